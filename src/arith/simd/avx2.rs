@@ -1,0 +1,90 @@
+//! AVX2: four lanes of 28-bit limbs. A whole product fits a lane, with room to add up 255 of them.
+
+use std::arch::x86_64::*;
+
+use super::{Lanes, primitives};
+
+/// Proof that this CPU has AVX2, FMA and BMI2: `detect` is the only way to get one.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    pub(super) fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("fma")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt");
+        present.then_some(Self(()))
+    }
+}
+
+#[inline(never)]
+#[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+fn with_features<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+impl Lanes for Avx2 {
+    type Vector = __m256i;
+    type Sum = __m256i;
+
+    const COUNT: usize = 4;
+    const BITS: u32 = 28;
+    const SUM_TERMS: usize = 255;
+
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        // SAFETY: `self` proves that the CPU has the features.
+        unsafe { with_features(work) }
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[u64]) -> __m256i {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..4]))
+    }
+
+    #[inline(always)]
+    fn store(self, a: __m256i, values: &mut [u64]) {
+        values[..4].copy_from_slice(&bytemuck::cast::<_, [u64; 4]>(a));
+    }
+
+    #[inline(always)]
+    fn widen(self, a: __m256i) -> __m256i {
+        a
+    }
+
+    #[inline(always)]
+    fn mul_high(self, sum: __m256i, _: __m256i, _: __m256i) -> __m256i {
+        sum
+    }
+
+    #[inline(always)]
+    fn limb(self, sum: __m256i) -> __m256i {
+        self.and(sum, self.splat(Self::LIMB_MAX))
+    }
+
+    #[inline(always)]
+    fn mul_limb(self, sum: __m256i, b: __m256i) -> __m256i {
+        self.limb(self.mul_low(self.splat(0), sum, b))
+    }
+
+    primitives! {
+        splat(value: u64) -> __m256i = _mm256_set1_epi64x(value as i64);
+        add(a: __m256i, b: __m256i) -> __m256i = _mm256_add_epi64(a, b);
+        sub(a: __m256i, b: __m256i) -> __m256i = _mm256_sub_epi64(a, b);
+        and(a: __m256i, b: __m256i) -> __m256i = _mm256_and_si256(a, b);
+        or(a: __m256i, b: __m256i) -> __m256i = _mm256_or_si256(a, b);
+        xor(a: __m256i, b: __m256i) -> __m256i = _mm256_xor_si256(a, b);
+        shift_left(a: __m256i, bits: u32) -> __m256i = _mm256_sllv_epi64(a, _mm256_set1_epi64x(bits.into()));
+        shift_right(a: __m256i, bits: u32) -> __m256i = _mm256_srlv_epi64(a, _mm256_set1_epi64x(bits.into()));
+        equal(a: __m256i, b: __m256i) -> __m256i = _mm256_cmpeq_epi64(a, b);
+        select(mask: __m256i, a: __m256i, b: __m256i) -> __m256i = _mm256_blendv_epi8(b, a, mask);
+        mask_bits(mask: __m256i) -> u64 = _mm256_movemask_pd(_mm256_castsi256_pd(mask)) as u64;
+        mul_low(sum: __m256i, a: __m256i, b: __m256i) -> __m256i = _mm256_add_epi64(sum, _mm256_mul_epu32(a, b));
+        add_sums(a: __m256i, b: __m256i) -> __m256i = _mm256_add_epi64(a, b);
+        double_where(sum: __m256i, flags: __m256i) -> __m256i = _mm256_sllv_epi64(sum, flags);
+        carry(sum: __m256i) -> __m256i = _mm256_srli_epi64::<28>(sum);
+    }
+}

@@ -1,0 +1,86 @@
+//! AVX-512 IFMA: eight lanes of 52-bit limbs.
+
+use std::arch::x86_64::*;
+
+use super::{Lanes, primitives};
+
+/// Proof that this CPU has AVX-512 IFMA and the extensions that come with it: `detect` is the only way to get one.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ifma(());
+
+impl Ifma {
+    pub(super) fn detect() -> Option<Self> {
+        let present = super::Avx2::detect().is_some()
+            && is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512ifma")
+            && is_x86_feature_detected!("avx512vbmi")
+            && is_x86_feature_detected!("avx512vbmi2")
+            && is_x86_feature_detected!("avx512vpopcntdq");
+        present.then_some(Self(()))
+    }
+}
+
+#[inline(never)]
+#[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512ifma,avx512vbmi,avx512vbmi2,avx512vpopcntdq")]
+fn with_features<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+impl Lanes for Ifma {
+    type Vector = __m512i;
+    type Sum = __m512i;
+
+    const COUNT: usize = 8;
+    const BITS: u32 = 52;
+    const SUM_TERMS: usize = 4095;
+
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        // SAFETY: `self` proves that the CPU has the features.
+        unsafe { with_features(work) }
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[u64]) -> __m512i {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..8]))
+    }
+
+    #[inline(always)]
+    fn store(self, a: __m512i, values: &mut [u64]) {
+        values[..8].copy_from_slice(&bytemuck::cast::<_, [u64; 8]>(a));
+    }
+
+    #[inline(always)]
+    fn widen(self, a: __m512i) -> __m512i {
+        a
+    }
+
+    #[inline(always)]
+    fn limb(self, sum: __m512i) -> __m512i {
+        self.and(sum, self.splat(Self::LIMB_MAX))
+    }
+
+    primitives! {
+        splat(value: u64) -> __m512i = _mm512_set1_epi64(value as i64);
+        add(a: __m512i, b: __m512i) -> __m512i = _mm512_add_epi64(a, b);
+        sub(a: __m512i, b: __m512i) -> __m512i = _mm512_sub_epi64(a, b);
+        and(a: __m512i, b: __m512i) -> __m512i = _mm512_and_si512(a, b);
+        or(a: __m512i, b: __m512i) -> __m512i = _mm512_or_si512(a, b);
+        xor(a: __m512i, b: __m512i) -> __m512i = _mm512_xor_si512(a, b);
+        shift_left(a: __m512i, bits: u32) -> __m512i = _mm512_sllv_epi64(a, _mm512_set1_epi64(bits.into()));
+        shift_right(a: __m512i, bits: u32) -> __m512i = _mm512_srlv_epi64(a, _mm512_set1_epi64(bits.into()));
+        equal(a: __m512i, b: __m512i) -> __m512i = _mm512_movm_epi64(_mm512_cmpeq_epi64_mask(a, b));
+        select(mask: __m512i, a: __m512i, b: __m512i) -> __m512i = _mm512_ternarylogic_epi64::<0xca>(mask, a, b);
+        mask_bits(mask: __m512i) -> u64 = _mm512_movepi64_mask(mask).into();
+        mul_low(sum: __m512i, a: __m512i, b: __m512i) -> __m512i = _mm512_madd52lo_epu64(sum, a, b);
+        mul_high(sum: __m512i, a: __m512i, b: __m512i) -> __m512i = _mm512_madd52hi_epu64(sum, a, b);
+        add_sums(a: __m512i, b: __m512i) -> __m512i = _mm512_add_epi64(a, b);
+        double_where(sum: __m512i, flags: __m512i) -> __m512i = _mm512_sllv_epi64(sum, flags);
+        carry(sum: __m512i) -> __m512i = _mm512_srli_epi64::<52>(sum);
+        mul_limb(sum: __m512i, b: __m512i) -> __m512i = _mm512_madd52lo_epu64(_mm512_setzero_si512(), sum, b);
+    }
+}

@@ -1,0 +1,1 @@
+//! The commands about single numbers: `check`, `prove`, `witnesses` and `generate`.

@@ -1,0 +1,70 @@
+//! The handle through which a caller watches and stops a run.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+};
+
+use crate::{Error, Result};
+
+/// Watches and stops a run from another thread. Clones share their state.
+///
+/// ```
+/// use primescan::{Control, ErrorKind, Scan};
+///
+/// let control = Control::new();
+/// control.cancel();
+/// let error = Scan::new(0, 1u64 << 60).control(&control).count().unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Interrupted);
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Control(Arc<State>);
+
+#[derive(Debug, Default)]
+struct State {
+    cancelled: AtomicBool,
+    /// The bits of an `f64`.
+    progress: AtomicU64,
+    parent: Option<Control>,
+}
+
+impl Control {
+    /// A control that has not been cancelled.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Asks the run to stop. It then fails with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).
+    pub fn cancel(&self) {
+        self.0.cancelled.store(true, Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.cancelled.load(Relaxed) || self.0.parent.as_ref().is_some_and(Self::is_cancelled)
+    }
+
+    /// The share of the work that is done, from 0 to 1.
+    pub fn progress(&self) -> f64 {
+        f64::from_bits(self.0.progress.load(Relaxed)).clamp(0.0, 1.0)
+    }
+
+    pub(crate) fn set_progress(&self, share: f64) {
+        self.0.progress.store(share.to_bits(), Relaxed);
+    }
+
+    pub(crate) fn add_progress(&self, share: f64) {
+        // The closure never declines, so the update cannot fail.
+        let _ = self.0.progress.fetch_update(Relaxed, Relaxed, |bits| Some((f64::from_bits(bits) + share).to_bits()));
+    }
+
+    /// A control that stops when this one does, can be stopped alone, and keeps its own progress.
+    pub(crate) fn child(&self) -> Self {
+        Self(Arc::new(State { parent: Some(self.clone()), ..State::default() }))
+    }
+
+    /// Fails once the run is cancelled. Long loops call this every few milliseconds.
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.is_cancelled() { Err(Error::interrupted()) } else { Ok(()) }
+    }
+}

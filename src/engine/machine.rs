@@ -1,0 +1,45 @@
+//! What a run may use of this machine.
+
+use super::Pool;
+use crate::{
+    Error, Result,
+    arith::simd::{Backend, Simd},
+};
+
+/// The default limit on memory, where twice as much is available.
+const DEFAULT_MEMORY: u64 = 1 << 30;
+/// The least limit on memory that every job can keep to on one thread.
+const LEAST_MEMORY: u64 = 1 << 20;
+
+/// Threads, instructions and memory. Results never depend on them.
+#[derive(Clone, Debug)]
+pub(crate) struct Machine {
+    pub(crate) pool: Pool,
+    pub(crate) backend: Backend,
+    /// Bytes.
+    pub(crate) memory: u64,
+}
+
+impl Machine {
+    pub(crate) fn new(threads: Option<usize>, simd: Simd, memory: Option<u64>) -> Result<Self> {
+        if let Some(bytes) = memory.filter(|&bytes| bytes < LEAST_MEMORY) {
+            return Err(Error::invalid(format_args!("{bytes} bytes"), "the limit on memory must be at least 1 MiB"));
+        }
+        let memory = memory.unwrap_or_else(default_memory);
+        Ok(Self { backend: Backend::select(simd)?, pool: Pool::new(threads)?, memory })
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.pool.threads()
+    }
+}
+
+/// 1 GiB, or half of what the system and the process's control group have available if that is less.
+fn default_memory() -> u64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
+    let group = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    // A system that does not say reports 0.
+    let known = [Some(system.available_memory()), group].into_iter().flatten().filter(|&bytes| bytes > 0);
+    known.map(|bytes| bytes / 2).fold(DEFAULT_MEMORY, u64::min).max(LEAST_MEMORY)
+}

@@ -1,0 +1,53 @@
+//! Cuts a job into shards of equal work.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Job, Span};
+use crate::{Error, Result};
+
+/// Shard `index` of `count`, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Shard {
+    pub(crate) index: u32,
+    pub(crate) count: u32,
+}
+
+impl Shard {
+    pub(crate) const WHOLE: Self = Self { index: 1, count: 1 };
+
+    pub(crate) fn validate(self) -> Result<()> {
+        if (1..=self.count).contains(&self.index) {
+            Ok(())
+        } else {
+            Err(Error::invalid(self, "in a shard I/N, I runs from 1 to N"))
+        }
+    }
+
+    /// This shard's positions. The span is empty for some shards when there are more shards than positions.
+    pub(crate) fn span(self, job: &dyn Job) -> Span {
+        self.bound(job, self.index - 1)..self.bound(job, self.index)
+    }
+
+    /// The first position with the work of `shards` shards before it.
+    fn bound(self, job: &dyn Job, shards: u32) -> u64 {
+        let (mut low, mut high) = (0, job.extent());
+        if shards == 0 || shards == self.count {
+            return if shards == 0 { low } else { high };
+        }
+        // Bisection gives bounds that ascend with the target even where rounding makes the estimate dip.
+        let target = job.work_before(high) * f64::from(shards) / f64::from(self.count);
+        while low < high {
+            let middle = low + (high - low) / 2;
+            if job.work_before(middle) < target { low = middle + 1 } else { high = middle }
+        }
+        low
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}

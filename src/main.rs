@@ -1,0 +1,5 @@
+//! The `primescan` command.
+
+fn main() -> std::process::ExitCode {
+    primescan::cli::main()
+}

@@ -1,0 +1,1 @@
+//! Proofs of primality: factoring, certificates and the construction of primes.

@@ -1,0 +1,213 @@
+//! The builder through which a program asks about a range.
+
+use std::{io::Write, sync::Arc};
+
+use rug::Integer;
+
+use super::{Finds, Route, Set, Spec, Summary, Value};
+use crate::{
+    Aks, Control, Error, Result, Simd, Test,
+    engine::{Encoding, Job, Machine, Order, Part, Run, Shard, Tally, sort_finds},
+    primality::draw_seed,
+};
+
+/// A question about the numbers from `start` to `stop`, both included.
+///
+/// Setters only record their argument. The method that runs the scan checks them all before any work.
+///
+/// ```
+/// use primescan::{Certainty, Integer, Scan, Test};
+///
+/// let start = Integer::from(1) << 100u32;
+/// let summary = Scan::new(start.clone(), start + 1000).test(Test::Bpsw).count()?;
+/// assert_eq!((summary.count, summary.certainty), (12, Certainty::Probable));
+/// # Ok::<(), primescan::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Scan {
+    pub(crate) spec: Spec,
+    pub(crate) shard: Shard,
+    pub(crate) control: Control,
+    threads: Option<usize>,
+    simd: Simd,
+    memory: Option<u64>,
+}
+
+/// A checked question with the job that answers it on this machine.
+pub(crate) struct Planned {
+    pub(crate) job: Arc<dyn Job>,
+    pub(crate) machine: Machine,
+    /// The seed in use, given or drawn, if the job has random bases.
+    pub(crate) seed: Option<u64>,
+}
+
+impl Planned {
+    pub(crate) fn summary(&self, tally: Tally) -> Summary {
+        Summary::new(tally, &*self.job, &self.machine, self.seed)
+    }
+}
+
+impl Scan {
+    /// The primes from `start` to `stop`. The bounds may be of any integer type, [`Integer`] included.
+    pub fn new(start: impl Into<Integer>, stop: impl Into<Integer>) -> Self {
+        Self::from_spec(Spec::new(start.into(), stop.into()))
+    }
+
+    pub(crate) fn from_spec(spec: Spec) -> Self {
+        Self { spec, shard: Shard::WHOLE, control: Control::new(), threads: None, simd: Simd::Auto, memory: None }
+    }
+
+    /// Looks for another set than the primes.
+    pub fn set(mut self, set: Set) -> Self {
+        self.spec.set = set;
+        self
+    }
+
+    /// Makes every survivor of the sieve take this test.
+    pub fn test(mut self, test: Test) -> Self {
+        self.spec.tests.test = test;
+        self
+    }
+
+    /// The bases of [`Test::Bases`], or those that a pseudoprime must pass.
+    pub fn bases(mut self, bases: impl IntoIterator<Item = impl Into<Integer>>) -> Self {
+        self.spec.tests.bases = bases.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// The number of Rabin rounds.
+    pub fn rounds(mut self, rounds: u32) -> Self {
+        self.spec.tests.rounds = Some(rounds);
+        self
+    }
+
+    /// As many Rabin rounds as bring the chance that the whole result is wrong below `bound`.
+    pub fn max_error(mut self, bound: f64) -> Self {
+        self.spec.tests.max_error = Some(bound);
+        self
+    }
+
+    /// The seed of the random bases. Without one, a seed is drawn and the [`Summary`] reports it.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.spec.tests.seed = Some(seed);
+        self
+    }
+
+    /// The variant of [`Test::Aks`].
+    pub fn aks(mut self, variant: Aks) -> Self {
+        self.spec.tests.aks = Some(variant);
+        self
+    }
+
+    /// Sieves by the primes up to `depth` instead of as deep as pays. A depth below 1000 is raised to 1000.
+    pub fn sieve_depth(mut self, depth: u64) -> Self {
+        self.spec.sieve_depth = Some(depth);
+        self
+    }
+
+    /// Does only shard `index` of `count`, counted from 1. The bounds of a shard are the same on every machine.
+    pub fn shard(mut self, index: u32, count: u32) -> Self {
+        self.shard = Shard { index, count };
+        self
+    }
+
+    /// Runs on a pool of its own with this many threads, instead of the caller's rayon pool.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads);
+        self
+    }
+
+    /// The back end to compute with.
+    pub fn simd(mut self, simd: Simd) -> Self {
+        self.simd = simd;
+        self
+    }
+
+    /// The bytes that the plan stays within. The default is 1 GiB, or half of what is available if that is less.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.memory = Some(bytes);
+        self
+    }
+
+    /// Lets another thread watch and stop the run.
+    pub fn control(mut self, control: &Control) -> Self {
+        self.control = control.clone();
+        self
+    }
+
+    /// Counts the finds.
+    pub fn count(&self) -> Result<Summary> {
+        self.stream(Encoding::Count, &mut |_| Ok(()), &mut |_| {})
+    }
+
+    /// Writes the finds to `out` as text, in ascending order, one a line.
+    ///
+    /// ```
+    /// let mut text = Vec::new();
+    /// primescan::Scan::new(90, 110).write(&mut text)?;
+    /// assert_eq!(text, b"97\n101\n103\n107\n109\n");
+    /// # Ok::<(), primescan::Error>(())
+    /// ```
+    pub fn write(&self, mut out: impl Write) -> Result<Summary> {
+        let summary =
+            self.stream(Encoding::Text, &mut |text| out.write_all(text).map_err(Error::output), &mut |_| {})?;
+        out.flush().map_err(Error::output)?;
+        Ok(summary)
+    }
+
+    /// The finds in ascending order, as `u64`, `u128` or [`Integer`]. A tuplet or a gap is given by its first prime.
+    ///
+    /// The pool works a little ahead of the iterator, and stops when the iterator is dropped.
+    ///
+    /// ```
+    /// let scan = primescan::Scan::new(1u128 << 64, u128::from(u64::MAX) + 1_000_000_000_000);
+    /// assert_eq!(scan.iter::<u128>()?.next().transpose()?, Some((1 << 64) + 13));
+    /// # Ok::<(), primescan::Error>(())
+    /// ```
+    pub fn iter<T: Value>(&self) -> Result<Finds<T>> {
+        Finds::new(self)
+    }
+
+    /// Checks every setting and plans the job. `seed` is that of an earlier run which this one continues.
+    pub(crate) fn plan(&self, encoding: Encoding, route: Route, seed: Option<u64>) -> Result<Planned> {
+        self.shard.validate()?;
+        let machine = Machine::new(self.threads, self.simd, self.memory)?;
+        let mut spec = self.spec.clone();
+        spec.tests.seed = match seed.or(spec.tests.seed) {
+            _ if !spec.needs_seed() => None,
+            Some(seed) => Some(seed),
+            None => Some(draw_seed()?),
+        };
+        Ok(Planned { job: spec.job(encoding, &machine, route)?, machine, seed: spec.tests.seed })
+    }
+
+    /// Starts this scan's shard of a planned job.
+    pub(super) fn start(&self, planned: &Planned) -> Result<Run> {
+        let span = self.shard.span(&*planned.job);
+        Run::start(planned.job.clone(), span, Tally::default(), &planned.machine.pool, &self.control)
+    }
+
+    /// Runs the scan. `write` gets the result's bytes in order, and `watch` each part as it is folded.
+    pub(crate) fn stream(
+        &self,
+        encoding: Encoding,
+        write: &mut dyn FnMut(&[u8]) -> Result<()>,
+        watch: &mut dyn FnMut(&Part),
+    ) -> Result<Summary> {
+        let planned = self.plan(encoding, Route::Planned, None)?;
+        let mut run = self.start(&planned)?;
+        let mut scattered = Vec::new();
+        for part in &mut run {
+            let part = part?;
+            watch(&part);
+            match planned.job.order() {
+                Order::Scattered => scattered.extend_from_slice(&part.bytes),
+                Order::Ascending | Order::Filtered => write(&part.bytes)?,
+            }
+        }
+        let rows = planned.machine.pool.install(|| sort_finds(&scattered, encoding, planned.job.columns()));
+        rows.chunks(4096).try_for_each(|rows| write(&rows.concat()))?;
+        Ok(planned.summary(run.finish()?))
+    }
+}

@@ -1,0 +1,1 @@
+//! Result files: memory-mapped data, manifests, resuming and merging.
