@@ -1,6 +1,82 @@
 //! Exact integers as people write them, and ranges of them.
 
 pub(crate) mod decimal;
+mod expression;
+mod literal;
+mod operation;
 mod range;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use range::Range;
+use rug::Integer;
+
+use crate::{Error, Result};
+
+/// The most bits that a number may have.
+pub(crate) const MAX_BITS: u32 = 1 << 20;
+
+/// Reads a non-negative integer, exactly.
+///
+/// | form | examples |
+/// |---|---|
+/// | digits, grouped in threes or not | `1000003`, `1_000_003`, `1,000,003`, `1.000.003`, `1'000'003`, `1 000 003` |
+/// | scientific | `25e9`, `2.5e10`, `2.5·10^10` |
+/// | other bases | `0xffff`, `0o777`, `0b1011` |
+/// | sums, products and exact quotients | `(10^23-1)/9`, `25*10^9`, `25·10^9` |
+/// | powers | `2^64`, `2**64`, `10⁹` |
+/// | factorials and primorials | `20!`, `31#` |
+///
+/// ```
+/// use primescan::number::parse;
+///
+/// assert_eq!(parse("2^64 - 59")?, u64::MAX - 58);
+/// assert_eq!(parse("2.5e10")?, 25_000_000_000_u64);
+/// assert!(parse("7/2").unwrap_err().to_string().contains("not exact"));
+/// # Ok::<(), primescan::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// A fraction, an inexact division, a negative result and an ambiguous form such as `1.000` are refused. So are a
+/// value above 2^20 bits at any step, more than 64 levels of nesting, and an expression whose steps together come to
+/// more than 2^26 bits. Sizes are checked before the work is done, so any input is answered quickly.
+pub fn parse(text: &str) -> Result<Integer> {
+    if let Some(word) = plain_word(text.as_bytes()) {
+        return Ok(word.into());
+    }
+    match expression::evaluate(text) {
+        Ok(value) if value < 0 => Err(Error::invalid(text, "the value is negative")),
+        Ok(value) => Ok(value),
+        Err(cause) => Err(Error::invalid(text, cause)),
+    }
+}
+
+/// Reads numbers between commas. Here a comma never groups digits.
+pub(crate) fn parse_list(text: &str) -> Result<Vec<Integer>> {
+    if text.trim().is_empty() {
+        return Err(Error::invalid(text, "the list is empty"));
+    }
+    let item = |(index, item): (usize, &str)| match item.trim() {
+        "" => Err(Error::invalid(text, format_args!("item {} of the list is empty", index + 1))),
+        item => parse(item),
+    };
+    text.split(',').enumerate().map(item).collect()
+}
+
+/// Reads a number that must fit 64 bits.
+pub(crate) fn parse_u64(text: &str) -> Result<u64> {
+    parse(text)?.to_u64().ok_or_else(|| Error::invalid(text, "the value must be below 2^64"))
+}
+
+/// The value of `text` if it is nothing but digits and fits 64 bits: the common case in bulk input.
+pub(crate) fn plain_word(text: &[u8]) -> Option<u64> {
+    if text.is_empty() || text.len() > 20 {
+        return None;
+    }
+    let value = text.iter().try_fold(0u128, |value, byte| {
+        let digit = byte.wrapping_sub(b'0');
+        (digit < 10).then(|| value * 10 + u128::from(digit))
+    })?;
+    value.try_into().ok()
+}

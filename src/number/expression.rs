@@ -1,0 +1,205 @@
+//! The grammar of expressions, evaluated as it is read.
+//!
+//! ```text
+//! sum     = product {("+" | "-") product}
+//! product = signed {("*" | "/") signed}
+//! signed  = {"+" | "-"} postfix ["^" signed]
+//! postfix = (literal | "(" sum ")") {"!" | "#" | superscript digits}
+//! ```
+
+use rug::Integer;
+
+use super::{
+    literal::{self, Literal},
+    operation::{Calculator, Outcome},
+};
+use crate::error::quote;
+
+/// The most brackets and exponents that may enclose a value. Each level takes a few frames of the stack.
+const MAX_DEPTH: u32 = 64;
+
+const PLUS: &[&str] = &["+"];
+const MINUS: &[&str] = &["-", "−", "–"];
+const TIMES: &[&str] = &["*", "·", "⋅", "×"];
+const OVER: &[&str] = &["/", "÷"];
+const POWER: &[&str] = &["^", "**"];
+const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
+
+/// The value of `text`, which may be negative.
+pub(super) fn evaluate(text: &str) -> Outcome {
+    if text.trim().is_empty() {
+        return Err("a number is missing".into());
+    }
+    let mut reader = Reader { rest: text, depth: 0, calculator: Calculator::default() };
+    let value = reader.sum()?;
+    match reader.rest.trim() {
+        "" => Ok(value),
+        rest if rest.starts_with(')') => Err("a ')' has no '(' before it".into()),
+        _ => Err(reader.stray()),
+    }
+}
+
+struct Reader<'a> {
+    rest: &'a str,
+    depth: u32,
+    calculator: Calculator,
+}
+
+impl Reader<'_> {
+    /// Moves past the next token if it is one of these.
+    fn take(&mut self, tokens: &[&str]) -> bool {
+        self.rest = self.rest.trim_start();
+        let after = after_any(self.rest, tokens);
+        self.rest = after.unwrap_or(self.rest);
+        after.is_some()
+    }
+
+    fn nested(&mut self, rule: fn(&mut Self) -> Outcome) -> Outcome {
+        if self.depth == MAX_DEPTH {
+            return Err(format!("nested too deeply: at most {MAX_DEPTH} levels of brackets and exponents"));
+        }
+        self.depth += 1;
+        let value = rule(self);
+        self.depth -= 1;
+        value
+    }
+
+    fn sum(&mut self) -> Outcome {
+        let mut value = self.product()?;
+        loop {
+            let term = if self.take(PLUS) {
+                self.product()?
+            } else if self.take(MINUS) {
+                -self.product()?
+            } else {
+                return Ok(value);
+            };
+            value = self.calculator.add(value, term)?;
+        }
+    }
+
+    fn product(&mut self) -> Outcome {
+        let mut value = match self.times_a_power_of_ten()? {
+            Some(value) => value,
+            None => self.signed()?,
+        };
+        loop {
+            let step = if self.take(TIMES) {
+                Calculator::multiply
+            } else if self.take(OVER) {
+                Calculator::divide
+            } else {
+                return Ok(value);
+            };
+            let operand = self.signed()?;
+            value = step(&mut self.calculator, value, operand)?;
+        }
+    }
+
+    /// Reads `2.5·10^9` at the head of a product: the one place where a fraction is an operand.
+    fn times_a_power_of_ten(&mut self) -> Outcome<Option<Integer>> {
+        let text = self.rest.trim_start();
+        if !starts_with_literal(text) {
+            return Ok(None);
+        }
+        let (Literal { mantissa, exponent, .. }, rest) = literal::read(text)?;
+        let is_power = |after: &str| after.starts_with(SUPERSCRIPTS) || after_any(after.trim_start(), POWER).is_some();
+        match after_any(rest.trim_start(), TIMES).map(str::trim_start) {
+            Some(factor) if exponent < 0 && factor.strip_prefix("10").is_some_and(is_power) => self.rest = factor,
+            _ => return Ok(None),
+        }
+        let power = self.signed()?;
+        let product = self.calculator.multiply(mantissa, power)?;
+        self.calculator.scale(product, exponent).map(Some)
+    }
+
+    fn signed(&mut self) -> Outcome {
+        let mut negative = false;
+        loop {
+            if self.take(MINUS) {
+                negative = !negative;
+            } else if !self.take(PLUS) {
+                break;
+            }
+        }
+        let mut value = self.postfix()?;
+        if self.take(POWER) {
+            let exponent = self.nested(Self::signed)?;
+            value = self.calculator.power(value, exponent)?;
+        }
+        Ok(if negative { -value } else { value })
+    }
+
+    fn postfix(&mut self) -> Outcome {
+        let mut value = self.operand()?;
+        loop {
+            value = if self.take(&["!!"]) {
+                return Err("'!!' is ambiguous: write (n!)! for the factorial of a factorial".into());
+            } else if self.take(&["!"]) {
+                self.calculator.factorial(&value)?
+            } else if self.take(&["#"]) {
+                self.calculator.primorial(&value)?
+            } else if let Some(exponent) = self.superscript()? {
+                self.calculator.power(value, exponent)?
+            } else {
+                return Ok(value);
+            };
+        }
+    }
+
+    fn superscript(&mut self) -> Outcome<Option<Integer>> {
+        let (raised, rest) = literal::split_while(self.rest, |c| SUPERSCRIPTS.contains(&c));
+        if raised.is_empty() {
+            return Ok(None);
+        }
+        if after_any(rest.trim_start(), POWER).is_some() {
+            return Err("a '^' after a raised exponent is ambiguous: add brackets".into());
+        }
+        self.rest = rest;
+        let lower = |c| ('0'..='9').zip(SUPERSCRIPTS).find(|&(_, raised)| raised == c).map(|(digit, _)| digit);
+        literal::from_digits(&raised.chars().filter_map(lower).collect::<String>(), 10).map(Some)
+    }
+
+    fn operand(&mut self) -> Outcome {
+        if self.take(&["("]) {
+            let value = self.nested(Self::sum)?;
+            return match self.take(&[")"]) {
+                true => Ok(value),
+                false if self.rest.is_empty() => Err("a '(' has no ')' after it".into()),
+                false => Err(self.stray()),
+            };
+        }
+        if self.rest.is_empty() {
+            return Err("a number is missing at the end".into());
+        }
+        if !starts_with_literal(self.rest) {
+            return Err(format!("expected a number at {}", quote(self.rest)));
+        }
+        let (Literal { mantissa, exponent, ambiguous }, rest) = literal::read(self.rest)?;
+        if ambiguous {
+            return Err(format!(
+                "ambiguous, since the point may group digits or begin a fraction: write {mantissa} if that is meant"
+            ));
+        }
+        self.rest = rest;
+        if exponent == 0 { self.calculator.admit(mantissa) } else { self.calculator.scale(mantissa, exponent) }
+    }
+
+    /// Says what is wrong with the text that follows a complete value.
+    fn stray(&self) -> String {
+        let rest = self.rest.trim();
+        if rest.starts_with(|c: char| c.is_ascii_digit() || c == '(') {
+            format!("an operator is missing before {}", quote(rest))
+        } else {
+            format!("cannot read {} after a number", quote(rest))
+        }
+    }
+}
+
+fn after_any<'a>(text: &'a str, tokens: &[&str]) -> Option<&'a str> {
+    tokens.iter().find_map(|token| text.strip_prefix(token))
+}
+
+fn starts_with_literal(text: &str) -> bool {
+    text.strip_prefix('.').unwrap_or(text).starts_with(|c: char| c.is_ascii_digit())
+}
