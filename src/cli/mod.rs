@@ -1,8 +1,79 @@
 //! The command line: arguments into checked settings, one file a command, and all printing.
 
+mod count;
 mod decide;
+mod list;
+mod manual;
+mod options;
+mod output;
+mod progress;
+mod report;
+mod scan;
+mod sets;
+mod signals;
+mod status;
+mod usage;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::status::Status;
+use crate::{Control, Result};
+
+const AFTER_HELP: &str = "\
+Numbers are exact integers of any size, such as 25e9, 2^64-59, (10^23-1)/9, 0xffff, 20!, 31# or 1_000_000.
+
+Exit status: 0 done; 1 the answer is no; 2 bad input or failure; 3 no proof found; 130 interrupted.
+
+Examples:
+  primescan count 1e6
+  primescan list 2^64 +100";
+
+/// Scan any range for primes, tuplets, gaps, pseudoprimes and Carmichael numbers
+#[derive(Parser)]
+#[command(name = "primescan", bin_name = "primescan", version, max_term_width = 120, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Count(count::Count),
+    List(list::List),
+    Completions(manual::Completions),
+    Man(manual::Man),
+}
+
+impl Command {
+    /// Runs the command. `control` is cancelled when the user interrupts it.
+    fn run(self, control: &Control) -> Result<Status> {
+        match self {
+            Self::Count(command) => command.run(control),
+            Self::List(command) => command.run(control),
+            Self::Completions(command) => command.run(),
+            Self::Man(command) => command.run(),
+        }
+    }
+}
 
 /// Runs the command that the process's arguments name.
-pub fn main() -> std::process::ExitCode {
-    std::process::ExitCode::from(2)
+pub fn main() -> ExitCode {
+    let outcome = match Cli::try_parse() {
+        Ok(cli) => cli.command.run(&signals::watch()),
+        Err(error) => usage::explain(&error),
+    };
+    outcome.unwrap_or_else(|error| Status::report(&error)).into()
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_definitions_of_the_commands_are_consistent() {
+        super::Cli::command().debug_assert();
+    }
 }

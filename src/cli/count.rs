@@ -1,0 +1,40 @@
+//! `primescan count`.
+
+use std::time::Instant;
+
+use clap::Args;
+
+use super::{output::print, report::Report, scan::ScanOptions, sets::CountOptions, status::Status};
+use crate::{Control, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  primescan count 1e6
+  primescan count 1e18 +1e5 --json
+  primescan count 2^100 +1e4 --test rabin --max-error 1e-30";
+
+/// Count the primes, or another set, in a range
+#[derive(Args, Debug)]
+#[command(override_usage = "primescan count [OPTIONS] [SET] RANGE", after_help = EXAMPLES)]
+pub(super) struct Count {
+    #[command(flatten)]
+    options: ScanOptions,
+
+    #[command(flatten)]
+    count: CountOptions,
+}
+
+impl Count {
+    pub(super) fn run(self, control: &Control) -> Result<Status> {
+        let (started, options) = (Instant::now(), &self.options);
+        let scan = options.scan(control)?;
+        self.count.validate(&scan.spec)?;
+        let progress = options.progress(&scan);
+        let summary = scan.count()?;
+        drop(progress);
+        let report = Report { spec: &scan.spec, shard: scan.shard, summary: &summary, time: started.elapsed() };
+        print(if options.report.json { report.json(&self.count) } else { self.count.text(&scan.spec, &summary) })?;
+        options.report.summary(report.line());
+        Ok(Status::Done)
+    }
+}

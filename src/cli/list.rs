@@ -1,0 +1,80 @@
+//! `primescan list`.
+
+use std::time::Instant;
+
+use clap::Args;
+
+use super::{
+    output::{Stdout, print},
+    report::Report,
+    scan::ScanOptions,
+    sets::{self, CountOptions},
+    status::Status,
+};
+use crate::{Control, Result, engine::Encoding, query::Spec};
+
+const AFTER_HELP: &str = "\
+With --json, the result is the object that `count --json` prints, with the list in front as the array `finds`.
+
+Examples:
+  primescan list 100
+  primescan list 2^256 +1000 --json
+  primescan list 25326000 +2 --test bases --bases 2,3,5 --sieve-depth 1000";
+
+/// List the primes, or another set, in a range: in ascending order, one a line
+#[derive(Args, Debug)]
+#[command(override_usage = "primescan list [OPTIONS] [SET] RANGE", after_help = AFTER_HELP)]
+pub(super) struct List {
+    #[command(flatten)]
+    options: ScanOptions,
+}
+
+impl List {
+    pub(super) fn run(self, control: &Control) -> Result<Status> {
+        let (started, options) = (Instant::now(), &self.options);
+        let scan = options.scan(control)?;
+        let mut json = options.report.json.then(|| JsonList::new(&scan.spec));
+        let progress = options.progress(&scan);
+        let summary = match &mut json {
+            Some(json) => scan.stream(Encoding::Text, &mut |text| json.push(text), &mut |_| {}),
+            None => scan.write(Stdout::new()),
+        }?;
+        drop(progress);
+        let report = Report { spec: &scan.spec, shard: scan.shard, summary: &summary, time: started.elapsed() };
+        json.map_or(Ok(()), |json| json.finish(&report))?;
+        options.report.summary(report.line());
+        Ok(Status::Done)
+    }
+}
+
+/// Prints a list as JSON while it is found, a find to a line.
+pub(super) struct JsonList<'a> {
+    spec: &'a Spec,
+    /// The line that waits to learn whether a comma follows it.
+    held: Option<String>,
+}
+
+impl<'a> JsonList<'a> {
+    const OPENING: &'static str = "{\"finds\":[";
+
+    pub(super) fn new(spec: &'a Spec) -> Self {
+        Self { spec, held: None }
+    }
+
+    /// Adds whole lines of text.
+    pub(super) fn push(&mut self, text: &[u8]) -> Result<()> {
+        let mut out = String::new();
+        for line in String::from_utf8_lossy(text).lines() {
+            match self.held.replace(sets::find_json(self.spec, line).to_string()) {
+                Some(previous) => out.extend([&previous, ",\n"]),
+                None => out.extend([Self::OPENING, "\n"]),
+            }
+        }
+        print(out)
+    }
+
+    pub(super) fn finish(self, report: &Report) -> Result<()> {
+        let last = self.held.map_or(Self::OPENING.into(), |line| line + "\n");
+        print(format!("{last}],{}", &report.json(&CountOptions::default())[1..]))
+    }
+}

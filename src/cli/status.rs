@@ -1,0 +1,36 @@
+//! The exit status.
+
+use std::{io, process::ExitCode};
+
+use super::output::note;
+use crate::{Error, ErrorKind};
+
+/// How a command ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Status {
+    Done = 0,
+    /// The answer is no: a composite, a false certificate, a damaged result.
+    No = 1,
+    /// Bad input, or a failure.
+    Failed = 2,
+    /// No proof was found within the effort allowed.
+    NoProof = 3,
+    Interrupted = 130,
+}
+
+impl Status {
+    /// Tells the user of `error`, unless it only means that the reader of the output has had enough.
+    pub(super) fn report(error: &Error) -> Self {
+        if error.io_kind() == Some(io::ErrorKind::BrokenPipe) {
+            return Self::Done;
+        }
+        note(format_args!("primescan: {error}"));
+        if error.kind() == ErrorKind::Interrupted { Self::Interrupted } else { Self::Failed }
+    }
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> Self {
+        Self::from(status as u8)
+    }
+}

@@ -1,0 +1,74 @@
+//! Parsers for the values of options.
+
+use std::fmt::Display;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::{Error, Result, number};
+
+/// A number, in any of the parser's forms, that fits `T`.
+pub(super) fn unsigned<T: TryFrom<u64>>(text: &str) -> Result<T> {
+    let limit = || Error::invalid(text, format_args!("it must be below 2^{}", 8 * size_of::<T>()));
+    T::try_from(number::parse_u64(text)?).map_err(|_| limit())
+}
+
+/// One of `values`, by the name that it displays.
+pub(super) fn choice<T>(values: &'static [T]) -> impl TypedValueParser<Value = T>
+where
+    T: Display + Copy + Send + Sync,
+{
+    PossibleValuesParser::new(values.iter().map(T::to_string)).try_map(|name| {
+        values.iter().copied().find(|value| value.to_string() == name).ok_or(Error::invalid(name, "not a choice"))
+    })
+}
+
+/// A number of bytes, bare or with a unit. K, M, G and T are powers of 1024.
+pub(super) fn size(text: &str) -> Result<u64> {
+    let has_unit = text.ends_with(char::is_alphabetic) && !text.starts_with("0x");
+    if !has_unit {
+        return number::parse_u64(text);
+    }
+    parse_size::Config::new()
+        .with_binary()
+        .parse_size(text)
+        .map_err(|_| Error::invalid(text, "not a size such as 512M or 2GiB, below 2^64 bytes"))
+}
+
+/// A probability such as `1e-30`, `0.001` or `2^-100`.
+pub(super) fn probability(text: &str) -> Result<f64> {
+    let value = match text.replace("**", "^").split_once("^-") {
+        Some((base, exponent)) => number::parse(base)?.to_f64().powf(-number::parse(exponent)?.to_f64()),
+        None => text.trim().parse().map_err(|_| Error::invalid(text, "not a probability such as 1e-30 or 2^-100"))?,
+    };
+    if (f64::MIN_POSITIVE..1.0).contains(&value) {
+        Ok(value)
+    } else {
+        Err(Error::invalid(text, "an error bound must be below 1 and at least 2^-1022; for less, give --rounds"))
+    }
+}
+
+/// The I and N of `I/N`.
+pub(super) fn shard(text: &str) -> Result<(u32, u32)> {
+    let (index, count) = text.split_once('/').ok_or(Error::invalid(text, "a shard is written I/N, such as 3/16"))?;
+    Ok((unsigned(index)?, unsigned(count)?))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_units_and_expressions() {
+        let sizes = ["512M", "2GiB", "1.5 gb", "2^30", "0xff"].map(|text| size(text).unwrap());
+        assert_eq!(sizes, [512 << 20, 2 << 30, 3 << 29, 1 << 30, 255]);
+        assert!(size("12 parsecs").is_err());
+    }
+
+    #[test]
+    fn probabilities_lie_strictly_between_0_and_1() {
+        assert_eq!(["2^-10", "2**-2", "1e-30"].map(|text| probability(text).unwrap()), [1.0 / 1024.0, 0.25, 1e-30]);
+        for text in ["0", "1", "nan", "1e-400", "2^-5000", "often"] {
+            assert!(probability(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! The command line's streams, exit status, JSON and refusals.
+#![cfg(feature = "cli")]
+
+mod common;
+
+use std::{
+    io::{BufRead, BufReader},
+    process::{Child, Stdio},
+};
+
+use common::{Outcome, command, run};
+use rustix::process::{Pid, Signal, kill_process};
+use serde_json::json;
+
+#[test]
+fn standard_output_holds_only_the_result() {
+    let outcome = run("count 1e6");
+    assert!(outcome.stderr.starts_with("78498 primes, proven; ") && outcome.stderr.ends_with(" s\n"), "{outcome:?}");
+    assert_eq!(outcome.stderr.lines().count(), 1);
+    assert_eq!(outcome.ok(), "78498\n");
+    let outcome = run("list primes 20 -q");
+    assert_eq!(outcome.stderr, "");
+    assert_eq!(outcome.ok(), "2\n3\n5\n7\n11\n13\n17\n19\n");
+}
+
+#[test]
+fn every_form_of_a_range_includes_both_ends() {
+    for range in ["101 113", "101 +12", "101 -d 12", "--dist=12 10^2+1", "0x65 -t 2^1 113"] {
+        assert_eq!(run(&format!("list {range}")).ok(), "101\n103\n107\n109\n113\n", "{range}");
+    }
+}
+
+#[test]
+fn json_gives_big_numbers_as_strings() {
+    let object = run("count 2^100 +1000 --json -t 3 --simd portable --seed 2^63").json();
+    let expected = json!({
+        "count": 12, "start": "1267650600228229401496703205376", "stop": "1267650600228229401496703206376",
+        "certainty": "probable", "simd": "portable", "threads": 3, "seed": "9223372036854775808", "set": "primes",
+    });
+    for (key, value) in expected.as_object().unwrap() {
+        assert_eq!(&object[key], value, "{key}");
+    }
+    assert!(object["tested"].is_u64() && object["seconds"].is_f64());
+}
+
+#[test]
+fn a_list_in_json_is_one_object() {
+    let object = run("list 10 --json").json();
+    assert_eq!((&object["finds"], &object["count"]), (&json!(["2", "3", "5", "7"]), &json!(4)));
+    assert_eq!(run("list 24 28 --json").json()["finds"], json!([]));
+    assert_eq!(run("list 1e6 --json").json()["finds"].as_array().unwrap().len(), 78498);
+}
+
+#[test]
+fn the_option_overrides_the_back_end_in_the_environment() {
+    let with = |value, line| Outcome::of(command(line).env("PRIMESCAN_SIMD", value));
+    assert_eq!(with("portable", "count 9 --json").json()["simd"], "portable");
+    assert_eq!(with("neon", "count 9 --json --simd portable").json()["simd"], "portable");
+    with("neon", "count 9").refused(&["'neon'", "portable"]);
+}
+
+#[test]
+fn bad_input_is_quoted_with_its_cause() {
+    let cases: &[(&str, &[&str])] = &[
+        ("count 2.5", &["'2.5'"]),
+        ("count -5", &["'-5'", "negative"]),
+        ("count 1 -2^70", &["'-2^70'", "negative"]),
+        ("count 0-1e9", &["'0-1e9'", "negative"]),
+        ("count 9 -t -1", &["'-1'", "negative"]),
+        ("count 100 10", &["100 10", "START is above STOP"]),
+        ("count 9^9^9^9", &["'9^9^9^9'", "bits"]),
+        ("count 1e30", &["2^64"]),
+        ("count prims 100", &["'prims'", "primes"]),
+        ("count primes", &["STOP"]),
+        ("count 1 2 3", &["1 2 3"]),
+        ("count 9 -t 0", &["'0'", "threads"]),
+        ("count 9 --rounds 2^40", &["--rounds '2^40'", "2^32"]),
+        ("count 9 --memory lots", &["--memory 'lots'", "512M"]),
+        ("count 9 --max-error 2", &["--max-error '2'", "below 1"]),
+        ("count 9 --test fermat", &["'fermat'", "bpsw"]),
+        ("count 9 --shard 3", &["'3'", "I/N"]),
+        ("count 9 --shard 0/4", &["'0/4'", "from 1 to N"]),
+        ("man nothing", &["'nothing'"]),
+    ];
+    for (line, phrases) in cases {
+        run(line).refused(phrases);
+    }
+}
+
+#[test]
+fn deep_nesting_is_refused_in_a_short_message() {
+    let outcome = run(&format!("count {}1{}", "(".repeat(5000), ")".repeat(5000)));
+    assert!(outcome.stderr.len() < 400, "{outcome:?}");
+    outcome.refused(&["'((((", "64"]);
+}
+
+/// A list that would run for days, once it has printed its first line.
+fn endless_list() -> Child {
+    let mut child = command("list 1e15").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut line = String::new();
+    BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
+    assert_eq!(line, "2\n");
+    child
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let mut child = endless_list();
+    drop(child.stdout.take());
+    let outcome = Outcome::from(child.wait_with_output().unwrap());
+    assert_eq!((outcome.status, &*outcome.stderr), (Some(0), ""));
+}
+
+#[test]
+fn a_signal_ends_the_run_after_a_whole_line_with_status_130() {
+    for signal in [Signal::INT, Signal::TERM] {
+        let child = endless_list();
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), &*output.stderr), (Some(130), &b"primescan: interrupted\n"[..]));
+        assert!(output.stdout.last().is_none_or(|&byte| byte == b'\n'));
+    }
+}
+
+#[test]
+fn a_signal_ends_a_run_whose_reader_is_stuck() {
+    let mut child = endless_list();
+    kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_failed_write_is_an_error() {
+    let full = std::fs::OpenOptions::new().write(true).open("/dev/full").unwrap();
+    Outcome::of(command("list 100").stdout(full)).refused(&["cannot write the result", "No space left"]);
+}
+
+#[test]
+fn completions_and_the_manual_page_know_the_options() {
+    assert!(run("completions bash").ok().contains("--sieve-depth"));
+    for line in ["man", "man count"] {
+        let page = run(line).ok();
+        assert!(page.contains(".TH primescan") && page.contains(r"\-\-sieve\-depth"), "{line}");
+    }
+}
