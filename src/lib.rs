@@ -9,6 +9,8 @@ pub mod number;
 
 mod arith;
 
+mod sieve;
+
 mod primality;
 
 pub mod proof;

@@ -20,11 +20,19 @@ impl Avx2 {
     }
 }
 
-#[inline(never)]
-#[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
-fn with_features<R>(work: impl FnOnce() -> R) -> R {
-    work()
+/// As a method of the closure, the entry is compiled beside the closure's module rather than all in this one.
+trait Entry<R>: FnOnce() -> R + Sized {
+    /// # Safety
+    ///
+    /// The CPU must have these features.
+    #[inline(never)]
+    #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+    unsafe fn with_features(self) -> R {
+        self()
+    }
 }
+
+impl<R, F: FnOnce() -> R> Entry<R> for F {}
 
 impl Lanes for Avx2 {
     type Vector = __m256i;
@@ -37,7 +45,7 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `self` proves that the CPU has the features.
-        unsafe { with_features(work) }
+        unsafe { work.with_features() }
     }
 
     #[inline(always)]

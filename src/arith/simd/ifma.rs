@@ -23,12 +23,20 @@ impl Ifma {
     }
 }
 
-#[inline(never)]
-#[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
-#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512ifma,avx512vbmi,avx512vbmi2,avx512vpopcntdq")]
-fn with_features<R>(work: impl FnOnce() -> R) -> R {
-    work()
+/// As a method of the closure, the entry is compiled beside the closure's module rather than all in this one.
+trait Entry<R>: FnOnce() -> R + Sized {
+    /// # Safety
+    ///
+    /// The CPU must have these features.
+    #[inline(never)]
+    #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+    #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512ifma,avx512vbmi,avx512vbmi2,avx512vpopcntdq")]
+    unsafe fn with_features(self) -> R {
+        self()
+    }
 }
+
+impl<R, F: FnOnce() -> R> Entry<R> for F {}
 
 impl Lanes for Ifma {
     type Vector = __m512i;
@@ -36,12 +44,13 @@ impl Lanes for Ifma {
 
     const COUNT: usize = 8;
     const BITS: u32 = 52;
+    const SPLITS_PRODUCTS: bool = true;
     const SUM_TERMS: usize = 4095;
 
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `self` proves that the CPU has the features.
-        unsafe { with_features(work) }
+        unsafe { work.with_features() }
     }
 
     #[inline(always)]

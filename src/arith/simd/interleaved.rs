@@ -2,19 +2,25 @@
 
 use super::Lanes;
 
-/// `K` vectors of the back end `B`, side by side.
+/// `K` vectors of the back end `B`, side by side. `K` is at most 4.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Interleaved<B, const K: usize>(pub(crate) B);
 
 /// Defines methods that apply the inner back end's method to each of the `K` vectors. Arguments after the `;` are
-/// passed whole. The loops are written out because a closure would not inherit the CPU features.
+/// passed whole. The calls are written out: a closure would lose the CPU features, and a loop slows the compiler.
 macro_rules! each {
     ($($name:ident($($vector:ident: $kind:ident),* $(; $scalar:ident: $type:ty)?) -> $result:ident;)*) => {$(
         #[inline(always)]
         fn $name(self, $($vector: Self::$kind),* $(, $scalar: $type)?) -> Self::$result {
             let mut result = [self.0.$name($($vector[0]),* $(, $scalar)?); K];
-            for i in 1..K {
-                result[i] = self.0.$name($($vector[i]),* $(, $scalar)?);
+            if const { K > 1 } {
+                result[1] = self.0.$name($($vector[1]),* $(, $scalar)?);
+            }
+            if const { K > 2 } {
+                result[2] = self.0.$name($($vector[2]),* $(, $scalar)?);
+            }
+            if const { K > 3 } {
+                result[3] = self.0.$name($($vector[3]),* $(, $scalar)?);
             }
             result
         }
@@ -27,6 +33,7 @@ impl<B: Lanes, const K: usize> Lanes for Interleaved<B, K> {
 
     const COUNT: usize = K * B::COUNT;
     const BITS: u32 = B::BITS;
+    const SPLITS_PRODUCTS: bool = B::SPLITS_PRODUCTS;
     const SUM_TERMS: usize = B::SUM_TERMS;
 
     #[inline(always)]

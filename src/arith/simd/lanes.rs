@@ -16,6 +16,8 @@ pub(crate) trait Lanes: Copy + Send + Sync + 'static {
     const BITS: u32;
     /// The largest limb.
     const LIMB_MAX: u64 = (1 << Self::BITS) - 1;
+    /// Whether a product is split between two columns, by `mul_low` and `mul_high`.
+    const SPLITS_PRODUCTS: bool = false;
     /// How many results of `mul_low` or `mul_high` a sum can take without overflow.
     const SUM_TERMS: usize;
 

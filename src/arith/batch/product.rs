@@ -1,0 +1,267 @@
+//! The Montgomery product, column by column in square tiles of limbs.
+//!
+//! A tile of R × R limb products is unrolled and keeps its 2R sums in registers. A small number is one tile wide,
+//! known at compile time. A large one is several, counted at run time, so that one copy of the code serves any size.
+
+use crate::arith::simd::Lanes;
+
+/// Repeats `$body` with the constant `$i` at each value below `$count`, which is at most 7. The compiler declines to
+/// unroll nested loops of this size, and then keeps the sums in memory.
+macro_rules! unrolled {
+    ($i:ident < $count:ident => $body:block) => {
+        unrolled!(@ $i $count $body 0 1 2 3 4 5 6)
+    };
+    (@ $i:ident $count:ident $body:block $($value:literal)*) => {$(
+        if const { $count > $value } {
+            let $i: usize = $value;
+            $body
+        }
+    )*};
+}
+
+/// The second factor of a product. Each kind is a type, so that a product is compiled without the others' code.
+pub(crate) trait Factor<B: Lanes, L>: Copy {
+    /// Whether it is the first factor again.
+    const SQUARE: bool = true;
+
+    #[inline(always)]
+    fn limbs(&self) -> &[B::Vector] {
+        &[]
+    }
+
+    #[inline(always)]
+    fn scale(self, _: B, sum: B::Sum) -> B::Sum {
+        sum
+    }
+}
+
+impl<B: Lanes, L: AsRef<[B::Vector]>> Factor<B, L> for &L {
+    const SQUARE: bool = false;
+
+    #[inline(always)]
+    fn limbs(&self) -> &[B::Vector] {
+        (*self).as_ref()
+    }
+}
+
+/// The first factor again.
+#[derive(Clone, Copy)]
+pub(super) struct Same;
+
+impl<B: Lanes, L> Factor<B, L> for Same {}
+
+/// The first factor again, doubled in the lanes where this is 1.
+#[derive(Clone, Copy)]
+pub(super) struct SameDoubled<B: Lanes>(pub(super) B::Vector);
+
+impl<B: Lanes, L> Factor<B, L> for SameDoubled<B> {
+    #[inline(always)]
+    fn scale(self, lanes: B, sum: B::Sum) -> B::Sum {
+        lanes.double_where(sum, self.0)
+    }
+}
+
+/// The number of limbs in a residue, and how they are stored.
+pub(crate) trait Shape<B: Lanes>: Copy {
+    type Limbs: Clone + AsRef<[B::Vector]> + AsMut<[B::Vector]>;
+
+    fn limbs(self) -> usize;
+    fn zero(self, lanes: B) -> Self::Limbs;
+    /// x ← (x·factor + addend)/R modulo n, where R is 2 to the bits of all limbs. The result is below that quotient
+    /// plus n.
+    fn multiply(
+        lanes: B,
+        x: &mut Self::Limbs,
+        factor: impl Factor<B, Self::Limbs>,
+        addend: Option<&Self::Limbs>,
+        divisor: &mut Divisor<B, Self::Limbs>,
+    );
+}
+
+/// A modulus with what a reduction needs.
+#[derive(Clone)]
+pub(crate) struct Divisor<B: Lanes, L> {
+    pub(super) n: L,
+    /// −1/n modulo a limb.
+    pub(super) inverse: B::Vector,
+    /// Room for the multiple of n that clears the low half of a product.
+    pub(super) quotient: L,
+}
+
+/// One tile of `R` limbs.
+#[derive(Clone, Copy)]
+pub(super) struct Short<const R: usize>;
+
+/// This many tiles of `R` limbs.
+#[derive(Clone, Copy)]
+pub(super) struct Long<const R: usize>(pub(super) usize);
+
+macro_rules! shape {
+    ($shape:ident, $long:literal, $limbs:ty, |$self:ident| $count:expr, |$zero:ident| $filled:expr) => {
+        impl<B: Lanes, const R: usize> Shape<B> for $shape<R> {
+            type Limbs = $limbs;
+
+            #[inline(always)]
+            fn limbs($self) -> usize {
+                $count
+            }
+
+            #[inline(always)]
+            fn zero($self, lanes: B) -> Self::Limbs {
+                let $zero = lanes.splat(0);
+                $filled
+            }
+
+            #[inline(always)]
+            fn multiply(
+                lanes: B,
+                x: &mut Self::Limbs,
+                factor: impl Factor<B, Self::Limbs>,
+                addend: Option<&Self::Limbs>,
+                divisor: &mut Divisor<B, Self::Limbs>,
+            ) {
+                multiply::<B, R, $long, _, _>(lanes, x, factor, addend, divisor);
+            }
+        }
+    };
+}
+
+shape!(Short, false, [B::Vector; R], |self| R, |zero| [zero; R]);
+shape!(Long, true, Vec<B::Vector>, |self| self.0 * R, |zero| vec![zero; self.0 * R]);
+
+/// The sums of 2R neighbouring columns.
+struct Columns<B: Lanes, const R: usize> {
+    lanes: B,
+    sums: [[B::Sum; R]; 2],
+}
+
+impl<B: Lanes, const R: usize> Columns<B, R> {
+    #[inline(always)]
+    fn at(&mut self, column: usize) -> &mut B::Sum {
+        if column < R { &mut self.sums[0][column] } else { &mut self.sums[1][column - R] }
+    }
+
+    #[inline(always)]
+    fn add_product(&mut self, column: usize, x: B::Vector, y: B::Vector) {
+        let b = self.lanes;
+        let low = self.at(column);
+        *low = b.mul_low(*low, x, y);
+        if const { B::SPLITS_PRODUCTS } {
+            let high = self.at(column + 1);
+            *high = b.mul_high(*high, x, y);
+        }
+    }
+
+    #[inline(always)]
+    fn add_row(&mut self, column: usize, x: B::Vector, y: &[B::Vector; R]) {
+        unrolled!(j < R => { self.add_product(column + j, x, y[j]) });
+    }
+
+    #[inline(always)]
+    fn add_tile(&mut self, x: &[B::Vector; R], y: &[B::Vector; R]) {
+        unrolled!(i < R => { self.add_row(i, x[i], y) });
+    }
+
+    /// Doubles the sums, which hold the products above the diagonal of a square, and adds the tile on the diagonal.
+    #[inline(always)]
+    fn complete_square(&mut self, diagonal: Option<&[B::Vector; R]>) {
+        let b = self.lanes;
+        if let Some(x) = diagonal {
+            unrolled!(i < R => {
+                unrolled!(j < R => {
+                    if i < j {
+                        self.add_product(i + j, x[i], x[j]);
+                    }
+                });
+            });
+        }
+        unrolled!(i < R => {
+            self.sums[0][i] = b.add_sums(self.sums[0][i], self.sums[0][i]);
+            self.sums[1][i] = b.add_sums(self.sums[1][i], self.sums[1][i]);
+        });
+        if let Some(x) = diagonal {
+            unrolled!(i < R => { self.add_product(2 * i, x[i], x[i]) });
+        }
+    }
+
+    #[inline(always)]
+    fn carry_from(&mut self, column: usize) {
+        let b = self.lanes;
+        *self.at(column + 1) = b.add_sums(*self.at(column + 1), b.carry(*self.at(column)));
+    }
+
+    /// Adds the multiple of the modulus's lowest tile that clears the low R columns, and records the multiplier.
+    #[inline(always)]
+    fn clear_low(&mut self, n: &[B::Vector; R], inverse: B::Vector, quotient: &mut [B::Vector; R]) {
+        unrolled!(i < R => {
+            quotient[i] = self.lanes.mul_limb(self.sums[0][i], inverse);
+            self.add_row(i, quotient[i], n);
+            self.carry_from(i);
+        });
+    }
+
+    /// Turns the low R columns into limbs.
+    #[inline(always)]
+    fn emit_low(&mut self, limbs: &mut [B::Vector; R]) {
+        unrolled!(i < R => {
+            limbs[i] = self.lanes.limb(self.sums[0][i]);
+            self.carry_from(i);
+        });
+    }
+}
+
+#[inline(always)]
+fn multiply<B: Lanes, const R: usize, const LONG: bool, L: AsRef<[B::Vector]> + AsMut<[B::Vector]>, F: Factor<B, L>>(
+    b: B,
+    x: &mut L,
+    factor: F,
+    addend: Option<&L>,
+    divisor: &mut Divisor<B, L>,
+) {
+    let x = x.as_mut().as_chunks_mut::<R>().0;
+    let tiles = if LONG { x.len() } else { 1 };
+    let n = &divisor.n.as_ref().as_chunks::<R>().0[..tiles];
+    let quotient = &mut divisor.quotient.as_mut().as_chunks_mut::<R>().0[..tiles];
+    let zeros = [b.widen(b.splat(0)); R];
+    let mut carried = zeros;
+    for k in 0..2 * tiles - 1 {
+        // Tile i of one factor meets tile k − i of the other.
+        let first = (k + 1).saturating_sub(tiles);
+        let mut columns = Columns { lanes: b, sums: [zeros; 2] };
+        if const { F::SQUARE } {
+            if const { LONG } {
+                for i in first..k.div_ceil(2) {
+                    columns.add_tile(&x[i], &x[k - i]);
+                }
+            }
+            columns.complete_square(if k % 2 == 0 { Some(&x[k / 2]) } else { None });
+            unrolled!(i < R => {
+                columns.sums[0][i] = factor.scale(b, columns.sums[0][i]);
+                columns.sums[1][i] = factor.scale(b, columns.sums[1][i]);
+            });
+        } else {
+            let y = &factor.limbs().as_chunks::<R>().0[..tiles];
+            for i in first..tiles.min(k + 1) {
+                columns.add_tile(&x[i], &y[k - i]);
+            }
+        }
+        if let Some(addend) = addend.filter(|_| k < tiles) {
+            let addend = &addend.as_ref().as_chunks::<R>().0[k];
+            unrolled!(i < R => { columns.sums[0][i] = b.add_sums(columns.sums[0][i], b.widen(addend[i])) });
+        }
+        if const { LONG } {
+            for i in first..tiles.min(k) {
+                columns.add_tile(&quotient[i], &n[k - i]);
+            }
+            unrolled!(i < R => { columns.sums[0][i] = b.add_sums(columns.sums[0][i], carried[i]) });
+        }
+        if k < tiles {
+            columns.clear_low(&n[0], divisor.inverse, &mut quotient[k]);
+        } else if const { LONG } {
+            // No later column reads this tile of x.
+            columns.emit_low(&mut x[k - tiles]);
+        }
+        carried = columns.sums[1];
+    }
+    Columns { lanes: b, sums: [carried, zeros] }.emit_low(&mut x[tiles - 1]);
+}

@@ -1,0 +1,157 @@
+//! Picks the fastest way to run a kernel on numbers of a given size, from measured costs.
+
+use rug::{Assign, Integer};
+
+use super::{
+    Batch, Kernel,
+    product::{Long, Short},
+    ring::SPARE_BITS,
+};
+#[cfg(target_arch = "x86_64")]
+use crate::arith::simd::{Avx2, Ifma};
+use crate::arith::{
+    BigModulus, Numbers, Source, WordModulus,
+    simd::{Backend, Interleaved, Lanes, Portable},
+};
+
+/// The most limbs that make a single tile.
+const SHORT_LIMBS: usize = 7;
+
+/// How a kernel runs.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Route {
+    /// In the lanes of a back end, with this many limbs.
+    Lanes(Backend, usize),
+    /// One number at a time, in a machine word.
+    Word,
+    /// One number at a time, through GMP.
+    Gmp,
+}
+
+/// What a back end can do, and what it costs. The costs are those of `cargo bench --bench kernels` on an AMD Zen 4;
+/// only their ratios matter.
+struct Profile {
+    limb_bits: u32,
+    most_limbs: usize,
+    /// Nanoseconds for one squaring of one number with L limbs: the coefficients of 1, L and L².
+    squaring: [f64; 3],
+    /// Numbers in flight, for 1 to 8 or more limbs. Fewer leave the multiplier idle for its latency; more spill
+    /// registers. These follow the arms of `Route::run`.
+    in_flight: [usize; SHORT_LIMBS + 1],
+}
+
+impl Profile {
+    fn new<B: Lanes>(most_limbs: usize, squaring: [f64; 3], vectors: [usize; SHORT_LIMBS + 1]) -> Self {
+        // A column takes 2L halves of products twice over for the doubled square, and 2L more for the reduction. Where
+        // products are whole, it takes half as many.
+        let terms_per_limb = if B::SPLITS_PRODUCTS { 6 } else { 3 };
+        assert!(most_limbs * terms_per_limb < B::SUM_TERMS);
+        Self { limb_bits: B::BITS, most_limbs, squaring, in_flight: vectors.map(|vectors| vectors * B::COUNT) }
+    }
+
+    fn of(backend: Backend) -> Self {
+        match backend {
+            #[cfg(target_arch = "x86_64")]
+            Backend::Ifma(_) => Self::new::<Ifma>(320, [0.05, 0.2, 0.125], [4, 4, 2, 2, 2, 1, 1, 1]),
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx2(_) => Self::new::<Avx2>(80, [0.1, 0.25, 0.085], [4, 4, 2, 2, 2, 1, 1, 1]),
+            Backend::Portable(_) => Self::new::<Portable>(5, [0.5, 1.0, 0.75], [4, 2, 1, 1, 1, 1, 1, 1]),
+        }
+    }
+}
+
+impl Route {
+    /// Every route by which `backend` can take numbers of `bits` bits.
+    pub(crate) fn candidates(backend: Backend, bits: u32) -> impl Iterator<Item = Self> {
+        let lanes = |backend| {
+            let profile = Profile::of(backend);
+            let limbs = (bits + SPARE_BITS).div_ceil(profile.limb_bits) as usize;
+            let tiled = limbs.next_multiple_of(4).min(limbs.next_multiple_of(5));
+            let limbs = if limbs <= SHORT_LIMBS { limbs } else { tiled };
+            (limbs <= profile.most_limbs).then_some(Self::Lanes(backend, limbs))
+        };
+        let scalar = [(bits <= 64).then_some(Self::Word), Some(Self::Gmp)];
+        [lanes(backend), lanes(Backend::Portable(Portable))].into_iter().chain(scalar).flatten()
+    }
+
+    /// The fastest route for `count` numbers of at most `bits` bits.
+    pub(crate) fn choose(backend: Backend, bits: u32, count: usize) -> Self {
+        let cheaper = |a: &Self, b: &Self| a.nanoseconds(bits, count).total_cmp(&b.nanoseconds(bits, count));
+        Self::candidates(backend, bits).min_by(cheaper).unwrap_or(Self::Gmp)
+    }
+
+    /// The time that a power of 2 modulo each of `count` numbers of `bits` bits takes.
+    pub(crate) fn nanoseconds(self, bits: u32, count: usize) -> f64 {
+        let steps = f64::from(bits) + 8.0;
+        match self {
+            Self::Lanes(backend, limbs) => {
+                let Profile { squaring: [c0, c1, c2], in_flight, .. } = Profile::of(backend);
+                let (count, l) = (count.next_multiple_of(in_flight[limbs.min(SHORT_LIMBS + 1) - 1]), limbs as f64);
+                400.0 + count as f64 * steps * (c0 + c1 * l + c2 * l * l)
+            }
+            Self::Word => count as f64 * steps * 3.2,
+            Self::Gmp => {
+                // GMP's products fall below the square law from about 30 words.
+                let words = f64::from(bits.div_ceil(64));
+                let square_law = (words * words).min(libm::pow(words, 1.7) * 2.8);
+                count as f64 * (300.0 + steps * (5.0 + 4.0 * words + 0.95 * square_law))
+            }
+        }
+    }
+
+    /// The kernel's answer for each modulus. The route must be a candidate for the greatest of them.
+    pub(crate) fn run<K: Kernel<N>, const N: usize>(
+        self,
+        kernel: &K,
+        moduli: Numbers,
+        operands: [Numbers; N],
+    ) -> Vec<bool> {
+        let mut answers = Vec::with_capacity(moduli.len() + 64);
+        let batch = Batch { kernel, moduli, operands, answers: &mut answers };
+        #[cfg(target_arch = "x86_64")]
+        fn in_vectors<B: Lanes, K: Kernel<N>, const N: usize>(batch: Batch<K, N>, lanes: B, limbs: usize) {
+            match limbs {
+                1 => batch.run(Interleaved::<B, 4>(lanes), Short::<1>),
+                2 => batch.run(Interleaved::<B, 4>(lanes), Short::<2>),
+                3 => batch.run(Interleaved::<B, 2>(lanes), Short::<3>),
+                4 => batch.run(Interleaved::<B, 2>(lanes), Short::<4>),
+                5 => batch.run(Interleaved::<B, 2>(lanes), Short::<5>),
+                6 => batch.run(lanes, Short::<6>),
+                7 => batch.run(lanes, Short::<7>),
+                _ if limbs.is_multiple_of(5) => batch.run(lanes, Long::<5>(limbs / 5)),
+                _ => batch.run(lanes, Long::<4>(limbs / 4)),
+            }
+        }
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Lanes(Backend::Ifma(lanes), limbs) => in_vectors(batch, lanes, limbs),
+            #[cfg(target_arch = "x86_64")]
+            Self::Lanes(Backend::Avx2(lanes), limbs) => in_vectors(batch, lanes, limbs),
+            Self::Lanes(Backend::Portable(lanes), limbs) => match limbs {
+                1 => batch.run(Interleaved::<_, 4>(lanes), Short::<1>),
+                2 => batch.run(Interleaved::<_, 2>(lanes), Short::<2>),
+                3 => batch.run(lanes, Short::<3>),
+                4 => batch.run(lanes, Short::<4>),
+                _ => batch.run(lanes, Short::<5>),
+            },
+            Self::Word | Self::Gmp => self.one_by_one(batch),
+        }
+        answers
+    }
+
+    fn one_by_one<K: Kernel<N>, const N: usize>(self, Batch { kernel, moduli, operands, answers }: Batch<K, N>) {
+        let mut values = [const { Integer::new() }; N];
+        for (index, &key) in moduli.keys.iter().enumerate() {
+            for (value, Numbers { source, keys }) in values.iter_mut().zip(operands) {
+                match source {
+                    Source::Offset(base) => value.assign(base + keys[index]),
+                    Source::Words { .. } => *value = source.get(keys[index]),
+                }
+            }
+            answers.push(match self {
+                Self::Word => kernel.scalar(&WordModulus::new(moduli.source.low_word(key)), values.each_ref()),
+                _ => kernel.scalar(&BigModulus(&moduli.source.get(key)), values.each_ref()),
+            });
+        }
+    }
+}

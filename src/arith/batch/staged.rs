@@ -1,0 +1,113 @@
+//! Numbers cut into limbs and laid out so that one load fetches the same limb of neighbouring numbers.
+
+use rug::Integer;
+
+use crate::arith::{Numbers, Source, simd::Lanes};
+
+/// Limb i of number j is at `i·stride + j`. Copies of the last number fill the last vector.
+#[derive(Default)]
+pub(super) struct Staged {
+    limbs: Vec<u64>,
+    stride: usize,
+    bits: u32,
+}
+
+/// `width` bits of a little-endian number, from bit `first` up.
+#[inline(always)]
+fn extract(words: &[u64], first: usize, width: u32) -> u64 {
+    let word = |index: usize| u128::from(words.get(index).copied().unwrap_or(0));
+    ((word(first / 64) | word(first / 64 + 1) << 64) >> (first % 64)) as u64 & ((1 << width) - 1)
+}
+
+impl Staged {
+    /// Stages a non-empty list in at least `limbs` limbs, and returns its least and greatest number.
+    pub(super) fn fill<B: Lanes>(&mut self, lanes: B, numbers: Numbers, limbs: usize) -> (Integer, Integer) {
+        lanes.enter(
+            #[inline(always)]
+            || {
+                let bounds = numbers.bounds();
+                self.bits = bounds.1.significant_bits();
+                self.stride = numbers.len().next_multiple_of(B::COUNT);
+                self.limbs.resize(self.stride * limbs.max(self.bits.div_ceil(B::BITS) as usize), 0);
+                self.cut::<B>(numbers);
+                bounds
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn cut<B: Lanes>(&mut self, numbers: Numbers) {
+        let count = numbers.len();
+        let mut carries = if matches!(numbers.source, Source::Offset(_)) { numbers.keys.to_vec() } else { Vec::new() };
+        for (i, row) in self.limbs.chunks_exact_mut(self.stride).enumerate() {
+            let first = i * B::BITS as usize;
+            match numbers.source {
+                Source::Offset(base) => {
+                    let base = extract(base.as_limbs(), first, B::BITS);
+                    for (limb, carry) in row.iter_mut().zip(&mut carries) {
+                        let sum = base + (*carry & B::LIMB_MAX);
+                        *limb = sum & B::LIMB_MAX;
+                        *carry = (*carry >> B::BITS) + (sum >> B::BITS);
+                    }
+                }
+                Source::Words { words, width } => {
+                    for (limb, &key) in row.iter_mut().zip(numbers.keys) {
+                        *limb = extract(&words[key as usize * width..][..width], first, B::BITS);
+                    }
+                }
+            }
+            let last = row[count - 1];
+            row[count..].fill(last);
+        }
+    }
+
+    /// The vector of numbers that starts with number `at`.
+    #[inline(always)]
+    pub(super) fn column<B: Lanes>(&self, lanes: B, at: usize) -> Column<'_, B> {
+        Column { lanes, limbs: &self.limbs[at..], stride: self.stride, bits: self.bits }
+    }
+}
+
+/// One vector of staged numbers.
+#[derive(Clone, Copy)]
+pub(crate) struct Column<'a, B> {
+    lanes: B,
+    limbs: &'a [u64],
+    stride: usize,
+    bits: u32,
+}
+
+impl<B: Lanes> Column<'_, B> {
+    /// No number has more bits than this.
+    #[inline(always)]
+    pub(crate) fn bits(self) -> u32 {
+        self.bits
+    }
+
+    #[inline(always)]
+    pub(crate) fn limb(self, index: usize) -> B::Vector {
+        self.lanes.load(&self.limbs[index * self.stride..])
+    }
+
+    /// Bit `index` of each number, as 0 or 1.
+    #[inline(always)]
+    pub(crate) fn bit(self, index: u32) -> B::Vector {
+        let shifted = self.lanes.shift_right(self.limb((index / B::BITS) as usize), index % B::BITS);
+        self.lanes.and(shifted, self.lanes.splat(1))
+    }
+
+    /// For odd n: the power of 2 in n − 1 if `filler` is 0, or in n + 1 if it is 1. Also the greatest of them.
+    #[inline(always)]
+    pub(crate) fn neighbour_twos(self, filler: u64) -> (B::Vector, u32) {
+        let b = self.lanes;
+        let (mut twos, mut going, mut index) = (b.splat(1), b.splat(u64::MAX), 1);
+        loop {
+            going = b.and(going, b.equal(self.bit(index), b.splat(filler)));
+            if b.mask_bits(going) == 0 {
+                return (twos, index);
+            }
+            twos = b.sub(twos, going);
+            index += 1;
+        }
+    }
+}
