@@ -1,1 +1,3 @@
-//! Proofs of primality: factoring, certificates and the construction of primes.
+//! Proofs of primality and of compositeness.
+
+pub(crate) mod factor;

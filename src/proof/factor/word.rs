@@ -1,0 +1,88 @@
+//! Complete factorisation of a machine word.
+
+use rug::Integer;
+
+use super::{attempt::Attempt, is_prime, ring::word_inverse};
+use crate::Control;
+
+/// Trial division goes up to here. Beyond it, rho finds a prime sooner.
+const TRIAL_BOUND: u64 = 1 << 10;
+
+/// An odd prime p divides n exactly when n·`inverse` mod 2^64 is at most `limit`, and that product is then n/p.
+#[derive(Clone, Copy)]
+struct Divisor {
+    prime: u64,
+    inverse: u64,
+    limit: u64,
+}
+
+/// The odd primes below the trial bound.
+static DIVISORS: [Divisor; 171] = {
+    let mut table = [Divisor { prime: 0, inverse: 0, limit: 0 }; 171];
+    let (mut found, mut n) = (0, 3);
+    while n < TRIAL_BOUND {
+        let mut i = 0;
+        while i < found && n % table[i].prime != 0 {
+            i += 1;
+        }
+        if i == found {
+            table[found] = Divisor { prime: n, inverse: word_inverse(n), limit: u64::MAX / n };
+            found += 1;
+        }
+        n += 2;
+    }
+    assert!(found == table.len());
+    table
+};
+
+/// The primes of `n` in ascending order, with their exponents. Empty for 0 and 1.
+pub(crate) fn factor_u64(mut n: u64) -> Vec<(u64, u32)> {
+    let mut factors = Vec::new();
+    if n == 0 {
+        return factors;
+    }
+    if n.is_multiple_of(2) {
+        factors.push((2, n.trailing_zeros()));
+        n >>= n.trailing_zeros();
+    }
+    for &Divisor { prime, inverse, limit } in &DIVISORS {
+        if prime * prime > n {
+            break;
+        }
+        let mut exponent = 0;
+        while n.wrapping_mul(inverse) <= limit {
+            n = n.wrapping_mul(inverse);
+            exponent += 1;
+        }
+        if exponent > 0 {
+            factors.push((prime, exponent));
+        }
+    }
+    if n > 1 {
+        insert_primes(n, &mut factors);
+    }
+    factors
+}
+
+/// Files the primes of an `n` that trial division has left.
+fn insert_primes(n: u64, factors: &mut Vec<(u64, u32)>) {
+    if n < TRIAL_BOUND * TRIAL_BOUND || is_prime(&n.into()) {
+        match factors.binary_search_by_key(&n, |&(prime, _)| prime) {
+            Ok(index) => factors[index].1 += 1,
+            Err(index) => factors.insert(index, (n, 1)),
+        }
+    } else {
+        let divisor = split(n);
+        insert_primes(divisor, factors);
+        insert_primes(n / divisor, factors);
+    }
+}
+
+fn split(n: u64) -> u64 {
+    if n.isqrt().pow(2) == n {
+        return n.isqrt();
+    }
+    let (n, control) = (Integer::from(n), Control::new());
+    let found = (0..).find_map(|index| Attempt::number(index).run(&n, &control).ok()??.to_u64());
+    found.expect("the attempts never end")
+}
