@@ -56,6 +56,11 @@ impl Error {
         Self { kind: ErrorKind::Io, message: format!("cannot write the result: {source}"), source: Some(source) }
     }
 
+    /// Adds what the user can do about it.
+    pub(crate) fn advise(self, advice: &str) -> Self {
+        Self { message: format!("{}; {advice}", self.message), ..self }
+    }
+
     pub(crate) fn interrupted() -> Self {
         Self::new(ErrorKind::Interrupted, "interrupted")
     }

@@ -4,14 +4,15 @@ use std::time::Instant;
 
 use clap::Args;
 
-use super::{output::print, report::Report, scan::ScanOptions, sets::CountOptions, status::Status};
+use super::{file::CountView, output::print, report::Report, scan::ScanOptions, sets::CountOptions, status::Status};
 use crate::{Control, Result};
 
 const EXAMPLES: &str = "\
 Examples:
   primescan count 1e6
   primescan count 1e18 +1e5 --json
-  primescan count 2^100 +1e4 --test rabin --max-error 1e-30";
+  primescan count 2^100 +1e4 --test rabin --max-error 1e-30
+  primescan count 1e7 --shard 1/4 -o part-1.txt --resume";
 
 /// Count the primes, or another set, in a range
 #[derive(Args, Debug)]
@@ -29,11 +30,17 @@ impl Count {
         let (started, options) = (Instant::now(), &self.options);
         let scan = options.scan(control)?;
         self.count.validate(&scan.spec)?;
+        let (view, output) = (CountView { json: options.report.json, options: self.count }, options.file.output());
         let progress = options.progress(&scan);
-        let summary = scan.count()?;
+        let summary = match &output {
+            Some(output) => view.with(&scan, started, |view| output.count_as(&scan, view)),
+            None => scan.count(),
+        }?;
         drop(progress);
-        let report = Report { spec: &scan.spec, shard: scan.shard, summary: &summary, time: started.elapsed() };
-        print(if options.report.json { report.json(&self.count) } else { self.count.text(&scan.spec, &summary) })?;
+        let report = Report::new(&scan, &summary, started);
+        if output.is_none() || view.json {
+            print(view.render(&report))?;
+        }
         options.report.summary(report.line());
         Ok(Status::Done)
     }

@@ -14,11 +14,13 @@ use super::{
 use crate::{Control, Result, engine::Encoding, query::Spec};
 
 const AFTER_HELP: &str = "\
-With --json, the result is the object that `count --json` prints, with the list in front as the array `finds`.
+With --json, the result is the object that `count --json` prints, with the list in front as the array `finds`. \
+With -o as well, the list goes to the file, and the object is printed without it.
 
 Examples:
   primescan list 100
   primescan list 2^256 +1000 --json
+  primescan list 1e6 -o primes.npy
   primescan list 25326000 +2 --test bases --bases 2,3,5 --sieve-depth 1000";
 
 /// List the primes, or another set, in a range: in ascending order, one a line
@@ -33,15 +35,21 @@ impl List {
     pub(super) fn run(self, control: &Control) -> Result<Status> {
         let (started, options) = (Instant::now(), &self.options);
         let scan = options.scan(control)?;
+        let output = options.file.output();
         let mut json = options.report.json.then(|| JsonList::new(&scan.spec));
         let progress = options.progress(&scan);
-        let summary = match &mut json {
-            Some(json) => scan.stream(Encoding::Text, &mut |text| json.push(text), &mut |_| {}),
-            None => scan.write(Stdout::new()),
+        let summary = match (&output, &mut json) {
+            (Some(output), _) => output.list(&scan),
+            (None, Some(json)) => scan.stream(Encoding::Text, &mut |text| json.push(text), &mut |_| {}),
+            (None, None) => scan.write(Stdout::new()),
         }?;
         drop(progress);
-        let report = Report { spec: &scan.spec, shard: scan.shard, summary: &summary, time: started.elapsed() };
-        json.map_or(Ok(()), |json| json.finish(&report))?;
+        let report = Report::new(&scan, &summary, started);
+        match json {
+            Some(_) if output.is_some() => print(report.json(&CountOptions::default()))?,
+            Some(json) => json.finish(&report)?,
+            None => {}
+        }
         options.report.summary(report.line());
         Ok(Status::Done)
     }

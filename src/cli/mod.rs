@@ -2,11 +2,14 @@
 
 mod count;
 mod decide;
+mod file;
 mod list;
 mod manual;
+mod merge;
 mod options;
 mod output;
 mod progress;
+mod read;
 mod report;
 mod scan;
 mod sets;
@@ -14,6 +17,7 @@ mod signals;
 mod status;
 mod usage;
 mod values;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -43,6 +47,9 @@ struct Cli {
 enum Command {
     Count(count::Count),
     List(list::List),
+    Read(read::Read),
+    Merge(merge::Merge),
+    Verify(verify::Verify),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -53,6 +60,9 @@ impl Command {
         match self {
             Self::Count(command) => command.run(control),
             Self::List(command) => command.run(control),
+            Self::Read(command) => command.run(control),
+            Self::Merge(command) => command.run(control),
+            Self::Verify(command) => command.run(control),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),
         }

@@ -1,11 +1,11 @@
 //! What a finished scan says of itself: a line for people, and an object for programs.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde_json::{Map, Value};
 
 use super::sets::{self, CountOptions};
-use crate::{Summary, engine::Shard, query::Spec};
+use crate::{Scan, Summary, engine::Shard, query::Spec};
 
 /// A finished scan.
 pub(super) struct Report<'a> {
@@ -15,7 +15,11 @@ pub(super) struct Report<'a> {
     pub(super) time: Duration,
 }
 
-impl Report<'_> {
+impl<'a> Report<'a> {
+    pub(super) fn new(scan: &'a Scan, summary: &'a Summary, started: Instant) -> Self {
+        Self { spec: &scan.spec, shard: scan.shard, summary, time: started.elapsed() }
+    }
+
     /// The one-line summary.
     pub(super) fn line(&self) -> String {
         let Summary { count, certainty, method, simd, threads, .. } = self.summary;

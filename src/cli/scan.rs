@@ -3,6 +3,7 @@
 use clap::Args;
 
 use super::{
+    file::FileOptions,
     options::{MachineOptions, ReportOptions, TestOptions},
     progress::Progress,
     sets::{self, SetOptions},
@@ -35,6 +36,9 @@ pub(super) struct ScanOptions {
 
     #[command(flatten)]
     machine: MachineOptions,
+
+    #[command(flatten)]
+    pub(super) file: FileOptions,
 
     #[command(flatten)]
     pub(super) report: ReportOptions,

@@ -1,0 +1,113 @@
+//! `primescan verify`.
+
+use std::{
+    path::PathBuf,
+    time::{Duration, Instant},
+};
+
+use clap::Args;
+use serde_json::json;
+
+use super::{
+    options::{MachineOptions, ReportOptions},
+    output::print,
+    report::seconds,
+    status::Status,
+    values::unsigned,
+};
+use crate::{
+    Control, ErrorKind, Result,
+    store::{self, Paths, ResultFile, Verification},
+};
+
+const AFTER_HELP: &str = "\
+A file with a manifest beside it is a result: all its checksums are checked, and random stretches of it are computed \
+again by another route. Any other file is read as a certificate. Exit status 1 means that the file is damaged or false.
+
+Examples:
+  primescan count 1e6 -o count.txt
+  primescan verify count.txt
+  primescan verify count.txt --all --json";
+
+/// Check a result file or a primality certificate
+#[derive(Args, Debug)]
+#[command(after_help = AFTER_HELP)]
+pub(super) struct Verify {
+    /// A file that `-o` has written, or a certificate
+    file: PathBuf,
+
+    /// How long to compute stretches of a result again [default: 2]
+    #[arg(long, value_name = "S", value_parser = unsigned::<u32>)]
+    seconds: Option<u32>,
+
+    /// Compute the whole result again, however long that takes
+    #[arg(long, conflicts_with = "seconds")]
+    all: bool,
+
+    /// Seed from which the stretches are drawn [default: drawn, and reported]
+    #[arg(long, value_name = "S", value_parser = unsigned::<u64>)]
+    seed: Option<u64>,
+
+    #[command(flatten)]
+    machine: MachineOptions,
+
+    #[command(flatten)]
+    report: ReportOptions,
+}
+
+impl Verify {
+    pub(super) fn run(self, control: &Control) -> Result<Status> {
+        let (started, paths) = (Instant::now(), Paths::find(&self.file));
+        let name = paths.file.display().to_string();
+        let (text, object, status) = match self.check_result(control) {
+            Ok(done) => (describe(&name, &done), intact_json(&name, &done), Status::Done),
+            Err(error) if error.kind() == ErrorKind::Damaged => {
+                let object = json!({"file": name, "verdict": "damaged", "damage": error.to_string()});
+                (error.to_string(), object, Status::No)
+            }
+            Err(error) => return Err(error),
+        };
+        print(if self.report.json { format!("{object}\n") } else { text + "\n" })?;
+        if let Some((method, seed)) = object["method"].as_str().zip(object["seed"].as_str()) {
+            self.report.summary(format_args!("{method}; seed {seed}; {}", seconds(started.elapsed())));
+        }
+        Ok(status)
+    }
+
+    fn check_result(&self, control: &Control) -> Result<Verification> {
+        let file = ResultFile::open(&self.file)?;
+        let mut verify = store::Verify::new(&file).control(control);
+        verify.scan = self.machine.apply(verify.scan);
+        if let Some(seconds) = self.seconds {
+            verify = verify.time(Duration::from_secs(seconds.into()));
+        }
+        if let Some(seed) = self.seed {
+            verify = verify.seed(seed);
+        }
+        let _progress = self.report.progress(control, None);
+        if self.all { verify.all().run() } else { verify.run() }
+    }
+}
+
+fn describe(name: &str, done: &Verification) -> String {
+    let Verification { bytes, stretches, finds, share, .. } = done;
+    let route = if done.independent { "by another route" } else { "by the same route, since the other is too slow" };
+    let sample = match stretches {
+        _ if *share == 1.0 => format!("all {finds} finds were computed again {route}"),
+        0 => "nothing could be computed again in the time allowed, which --seconds raises".into(),
+        _ => {
+            let (plural, digits) =
+                (if *stretches == 1 { "" } else { "es" }, (-share.log10()).clamp(0.0, 20.0) as usize);
+            let percent = format!("{:.digits$}% of the work", 100.0 * share);
+            format!("{finds} finds in {stretches} random stretch{plural}, {percent}, were computed again {route}")
+        }
+    };
+    format!("'{name}' is intact: its {bytes} bytes of data match their checksums, and {sample}")
+}
+
+fn intact_json(name: &str, done: &Verification) -> serde_json::Value {
+    json!({
+        "file": name, "verdict": "intact", "bytes": done.bytes, "stretches": done.stretches, "finds": done.finds,
+        "share": done.share, "independent": done.independent, "method": done.method, "seed": done.seed.to_string(),
+    })
+}

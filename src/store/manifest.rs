@@ -1,0 +1,262 @@
+//! The manifest: which job a result belongs to, how far it has come, and what its data must be.
+
+use std::{fs, io};
+
+use rug::Integer;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{
+    Format,
+    checksums::Checksums,
+    disk::{self, Handle},
+    format::{bitmap_header, npy_header},
+    paths::{Paths, damaged, refused},
+};
+use crate::{
+    Error, Result, Scan, Summary,
+    engine::{Encoding, Job, Shard, Span, Tally},
+    error::quote,
+    number::{Range, decimal},
+    query::{Planned, Spec},
+};
+
+/// Raised whenever an older program would misread what a newer one writes.
+const VERSION: u64 = 1;
+/// A run's units are joined into about this many pairs of stretches.
+const STRETCH_PAIRS: f64 = 1024.0;
+/// No manifest comes near this size, so a larger file is not read.
+const MOST_BYTES: u64 = 256 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Verb {
+    Count,
+    List,
+}
+
+/// Consecutive units that are done. A stretch starts where the one before it ends.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Stretch {
+    #[serde(with = "decimal")]
+    end: u64,
+    count: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Manifest {
+    pub(super) verb: Verb,
+    /// The question as it was asked.
+    pub(super) job: Spec,
+    pub(super) format: Format,
+    pub(super) columns: usize,
+    /// The options of [`View`](super::View).
+    pub(super) view: Map<String, Value>,
+    pub(super) shard: Shard,
+    /// The positions of the whole job.
+    #[serde(with = "decimal")]
+    pub(super) extent: u64,
+    #[serde(with = "decimal")]
+    span_start: u64,
+    #[serde(with = "decimal")]
+    span_end: u64,
+    /// The numbers that the span covers, where it is not empty and finds are not scattered.
+    pub(super) numbers: Option<Range>,
+    /// The seed in use.
+    #[serde(with = "decimal::optional")]
+    pub(super) seed: Option<u64>,
+    pub(super) method: String,
+    /// Whether `data` describes the finished file rather than the partial one.
+    pub(super) complete: bool,
+    pub(super) summary: Tally,
+    done: Vec<Stretch>,
+    pub(super) data: Checksums,
+}
+
+impl Manifest {
+    /// The manifest of a run that has done nothing yet.
+    pub(super) fn new(scan: &Scan, planned: &Planned, verb: Verb, format: Format, view: Map<String, Value>) -> Self {
+        let (job, span) = (&planned.job, scan.shard.span(&*planned.job));
+        Self {
+            verb,
+            job: scan.spec.clone(),
+            format,
+            columns: job.columns(),
+            view,
+            shard: scan.shard,
+            extent: job.extent(),
+            span_start: span.start,
+            span_end: span.end,
+            numbers: if span.is_empty() { None } else { job.numbers(&span) },
+            seed: planned.seed,
+            method: job.method(),
+            complete: false,
+            summary: Tally::default(),
+            done: Vec::new(),
+            data: Checksums::default(),
+        }
+    }
+
+    pub(super) fn span(&self) -> Span {
+        self.span_start..self.span_end
+    }
+
+    /// The positions that remain to be done.
+    pub(super) fn rest(&self) -> Span {
+        self.done.last().map_or(self.span_start, |last| last.end)..self.span_end
+    }
+
+    /// Each stretch that is done, with the number of its finds.
+    pub(super) fn stretches(&self) -> impl Iterator<Item = (Span, u64)> {
+        let starts = std::iter::once(self.span_start).chain(self.done.iter().map(|stretch| stretch.end));
+        starts.zip(&self.done).map(|(start, stretch)| (start..stretch.end, stretch.count))
+    }
+
+    /// Records `count` more finds up to the position `end`. Stretches alternate between a single unit, which is
+    /// quick to compute again, and as many as keep the manifest small.
+    pub(super) fn advance(&mut self, job: &dyn Job, end: u64, count: u64) {
+        let work = |start, end| job.work_before(end) - job.work_before(start);
+        let enough = work(self.span_start, self.span_end) / STRETCH_PAIRS;
+        let paired = self.done.len().is_multiple_of(2);
+        match &mut self.done[..] {
+            [.., single, last] if paired && work(single.end, last.end) <= enough => {
+                *last = Stretch { end, count: last.count + count };
+            }
+            _ => self.done.push(Stretch { end, count }),
+        }
+    }
+
+    /// The share of the work that is done.
+    pub(super) fn progress(&self, job: &dyn Job) -> f64 {
+        let [start, done, end] = [self.span_start, self.rest().start, self.span_end].map(|at| job.work_before(at));
+        if done < end { (done - start) / (end - start) } else { 1.0 }
+    }
+
+    pub(super) fn encoding(&self) -> Encoding {
+        if self.verb == Verb::Count { Encoding::Count } else { self.format.encoding() }
+    }
+
+    /// The first number of a bitmap's first byte.
+    pub(super) fn base(&self) -> Integer {
+        (self.job.range.start.clone() / 30u32 + self.span_start) * 30u32
+    }
+
+    /// What precedes the data in the file. Its length does not change as the run goes on.
+    pub(super) fn header(&self) -> Vec<u8> {
+        match self.format {
+            Format::Text | Format::U64 => Vec::new(),
+            Format::Npy => npy_header(self.data.bytes / 8 / self.columns as u64, self.columns),
+            Format::Bitmap => bitmap_header(&self.base(), self.numbers.as_ref(), self.data.bytes),
+        }
+    }
+
+    pub(super) fn summarise(&self, planned: &Planned) -> Summary {
+        Summary { method: self.method.clone(), seed: self.seed, ..planned.summary(self.summary.clone()) }
+    }
+
+    /// The settings that decide what the whole result holds, by name.
+    pub(super) fn settings(&self) -> Map<String, Value> {
+        let mut settings = fields(&self.job);
+        settings.insert("command".into(), serde_json::json!(self.verb));
+        settings.insert("format".into(), self.format.to_string().into());
+        settings
+    }
+
+    /// Refuses a manifest whose positions mean something else to `job`.
+    pub(super) fn check_positions(&self, job: &dyn Job, paths: &Paths) -> Result<()> {
+        if (self.extent, self.columns) == (job.extent(), job.columns()) {
+            return Ok(());
+        }
+        Err(refused(&paths.file, "was written by a version of primescan that divides this job differently"))
+    }
+
+    /// Replaces the manifest on the disk in one step. The data that it describes must have been flushed.
+    pub(super) fn save(&self, paths: &Paths) -> Result<()> {
+        let mut fields = fields(self);
+        fields.insert("version".into(), VERSION.into());
+        fields.insert("checksum".into(), checksum(&fields).into());
+        let mut lines: Vec<_> = fields.iter().map(|(key, value)| format!("  \"{key}\": {value}")).collect();
+        // The long lists go last, where they are in no reader's way.
+        lines.sort_by_key(|line| line.starts_with("  \"d"));
+        let text = format!("{{\n{}\n}}\n", lines.join(",\n"));
+        let next = Handle::open(&paths.next_manifest)?;
+        let written = next.write_at(text.as_bytes(), 0).and_then(|()| next.set_length(text.len() as u64));
+        written.and_then(|()| next.flush()).inspect_err(|_| drop(disk::remove(&paths.next_manifest)))?;
+        disk::rename(&paths.next_manifest, &paths.manifest, paths.folder())
+    }
+
+    /// Reads the manifest, if there is one.
+    pub(super) fn load(paths: &Paths) -> Result<Option<Self>> {
+        let path = &paths.manifest;
+        let bytes = match fs::metadata(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            Ok(found) if !found.is_file() || found.len() > MOST_BYTES => {
+                return Err(damaged(path, "it is no manifest"));
+            }
+            _ => fs::read(path).map_err(|error| Error::io("read", path, error))?,
+        };
+        if bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff") || bytes.iter().take(2).any(|&b| b == 0) {
+            return Err(damaged(path, "it is not UTF-8 text; if it was saved as UTF-16, save it as UTF-8"));
+        }
+        let mut fields: Map<_, _> = serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes))
+            .map_err(|error| damaged(path, format_args!("it is not a JSON object ({error})")))?;
+        if let Some(version) = fields.get("version").and_then(Value::as_u64).filter(|&version| version > VERSION) {
+            let cause =
+                format_args!("has version {version}, and this primescan reads up to {VERSION}; use a newer one");
+            return Err(refused(path, cause));
+        }
+        if fields.remove("checksum") != Some(checksum(&fields).into()) {
+            return Err(damaged(path, "its content does not match its checksum"));
+        }
+        // An intact manifest that does not parse has a set or an option from a later release.
+        let manifest: Self = serde_json::from_value(fields.into())
+            .map_err(|error| refused(path, format_args!("needs a newer primescan ({error})")))?;
+        if manifest.is_consistent() { Ok(Some(manifest)) } else { Err(damaged(path, "it contradicts itself")) }
+    }
+
+    fn is_consistent(&self) -> bool {
+        let count = self.done.iter().try_fold(0u64, |sum, stretch| sum.checked_add(stretch.count));
+        let rest = self.rest();
+        self.job.range.validate().is_ok()
+            && self.shard.validate().is_ok()
+            && self.data.is_consistent()
+            && (1..1 << 24).contains(&self.columns)
+            && self.stretches().all(|(span, _)| !span.is_empty())
+            && (rest.start <= rest.end && rest.end <= self.extent)
+            && (rest.is_empty() || !self.complete)
+            && count == Some(self.summary.count)
+            && match self.encoding() {
+                Encoding::Count | Encoding::Text => self.format == Format::Text,
+                Encoding::U64 => self.summary.count.checked_mul(8 * self.columns as u64) == Some(self.data.bytes),
+                Encoding::Bitmap => self.data.bytes == rest.start - self.span_start,
+            }
+    }
+}
+
+fn fields(value: &impl Serialize) -> Map<String, Value> {
+    match serde_json::to_value(value) {
+        Ok(Value::Object(fields)) => fields,
+        _ => unreachable!("a struct with string keys is a JSON object"),
+    }
+}
+
+/// The CRC-32 of the compact JSON with sorted keys, so that the layout of the file does not matter.
+fn checksum(fields: &Map<String, Value>) -> u32 {
+    let mut value = Value::Object(fields.clone());
+    value.sort_all_objects();
+    crc32fast::hash(value.to_string().as_bytes())
+}
+
+/// How `found` differs from `wanted`, in words, if it does.
+pub(super) fn difference(found: &Map<String, Value>, wanted: &Map<String, Value>) -> Option<String> {
+    let show = |value: &Value| match value {
+        Value::Null => "unset".into(),
+        Value::String(text) => quote(text),
+        other => quote(other.to_string().replace('"', "")),
+    };
+    let differences = found.keys().chain(wanted.keys().filter(|key| !found.contains_key(*key))).filter_map(|key| {
+        let [value, other] = [found, wanted].map(|settings| settings.get(key).unwrap_or(&Value::Null));
+        (value != other).then(|| format!("its {} is {}, not {}", key.replace('_', "-"), show(value), show(other)))
+    });
+    differences.reduce(|all, next| format!("{all}, and {next}"))
+}

@@ -1,0 +1,245 @@
+//! Joins the shards of a job into the result of an unsharded run.
+
+use std::{collections::HashSet, fs, io::Write, path::Path};
+
+use super::{
+    Format, Output, Planner, View,
+    body::Body,
+    claim::Claim,
+    manifest::{Manifest, Verb, difference},
+    output::write_sorted,
+    paths::{Paths, refused},
+    read::{finished_manifest, write_through},
+    rows::{Rows, Sink},
+};
+use crate::{
+    Control, Error, ErrorKind, Result, Scan, Summary,
+    engine::{Encoding, Order, Part},
+    query::{Planned, Route},
+};
+
+/// The shards of one job, known to cover it exactly once.
+///
+/// ```
+/// use primescan::Scan;
+/// use primescan::store::{Merge, Output};
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let folder = folder.path();
+/// Output::new(folder.join("a")).count(&Scan::new(0, 1000).shard(1, 2))?;
+/// Output::new(folder.join("b")).count(&Scan::new(0, 1000).shard(2, 2))?;
+/// let mut text = Vec::new();
+/// Merge::open([folder.join("b"), folder.join("a")])?.write(&mut text)?;
+/// assert_eq!(text, b"168\n");
+/// # Ok::<(), primescan::Error>(())
+/// ```
+#[derive(Debug)]
+#[must_use]
+pub struct Merge {
+    /// In order. Their files are opened one at a time, since there may be more than a process can hold open.
+    shards: Vec<(Paths, Manifest)>,
+    /// The unsharded scan.
+    pub(crate) scan: Scan,
+    pub(super) planner: Planner,
+}
+
+/// The manifest of a merged result, with what it takes to write the data.
+struct Joined {
+    planned: Planned,
+    manifest: Manifest,
+    /// For a job whose fold filters: the finds that are left.
+    filtered: Vec<u8>,
+}
+
+impl Merge {
+    /// Opens shards in any order. One that is missing, doubled, unfinished or of another job is refused by name.
+    pub fn open(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
+        let mut named: Vec<_> = paths.into_iter().map(|path| (Paths::find(path.as_ref()), path)).collect();
+        // A manifest stands for its result only where the result is not named as well.
+        named.sort_by_key(|(paths, path)| paths.file != path.as_ref());
+        let (mut seen, mut shards) = (HashSet::new(), Vec::new());
+        for (paths, path) in named {
+            if seen.insert(paths.file.clone()) || paths.file == path.as_ref() {
+                let manifest = finished_manifest(&paths)?;
+                shards.push((paths, manifest));
+            }
+        }
+        check_one_job(&shards)?;
+        shards.sort_by_key(|(_, manifest)| manifest.shard.index);
+        check_cover(&shards)?;
+        let mut spec = shards[0].1.job.clone();
+        spec.tests.seed = common_seed(shards.iter().map(|(_, manifest)| manifest.job.tests.seed));
+        Ok(Self { shards, scan: Scan::from_spec(spec), planner: Scan::plan })
+    }
+
+    /// Lets another thread watch and stop the merge.
+    pub fn control(mut self, control: &Control) -> Self {
+        self.scan = self.scan.control(control);
+        self
+    }
+
+    /// Writes the result to `out` as text, as [`ResultFile::write`](super::ResultFile::write) would.
+    pub fn write(&self, out: impl Write) -> Result<Summary> {
+        write_through(out, |sink| self.text(&View::plain(), sink))
+    }
+
+    /// Writes the result to a file, in the format of the shards. A merge is not resumed: it starts again.
+    pub fn save(&self, output: &Output) -> Result<Summary> {
+        self.save_as(output, &View::plain())
+    }
+
+    /// The options with which the shards of a count were printed, or `None` for a list.
+    #[cfg(feature = "cli")]
+    pub(crate) fn view(&self) -> Option<&serde_json::Map<String, serde_json::Value>> {
+        let first = &self.shards[0].1;
+        (first.verb == Verb::Count).then_some(&first.view)
+    }
+
+    pub(crate) fn text(&self, view: &View, sink: Sink) -> Result<Summary> {
+        let joined = self.join(view)?;
+        let (encoding, columns) = (joined.manifest.encoding(), joined.manifest.columns);
+        match encoding {
+            Encoding::Count | Encoding::Text => self.data(&joined, view, sink),
+            Encoding::U64 => self.data(&joined, view, &mut |rows| sink(&super::rows::words_as_text(rows, columns))),
+            Encoding::Bitmap => self.each_shard(|rows| rows.text(None, &self.scan.control.child(), sink)),
+        }?;
+        Ok(joined.manifest.summarise(&joined.planned))
+    }
+
+    pub(crate) fn save_as(&self, output: &Output, view: &View) -> Result<Summary> {
+        let (path, format) = (&output.path, self.shards[0].1.format);
+        let implied = Some(Format::of(path)).filter(|&implied| implied != Format::Text);
+        if let Some(wanted) = output.format.or(implied).filter(|&wanted| wanted != format) {
+            return Err(refused(path, format_args!("cannot be {wanted}: a merge keeps its shards' format, {format}")));
+        }
+        let target = fs::canonicalize(path).ok();
+        let is_target = |path: &Path| target.is_some() && fs::canonicalize(path).ok() == target;
+        if self.shards.iter().any(|(paths, _)| is_target(&paths.file) || is_target(&paths.manifest)) {
+            return Err(refused(path, "is one of the shards; merge into another file"));
+        }
+        let claim = Claim::new(path)?;
+        if !output.force {
+            claim.check_vacant("--force starts afresh")?;
+        }
+        let joined = self.join(view)?;
+        let mut manifest = joined.manifest.clone();
+        claim.stage(&mut manifest, |writer| self.data(&joined, view, &mut |rows| writer.append(rows)))?;
+        Ok(manifest.summarise(&joined.planned))
+    }
+
+    /// Runs `work` on each shard in order, which makes half of the progress.
+    fn each_shard(&self, mut work: impl FnMut(Rows) -> Result<()>) -> Result<()> {
+        self.shards.iter().try_for_each(|(paths, manifest)| {
+            work(Rows { body: &Body::open(&paths.file, manifest)?, manifest })?;
+            self.scan.control.add_progress(0.5 / self.shards.len() as f64);
+            Ok(())
+        })
+    }
+
+    /// Checks the data of every shard, and folds their tallies.
+    fn join(&self, view: &View) -> Result<Joined> {
+        let (first_paths, first) = &self.shards[0];
+        let planned = (self.planner)(&self.scan, first.encoding(), Route::Planned, first.seed)?;
+        let job = &*planned.job;
+        first.check_positions(job, first_paths)?;
+        let mut manifest = Manifest::new(&self.scan, &planned, first.verb, first.format, view.options.clone());
+        manifest.seed = common_seed(self.shards.iter().map(|(_, shard)| shard.seed));
+        manifest.method.clone_from(&first.method);
+        let mut filtered = Vec::new();
+        self.scan.control.set_progress(0.0);
+        self.each_shard(|Rows { body, manifest: shard }| {
+            body.check(&self.scan.control, 0.0)?;
+            if shard.span().is_empty() {
+                return Ok(());
+            }
+            let (before, filters) = (manifest.summary.count, job.order() == Order::Filtered);
+            let bytes = if filters && shard.verb == Verb::List { body.read(0..u64::MAX)? } else { Vec::new() };
+            let mut part = Part { span: shard.span(), tally: shard.summary.clone(), bytes };
+            job.fold(&mut manifest.summary, &mut part);
+            filtered.append(&mut part.bytes);
+            if filters {
+                manifest.advance(job, shard.span().end, manifest.summary.count - before);
+            } else {
+                shard.stretches().for_each(|(span, count)| manifest.advance(job, span.end, count));
+            }
+            Ok(())
+        })?;
+        Ok(Joined { planned, manifest, filtered })
+    }
+
+    /// Gives `sink` the merged data, in the encoding of the shards.
+    fn data(&self, Joined { planned, manifest, filtered }: &Joined, view: &View, sink: Sink) -> Result<()> {
+        match planned.job.order() {
+            _ if manifest.verb == Verb::Count => sink((view.render)(&manifest.summarise(planned)).as_bytes()),
+            Order::Ascending => self.each_shard(|rows| rows.copy(0..rows.body.len(), &self.scan.control, sink)),
+            Order::Filtered => sink(filtered),
+            Order::Scattered => {
+                let mut finds = Vec::new();
+                self.each_shard(|rows| rows.body.read_into(0..rows.body.len(), &mut finds))?;
+                write_sorted(&finds, manifest.encoding(), planned, sink)
+            }
+        }?;
+        self.scan.control.set_progress(1.0);
+        Ok(())
+    }
+}
+
+fn common_seed(seeds: impl Iterator<Item = Option<u64>>) -> Option<u64> {
+    seeds.reduce(|all, next| all.filter(|_| all == next)).flatten()
+}
+
+/// Refuses a shard that differs from most of the others in anything but its seed.
+fn check_one_job(shards: &[(Paths, Manifest)]) -> Result<()> {
+    let settings = |manifest: &Manifest| {
+        let mut settings = manifest.settings();
+        settings.remove("seed");
+        settings.insert("number of shards".into(), manifest.shard.count.into());
+        settings
+    };
+    let all: Vec<_> = shards.iter().map(|(_, manifest)| settings(manifest)).collect();
+    // Boyer and Moore's vote ends on the settings of the majority, where there is one.
+    let (mut usual, mut lead) = (0, 0usize);
+    for (index, own) in all.iter().enumerate() {
+        (usual, lead) =
+            if lead == 0 { (index, 1) } else { (usual, if *own == all[usual] { lead + 1 } else { lead - 1 }) };
+    }
+    for ((paths, _), own) in shards.iter().zip(&all) {
+        if let Some(difference) = difference(own, &all[usual]) {
+            let other = shards[usual].0.file.display();
+            return Err(refused(&paths.file, format_args!("belongs to another job than '{other}': {difference}")));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses sorted shards of one job unless they cover it exactly once.
+fn check_cover(shards: &[(Paths, Manifest)]) -> Result<()> {
+    const MOST_NAMED: usize = 10;
+    let Some((_, first)) = shards.first() else { return Err(Error::new(ErrorKind::Invalid, "no shards to merge")) };
+    if let Some(pair) = shards.windows(2).find(|pair| pair[0].1.shard == pair[1].1.shard) {
+        let cause = format_args!("doubles '{}': both are shard {}", pair[0].0.file.display(), pair[0].1.shard);
+        return Err(refused(&pair[1].0.file, cause));
+    }
+    let (count, missing) = (first.shard.count, first.shard.count as usize - shards.len());
+    if missing > 0 {
+        let absent = |index: &u32| shards.binary_search_by_key(index, |(_, manifest)| manifest.shard.index).is_err();
+        let names: Vec<_> =
+            (1..=count).filter(absent).take(MOST_NAMED).map(|index| format!("{index}/{count}")).collect();
+        let message = match (missing, names.join(", ")) {
+            (1, name) => format!("shard {name} is missing"),
+            (..=MOST_NAMED, names) => format!("shards {names} are missing"),
+            (_, names) => format!("shards {names} and {} more are missing", missing - MOST_NAMED),
+        };
+        return Err(Error::new(ErrorKind::Invalid, message));
+    }
+    let mut position = 0;
+    for (paths, manifest) in shards {
+        let span = manifest.span();
+        let ends_early = manifest.shard.index == count && span.end != first.extent;
+        if span.start != position || manifest.extent != first.extent || ends_early {
+            return Err(refused(&paths.file, "does not meet its neighbours: another version of primescan cut it"));
+        }
+        position = span.end;
+    }
+    Ok(())
+}

@@ -1,0 +1,208 @@
+//! Writes a scan to a result file, from the start or from where an earlier run stopped.
+
+use std::path::{Path, PathBuf};
+
+use super::{
+    Format, Planner, View,
+    body::Body,
+    checkpoint,
+    claim::Claim,
+    manifest::{Manifest, Verb, difference},
+    paths::{Paths, damaged, refused},
+    rows::Sink,
+    writer::Writer,
+};
+use crate::{
+    Control, Error, Result, Scan, Summary,
+    engine::{Encoding, Order, sort_finds},
+    query::{Planned, Route},
+};
+
+const AFRESH: &str = "--force starts afresh";
+
+/// Where a result goes, and what becomes of an earlier one there.
+///
+/// The work goes to `FILE.partial`, which takes the name `FILE` once it is whole. `FILE.manifest` records how far it
+/// has come, so that a run that was cancelled, failed or was killed can be resumed.
+///
+/// ```
+/// use primescan::{Scan, store::Output};
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("primes.txt");
+/// let summary = Output::new(&path).resume(true).list(&Scan::new(0, 12))?;
+/// assert_eq!(summary.count, 5);
+/// assert_eq!(std::fs::read_to_string(&path).unwrap(), "2\n3\n5\n7\n11\n");
+/// # Ok::<(), primescan::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Output {
+    pub(super) path: PathBuf,
+    pub(super) format: Option<Format>,
+    pub(super) resume: bool,
+    pub(super) force: bool,
+    pub(super) planner: Planner,
+}
+
+impl Output {
+    /// A result at `path`, where there must be none yet.
+    pub fn new(path: impl AsRef<Path>) -> Self {
+        Self { path: path.as_ref().to_owned(), format: None, resume: false, force: false, planner: Scan::plan }
+    }
+
+    /// The format of a list. The default is [`Format::Npy`] for a name that ends in `.npy`, and otherwise text.
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// Continues an earlier run of the same scan, on any machine. With nothing to continue the run starts afresh,
+    /// and a finished result is checked and left as it is.
+    pub fn resume(mut self, resume: bool) -> Self {
+        self.resume = resume;
+        self
+    }
+
+    /// Overwrites an earlier result, finished or not.
+    pub fn force(mut self, force: bool) -> Self {
+        self.force = force;
+        self
+    }
+
+    /// Writes the finds of `scan`, in ascending order.
+    pub fn list(&self, scan: &Scan) -> Result<Summary> {
+        self.run(scan, Verb::List, &View::plain())
+    }
+
+    /// Writes the number of finds of `scan`, as a line of text.
+    pub fn count(&self, scan: &Scan) -> Result<Summary> {
+        self.count_as(scan, &View::plain())
+    }
+
+    pub(crate) fn count_as(&self, scan: &Scan, view: &View) -> Result<Summary> {
+        self.run(scan, Verb::Count, view)
+    }
+
+    fn run(&self, scan: &Scan, verb: Verb, view: &View) -> Result<Summary> {
+        let (mut planned, mut manifest) = self.plan(scan, verb, view)?;
+        let claim = Claim::new(&self.path)?;
+        let earlier = if self.resume { earlier_run(&claim.paths, &manifest)? } else { None };
+        if let Some(earlier) = earlier {
+            manifest = earlier;
+            if manifest.seed != planned.seed {
+                planned = (self.planner)(scan, manifest.encoding(), Route::Planned, manifest.seed)?;
+            }
+            manifest.check_positions(&*planned.job, &claim.paths)?;
+            let data = check_earlier_data(&claim.paths, &manifest, &planned, &scan.control)?;
+            if manifest.complete {
+                claim.publish(data)?;
+                scan.control.set_progress(1.0);
+                return Ok(manifest.summarise(&planned));
+            }
+        } else {
+            if !self.force {
+                claim.check_vacant("--resume continues it, and --force starts afresh")?;
+            }
+            claim.clear()?;
+            manifest.save(&claim.paths)?;
+        }
+        finish(&claim, &planned, &scan.control, &mut manifest, view)
+            .map_err(|error| error.advise("what was done is kept, and --resume continues it"))?;
+        Ok(manifest.summarise(&planned))
+    }
+
+    /// Checks every setting, before any file is touched.
+    fn plan(&self, scan: &Scan, verb: Verb, view: &View) -> Result<(Planned, Manifest)> {
+        if self.resume && self.force {
+            return Err(Error::invalid("--force", "give either it or --resume, not both"));
+        }
+        let format = self.format.unwrap_or_else(|| Format::of(&self.path));
+        if verb == Verb::Count && format != Format::Text {
+            return Err(Error::invalid(format, "a count is written as text; that format is for a list"));
+        }
+        format.validate(&scan.spec)?;
+        let encoding = if verb == Verb::Count { Encoding::Count } else { format.encoding() };
+        let planned = (self.planner)(scan, encoding, Route::Planned, None)?;
+        let manifest = Manifest::new(scan, &planned, verb, format, view.options.clone());
+        Ok((planned, manifest))
+    }
+}
+
+/// The manifest of the run to continue, if there is one. It must ask what `wanted` asks.
+fn earlier_run(paths: &Paths, wanted: &Manifest) -> Result<Option<Manifest>> {
+    let data = [&paths.file, &paths.partial].into_iter().find(|path| path.exists());
+    let Some(found) = Manifest::load(paths).map_err(|error| error.advise(AFRESH))? else {
+        let cause = format!("cannot be resumed, since '{}' is missing; {AFRESH}", paths.manifest.display());
+        return data.map_or(Ok(None), |path| Err(refused(path, cause)));
+    };
+    if found.complete && data.is_none() && !paths.staged.exists() {
+        return Ok(None);
+    }
+    let settings = |manifest: &Manifest| {
+        let mut settings = manifest.settings();
+        settings.insert("shard".into(), manifest.shard.to_string().into());
+        settings.extend(manifest.view.clone());
+        settings
+    };
+    if let Some(difference) = difference(&settings(&found), &settings(wanted)) {
+        return Err(refused(&paths.file, format_args!("was started with other arguments: {difference}; {AFRESH}")));
+    }
+    if !found.complete && paths.file.exists() {
+        return Err(refused(
+            &paths.file,
+            "is in the way of the unfinished run of that name; move it, and resume again",
+        ));
+    }
+    Ok(Some(found))
+}
+
+/// Checks the data that `manifest` describes, and tells which file holds it.
+fn check_earlier_data<'a>(
+    paths: &'a Paths,
+    manifest: &Manifest,
+    planned: &Planned,
+    control: &Control,
+) -> Result<&'a Path> {
+    // A run may have been killed between its last manifest and the renaming.
+    let whole = [&paths.file, &paths.staged].into_iter().find(|path| manifest.complete && path.exists());
+    let path = whole.unwrap_or(&paths.partial);
+    if manifest.complete || manifest.data.bytes > 0 {
+        if !path.exists() {
+            return Err(damaged(&paths.file, format_args!("'{}' is missing; {AFRESH}", path.display())));
+        }
+        let check = |body: Body| planned.machine.pool.install(|| body.check(control, 0.0));
+        Body::open(path, manifest).and_then(check).map_err(|error| match error.kind() {
+            crate::ErrorKind::Damaged => error.advise(AFRESH),
+            _ => error,
+        })?;
+    }
+    Ok(path)
+}
+
+/// Does the work that remains, and puts the result in place.
+fn finish(claim: &Claim, planned: &Planned, control: &Control, manifest: &mut Manifest, view: &View) -> Result<()> {
+    let paths = &claim.paths;
+    super::disk::remove(&paths.staged)?;
+    let mut writer = Writer::open(&paths.partial, manifest)?;
+    checkpoint::run(claim, planned, control, manifest, &mut writer)?;
+    if manifest.verb == Verb::List && planned.job.order() != Order::Scattered {
+        writer.finish(manifest)?;
+        return claim.commit(manifest, &paths.partial);
+    }
+    // The partial file and its manifest stay valid until the manifest of the staged file replaces that one.
+    writer.cut(manifest)?;
+    checkpoint::save(manifest, &writer.handle, paths)?;
+    if manifest.verb == Verb::Count {
+        let text = (view.render)(&manifest.summarise(planned));
+        return claim.stage(manifest, |writer| writer.append(text.as_bytes()));
+    }
+    let (finds, encoding) = (Body::open(&paths.partial, manifest)?.read(0..u64::MAX)?, manifest.encoding());
+    claim.stage(manifest, |writer| write_sorted(&finds, encoding, planned, &mut |rows| writer.append(rows)))
+}
+
+/// Gives `sink` scattered finds in ascending order.
+pub(super) fn write_sorted(finds: &[u8], encoding: Encoding, planned: &Planned, sink: Sink) -> Result<()> {
+    let rows = planned.machine.pool.install(|| sort_finds(finds, encoding, planned.job.columns()));
+    rows.chunks(4096).try_for_each(|rows| sink(&rows.concat()))
+}

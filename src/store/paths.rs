@@ -1,0 +1,59 @@
+//! The names of a result and of the files that go with it.
+
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
+
+use crate::{Error, ErrorKind};
+
+const SUFFIXES: [&str; 5] = [".manifest", ".manifest.tmp", ".partial", ".partial.tmp", ".lock"];
+
+#[derive(Clone, Debug)]
+pub(crate) struct Paths {
+    /// The finished result.
+    pub(crate) file: PathBuf,
+    pub(crate) manifest: PathBuf,
+    /// The next manifest, while it is written.
+    pub(super) next_manifest: PathBuf,
+    /// What a run has found so far.
+    pub(super) partial: PathBuf,
+    /// A result that is written in one go at the end: a count, a sorted list or a merge.
+    pub(super) staged: PathBuf,
+    pub(super) lock: PathBuf,
+}
+
+impl Paths {
+    pub(super) fn new(file: &Path) -> Self {
+        let [manifest, next_manifest, partial, staged, lock] = SUFFIXES.map(|suffix| {
+            let mut name = file.as_os_str().to_owned();
+            name.push(suffix);
+            PathBuf::from(name)
+        });
+        Self { file: file.to_owned(), manifest, next_manifest, partial, staged, lock }
+    }
+
+    /// The result that `path` is, or that it goes with: a pattern such as `part-*` matches manifests too.
+    pub(crate) fn find(path: &Path) -> Self {
+        let own = Self::new(path);
+        let owner = path.to_str().and_then(|name| SUFFIXES.iter().find_map(|suffix| name.strip_suffix(suffix)));
+        match owner.map(|name| Self::new(name.as_ref())) {
+            Some(owner) if !own.manifest.exists() && owner.manifest.exists() => owner,
+            _ => own,
+        }
+    }
+
+    pub(super) fn folder(&self) -> &Path {
+        self.file.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+    }
+}
+
+/// Refuses to work on the file at `path`.
+pub(super) fn refused(path: &Path, cause: impl fmt::Display) -> Error {
+    Error::new(ErrorKind::Invalid, format_args!("'{}' {cause}", path.display()))
+}
+
+/// Reports that the file at `path` is not what it claims to be.
+pub(super) fn damaged(path: &Path, cause: impl fmt::Display) -> Error {
+    Error::new(ErrorKind::Damaged, format_args!("'{}' is damaged: {cause}", path.display()))
+}

@@ -1,0 +1,62 @@
+//! Draws stretches of a result to compute again, none of them twice.
+
+use std::time::Duration;
+
+use rand_chacha::{
+    ChaCha8Rng,
+    rand_core::{RngCore, SeedableRng},
+};
+
+use super::manifest::Manifest;
+use crate::engine::{Job, Span};
+
+/// A source of stretches, each with the number of its finds where the manifest has it.
+pub(super) enum Sampler {
+    /// Any positions can be compared. Stretches start short, and grow while they are quick to compute.
+    Anywhere { random: Box<ChaCha8Rng>, left: Vec<Span>, length: u64, pace: Duration },
+    /// Only the stretches that the manifest records can. They are drawn from the back.
+    Recorded(Vec<(Span, u64)>),
+}
+
+impl Sampler {
+    /// Stretches of `span` that take about `pace` each.
+    pub(super) fn anywhere(span: Span, pace: Duration, seed: u64) -> Self {
+        let left = Vec::from_iter(Some(span).filter(|span| !span.is_empty()));
+        Self::Anywhere { random: Box::new(ChaCha8Rng::seed_from_u64(seed)), left, length: 4, pace }
+    }
+
+    /// The recorded stretches in random order, the cheaper half first.
+    pub(super) fn recorded(manifest: &Manifest, job: &dyn Job, seed: u64) -> Self {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let work = |span: &Span| job.work_before(span.end) - job.work_before(span.start);
+        let mut stretches: Vec<_> = manifest.stretches().collect();
+        stretches.sort_by(|(a, _), (b, _)| work(b).total_cmp(&work(a)));
+        let half = stretches.len() / 2;
+        let (dear, cheap) = stretches.split_at_mut(half);
+        dear.sort_by_cached_key(|_| random.next_u64());
+        cheap.sort_by_cached_key(|_| random.next_u64());
+        Self::Recorded(stretches)
+    }
+
+    /// The next stretch, given the time that the last one took.
+    pub(super) fn draw(&mut self, last: Duration) -> Option<(Span, Option<u64>)> {
+        match self {
+            Self::Recorded(stretches) => stretches.pop().map(|(span, count)| (span, Some(count))),
+            Self::Anywhere { random, left, length, pace } => {
+                if last < *pace {
+                    *length = length.saturating_mul(if last < *pace / 4 { 4 } else { 2 });
+                }
+                let positions: u64 = left.iter().map(|span| span.end - span.start).sum();
+                let mut skip = random.next_u64().checked_rem(positions)?;
+                let index = left
+                    .iter()
+                    .position(|span| skip.checked_sub(span.end - span.start).map(|rest| skip = rest).is_none())?;
+                let gap = left.swap_remove(index);
+                let start = gap.start + skip / *length * *length;
+                let end = gap.end.min(start.saturating_add(*length));
+                left.extend([gap.start..start, end..gap.end].into_iter().filter(|span| !span.is_empty()));
+                Some((start..end, None))
+            }
+        }
+    }
+}

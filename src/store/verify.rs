@@ -1,0 +1,227 @@
+//! Checks a result: all of it against its checksums, and a random sample against a second computation.
+
+use std::{
+    thread,
+    time::{Duration, Instant},
+};
+
+use crossbeam_channel::{RecvTimeoutError, bounded};
+
+use super::{Planner, ResultFile, manifest::Verb, paths::damaged, sample::Sampler};
+use crate::{
+    Control, Error, ErrorKind, Result, Scan,
+    engine::{Encoding, Job, Order, Part, Run, Span, Tally, sort_finds},
+    error::quote,
+    number::Range,
+    primality::draw_seed,
+    query::Route,
+};
+
+const DEFAULT_TIME: Duration = Duration::from_secs(2);
+/// Into about how many stretches the time is divided. More reach more places, and repeat the set-up more often.
+const STRETCHES: u32 = 64;
+
+/// A check of a result. Damage is an error of the kind [`ErrorKind::Damaged`], whose message says where it is.
+///
+/// ```
+/// use primescan::store::{Output, ResultFile, Verify};
+/// use primescan::{ErrorKind, Scan};
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("primes.txt");
+/// Output::new(&path).list(&Scan::new(0, 10))?;
+/// assert_eq!(Verify::new(&ResultFile::open(&path)?).all().run()?.finds, 4);
+///
+/// std::fs::write(&path, "2\n3\n5\n9\n").unwrap();
+/// assert_eq!(Verify::new(&ResultFile::open(&path)?).run().unwrap_err().kind(), ErrorKind::Damaged);
+/// # Ok::<(), primescan::Error>(())
+/// ```
+#[derive(Debug)]
+#[must_use]
+pub struct Verify<'a> {
+    file: &'a ResultFile,
+    pub(crate) scan: Scan,
+    time: Option<Duration>,
+    seed: Option<u64>,
+    pub(super) planner: Planner,
+}
+
+/// What a check that found no damage has covered.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verification {
+    /// The bytes of data that match their checksums: all there are.
+    pub bytes: u64,
+    /// How many stretches of the job were computed again. It is 0 if none could be in the time allowed.
+    pub stretches: u64,
+    /// The finds in those stretches.
+    pub finds: u64,
+    /// Their share of the result's work, from 0 to 1.
+    pub share: f64,
+    /// The method of the second computation, in a few words.
+    pub method: String,
+    /// Whether that is another route than the scan takes. Where that is too slow, the scan's own is repeated.
+    pub independent: bool,
+    /// The seed from which the stretches were drawn.
+    pub seed: u64,
+}
+
+impl<'a> Verify<'a> {
+    /// A check of `file` that computes for two seconds.
+    pub fn new(file: &'a ResultFile) -> Self {
+        let scan = Scan::from_spec(file.manifest.job.clone());
+        Self { file, scan, time: Some(DEFAULT_TIME), seed: None, planner: Scan::plan }
+    }
+
+    /// How long to compute stretches again. If none ends in that time, the scan's own route gets as long again.
+    pub fn time(mut self, time: Duration) -> Self {
+        self.time = Some(time);
+        self
+    }
+
+    /// Computes the whole result again, however long that takes.
+    pub fn all(mut self) -> Self {
+        self.time = None;
+        self
+    }
+
+    /// The seed from which to draw the stretches. Their lengths also depend on the machine's speed.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = Some(seed);
+        self
+    }
+
+    /// Lets another thread watch and stop the check.
+    pub fn control(mut self, control: &Control) -> Self {
+        self.scan = self.scan.control(control);
+        self
+    }
+
+    /// Runs the check.
+    pub fn run(&self) -> Result<Verification> {
+        let (ResultFile { paths, manifest, body }, control) = (self.file, &self.scan.control);
+        let planned = (self.planner)(&self.scan, manifest.encoding(), Route::Planned, manifest.seed)?;
+        manifest.check_positions(&*planned.job, paths)?;
+        control.set_progress(0.0);
+        planned.machine.pool.install(|| body.check(control, self.checksum_weight()))?;
+        let seed = self.seed.map_or_else(draw_seed, Ok)?;
+        let mut verification = self.sample(&*planned.job, Route::Check, seed)?;
+        if verification.stretches == 0 && verification.share < 1.0 {
+            verification = self.sample(&*planned.job, Route::Planned, seed)?;
+        }
+        control.set_progress(1.0);
+        Ok(verification)
+    }
+
+    /// The share of the progress that the checksums make.
+    fn checksum_weight(&self) -> f64 {
+        if self.time.is_some() { 0.5 } else { 0.0 }
+    }
+
+    /// Compares stretches until the time is up or none is left.
+    fn sample(&self, job: &dyn Job, route: Route, seed: u64) -> Result<Verification> {
+        let (manifest, control) = (&self.file.manifest, &self.scan.control);
+        let work = |span: &Span| job.work_before(span.end) - job.work_before(span.start);
+        let mut sampler = match (job.order(), manifest.verb) {
+            (Order::Filtered, _) | (Order::Ascending, Verb::List) => {
+                Sampler::anywhere(manifest.span(), self.time.unwrap_or(Duration::from_secs(600)) / STRETCHES, seed)
+            }
+            _ => Sampler::recorded(manifest, job, seed),
+        };
+        let (bytes, independent) = (manifest.data.bytes, route == Route::Check);
+        let mut done =
+            Verification { bytes, stretches: 0, finds: 0, share: 0.0, method: "checksums".into(), independent, seed };
+        let (started, mut last, weight) = (Instant::now(), Duration::MAX, self.checksum_weight());
+        let outcome: Result<()> = within(self.time, control, |timed| {
+            while let Some((span, count)) = sampler.draw(last) {
+                let began = Instant::now();
+                let (finds, method) = self.compare(&span, count, route, timed)?;
+                last = began.elapsed();
+                (done.stretches, done.finds, done.method) = (done.stretches + 1, done.finds + finds, method);
+                done.share += work(&span) / work(&manifest.span()).max(f64::MIN_POSITIVE);
+                let spent = self.time.map_or(0.0, |time| started.elapsed().div_duration_f64(time));
+                control.set_progress(weight + (1.0 - weight) * done.share.max(spent));
+            }
+            done.share = 1.0;
+            Ok(())
+        });
+        match outcome {
+            Err(error) if error.kind() != ErrorKind::Interrupted || control.is_cancelled() => Err(error),
+            _ => Ok(done),
+        }
+    }
+
+    /// Computes `span` again and holds it against the result. Returns the number of its finds, and the method.
+    fn compare(&self, span: &Span, recorded: Option<u64>, route: Route, control: &Control) -> Result<(u64, String)> {
+        let (manifest, rows) = (&self.file.manifest, self.file.rows());
+        // A job is prepared for one span, so each stretch takes a new one.
+        let planned = (self.planner)(&self.scan, manifest.encoding(), route, manifest.seed)?;
+        let (job, numbers) = (&*planned.job, planned.job.numbers(span));
+        let (mut before, mut expected) = (Tally::default(), recorded);
+        if let (Order::Filtered, Some(numbers)) = (job.order(), &numbers) {
+            let records = manifest.summary.records.iter();
+            before.records = records.clone().filter(|(n, _)| n.0 < numbers.start).cloned().collect();
+            expected = Some(records.filter(|(n, _)| n.0 >= numbers.start && n.0 <= numbers.stop).count() as u64);
+        }
+        let mut run = Run::start(planned.job.clone(), span.clone(), before, &planned.machine.pool, control)?;
+        for part in &mut run {
+            let part = part?;
+            match job.order() {
+                _ if manifest.verb == Verb::Count || part.span.is_empty() => {}
+                Order::Ascending | Order::Filtered => self.compare_part(job, &part)?,
+                Order::Scattered => {
+                    for row in sort_finds(&part.bytes, manifest.encoding(), manifest.columns) {
+                        let n = rows.first_number(row);
+                        self.compare_bytes(&Range { start: n.clone(), stop: n }, row)?;
+                    }
+                }
+            }
+        }
+        let count = run.total().count;
+        if let Some(expected) = expected.filter(|&expected| expected != count) {
+            let place = numbers.map_or_else(|| format!("at the positions {span:?}"), |numbers| between(&numbers));
+            return Err(self.wrong(format!("{place} it counts {expected} finds, and a second computation {count}")));
+        }
+        Ok((count, job.method()))
+    }
+
+    fn compare_part(&self, job: &dyn Job, part: &Part) -> Result<()> {
+        job.numbers(&part.span).map_or(Ok(()), |numbers| self.compare_bytes(&numbers, &part.bytes))
+    }
+
+    /// Holds the rows that the file has for `numbers` against `computed`.
+    fn compare_bytes(&self, numbers: &Range, computed: &[u8]) -> Result<()> {
+        let offsets = self.file.rows().locate(numbers)?;
+        let stored = self.file.body.read(offsets.clone())?;
+        if stored == computed {
+            return Ok(());
+        }
+        let same = stored.iter().zip(computed).take_while(|(a, b)| a == b).count() as u64;
+        let offset = self.file.body.header_bytes + offsets.start + same;
+        let what = if self.file.manifest.encoding() == Encoding::Bitmap { "bits" } else { "finds" };
+        Err(self.wrong(format!("at byte {offset}, its {what} {} differ from a second computation", between(numbers))))
+    }
+
+    fn wrong(&self, cause: String) -> Error {
+        damaged(&self.file.paths.file, cause)
+    }
+}
+
+fn between(numbers: &Range) -> String {
+    format!("from {} to {}", quote(&numbers.start), quote(&numbers.stop))
+}
+
+/// Runs `work` with a control that is cancelled after `time`, or when `control` is.
+fn within<T>(time: Option<Duration>, control: &Control, work: impl FnOnce(&Control) -> T) -> T {
+    let timed = &control.child();
+    let Some(time) = time else { return work(timed) };
+    thread::scope(|scope| {
+        let (_running, ended) = bounded::<()>(0);
+        scope.spawn(move || {
+            if ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout) {
+                timed.cancel();
+            }
+        });
+        work(timed)
+    })
+}
