@@ -69,6 +69,14 @@ pub(crate) fn parse_u64(text: &str) -> Result<u64> {
     parse(text)?.to_u64().ok_or_else(|| Error::invalid(text, "the value must be below 2^64"))
 }
 
+/// Refuses a number that the parser would not have given: a negative one, or one past the size limit.
+pub(crate) fn validate(n: &Integer) -> Result<()> {
+    if n.significant_bits() > MAX_BITS {
+        return Err(Error::invalid(n, operation::too_large()));
+    }
+    if *n < 0 { Err(Error::invalid(n, "the value is negative")) } else { Ok(()) }
+}
+
 /// The value of `text` if it is nothing but digits and fits 64 bits: the common case in bulk input.
 pub(crate) fn plain_word(text: &[u8]) -> Option<u64> {
     if text.is_empty() || text.len() > 20 {

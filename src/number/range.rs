@@ -5,7 +5,7 @@ use std::fmt;
 use rug::Integer;
 use serde::{Deserialize, Serialize};
 
-use super::{MAX_BITS, decimal, parse};
+use super::{decimal, parse, validate};
 use crate::{Error, Result};
 
 /// The integers from `start` to `stop`, both included.
@@ -41,14 +41,8 @@ impl Range {
 
     /// Checks that 0 ≤ start ≤ stop, and that both are within the size limit.
     pub(crate) fn validate(&self) -> Result<()> {
-        for bound in [&self.start, &self.stop] {
-            if bound.significant_bits() > MAX_BITS {
-                return Err(Error::invalid(bound, "a number may have at most 2^20 bits"));
-            }
-            if *bound < 0 {
-                return Err(Error::invalid(bound, "a bound cannot be negative"));
-            }
-        }
+        validate(&self.start)?;
+        validate(&self.stop)?;
         if self.start > self.stop {
             return Err(Error::invalid(self, "START is above STOP"));
         }

@@ -1,3 +1,17 @@
-//! Proofs of primality and of compositeness.
+//! Proofs that a number is prime, counts of the bases that show it composite, and the making of primes.
+//!
+//! | to | use |
+//! |---|---|
+//! | prove a prime | [`prove`], or [`Prover`] for the options |
+//! | read, verify or draw a proof | [`Certificate`] |
+//! | count witnesses and liars | [`Witnesses`] |
 
+mod certificate;
+pub(crate) mod chain;
 pub(crate) mod factor;
+mod liars;
+mod prove;
+
+pub use certificate::Certificate;
+pub use liars::{LiarCount, Liars, Witnesses};
+pub use prove::{Proof, Prover, prove};

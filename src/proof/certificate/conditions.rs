@@ -1,0 +1,218 @@
+//! The conditions of each type of block. Every inequality with a root in it is squared out, and so is exact.
+
+use rug::Integer;
+
+use super::{
+    Block, Method,
+    curve::{Curve, Point},
+    is_small,
+};
+use crate::{
+    Control, Error, ErrorKind, Result,
+    error::quote,
+    proof::{chain::power, factor::is_prime},
+};
+
+/// Is told whether each condition holds, and fails to end the check.
+pub(super) type Judge<'a> = &'a mut dyn FnMut(bool, &'static str) -> Result<()>;
+
+impl Block {
+    pub(super) fn verify(&self, control: &Control) -> Result<()> {
+        self.check(control, &mut |holds, condition| {
+            if holds {
+                return control.check();
+            }
+            let message = format!("the {} block for {} breaks the condition: {condition}", self.name(), quote(&self.n));
+            Err(Error::new(ErrorKind::Damaged, message))
+        })
+    }
+
+    /// Puts each condition to `require`. A later one may rely on the earlier ones to be defined at all.
+    pub(super) fn check(&self, control: &Control, require: Judge) -> Result<()> {
+        require(self.n > 1, "N > 1")?;
+        let mut check = Check { n: &self.n, minus_one: Integer::from(&self.n - 1), control, require };
+        match &self.method {
+            Method::Small => check.small(),
+            Method::Pocklington { q, a } => check.pocklington(q, a),
+            Method::Bls3 { q, a } => check.bls3(q, a),
+            Method::Bls5 { pairs } => check.bls5(pairs),
+            Method::Lucas { primes, a } => check.lucas(primes, a),
+            Method::Bls15 { q, lp, lq } => check.bls15(q, lp, lq),
+            Method::Ecpp { a, b, m, q, x, y } => check.ecpp([a, b], m, q, [x, y]),
+            Method::Ecpp3 { s, r, a, b, t } => {
+                check.is_centred(a, "|A| ≤ N/2")?;
+                check.is_centred(b, "|B| ≤ N/2")?;
+                check.twisted_ecpp(s, r, a.clone(), b.clone(), t)
+            }
+            Method::Ecpp4 { s, r, j, t } => {
+                check.is_centred(j, "|J| ≤ N/2")?;
+                let k = Integer::from(1728 - j);
+                check.twisted_ecpp(s, r, k.clone() * j * 3, k.square() * j * 2, t)
+            }
+        }
+    }
+}
+
+struct Check<'a> {
+    n: &'a Integer,
+    minus_one: Integer,
+    control: &'a Control,
+    require: Judge<'a>,
+}
+
+impl Check<'_> {
+    fn small(&mut self) -> Result<()> {
+        (self.require)(is_small(self.n), "N < 2^64")?;
+        (self.require)(is_prime(self.n), "N is prime")
+    }
+
+    fn pocklington(&mut self, q: &Integer, a: &Integer) -> Result<()> {
+        (self.require)(self.minus_one.is_divisible(q), "Q divides N-1")?;
+        let m = Integer::from(&self.minus_one / q);
+        (self.require)(m < *q, "(N-1)/Q < Q")?;
+        (self.require)(*a > 1, "A > 1")?;
+        self.order_takes_all_of(q, a)
+    }
+
+    /// Modulo every prime of n, the order of `a` divides n−1 and has as many factors q as n−1 has.
+    fn order_takes_all_of(&mut self, q: &Integer, a: &Integer) -> Result<()> {
+        (self.require)(power(a, &self.minus_one, self.n) == 1, "A^(N-1) = 1 (mod N)")?;
+        let root = power(a, &Integer::from(&self.minus_one / q), self.n);
+        (self.require)((root - 1u32).gcd(self.n) == 1, "gcd(A^((N-1)/Q) - 1, N) = 1")
+    }
+
+    /// The conditions on q and n that Theorems 3 and 15 share. The format's manual leaves out that n is odd, which
+    /// both theorems assume: without it, N = 4, Q = 3, A = 3 would pass as a BLS3 block.
+    fn are_odd(&mut self, q: &Integer) -> Result<()> {
+        (self.require)(self.n.is_odd(), "N is odd")?;
+        (self.require)(q.is_odd(), "Q is odd")?;
+        (self.require)(*q > 2, "Q > 2")
+    }
+
+    fn bls3(&mut self, q: &Integer, a: &Integer) -> Result<()> {
+        self.are_odd(q)?;
+        (self.require)(self.minus_one.is_divisible(q), "Q divides N-1")?;
+        (self.require)((q.clone() * 2u32 + 1u32).square() > *self.n, "2Q+1 > sqrt(N)")?;
+        let half = Integer::from(&self.minus_one >> 1);
+        (self.require)(power(a, &half, self.n) == self.minus_one, "A^((N-1)/2) = -1 (mod N)")?;
+        (self.require)(power(a, &(half / q), self.n) != self.minus_one, "A^((N-1)/2Q) ≠ -1 (mod N)")
+    }
+
+    fn are_in_range(&mut self, q: &Integer, a: &Integer) -> Result<()> {
+        (self.require)(*q > 1, "Q > 1")?;
+        (self.require)(*q < self.minus_one, "Q < N-1")?;
+        (self.require)(*a > 1, "A > 1")?;
+        (self.require)(a < self.n, "A < N")?;
+        (self.require)(self.minus_one.is_divisible(q), "Q divides N-1")
+    }
+
+    /// What is left of n−1 without these factors.
+    fn unfactored<'q>(&self, factors: impl Iterator<Item = &'q Integer>) -> Integer {
+        factors.filter(|&q| *q > 1).fold(self.minus_one.clone(), |rest, q| rest.remove_factor(q).0)
+    }
+
+    fn bls5(&mut self, pairs: &[(Integer, Integer)]) -> Result<()> {
+        // The first q is 2, so this also makes n > 2 and the factored part F even.
+        (self.require)(self.n.is_odd(), "N is odd")?;
+        pairs.iter().try_for_each(|(q, a)| self.are_in_range(q, a))?;
+        let rest = self.unfactored(pairs.iter().map(|(q, _)| q));
+        let f = Integer::from(&self.minus_one / &rest);
+        (self.require)(f.clone().gcd(&rest) == 1, "gcd(F, R) = 1, where F is the factored part of N-1 = F·R")?;
+        (self.require)(is_factored_enough(self.n, &f), "N < (F+1)(2F² + (r-1)F + 1), where N-1 = F(2Fs + r)")?;
+        let (s, r) = rest.div_rem(f * 2);
+        (self.require)(s == 0 || !(r.square() - s * 8u32).is_perfect_square(), "s = 0, or r² - 8s is not a square")?;
+        pairs.iter().try_for_each(|(q, a)| self.order_takes_all_of(q, a))
+    }
+
+    fn lucas(&mut self, primes: &[Integer], a: &Integer) -> Result<()> {
+        primes.iter().try_for_each(|q| self.are_in_range(q, a))?;
+        let rest = self.unfactored(primes.iter());
+        (self.require)(rest == 1, "the Q are all the primes of N-1")?;
+        (self.require)(power(a, &self.minus_one, self.n) == 1, "A^(N-1) = 1 (mod N)")?;
+        primes.iter().try_for_each(|q| {
+            (self.require)(power(a, &Integer::from(&self.minus_one / q), self.n) != 1, "A^((N-1)/Q) ≠ 1 (mod N)")
+        })
+    }
+
+    fn bls15(&mut self, q: &Integer, lp: &Integer, lq: &Integer) -> Result<()> {
+        self.are_odd(q)?;
+        let plus_one = Integer::from(self.n + 1);
+        (self.require)(plus_one.is_divisible(q), "Q divides N+1")?;
+        (self.require)((q.clone() * 2u32 - 1u32).square() > *self.n, "2Q-1 > sqrt(N)")?;
+        // A symbol of −1 also makes the discriminant other than 0.
+        let discriminant = lp.clone().square() - lq.clone() * 4u32;
+        (self.require)(discriminant.jacobi(self.n) == -1, "the Jacobi symbol (LP² - 4·LQ | N) is -1")?;
+        let half = plus_one >> 1u32;
+        let (low, high) = (self.lucas_v(lp, lq, &Integer::from(&half / q))?, self.lucas_v(lp, lq, &half)?);
+        (self.require)(low != 0, "V((N+1)/2Q) ≠ 0 (mod N)")?;
+        (self.require)(high == 0, "V((N+1)/2) = 0 (mod N)")
+    }
+
+    /// V(k) of the Lucas sequence (p, q), up to a multiple of n, by V(i+j) = V(i)·V(j) − q^j·V(i−j).
+    fn lucas_v(&self, p: &Integer, q: &Integer, k: &Integer) -> Result<Integer> {
+        let n = self.n;
+        let (p, q) = (Integer::from(p % n), Integer::from(q % n));
+        let (mut v, mut next, mut q_power) = (Integer::from(2), p.clone(), Integer::from(1));
+        for bit in (0..k.significant_bits()).rev() {
+            self.control.check()?;
+            let between = (Integer::from(&v * &next) - &p * &q_power) % n;
+            let other_power = if k.get_bit(bit) { Integer::from(&q_power * &q) % n } else { q_power.clone() };
+            let doubled = |v: Integer| (v.square() - Integer::from(&other_power << 1)) % n;
+            (v, next) = if k.get_bit(bit) { (between, doubled(next)) } else { (doubled(v), between) };
+            q_power = q_power * other_power % n;
+        }
+        Ok(v % n)
+    }
+
+    fn ecpp(&mut self, [a, b]: [&Integer; 2], m: &Integer, q: &Integer, [x, y]: [&Integer; 2]) -> Result<()> {
+        let n = self.n;
+        let [a, b, x, y] = [a, b, x, y].map(|value| Integer::from(value.modulo_ref(n)));
+        (self.require)(n.clone().gcd_u(6) == 1, "gcd(N, 6) = 1")?;
+        let discriminant = a.clone().square() * &a * 4u32 + b.clone().square() * 27u32;
+        (self.require)(discriminant.gcd(n) == 1, "gcd(4A³ + 27B², N) = 1")?;
+        (self.require)(cubic(&a, &b, &x).is_congruent(&y.clone().square(), n), "Y² = X³ + AX + B (mod N)")?;
+        let trace = Integer::from(n - m) + 1u32;
+        let within_hasse = trace.clone().square() <= n.clone() * 4u32;
+        (self.require)(within_hasse || trace < 0, "M ≥ N + 1 - 2·sqrt(N)")?;
+        (self.require)(within_hasse || trace > 0, "M ≤ N + 1 + 2·sqrt(N)")?;
+        (self.require)(exceeds_every_small_curve(q, n), "Q > (N^(1/4) + 1)²")?;
+        (self.require)(q < n, "Q < N")?;
+        (self.require)(m != q, "M ≠ Q")?;
+        (self.require)(m.is_divisible(q), "Q divides M")?;
+
+        let curve = Curve { n, a, control: self.control };
+        let first = curve.multiple(&Point::Affine(x, y), &Integer::from(m / q))?;
+        (self.require)(first != Point::Identity, "(M/Q)·(X, Y) is not the identity")?;
+        (self.require)(curve.multiple(&first, q)? == Point::Identity, "M·(X, Y) is the identity")
+    }
+
+    fn is_centred(&mut self, value: &Integer, condition: &'static str) -> Result<()> {
+        (self.require)(value.clone().abs() * 2u32 <= *self.n, condition)
+    }
+
+    /// With l = t³ + at + b, the point (tl, l²) lies on the curve (al², bl³).
+    fn twisted_ecpp(&mut self, s: &Integer, r: &Integer, a: Integer, b: Integer, t: &Integer) -> Result<()> {
+        (self.require)(*t >= 0, "T ≥ 0")?;
+        (self.require)(t < self.n, "T < N")?;
+        let l = cubic(&a, &b, t) % self.n;
+        let square = l.clone().square();
+        self.ecpp([&(a * &square), &(b * &square * &l)], &Integer::from(s * r), r, [&(l * t), &square])
+    }
+}
+
+/// Whether the even part `f` of n−1 is large enough for Theorem 5.
+pub(in crate::proof) fn is_factored_enough(n: &Integer, f: &Integer) -> bool {
+    let twice = Integer::from(f << 1);
+    let r = Integer::from(n - 1) / f % &twice;
+    *n < Integer::from(f + 1) * ((twice + r - 1u32) * f + 1u32)
+}
+
+fn cubic(a: &Integer, b: &Integer, x: &Integer) -> Integer {
+    (x.clone().square() + a) * x + b
+}
+
+/// q > (n^(1/4) + 1)², that is (√q − 1)⁴ > n, that is q² + 6q + 1 − n > 4(q+1)√q.
+fn exceeds_every_small_curve(q: &Integer, n: &Integer) -> bool {
+    let left = Integer::from(q + 6) * q + 1u32 - n;
+    left > 0 && left.square() > Integer::from(q + 1).square() * q * 16u32
+}
