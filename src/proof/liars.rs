@@ -5,9 +5,9 @@ use rug::Integer;
 
 use super::{
     chain::{Chain, least_witness},
-    factor::{Budget, DEFAULT_EFFORT, Factoring, is_prime},
+    factor::{Budget, DEFAULT_EFFORT, Factoring},
 };
-use crate::{Control, Error, Result, number};
+use crate::{Control, Error, Result, number, primality::passes_bpsw};
 
 /// The most bases that may be tested one by one: hours of work even for a small number.
 const MAX_TESTED: u64 = 1 << 40;
@@ -72,7 +72,7 @@ impl Witnesses {
     pub fn of(n: impl Into<Integer>) -> Result<Self> {
         let n = n.into();
         number::validate(&n)?;
-        if n < 2 || is_prime(&n) {
+        if n < 2 || passes_bpsw(&n) {
             return Err(Error::invalid(n, "not composite, so it has neither witnesses nor liars"));
         }
         Ok(Self { n, hints: Vec::new(), effort: DEFAULT_EFFORT, control: Control::new() })

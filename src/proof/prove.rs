@@ -9,9 +9,9 @@ use super::{
     Certificate,
     certificate::{Block, Method, is_factored_enough, is_small},
     chain::{least_witness, power},
-    factor::{Budget, DEFAULT_EFFORT, Factoring, is_prime},
+    factor::{Budget, DEFAULT_EFFORT, Factoring},
 };
-use crate::{Control, Error, ErrorKind, Result, error::quote, number};
+use crate::{Control, Error, ErrorKind, Result, error::quote, number, primality::passes_bpsw};
 
 /// A block lists every known prime of n−1 up to this many, which reads best. Past it, each costs a powering that the
 /// proof can do without, so only the needed ones are kept.
@@ -118,7 +118,7 @@ impl Prover {
         if *n < 2 {
             return Ok(Proof::Neither);
         }
-        if !is_prime(n) {
+        if !passes_bpsw(n) {
             return Ok(Proof::Composite { witness: least_witness(n, &self.control)?.0 });
         }
         let mut search = Search { hints: &self.hints, open: BTreeMap::new(), proven: BTreeMap::new() };

@@ -7,11 +7,7 @@ use super::{
     curve::{Curve, Point},
     is_small,
 };
-use crate::{
-    Control, Error, ErrorKind, Result,
-    error::quote,
-    proof::{chain::power, factor::is_prime},
-};
+use crate::{Control, Error, ErrorKind, Result, error::quote, primality::passes_bpsw, proof::chain::power};
 
 /// Is told whether each condition holds, and fails to end the check.
 pub(super) type Judge<'a> = &'a mut dyn FnMut(bool, &'static str) -> Result<()>;
@@ -63,7 +59,7 @@ struct Check<'a> {
 impl Check<'_> {
     fn small(&mut self) -> Result<()> {
         (self.require)(is_small(self.n), "N < 2^64")?;
-        (self.require)(is_prime(self.n), "N is prime")
+        (self.require)(passes_bpsw(self.n), "N is prime")
     }
 
     fn pocklington(&mut self, q: &Integer, a: &Integer) -> Result<()> {

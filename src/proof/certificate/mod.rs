@@ -24,8 +24,7 @@ pub(super) use self::{
     block::{Block, Method},
     conditions::is_factored_enough,
 };
-use super::factor::is_prime;
-use crate::{Control, Error, ErrorKind, Result, error::quote};
+use crate::{Control, Error, ErrorKind, Result, error::quote, primality::passes_bpsw};
 
 /// A claim that a number is prime, with the steps that show it.
 ///
@@ -107,7 +106,7 @@ impl Certificate {
         let mut ascending: Vec<&Block> = self.blocks.iter().collect();
         ascending.sort_by_key(|block| &block.n);
         let (mut proven, mut lacks) = (BTreeSet::new(), BTreeMap::new());
-        let holds = |q: &Integer, proven: &BTreeSet<_>| if is_small(q) { is_prime(q) } else { proven.contains(q) };
+        let holds = |q: &Integer, proven: &BTreeSet<_>| if is_small(q) { passes_bpsw(q) } else { proven.contains(q) };
         for block in ascending {
             match block.premises().into_iter().map(|(q, _)| q).find(|q| !holds(q, &proven)) {
                 Some(q) => _ = lacks.insert(&block.n, q),

@@ -119,16 +119,16 @@ fn ecpp_blocks_need_each_condition() {
     // Curves through (1, y), and ones that miss it.
     let blocks = grid([7..40, -3..4, 1..5, 0..2, 5..24, 1..5, 0..2]);
     let blocks = blocks.map(|[n, a, y, miss, q, s, rest]| ecpp([n, a, y * y - 1 - a + miss, q * s + rest, q, 1, y]));
-    survey(blocks, &["gcd(N, 6) = 1"]);
-    assert!(rejection(&claim(27, &ecpp([27, 1, 2, 26, 13, 1, 2]).to_string())).ends_with("gcd(N, 6) = 1"));
+    // M is at least 2Q and at most about N.
+    survey(blocks, &["Q < N"]);
 }
 
-/// Conditions that a twist meets by its making, or that only values outside these grids break alone.
-const TWIST: [&str; 3] = ["gcd(N, 6) = 1", "Y² = X³ + AX + B (mod N)", "Q divides M"];
+/// Besides Q < N, the conditions that a block in Primo's form meets by its making.
+const TWIST: [&str; 3] = ["Q < N", "Y² = X³ + AX + B (mod N)", "Q divides M"];
 
 #[test]
 fn blocks_in_primos_forms_need_each_condition() {
-    let numbers = || grid([11..24, 1..5, 5..18]).flat_map(|[n, s, r]| [-1, 0, 1, 2, n].map(|t| (n, s, r, t)));
+    let numbers = || grid([19..38, 1..5, 9..18]).flat_map(|[n, s, r]| [-1, 0, 1, 2, n].map(|t| (n, s, r, t)));
     let third = numbers().flat_map(|(n, s, r, t)| {
         grid([-3..2, 0..3, 0..3]).map(move |[a, b, shifted]| {
             let (a, b) = (a + n * i32::from(shifted == 1), b + n * i32::from(shifted == 2));

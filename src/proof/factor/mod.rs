@@ -16,8 +16,4 @@ mod word;
 
 pub(crate) use budget::{Budget, DEFAULT_EFFORT, MAX_EFFORT};
 pub(crate) use partial::{Factoring, perfect_power};
-pub(crate) use word::factor_u64;
-
-pub(crate) fn is_prime(n: &rug::Integer) -> bool {
-    n.is_probably_prime(24) != rug::integer::IsPrime::No
-}
+pub(crate) use word::{factor_u64, small_factor};

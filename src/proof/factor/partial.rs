@@ -8,9 +8,9 @@ use rug::Integer;
 use super::{
     Budget,
     attempt::{Attempt, product_cost},
-    factor_u64, is_prime,
+    factor_u64,
 };
-use crate::Result;
+use crate::{Result, primality::passes_bpsw};
 
 /// Trial division of a big number goes up to here.
 const TRIAL_BOUND: u32 = 1 << 16;
@@ -149,7 +149,7 @@ impl Factoring {
             }
         } else if let Some((root, degree)) = perfect_power(&value) {
             self.insert(root, exponent * degree, attempts);
-        } else if is_prime(&value) {
+        } else if passes_bpsw(&value) {
             *self.primes.entry(value).or_default() += exponent;
         } else {
             self.composites.push(Composite { value, exponent, attempts });

@@ -6,7 +6,7 @@ use super::{
     ring::{Gmp, Ring, Words},
     *,
 };
-use crate::{Control, ErrorKind, number::parse};
+use crate::{Control, ErrorKind, number::parse, primality::passes_bpsw};
 
 fn factors(n: &Integer, effort: u32) -> (Vec<(Integer, u32)>, Option<Integer>) {
     let factoring = Factoring::within(n, &mut Budget::new(effort, &Control::new()).unwrap()).unwrap();
@@ -64,7 +64,7 @@ fn p_minus_one_finds_a_prime_in_either_stage() {
     let control = Control::new();
     for (last_prime, found) in [(997u32, true), (99_991, true), (1_000_003, false)] {
         let smooth = parse("53#").unwrap() * last_prime;
-        let p: Integer = (1..1000u32).map(|f| smooth.clone() * f + 1u32).find(is_prime).unwrap();
+        let p: Integer = (1..1000u32).map(|f| smooth.clone() * f + 1u32).find(passes_bpsw).unwrap();
         let divisor = Attempt::PMinusOne { bound: 1000 }.run(&(prime_after("1e50") * &p), &control).unwrap();
         assert_eq!(divisor, found.then_some(p), "{last_prime}");
     }

@@ -2,8 +2,8 @@
 
 use rug::Integer;
 
-use super::{attempt::Attempt, is_prime, ring::word_inverse};
-use crate::Control;
+use super::{attempt::Attempt, ring::word_inverse};
+use crate::{Control, primality::is_prime_u64};
 
 /// Trial division goes up to here. Beyond it, rho finds a prime sooner.
 const TRIAL_BOUND: u64 = 1 << 10;
@@ -34,6 +34,12 @@ static DIVISORS: [Divisor; 171] = {
     assert!(found == table.len());
     table
 };
+
+/// The least prime below 256 that divides the odd `n`.
+#[inline]
+pub(crate) fn small_factor(n: u64) -> Option<u64> {
+    DIVISORS[..53].iter().find(|divisor| n.wrapping_mul(divisor.inverse) <= divisor.limit).map(|divisor| divisor.prime)
+}
 
 /// The primes of `n` in ascending order, with their exponents. Empty for 0 and 1.
 pub(crate) fn factor_u64(mut n: u64) -> Vec<(u64, u32)> {
@@ -66,7 +72,7 @@ pub(crate) fn factor_u64(mut n: u64) -> Vec<(u64, u32)> {
 
 /// Files the primes of an `n` that trial division has left.
 fn insert_primes(n: u64, factors: &mut Vec<(u64, u32)>) {
-    if n < TRIAL_BOUND * TRIAL_BOUND || is_prime(&n.into()) {
+    if n < TRIAL_BOUND * TRIAL_BOUND || is_prime_u64(n) {
         match factors.binary_search_by_key(&n, |&(prime, _)| prime) {
             Ok(index) => factors[index].1 += 1,
             Err(index) => factors.insert(index, (n, 1)),

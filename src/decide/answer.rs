@@ -1,0 +1,101 @@
+//! The verdict on one number, and its evidence.
+
+use std::fmt;
+
+use rug::Integer;
+
+use super::Number;
+use crate::Certainty;
+
+/// Whether a number is prime, and how sure that is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Proven prime.
+    Prime,
+    /// Prime if the extended Riemann hypothesis holds.
+    PrimeUnderErh,
+    /// It passed tests that a composite might pass.
+    ProbablePrime,
+    /// Proven composite.
+    Composite,
+    /// 0 or 1.
+    Neither,
+}
+
+impl Verdict {
+    /// How sure it is that the number is prime; `None` when it certainly is not.
+    pub fn certainty(self) -> Option<Certainty> {
+        match self {
+            Self::Prime => Some(Certainty::Proven),
+            Self::PrimeUnderErh => Some(Certainty::UnderErh),
+            Self::ProbablePrime => Some(Certainty::Probable),
+            Self::Composite | Self::Neither => None,
+        }
+    }
+
+    pub(super) fn passed(certainty: Certainty) -> Self {
+        match certainty {
+            Certainty::Proven => Self::Prime,
+            Certainty::UnderErh => Self::PrimeUnderErh,
+            Certainty::Probable => Self::ProbablePrime,
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Prime => "prime",
+            Self::PrimeUnderErh => "prime-under-erh",
+            Self::ProbablePrime => "probable-prime",
+            Self::Composite => "composite",
+            Self::Neither => "neither",
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// A verdict with its evidence. A composite always has a witness or a factor.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The number.
+    pub n: Integer,
+    /// Whether it is prime.
+    pub verdict: Verdict,
+    /// For a number that passed, the tests that it took, in a few words.
+    pub method: Option<String>,
+    /// A base to which it fails the strong test.
+    pub witness: Option<Integer>,
+    /// A divisor other than 1 and itself, not always a prime.
+    pub factor: Option<Integer>,
+    /// For a probable prime, a composite would pass with probability at most 2 to this power.
+    pub error_bound_log2: Option<i64>,
+    /// The seed of the random bases, given or drawn, if a probable prime took any.
+    pub seed: Option<u64>,
+    /// The r and s of an AKS test.
+    pub aks_parameters: Option<(u64, u64)>,
+}
+
+/// The part of an answer that takes work to find, in a form that is cheap to make by the million.
+#[derive(Clone, Debug)]
+pub(crate) struct Finding {
+    pub(crate) verdict: Verdict,
+    pub(crate) witness: Option<Number>,
+    pub(crate) factor: Option<Number>,
+    pub(crate) aks_parameters: Option<(u64, u64)>,
+}
+
+impl Finding {
+    pub(super) fn bare(verdict: Verdict) -> Self {
+        Self { verdict, witness: None, factor: None, aks_parameters: None }
+    }
+
+    pub(super) fn divisible_by(factor: Number) -> Self {
+        Self { factor: Some(factor), ..Self::bare(Verdict::Composite) }
+    }
+}

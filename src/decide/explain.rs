@@ -1,0 +1,165 @@
+//! The work behind an answer, step by step, for a person to check.
+
+use rug::Integer;
+
+use super::{
+    Answer, Decider, Verdict,
+    classic::{Classic, random_base_of},
+    decider::{Method, trial_bound},
+};
+use crate::{
+    Control, Result, Test,
+    primality::{Battery, miller},
+    proof::chain::{Chain, least_witness},
+    sieve::primes_up_to,
+};
+
+/// The most bases whose work is shown: all of the longest proven set.
+const MOST_BASES: usize = 13;
+/// The random bases whose work is shown.
+const RANDOM_BASES: u32 = 3;
+/// The values shown at each end of a long chain.
+const CHAIN_END: usize = 8;
+
+impl Decider {
+    /// The steps to `answer`, a line each.
+    pub(crate) fn explain(&self, answer: &Answer, control: &Control) -> Result<Vec<String>> {
+        let n = &answer.n;
+        if *n < 4 || n.is_even() {
+            let reason = match answer.verdict {
+                Verdict::Neither => "primes and composites begin at 2",
+                Verdict::Composite => "n is even",
+                _ => "no product of two numbers above 1 is less than 4",
+            };
+            return Ok(vec![reason.to_owned()]);
+        }
+        let mut steps = Steps { n, control, lines: Vec::new() };
+        if self.divides {
+            steps.lines.push(match (&answer.factor, &answer.witness) {
+                (Some(factor), None) => format!("trial division: n = {factor} * {}", Integer::from(n / factor)),
+                _ => format!("trial division: no factor below {}", trial_bound(n)),
+            });
+        }
+        match &self.method {
+            Method::Lanes(battery) => steps.battery(battery, self.seed, answer)?,
+            Method::Classic(classic) => steps.classic(classic, answer)?,
+        }
+        Ok(steps.lines)
+    }
+}
+
+struct Steps<'a> {
+    n: &'a Integer,
+    control: &'a Control,
+    lines: Vec<String>,
+}
+
+impl Steps<'_> {
+    fn battery(&mut self, battery: &Battery, seed: u64, answer: &Answer) -> Result<()> {
+        let (n, test, rounds) = (self.n, battery.test(self.n), battery.rounds(self.n));
+        let minus_one = Integer::from(n - 1);
+        let s = minus_one.find_one(0).unwrap_or(0);
+        self.lines.push(format!("n-1 = 2^{s} * d, with d = {}", minus_one >> s));
+        let witness = match &answer.witness {
+            None if answer.verdict == Verdict::Composite => Some(least_witness(n, self.control)?.0),
+            witness => witness.clone(),
+        };
+        let random = |shown: u32| (0..rounds.min(shown)).map(|round| random_base_of(seed, round, n));
+        let bases: Vec<Integer> = match test {
+            Test::Bases => battery.bases(n),
+            Test::Miller => primes_up_to(miller::bound(n).min(41)).into_iter().map(Integer::from).collect(),
+            Test::Rabin => random(RANDOM_BASES).collect(),
+            _ => vec![2.into()],
+        };
+        for base in bases.iter().take(MOST_BASES) {
+            if !self.chain(base)? {
+                return Ok(());
+            }
+        }
+        if let Some(witness) = witness {
+            return self.chain(&witness).map(drop);
+        }
+        if test == Test::Bpsw {
+            self.lines.push("the extra strong Lucas test: passes".to_owned());
+            random(RANDOM_BASES).try_for_each(|base| self.chain(&base).map(drop))?;
+        }
+        if rounds > RANDOM_BASES {
+            self.lines.push(format!("{} more random bases from the seed {seed}: all pass", rounds - RANDOM_BASES));
+        }
+        self.lines.push(match (answer.verdict, test) {
+            (_, Test::Miller) => format!(
+                "every prime base up to 2 ln(n)^2 = {} passes, which under the extended Riemann hypothesis no composite does",
+                miller::bound(n)
+            ),
+            (Verdict::Prime, Test::Bpsw) => "no composite below 2^64 passes base 2 and the Lucas test".to_owned(),
+            (Verdict::Prime, _) => "the least composite that passes all these bases is larger than n".to_owned(),
+            _ if rounds > 0 => "a composite passes each random base with probability at most 1/4".to_owned(),
+            _ => "this is no proof at the size of n".to_owned(),
+        });
+        Ok(())
+    }
+
+    /// Shows the strong test to `base`, and returns whether n passes it.
+    fn chain(&mut self, base: &Integer) -> Result<bool> {
+        self.control.check()?;
+        if base.is_divisible(self.n) {
+            self.lines.push(format!("base {base}: a multiple of n, which says nothing"));
+            return Ok(true);
+        }
+        let mut values: Vec<String> = Vec::new();
+        let chain = Chain::follow(self.n, base, |x| {
+            if values.len() > 2 * CHAIN_END {
+                values.splice(CHAIN_END..CHAIN_END + 2, ["...".to_owned()]);
+            }
+            values.push(self.signed(x));
+        });
+        let ending = match &chain {
+            Chain::Passes => "passes".to_owned(),
+            Chain::Root(root) => format!("{root} is a square root of 1 other than 1 and -1, so {base} is a witness"),
+            Chain::FailsFermat => format!("{base}^(n-1) is not 1, so {base} is a witness"),
+        };
+        self.lines.push(format!("base {base}: {base}^d and its squares mod n are {}: {ending}", values.join(", ")));
+        if let (Chain::Root(root), Some(factor)) = (&chain, chain.factor(self.n)) {
+            self.lines.push(format!("gcd({}, {}) = {factor} is a factor", Integer::from(root - 1), self.n));
+        }
+        Ok(chain == Chain::Passes)
+    }
+
+    fn classic(&mut self, classic: &Classic, answer: &Answer) -> Result<()> {
+        let passed = || classic.bases(self.n).take_while(|base| Some(base) != answer.witness.as_ref());
+        let hidden = passed().count().saturating_sub(MOST_BASES);
+        let shown: Vec<Integer> = passed().take(MOST_BASES).collect();
+        shown.iter().try_for_each(|base| self.congruence(classic, base, "passes"))?;
+        if hidden > 0 {
+            self.lines.push(format!("{hidden} more bases: all pass"));
+        }
+        if let Some(witness) = &answer.witness {
+            return self.congruence(classic, witness, "a witness");
+        }
+        let remark = match (classic.euler, classic.rounds()) {
+            (false, _) => "this is no proof: a Carmichael number passes every base that is coprime to it",
+            (true, 0) => "this is no proof: a composite may pass any fixed bases",
+            (true, _) => "a composite passes each random base with probability at most 1/2",
+        };
+        self.lines.push(remark.to_owned());
+        Ok(())
+    }
+
+    fn congruence(&mut self, classic: &Classic, base: &Integer, outcome: &str) -> Result<()> {
+        self.control.check()?;
+        let (value, symbol) = classic.congruence(self.n, base);
+        let value = self.signed(&value);
+        self.lines.push(match classic.euler {
+            true => {
+                format!("base {base}: {base}^((n-1)/2) = {value} mod n, and the Jacobi symbol is {symbol}: {outcome}")
+            }
+            false => format!("base {base}: {base}^(n-1) = {value} mod n: {outcome}"),
+        });
+        Ok(())
+    }
+
+    /// A residue, with n−1 written as −1.
+    fn signed(&self, x: &Integer) -> String {
+        if Integer::from(x + 1) == *self.n { "-1".to_owned() } else { x.to_string() }
+    }
+}
