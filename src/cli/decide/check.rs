@@ -1,0 +1,147 @@
+//! `primescan check`.
+
+use std::{path::PathBuf, sync::Arc, time::Instant};
+
+use clap::Args;
+
+use super::{
+    answers::Style,
+    bulk::{Answered, Answerer, VERDICTS, wait_for},
+    counted,
+    input::{Chunk, Column, Input},
+};
+use crate::{
+    Control, Error, ErrorKind, Result, Test,
+    cli::{
+        options::{MachineOptions, ReportOptions, TestOptions},
+        output::{note, print},
+        report::seconds,
+        status::Status,
+    },
+    decide::{Decider, UNCOUNTED},
+};
+
+const EXAMPLES: &str = "\
+Exit status: 0 if every number is prime or probably so, 1 if any is not, 2 if any cannot be read.
+
+Examples:
+  primescan check 97 2^64-59 2^67-1
+  primescan check 561 --explain
+  primescan check 341 --test fermat --bases 2,3
+  primescan list 2^80 +300 | primescan check --json";
+
+/// Decide whether numbers are prime, and give the evidence
+#[derive(Args, Debug)]
+#[command(after_help = EXAMPLES)]
+pub(in crate::cli) struct Check {
+    /// The numbers [default: those of standard input, one a line]
+    #[arg(value_name = "N")]
+    numbers: Vec<String>,
+
+    /// Read the numbers from a list, or from a CSV or TSV table; - is standard input
+    #[arg(short, long, conflicts_with = "numbers")]
+    file: Option<PathBuf>,
+
+    /// The table's column that holds them: its name, or its position counted from 1
+    #[arg(long, conflicts_with = "numbers")]
+    column: Option<Column>,
+
+    /// Show the work behind each answer
+    #[arg(long)]
+    explain: bool,
+
+    #[command(flatten)]
+    tests: TestOptions<true>,
+
+    #[command(flatten)]
+    machine: MachineOptions,
+
+    #[command(flatten)]
+    report: ReportOptions,
+}
+
+impl Check {
+    pub(super) fn run(self, control: &Control) -> Result<Status> {
+        let (started, machine, settings) = (Instant::now(), self.machine.machine()?, self.tests.settings());
+        let from_input = self.numbers.is_empty() || self.numbers == ["-"];
+        let decider = Decider::new(&settings, &machine, if from_input { UNCOUNTED } else { self.numbers.len() as f64 })?;
+        let (name, has_size, chunks) = if from_input {
+            let input = Input::open(&self.file.unwrap_or("-".into()))?;
+            (input.name.clone(), input.size().is_some(), input.chunks(self.column)?)
+        } else {
+            let (sender, receiver) = crossbeam_channel::bounded(1);
+            // The channel has room, and its receiver is here.
+            let _ = sender.send(Ok(Chunk::of_arguments(&self.numbers)));
+            (PathBuf::new(), true, receiver)
+        };
+        let style = Style { json: self.report.json, explain: self.explain };
+        let answerer = Arc::new(Answerer { decider, style, name });
+
+        let mut totals = Totals::default();
+        if settings.test == Test::Aks || !from_input && self.numbers.len() == 1 {
+            // One number at a time has the whole pool, all the memory and the bar to itself.
+            while let Some(chunk) = wait_for(&chunks, control)? {
+                let (chunk, mut next) = (chunk?, 0);
+                while next < chunk.rows.len() {
+                    let batch = answerer.gather(&chunk, &mut next);
+                    control.set_progress(0.0);
+                    let progress = self.report.progress(control, None);
+                    let answered = machine.pool.install(|| answerer.answer(batch, control))?;
+                    drop(progress);
+                    totals.deliver(answered, self.report)?;
+                }
+            }
+        } else {
+            let _progress = has_size.then(|| self.report.progress(control, None));
+            let deliver = |answered| totals.deliver(answered, self.report);
+            answerer.clone().in_parallel(&chunks, &machine.pool, control, deliver)?;
+        }
+
+        if totals.counts == [0; VERDICTS.len()] {
+            let empty = || Error::new(ErrorKind::Invalid, format_args!("{}: no numbers", answerer.name.display()));
+            return if totals.refused > 0 { Ok(Status::Failed) } else { Err(empty()) };
+        }
+        let threads = counted(machine.threads() as u64, "thread");
+        let (simd, time) = (machine.backend.simd(), seconds(started.elapsed()));
+        self.report.summary(format_args!("{}; {simd}, {threads}, {time}", totals.line()));
+        Ok(totals.status())
+    }
+}
+
+#[derive(Default)]
+struct Totals {
+    counts: [u64; VERDICTS.len()],
+    refused: u64,
+    seed: Option<u64>,
+}
+
+impl Totals {
+    /// Prints some answers, and counts them.
+    fn deliver(&mut self, answered: Answered, report: ReportOptions) -> Result<()> {
+        answered.remarks.iter().for_each(|remark| report.summary(remark));
+        answered.complaints.iter().for_each(|complaint| note(format_args!("primescan: {complaint}")));
+        self.counts.iter_mut().zip(answered.counts).for_each(|(total, count)| *total += count);
+        self.refused += answered.complaints.len() as u64;
+        self.seed = self.seed.or(answered.seed);
+        print(answered.text)
+    }
+
+    fn line(&self) -> String {
+        let present = VERDICTS.iter().zip(self.counts).filter(|&(_, count)| count > 0);
+        let parts: Vec<_> = present.map(|(verdict, count)| format!("{count} {verdict}")).collect();
+        let mut line = format!("{}: {}", counted(self.counts.iter().sum(), "number"), parts.join(", "));
+        if self.refused > 0 {
+            line += &format!("; {} refused", self.refused);
+        }
+        line + &self.seed.map(|seed| format!("; seed {seed}")).unwrap_or_default()
+    }
+
+    fn status(&self) -> Status {
+        let any_not_prime = VERDICTS.iter().zip(self.counts).any(|(v, count)| count > 0 && v.certainty().is_none());
+        match self.refused {
+            0 if any_not_prime => Status::No,
+            0 => Status::Done,
+            _ => Status::Failed,
+        }
+    }
+}

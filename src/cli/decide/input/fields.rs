@@ -1,0 +1,36 @@
+//! Splits a row of CSV or TSV into its cells.
+
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+
+use super::cell::is_blank;
+
+/// The cells of rows that have one delimiter. A space stands for any run of spaces.
+pub(super) struct Splitter {
+    delimiter: u8,
+    reader: Box<Reader>,
+}
+
+impl Splitter {
+    pub(super) fn new(delimiter: u8) -> Self {
+        Self { delimiter, reader: Box::new(ReaderBuilder::new().delimiter(delimiter).build()) }
+    }
+
+    /// The cells, trimmed and unquoted, and whether the row is whole: it is not if it ends inside quotes.
+    pub(super) fn split(&mut self, row: &str) -> (Vec<String>, bool) {
+        if self.delimiter == b' ' {
+            return (row.split_whitespace().map(str::to_owned).collect(), true);
+        }
+        self.reader.reset();
+        let input = [row.as_bytes(), b"\n"].concat();
+        let (mut rest, mut buffer, mut cells) = (&input[..], vec![0; input.len()], Vec::new());
+        loop {
+            let (outcome, read, written) = self.reader.read_field(rest, &mut buffer);
+            cells.push(String::from_utf8_lossy(&buffer[..written]).trim_matches(is_blank).to_owned());
+            rest = &rest[read..];
+            match outcome {
+                ReadFieldResult::Field { record_end: false } => {}
+                outcome => return (cells, matches!(outcome, ReadFieldResult::Field { .. })),
+            }
+        }
+    }
+}

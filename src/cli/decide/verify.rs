@@ -1,0 +1,71 @@
+//! The part of `primescan verify` that reads certificates.
+
+use std::{
+    io::{self, Read},
+    path::Path,
+    time::Instant,
+};
+
+use serde_json::json;
+
+use super::{
+    counted,
+    input::{Input, decoded},
+};
+use crate::{
+    Control, Error, ErrorKind, Result,
+    cli::{
+        options::{MachineOptions, ReportOptions},
+        output::print,
+        report::seconds,
+        status::Status,
+    },
+    proof::Certificate,
+};
+
+/// The largest file that is read, with room for the elliptic curve proof of a number of 20000 digits.
+const MAX_BYTES: u64 = 1 << 28;
+
+/// Verifies every certificate in the file at `path`, or on standard input for `-`, and prints a line for each.
+pub(in crate::cli) fn verify_certificate(
+    path: &Path,
+    machine: &MachineOptions,
+    report: ReportOptions,
+    control: &Control,
+) -> Result<Status> {
+    let (started, pool, Input { name, file }) = (Instant::now(), machine.machine()?.pool, Input::open(path)?);
+    let mut bytes = Vec::new();
+    let read = decoded(file).and_then(|text| match text.take(MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 {
+        ..=MAX_BYTES => Ok(()),
+        _ => Err(io::Error::other("it has no manifest, and a certificate may have at most 256 MiB")),
+    });
+    read.map_err(|error| Error::io("verify", &name, error))?;
+
+    let say = |n: Option<String>, flaw: Option<&Error>| {
+        let subject = n.clone().unwrap_or(name.display().to_string());
+        print(match flaw {
+            _ if report.json => format!("{}\n", json!({ "n": n, "valid": flaw.is_none(), "flaw": flaw.map(Error::to_string) })),
+            None => format!("{subject}: prime, proven by its certificate\n"),
+            Some(flaw) => format!("{subject}: not proven: {flaw}\n"),
+        })
+    };
+    let certificates = match Certificate::parse_all(&String::from_utf8_lossy(&bytes)) {
+        Err(flaw) if flaw.kind() == ErrorKind::Damaged => return say(None, Some(&flaw)).map(|()| Status::No),
+        outcome => outcome.map_err(|error| Error::invalid(name.display(), format_args!("no manifest, and {error}")))?,
+    };
+    let mut valid = 0;
+    for certificate in &certificates {
+        let progress = report.progress(control, None);
+        let flaw = match pool.install(|| certificate.verify_with(control)) {
+            Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
+            outcome => outcome.err(),
+        };
+        drop(progress);
+        valid += usize::from(flaw.is_none());
+        say(Some(certificate.n().to_string()), flaw.as_ref())?;
+    }
+    let blocks = counted(certificates.iter().map(|certificate| certificate.steps() as u64).sum(), "block");
+    let all = counted(certificates.len() as u64, "certificate");
+    report.summary(format_args!("{valid} of {all} valid; {blocks}, {}", seconds(started.elapsed())));
+    Ok(if valid == certificates.len() { Status::Done } else { Status::No })
+}
