@@ -50,6 +50,8 @@ enum Command {
     Read(read::Read),
     Merge(merge::Merge),
     Verify(verify::Verify),
+    #[command(flatten)]
+    Decide(decide::Command),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -63,6 +65,7 @@ impl Command {
             Self::Read(command) => command.run(control),
             Self::Merge(command) => command.run(control),
             Self::Verify(command) => command.run(control),
+            Self::Decide(command) => command.run(control),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),
         }

@@ -64,7 +64,8 @@ impl Check {
     pub(super) fn run(self, control: &Control) -> Result<Status> {
         let (started, machine, settings) = (Instant::now(), self.machine.machine()?, self.tests.settings());
         let from_input = self.numbers.is_empty() || self.numbers == ["-"];
-        let decider = Decider::new(&settings, &machine, if from_input { UNCOUNTED } else { self.numbers.len() as f64 })?;
+        let decider =
+            Decider::new(&settings, &machine, if from_input { UNCOUNTED } else { self.numbers.len() as f64 })?;
         let (name, has_size, chunks) = if from_input {
             let input = Input::open(&self.file.unwrap_or("-".into()))?;
             (input.name.clone(), input.size().is_some(), input.chunks(self.column)?)

@@ -85,7 +85,9 @@ impl Generate {
         let progress = self.report.progress(control, Some((self.count as f64, "primes")));
         for done in 1..=self.count {
             control.check()?;
-            let Some(Generated { prime, certainty, proof }) = pool.install(|| primes.next()).transpose()? else { break };
+            let Some(Generated { prime, certainty, proof }) = pool.install(|| primes.next()).transpose()? else {
+                break;
+            };
             least_certainty = least_certainty.min(certainty);
             if let Some(Proof::NotFound { cofactor, prime: needed }) = &proof {
                 note(no_proof(&prime, cofactor, needed));

@@ -75,10 +75,16 @@ impl Prove {
                 let object = object(Verdict::Composite, Some(("witness", witness.to_string())));
                 (Status::No, format!("{n}: composite, witness {witness}\n"), object)
             }
-            Proof::Neither => (Status::No, format!("{n}: neither prime nor composite\n"), object(Verdict::Neither, None)),
+            Proof::Neither => {
+                (Status::No, format!("{n}: neither prime nor composite\n"), object(Verdict::Neither, None))
+            }
             Proof::NotFound { cofactor, prime } => {
                 note(no_proof(n, cofactor, prime));
-                (Status::NoProof, String::new(), object(Verdict::ProbablePrime, Some(("cofactor", cofactor.to_string()))))
+                (
+                    Status::NoProof,
+                    String::new(),
+                    object(Verdict::ProbablePrime, Some(("cofactor", cofactor.to_string()))),
+                )
             }
         };
         print(if self.report.json { object } else { text })?;

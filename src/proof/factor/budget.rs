@@ -5,7 +5,7 @@ use crate::{Control, Error, Result};
 /// The effort that is allowed unless another is asked for: some seconds of work.
 pub(crate) const DEFAULT_EFFORT: u32 = 6;
 /// The highest effort: years of work.
-pub(crate) const MAX_EFFORT: u32 = 18;
+pub(super) const MAX_EFFORT: u32 = 18;
 
 /// What is left of the effort. It reports the share spent as the progress of its control.
 pub(crate) struct Budget {

@@ -14,6 +14,6 @@ mod smooth;
 mod tests;
 mod word;
 
-pub(crate) use budget::{Budget, DEFAULT_EFFORT, MAX_EFFORT};
+pub(crate) use budget::{Budget, DEFAULT_EFFORT};
 pub(crate) use partial::{Factoring, perfect_power};
 pub(crate) use word::{factor_u64, small_factor};

@@ -3,6 +3,7 @@ use rug::{Integer, integer::Order, ops::Pow};
 
 use super::{
     attempt::Attempt,
+    budget::MAX_EFFORT,
     ring::{Gmp, Ring, Words},
     *,
 };

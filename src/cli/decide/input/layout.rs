@@ -138,7 +138,7 @@ impl Layout {
             (Some(index), _) if numeric.contains(&index) || header.is_some() && index < cells.len() => index,
             (Some(_), _) => return Ok(None),
             // A title such as "Candidates, 2024".
-            (None, [1..]) if header.is_none() && text.contains(", ") => return Ok(None),
+            (None, &[only]) if only > 0 && header.is_none() && text.contains(", ") => return Ok(None),
             (None, &[only]) => only,
             (None, _) => {
                 let name = |index: usize| header.as_ref().map_or(String::new(), |cells| format!(" ({})", cells[index]));
