@@ -22,7 +22,9 @@ pub(in crate::cli::decide) fn decoded(mut source: impl Read + Send + 'static) ->
     }
     let refuse = |kind: &str| Err(io::Error::other(format!("it is {kind}; save it as text or CSV in UTF-8")));
     let (mark, encoding) = match front[..] {
-        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] | [1..=255, 0, 0, 0] | [0, 0, 0, 1..=255] => return refuse("UTF-32 or binary"),
+        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] | [1..=255, 0, 0, 0] | [0, 0, 0, 1..=255] => {
+            return refuse("UTF-32 or binary");
+        }
         [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] => return refuse("a workbook or an archive"),
         [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd] | [0xfd, b'7', b'z', b'X'] => return refuse("compressed"),
         [0x93, b'N', b'U', b'M'] => return refuse("a NumPy array"),
