@@ -131,7 +131,7 @@ fn a_probable_prime_states_its_bound_and_its_seed() {
 fn explain_shows_the_chain_and_its_factor() {
     let text = run("check 561 --explain").exits(1);
     assert!(text.contains("263, 166, 67, 1") && text.contains("gcd(66, 561) = 33"), "{text}");
-    assert!(run("check 341 --test fermat --bases 3 --explain").exits(1).contains("3^(n-1) = 56"));
-    assert!(run("check 15 --test fermat --explain").exits(1).contains("2^(n-1) = 4"));
+    assert!(run("check 341 --test fermat --bases 3 --explain").exits(1).contains("a^(n-1) = 56"));
+    assert!(run("check 15 --test fermat --explain").exits(1).contains("a^(n-1) = 4"));
     assert!(object("2^64+1 --explain")["steps"].as_array().unwrap().last().unwrap().to_string().contains("..."));
 }

@@ -9,6 +9,7 @@ use clap::Args;
 use serde_json::json;
 
 use super::{
+    decide::verify_certificate,
     options::{MachineOptions, ReportOptions},
     output::print,
     report::seconds,
@@ -58,6 +59,9 @@ pub(super) struct Verify {
 impl Verify {
     pub(super) fn run(self, control: &Control) -> Result<Status> {
         let (started, paths) = (Instant::now(), Paths::find(&self.file));
+        if !paths.manifest.exists() {
+            return verify_certificate(&self.file, &self.machine, self.report, control);
+        }
         let name = paths.file.display().to_string();
         let (text, object, status) = match self.check_result(control) {
             Ok(done) => (describe(&name, &done), intact_json(&name, &done), Status::Done),

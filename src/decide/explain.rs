@@ -88,7 +88,7 @@ impl Steps<'_> {
         }
         self.lines.push(match (answer.verdict, test) {
             (_, Test::Miller) => format!(
-                "every prime base up to 2 ln(n)^2 = {} passes, which under the extended Riemann hypothesis no composite does",
+                "every prime base up to 2 ln(n)^2 = {} passes: a proof if the extended Riemann hypothesis holds",
                 miller::bound(n)
             ),
             (Verdict::Prime, Test::Bpsw) => "no composite below 2^64 passes base 2 and the Lucas test".to_owned(),
@@ -103,7 +103,7 @@ impl Steps<'_> {
     fn chain(&mut self, base: &Integer) -> Result<bool> {
         self.control.check()?;
         if base.is_divisible(self.n) {
-            self.lines.push(format!("base {base}: a multiple of n, which says nothing"));
+            self.lines.push(format!("base a = {base}: a multiple of n, which says nothing"));
             return Ok(true);
         }
         let mut values: Vec<String> = Vec::new();
@@ -115,10 +115,10 @@ impl Steps<'_> {
         });
         let ending = match &chain {
             Chain::Passes => "passes".to_owned(),
-            Chain::Root(root) => format!("{root} is a square root of 1 other than 1 and -1, so {base} is a witness"),
-            Chain::FailsFermat => format!("{base}^(n-1) is not 1, so {base} is a witness"),
+            Chain::Root(root) => format!("{root} is a square root of 1 other than 1 and -1, so a is a witness"),
+            Chain::FailsFermat => "a^(n-1) is not 1, so a is a witness".to_owned(),
         };
-        self.lines.push(format!("base {base}: {base}^d and its squares mod n are {}: {ending}", values.join(", ")));
+        self.lines.push(format!("base a = {base}: a^d and its squares mod n are {}: {ending}", values.join(", ")));
         if let (Chain::Root(root), Some(factor)) = (&chain, chain.factor(self.n)) {
             self.lines.push(format!("gcd({}, {}) = {factor} is a factor", Integer::from(root - 1), self.n));
         }
@@ -151,9 +151,9 @@ impl Steps<'_> {
         let value = self.signed(&value);
         self.lines.push(match classic.euler {
             true => {
-                format!("base {base}: {base}^((n-1)/2) = {value} mod n, and the Jacobi symbol is {symbol}: {outcome}")
+                format!("base a = {base}: a^((n-1)/2) = {value} mod n, and the Jacobi symbol is {symbol}: {outcome}")
             }
-            false => format!("base {base}: {base}^(n-1) = {value} mod n: {outcome}"),
+            false => format!("base a = {base}: a^(n-1) = {value} mod n: {outcome}"),
         });
         Ok(())
     }

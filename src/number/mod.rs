@@ -78,13 +78,27 @@ pub(crate) fn validate(n: &Integer) -> Result<()> {
 }
 
 /// The value of `text` if it is nothing but digits and fits 64 bits: the common case in bulk input.
+#[inline]
 pub(crate) fn plain_word(text: &[u8]) -> Option<u64> {
-    if text.is_empty() || text.len() > 20 {
+    let (eights, rest) = text.as_chunks::<8>();
+    let mut value = (!text.is_empty()).then_some(0u64)?;
+    for &eight in eights {
+        value = value.checked_mul(100_000_000)?.checked_add(eight_digits(eight)?)?;
+    }
+    rest.iter()
+        .try_fold(value, |value, &byte| value.checked_mul(10)?.checked_add(char::from(byte).to_digit(10)?.into()))
+}
+
+/// Joins neighbouring digits into pairs, then fours, then all eight, each time within one word.
+#[inline]
+fn eight_digits(bytes: [u8; 8]) -> Option<u64> {
+    const EACH: u64 = u64::MAX / 255;
+    let digits = u64::from_le_bytes(bytes) ^ (0x30 * EACH);
+    // A byte is below 10 when its high half is clear both before and after adding 6.
+    if (digits | digits.wrapping_add(6 * EACH)) & (0xf0 * EACH) != 0 {
         return None;
     }
-    let value = text.iter().try_fold(0u128, |value, byte| {
-        let digit = byte.wrapping_sub(b'0');
-        (digit < 10).then(|| value * 10 + u128::from(digit))
-    })?;
-    value.try_into().ok()
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some((fours & 0xffff) * 10_000 + (fours >> 32))
 }

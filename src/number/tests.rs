@@ -142,7 +142,7 @@ proptest! {
     }
 
     #[test]
-    fn the_fast_path_agrees_with_the_grammar(text in "[0-9]{1,21}|1844674407370955[0-9]{4}") {
+    fn the_fast_path_agrees_with_the_grammar(text in "[0-9]{1,21}|1844674407370955[0-9]{4}|[0-9]{0,9}[ -~][0-9]{0,9}") {
         prop_assert_eq!(parse(&text).ok(), expression::evaluate(&text).ok());
     }
 

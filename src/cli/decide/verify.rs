@@ -44,8 +44,9 @@ pub(in crate::cli) fn verify_certificate(
     let say = |n: Option<String>, flaw: Option<&Error>| {
         let subject = n.clone().unwrap_or(name.display().to_string());
         print(match flaw {
-            _ if report.json => {
-                format!("{}\n", json!({ "n": n, "valid": flaw.is_none(), "flaw": flaw.map(Error::to_string) }))
+            None if report.json => format!("{}\n", json!({ "n": n, "verdict": "prime" })),
+            Some(flaw) if report.json => {
+                format!("{}\n", json!({ "n": n, "verdict": "damaged", "damage": flaw.to_string() }))
             }
             None => format!("{subject}: prime, proven by its certificate\n"),
             Some(flaw) => format!("{subject}: not proven: {flaw}\n"),

@@ -38,7 +38,13 @@ static DIVISORS: [Divisor; 171] = {
 /// The least prime below 256 that divides the odd `n`.
 #[inline]
 pub(crate) fn small_factor(n: u64) -> Option<u64> {
-    DIVISORS[..53].iter().find(|divisor| n.wrapping_mul(divisor.inverse) <= divisor.limit).map(|divisor| divisor.prime)
+    let divides = |divisor: &Divisor| n.wrapping_mul(divisor.inverse) <= divisor.limit;
+    // The first primes divide so often that a branch on each would be mispredicted. They share one.
+    let (common, rare) = DIVISORS[..53].split_at(12);
+    match common.iter().rev().fold(0, |hits, divisor| hits << 1 | u32::from(divides(divisor))) {
+        0 => rare.iter().find(|divisor| divides(divisor)).map(|divisor| divisor.prime),
+        hits => Some(common[hits.trailing_zeros() as usize].prime),
+    }
 }
 
 /// The primes of `n` in ascending order, with their exponents. Empty for 0 and 1.
