@@ -6,6 +6,6 @@ mod scalar;
 pub(crate) mod simd;
 mod word;
 
-pub(crate) use numbers::{Numbers, Source};
+pub(crate) use numbers::{Numbers, Source, bit_field, remainder};
 pub(crate) use scalar::{BigModulus, Modulus};
 pub(crate) use word::WordModulus;

@@ -97,13 +97,22 @@ impl<'a> Numbers<'a> {
     pub(crate) fn residues<const M: u32>(self) -> impl Iterator<Item = u32> {
         let modulus = u64::from(M);
         let base = if let Source::Offset(base) = self.source { u64::from(base.mod_u(M)) } else { 0 };
-        let radix = (u64::MAX % modulus + 1) % modulus;
         self.keys.iter().map(move |&key| match self.source {
             Source::Offset(_) => ((base + key % modulus) % modulus) as u32,
-            Source::Words { words, width } => {
-                let digits = words[key as usize * width..][..width].iter().rev();
-                digits.fold(0, |rest, word| (rest * radix + word % modulus) % modulus) as u32
-            }
+            Source::Words { words, width } => remainder(&words[key as usize * width..][..width], modulus) as u32,
         })
     }
+}
+
+/// `width` bits of a little-endian number, from bit `first` up.
+#[inline(always)]
+pub(crate) fn bit_field(words: &[u64], first: usize, width: u32) -> u64 {
+    let word = |index: usize| u128::from(words.get(index).copied().unwrap_or(0));
+    ((word(first / 64) | word(first / 64 + 1) << 64) >> (first % 64)) as u64 & ((1 << width) - 1)
+}
+
+/// A little-endian number modulo a word.
+#[inline]
+pub(crate) fn remainder(words: &[u64], modulus: u64) -> u64 {
+    words.iter().rev().fold(0, |rest, &word| ((u128::from(rest) << 64 | u128::from(word)) % u128::from(modulus)) as u64)
 }

@@ -2,7 +2,7 @@
 
 use rug::Integer;
 
-use crate::arith::{Numbers, Source, simd::Lanes};
+use crate::arith::{Numbers, Source, bit_field, simd::Lanes};
 
 /// Limb i of number j is at `i·stride + j`. Copies of the last number fill the last vector.
 #[derive(Default)]
@@ -10,13 +10,6 @@ pub(super) struct Staged {
     limbs: Vec<u64>,
     stride: usize,
     bits: u32,
-}
-
-/// `width` bits of a little-endian number, from bit `first` up.
-#[inline(always)]
-fn extract(words: &[u64], first: usize, width: u32) -> u64 {
-    let word = |index: usize| u128::from(words.get(index).copied().unwrap_or(0));
-    ((word(first / 64) | word(first / 64 + 1) << 64) >> (first % 64)) as u64 & ((1 << width) - 1)
 }
 
 impl Staged {
@@ -43,7 +36,7 @@ impl Staged {
             let first = i * B::BITS as usize;
             match numbers.source {
                 Source::Offset(base) => {
-                    let base = extract(base.as_limbs(), first, B::BITS);
+                    let base = bit_field(base.as_limbs(), first, B::BITS);
                     for (limb, carry) in row.iter_mut().zip(&mut carries) {
                         let sum = base + (*carry & B::LIMB_MAX);
                         *limb = sum & B::LIMB_MAX;
@@ -52,7 +45,7 @@ impl Staged {
                 }
                 Source::Words { words, width } => {
                     for (limb, &key) in row.iter_mut().zip(numbers.keys) {
-                        *limb = extract(&words[key as usize * width..][..width], first, B::BITS);
+                        *limb = bit_field(&words[key as usize * width..][..width], first, B::BITS);
                     }
                 }
             }

@@ -1,0 +1,85 @@
+//! Holds the hits of large primes, one bucket a segment, so that a window far larger than the cache is only ever
+//! touched a segment at a time.
+
+use super::{
+    Geometry,
+    buffer::{Buffer, prefetch},
+    hits::{self, BATCH, SLACK},
+};
+use crate::{Result, arith::simd::Backend};
+
+/// The most buckets: those of the largest window with the smallest segment, and more.
+const MAX_BUCKETS: usize = 256;
+
+pub(super) struct Buckets {
+    backend: Backend,
+    geometry: Geometry,
+    /// Bucket i starts at entry i·stride.
+    entries: Buffer,
+    stride: usize,
+    /// Where each bucket's next entry goes.
+    ends: [u32; MAX_BUCKETS],
+    count: usize,
+}
+
+impl Buckets {
+    /// A bucket has room for a whole batch past its capacity, so it is checked once a batch. An odd number of cache
+    /// lines keeps the buckets' ends in different cache sets.
+    fn stride(geometry: Geometry) -> usize {
+        (geometry.bucket + BATCH + SLACK).next_multiple_of(32) + 16
+    }
+
+    /// The memory of the buckets for a window of `bytes` bytes.
+    pub(super) fn memory(geometry: Geometry, bytes: usize) -> usize {
+        bytes.div_ceil(geometry.segment) * Self::stride(geometry) * size_of::<u32>()
+    }
+
+    pub(super) fn new(backend: Backend, geometry: Geometry, bytes: usize) -> Result<Self> {
+        let (count, stride) = (bytes.div_ceil(geometry.segment), Self::stride(geometry));
+        assert!(count <= MAX_BUCKETS);
+        let entries = Buffer::new(Self::memory(geometry, bytes))?;
+        Ok(Self { backend, geometry, entries, stride, ends: std::array::from_fn(|i| (i * stride) as u32), count })
+    }
+
+    pub(super) fn holds(&self, bytes: usize) -> bool {
+        bytes <= self.count * self.geometry.segment
+    }
+
+    /// Files one batch of hits, and empties into `window` the buckets that this fills.
+    pub(super) fn file(&mut self, window: &mut [u8], hits: &[u32]) {
+        let shift = self.geometry.segment.ilog2() + 3;
+        let (entries, ends): (&mut [u32], _) = (bytemuck::cast_slice_mut(&mut self.entries), &mut self.ends);
+        self.backend.enter(
+            #[inline(always)]
+            move || {
+                for &hit in hits {
+                    let end = &mut ends[(hit >> shift) as usize % MAX_BUCKETS];
+                    let at = *end as usize;
+                    *end = end.wrapping_add(1);
+                    // There are more buckets than the hardware prefetcher follows.
+                    prefetch(entries.as_ptr().wrapping_add(at + 32));
+                    entries[at] = hit;
+                }
+            },
+        );
+        self.empty_from(window, self.geometry.bucket);
+    }
+
+    /// Clears the hits of every bucket that holds at least `least`.
+    pub(super) fn empty_from(&mut self, window: &mut [u8], least: usize) {
+        let entries: &[u32] = bytemuck::cast_slice(&self.entries);
+        for (i, end) in self.ends[..self.count].iter_mut().enumerate() {
+            let hits = &entries[i * self.stride..*end as usize];
+            if hits.len() < least {
+                continue;
+            }
+            // Fetching a segment in order is many times faster than missing the cache on each of its lines in turn.
+            let segment = window.chunks(self.geometry.segment).nth(i).unwrap_or_default();
+            if hits.len() > segment.len() / 512 {
+                std::hint::black_box(segment.iter().step_by(64).fold(0, |all, byte| all | byte));
+            }
+            hits::clear(self.backend, window, hits);
+            *end = (i * self.stride) as u32;
+        }
+    }
+}

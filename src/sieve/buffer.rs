@@ -1,0 +1,66 @@
+//! Large zeroed buffers, on huge pages where the system grants them.
+
+use std::ops::{Deref, DerefMut};
+
+use memmap2::MmapMut;
+
+use crate::{Error, ErrorKind, Result};
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Page-aligned bytes. Huge pages save the TLB misses of scattered stores, and most page faults.
+#[derive(Debug)]
+pub(super) struct Buffer {
+    map: MmapMut,
+    range: std::ops::Range<usize>,
+}
+
+impl Buffer {
+    pub(super) fn new(bytes: usize) -> Result<Self> {
+        // Slack that is never touched takes no memory.
+        let huge = bytes >= HUGE_PAGE / 2;
+        let map = MmapMut::map_anon(if huge { bytes.next_multiple_of(HUGE_PAGE) + HUGE_PAGE } else { bytes.max(1) });
+        let map = map.map_err(|error| {
+            Error::new(ErrorKind::Io, format_args!("cannot get {bytes} bytes of memory ({error}); lower --memory"))
+        })?;
+        let start = if huge { map.as_ptr().align_offset(HUGE_PAGE) } else { 0 };
+        #[cfg(target_os = "linux")]
+        if huge {
+            // Only speed depends on this advice.
+            let _ = map.advise_range(memmap2::Advice::HugePage, start, (bytes + HUGE_PAGE / 2) / HUGE_PAGE * HUGE_PAGE);
+        }
+        Ok(Self { map, range: start..start + bytes })
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [u8];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u8] {
+        &self.map[self.range.clone()]
+    }
+}
+
+impl DerefMut for Buffer {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [u8] {
+        &mut self.map[self.range.clone()]
+    }
+}
+
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub(super) fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has the instruction, and it neither faults nor changes memory.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: every ARM64 CPU has the instruction, and it neither faults nor changes memory.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}

@@ -1,0 +1,77 @@
+//! The sieve's tuning constants, and the sizes that follow from this CPU's caches.
+
+use std::sync::LazyLock;
+
+/// The least depth. It covers the primes of the patterns, which are always stamped.
+pub(crate) const MIN_DEPTH: u64 = 1000;
+/// The greatest depth. Up to here a double holds 210·p with room for the rounding in `residues`.
+pub(crate) const MAX_DEPTH: u64 = 1 << 40;
+/// The most bytes in a window. Half its span, times the six that one step can multiply it by, fits 32 bits.
+pub(crate) const MAX_WINDOW: usize = 1 << 25;
+
+pub(crate) fn tune(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
+
+/// Sizes in bytes, and the primes at which one way of crossing off gives way to the next.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Geometry {
+    /// A piece that stays in the L1 cache. A store there costs about 60% of one to the L2 cache.
+    pub(super) block: usize,
+    /// A piece that stays in the L2 cache beside the patterns. A power of 2.
+    pub(crate) segment: usize,
+    /// Primes up to here go block by block. A larger one hits a block too seldom to repay entering its loop.
+    pub(super) block_primes: u64,
+    /// Primes up to here go in rounds. A round runs past a segment's end, so larger ones would spill the L2 cache.
+    pub(super) round_primes: u64,
+    /// Primes up to here are located anew for each segment. For larger ones that costs more than buckets do.
+    pub(crate) segment_primes: u64,
+    /// The hits that a bucket holds. Emptying one fetches its segment, so more spread that cost, and take memory.
+    pub(super) bucket: usize,
+}
+
+impl Geometry {
+    pub(crate) fn detect() -> Self {
+        static DETECTED: LazyLock<Geometry> = LazyLock::new(|| {
+            let [l1, l2] = [(1, 32 << 10), (2, 512 << 10)].map(|(level, usual)| cache_bytes(level).unwrap_or(usual));
+            let mut g = Geometry::new(
+                tune("BLOCK", l1.clamp(16 << 10, 128 << 10) as u64) as usize,
+                tune("SEG", 1 << (l2 / 2).clamp(256 << 10, 1 << 20).ilog2()) as usize,
+            );
+            g.block_primes = tune("BP", g.block_primes);
+            g.round_primes = tune("RP", g.round_primes);
+            g.segment_primes = tune("SP", g.segment_primes);
+            g.bucket = tune("BUCKET", g.bucket as u64) as usize;
+            g
+        });
+        *DETECTED
+    }
+
+    pub(crate) fn new(block: usize, segment: usize) -> Self {
+        let round_primes = (segment as u64 / 4).max(MIN_DEPTH);
+        let (block_primes, segment_primes) = (block as u64 / 4, round_primes * 24);
+        Self { block, segment, block_primes, round_primes, segment_primes, bucket: segment / 4 }
+    }
+}
+
+/// The size of the data cache at `level`, divided among the cores that share it.
+#[cfg(target_arch = "x86_64")]
+fn cache_bytes(level: u8) -> Option<usize> {
+    let mut caches = raw_cpuid::CpuId::new().get_cache_parameters()?;
+    let cache =
+        caches.find(|cache| cache.level() == level && cache.cache_type() != raw_cpuid::CacheType::Instruction)?;
+    let bytes = cache.associativity() * cache.physical_line_partitions() * cache.coherency_line_size() * cache.sets();
+    // The count is of hardware threads, of which a core has up to two.
+    Some(bytes / cache.max_cores_for_cache().div_ceil(2))
+}
+
+/// The size of the data cache at `level`, where Linux tells it.
+#[cfg(not(target_arch = "x86_64"))]
+fn cache_bytes(level: u8) -> Option<usize> {
+    let read = |index: u8, name: &str| {
+        std::fs::read_to_string(format!("/sys/devices/system/cpu/cpu0/cache/index{index}/{name}")).unwrap_or_default()
+    };
+    let index =
+        (0..4).find(|&i| read(i, "level").trim().parse() == Ok(level) && read(i, "type").trim() != "Instruction")?;
+    Some(read(index, "size").trim().strip_suffix('K')?.parse::<usize>().ok()? << 10)
+}

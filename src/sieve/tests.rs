@@ -1,0 +1,101 @@
+//! The sieve against a plain one with a flag for each number.
+
+use proptest::{prelude::*, test_runner::RngSeed};
+use rug::Integer;
+
+use super::{
+    residues::{Origin, Places},
+    *,
+};
+use crate::{Control, arith::simd::Backend};
+
+fn plain_primes(limit: u64) -> Vec<u64> {
+    let mut composite = vec![false; limit as usize + 1];
+    for n in 2..=limit.isqrt() as usize {
+        (n * n..=limit as usize).step_by(n).for_each(|multiple| composite[multiple] = true);
+    }
+    (2..=limit).filter(|&n| !composite[n as usize]).collect()
+}
+
+/// The offsets from 30·`first` of the numbers above 5 that are one of `primes` or have none of them as a factor.
+fn plain_survivors(first: &Integer, bytes: usize, primes: &[u64]) -> Vec<u64> {
+    let origin = Integer::from(first * 30);
+    let mut crossed = vec![false; 30 * bytes];
+    for &p in primes {
+        let start = ((p - u64::from(origin.mod_u(p as u32))) % p) as usize;
+        let itself = origin.to_u64().and_then(|origin| p.checked_sub(origin));
+        (start..crossed.len()).step_by(p as usize).for_each(|at| crossed[at] |= Some(at as u64) != itself);
+    }
+    (0..30 * bytes as u64).filter(|&at| !crossed[at as usize] && (*first > 0 || at > 5)).collect()
+}
+
+fn check(geometry: Geometry, first: &Integer, bytes: usize, depth: u64) {
+    let expected = plain_survivors(first, bytes, &plain_primes(depth));
+    for backend in Backend::available() {
+        let sieve = Sieve::new(backend, geometry, depth, &Control::new()).unwrap();
+        // The second window gets the first one's dirty buffers.
+        for _ in 0..2 {
+            let window = sieve.window(first, bytes, &Control::new()).unwrap();
+            assert!(bitmap::offsets(backend, &window, 0) == expected, "{backend:?}: {bytes} from {first} to {depth}");
+            assert_eq!(bitmap::count(backend, &window), expected.len() as u64);
+            assert_eq!(bitmap::last(&window), expected.last().copied());
+        }
+    }
+}
+
+#[test]
+fn small_lists_of_primes_end_exactly_at_their_limit() {
+    for limit in (0..70).chain([997, 1000, 1009, 1020, 1021, 1_018_081, 3_000_000]) {
+        assert_eq!(primes_up_to(limit), plain_primes(limit));
+    }
+}
+
+#[test]
+fn this_machines_geometry_sieves_exactly_through_every_size_of_prime() {
+    let geometry = Geometry::detect();
+    check(geometry, &(Integer::from(1) << 70u32), geometry.segment + 999, 2 * geometry.segment_primes);
+    check(geometry, &Integer::from(u64::MAX / 30), 1000, 20_000_000);
+}
+
+#[test]
+fn the_square_of_a_prime_is_crossed_off_at_either_edge_of_a_window() {
+    for p in [1009u64, 4099, 65_537, 1_000_003] {
+        check(Geometry::new(1024, 4096), &Integer::from(p * p / 30), 1, p);
+        check(Geometry::new(1024, 4096), &Integer::from(p * p / 30 - 8191), 8192, p);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 80, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..<_>::default() })]
+
+    #[test]
+    fn windows_match_a_plain_sieve(words: [u64; 5], bits in prop_oneof![0u32..70, 0u32..320], bytes in 1usize..60_000, depth in 1000u64..700_000) {
+        let first = Integer::from_digits(&words, rug::integer::Order::Lsf).keep_bits(bits);
+        check(Geometry::new(4096, 16384), &first, bytes, depth);
+    }
+
+    #[test]
+    fn huge_primes_hit_the_largest_window_exactly(words: [u64; 4], bits in 0u32..256, seed: u64, size in 20u32..=40, near in 0u64..1 << 24) {
+        let p = Integer::from(seed >> (64 - size) | 1 << (size - 1)).prev_prime().to_u64().unwrap();
+        // Every other case puts a multiple just after the origin.
+        let mut origin = Integer::from_digits(&words, rug::integer::Order::Lsf).keep_bits(bits) * 30u32;
+        if seed % 2 == 0 {
+            origin = (origin * 7u32 + 331u32) * p / 30u32 * 30u32 - near.min(p) * 30;
+        }
+        let to_multiple = (p - Integer::from(&origin % p).to_u64().unwrap()) % p;
+        let expected: Vec<u32> = (to_multiple..30 * MAX_WINDOW as u64)
+            .step_by(p as usize)
+            .filter(|&at| Integer::from(&origin + at).gcd_u(210) == 1)
+            .map(|at| wheel::bit_index(at) as u32)
+            .collect();
+        for backend in Backend::available() {
+            let (mut places, mut found) = (Places::new(), Vec::new());
+            (places.primes[0], places.count) = (p as f64, 1);
+            Origin::new(origin.clone()).locate(backend, &mut places);
+            let mut hits = hits::Hits::new(backend);
+            hits.walk(&places, MAX_WINDOW, &mut |batch| found.extend_from_slice(batch));
+            hits.finish(&mut |batch| found.extend_from_slice(batch));
+            prop_assert_eq!(&found, &expected);
+        }
+    }
+}
