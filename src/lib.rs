@@ -19,6 +19,8 @@ mod engine;
 
 mod scan;
 
+mod census;
+
 mod query;
 
 pub mod decide;
@@ -30,8 +32,9 @@ pub mod store;
 pub mod cli;
 
 pub use arith::simd::Simd;
+pub use census::{Method, Pseudoprime};
 pub use control::Control;
 pub use error::{Error, ErrorKind, Result};
 pub use primality::{Aks, Certainty, Test};
-pub use query::{Finds, Scan, Set, Summary, Value};
+pub use query::{Finds, Nth, Scan, Set, Summary, Table, Value};
 pub use rug::Integer;

@@ -2,6 +2,7 @@
 
 pub(crate) mod batch;
 mod numbers;
+pub(crate) mod poly;
 mod scalar;
 pub(crate) mod simd;
 mod word;
@@ -9,3 +10,18 @@ mod word;
 pub(crate) use numbers::{Numbers, Source, bit_field, remainder};
 pub(crate) use scalar::{BigModulus, Modulus};
 pub(crate) use word::WordModulus;
+
+/// Repeats `$body` with the constant `$i` at each value below `$count`, which is at most 7. The compiler declines to
+/// unroll nested loops of this size, and then keeps the sums in memory.
+macro_rules! unrolled {
+    ($i:ident < $count:ident => $body:block) => {
+        unrolled!(@ $i $count $body 0 1 2 3 4 5 6)
+    };
+    (@ $i:ident $count:ident $body:block $($value:literal)*) => {$(
+        if const { $count > $value } {
+            let $i: usize = $value;
+            $body
+        }
+    )*};
+}
+use unrolled;

@@ -38,6 +38,16 @@ pub(crate) enum Order {
     Scattered,
 }
 
+/// Which way a job goes to its answer. Both have the same positions and the same finds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Route {
+    /// The fastest.
+    Planned,
+    /// One that shares as little as it can with the planned one, to check it: other instructions, and tests in place
+    /// of deep sieving or the reverse. It may be a hundred times slower.
+    Check,
+}
+
 /// What a job found in a span.
 #[derive(Debug, Default)]
 pub(crate) struct Part {

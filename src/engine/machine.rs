@@ -29,6 +29,12 @@ impl Machine {
         Ok(Self { backend: Backend::select(simd)?, pool: Pool::new(threads)?, memory })
     }
 
+    /// The same machine with other instructions, where it has any, for a run that checks another.
+    pub(crate) fn other_backend(&self) -> Self {
+        let other = Backend::available().into_iter().find(|backend| backend.simd() != self.backend.simd());
+        Self { backend: other.unwrap_or(self.backend), ..self.clone() }
+    }
+
     pub(crate) fn threads(&self) -> usize {
         self.pool.threads()
     }

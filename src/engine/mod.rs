@@ -9,7 +9,7 @@ mod shard;
 mod sort;
 mod tally;
 
-pub(crate) use job::{Encoding, Job, Order, Part, Span};
+pub(crate) use job::{Encoding, Job, Order, Part, Route, Span};
 pub(crate) use machine::Machine;
 pub(crate) use ordered::{Ordered, Step, Task, Weight};
 pub(crate) use pool::Pool;

@@ -7,6 +7,7 @@
 //! | count witnesses and liars | [`Witnesses`] |
 //! | make random or provable primes | [`Generator`] |
 
+pub(crate) mod aks;
 mod certificate;
 pub(crate) mod chain;
 pub(crate) mod factor;

@@ -4,9 +4,9 @@ use std::{io::Write, sync::Arc};
 
 use rug::Integer;
 
-use super::{Finds, Route, Set, Spec, Summary, Value};
+use super::{Finds, Route, Set, Spec, Summary, Table, Value};
 use crate::{
-    Aks, Control, Error, Result, Simd, Test,
+    Aks, Control, Error, Method, Pseudoprime, Result, Simd, Test,
     engine::{Encoding, Job, Machine, Order, Part, Run, Shard, Tally, sort_finds},
     primality::draw_seed,
 };
@@ -40,11 +40,20 @@ pub(crate) struct Planned {
     pub(crate) machine: Machine,
     /// The seed in use, given or drawn, if the job has random bases.
     pub(crate) seed: Option<u64>,
+    spec: Spec,
 }
 
 impl Planned {
     pub(crate) fn summary(&self, tally: Tally) -> Summary {
-        Summary::new(tally, &*self.job, &self.machine, self.seed)
+        let table = self.spec.set.is_census().then(|| Table::new(&self.spec, &tally));
+        Summary { table, ..Summary::new(tally, &*self.job, &self.machine, self.seed) }
+    }
+}
+
+/// The range that holds only 0, for the methods that take their own bounds.
+impl Default for Scan {
+    fn default() -> Self {
+        Self::new(0, 0)
     }
 }
 
@@ -61,6 +70,54 @@ impl Scan {
     /// Looks for another set than the primes.
     pub fn set(mut self, set: Set) -> Self {
         self.spec.set = set;
+        self
+    }
+
+    /// Looks for the tuplets of this pattern: offsets from the first member, ascending from 0.
+    ///
+    /// ```
+    /// let sexy_triplets = primescan::Scan::new(0, 50).pattern([0, 6, 12]);
+    /// assert_eq!(sexy_triplets.iter()?.collect::<Result<Vec<u64>, _>>()?, [5, 7, 11, 17, 31]);
+    /// # Ok::<(), primescan::Error>(())
+    /// ```
+    pub fn pattern(mut self, offsets: impl IntoIterator<Item = u64>) -> Self {
+        self.spec.options.pattern = offsets.into_iter().collect();
+        self.set(Set::Tuplets)
+    }
+
+    /// For [`Set::Gaps`]: only the gaps of at least this size.
+    pub fn min_gap(mut self, gap: u64) -> Self {
+        self.spec.options.min_gap = Some(gap);
+        self
+    }
+
+    /// For [`Set::Gaps`]: only the gaps that are larger than every earlier one in the range.
+    pub fn records(mut self, records: bool) -> Self {
+        self.spec.options.records = records;
+        self
+    }
+
+    /// For [`Set::Pseudoprimes`]: the test that they pass.
+    pub fn kind(mut self, kind: Pseudoprime) -> Self {
+        self.spec.options.kind = Some(kind);
+        self
+    }
+
+    /// For [`Set::Carmichael`]: only those with exactly this many prime factors.
+    pub fn prime_factors(mut self, count: u32) -> Self {
+        self.spec.options.prime_factors = Some(count);
+        self
+    }
+
+    /// For a census: follows each number in a text with its factorisation.
+    pub fn factors(mut self, factors: bool) -> Self {
+        self.spec.options.factors = factors;
+        self
+    }
+
+    /// For a census: how it finds its numbers.
+    pub fn method(mut self, method: Method) -> Self {
+        self.spec.options.method = Some(method).filter(|&method| method != Method::Auto);
         self
     }
 
@@ -179,7 +236,7 @@ impl Scan {
             Some(seed) => Some(seed),
             None => Some(draw_seed()?),
         };
-        Ok(Planned { job: spec.job(encoding, &machine, route)?, machine, seed: spec.tests.seed })
+        Ok(Planned { job: spec.job(encoding, &machine, route)?, machine, seed: spec.tests.seed, spec })
     }
 
     /// Starts this scan's shard of a planned job.

@@ -2,12 +2,21 @@
 
 mod builder;
 mod iter;
+mod nth;
+mod set;
 mod spec;
 mod summary;
+mod table;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use builder::Planned;
 pub use builder::Scan;
 pub use iter::{Finds, Value};
-pub use spec::{Method, Pseudoprime, Set};
-pub(crate) use spec::{Route, Spec};
+pub use nth::Nth;
+pub use set::Set;
+pub(crate) use spec::Spec;
 pub use summary::Summary;
+pub use table::Table;
+
+pub(crate) use crate::engine::Route;

@@ -1,69 +1,25 @@
 //! A question in full, as a manifest stores it, and the job that answers it.
 
-use std::{fmt, sync::Arc};
+use std::sync::Arc;
 
 use rug::Integer;
 use serde::{Deserialize, Serialize};
 
+use super::{Set, set::SetOptions};
 use crate::{
-    Result,
-    engine::{Encoding, Job, Machine},
+    Error, Result, Test,
+    engine::{Encoding, Job, Machine, Route},
     number::{Range, decimal},
-    primality::TestSettings,
+    primality::{TestSettings, base_sets},
+    scan::{Decider, Finder, Gaps, Line, Primes, SieveJob, Tuplets},
 };
-
-/// What to look for in a range.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(tag = "name", rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Set {
-    /// Primes.
-    #[default]
-    Primes,
-}
-
-impl fmt::Display for Set {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Primes => "primes",
-        })
-    }
-}
-
-/// The test that a pseudoprime passes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Pseudoprime {
-    /// a^(n−1) ≡ 1 (mod n). Even n count.
-    #[default]
-    Fermat,
-}
-
-/// How a census finds its numbers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Method {
-    /// The cheaper of the two.
-    #[default]
-    Auto,
-}
-
-/// Which way a job goes to its answer. Both have the same positions and the same finds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Route {
-    /// The fastest.
-    Planned,
-    /// One that shares as little as it can with the planned one, to check it: other instructions, and tests in place
-    /// of deep sieving or the reverse. It may be a hundred times slower.
-    Check,
-}
 
 /// Everything that decides what a result holds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Spec {
     pub(crate) set: Set,
+    #[serde(flatten)]
+    pub(crate) options: SetOptions,
     #[serde(flatten)]
     pub(crate) range: Range,
     #[serde(flatten)]
@@ -74,18 +30,71 @@ pub(crate) struct Spec {
 
 impl Spec {
     pub(crate) fn new(start: Integer, stop: Integer) -> Self {
-        Self { set: Set::Primes, range: Range { start, stop }, tests: TestSettings::default(), sieve_depth: None }
+        let (options, tests) = Default::default();
+        Self { set: Set::Primes, options, range: Range { start, stop }, tests, sieve_depth: None }
     }
 
     /// Whether the job draws random bases. If so, `tests.seed` must be set before the job is made.
     pub(crate) fn needs_seed(&self) -> bool {
-        self.tests.test == crate::Test::Rabin || self.range.stop.significant_bits() > 81
+        match self.tests.test {
+            _ if self.set.is_census() => false,
+            Test::Auto => self.range.stop >= base_sets::last_bound(),
+            Test::Bpsw => self.tests.rounds.is_some() || self.tests.max_error.is_some(),
+            test => test == Test::Rabin,
+        }
     }
 
     /// Checks the question, and plans the job that answers it.
-    pub(crate) fn job(&self, encoding: Encoding, machine: &Machine, _route: Route) -> Result<Arc<dyn Job>> {
+    pub(crate) fn job(&self, encoding: Encoding, machine: &Machine, route: Route) -> Result<Arc<dyn Job>> {
         self.range.validate()?;
+        self.options.validate(self.set)?;
+        self.validate_encoding(encoding)?;
+        let machine = &if route == Route::Check { machine.other_backend() } else { machine.clone() };
+        if self.set.is_census() {
+            return self.census(encoding, machine, route);
+        }
+
         self.tests.validate()?;
-        crate::scan::job(&self.range, encoding, machine)
+        let line = Line::new(&self.range)?;
+        // AKS is its own check, since BPSW guards it. Running it again would take as long again.
+        let quick = (route == Route::Check && self.tests.test == Test::Aks).then(TestSettings::default);
+        let decider = Decider::new(quick.as_ref().unwrap_or(&self.tests), &self.range, machine)?;
+        let finder = match self.set {
+            Set::Twins => Tuplets::densest(2).boxed(),
+            Set::Triplets => Tuplets::densest(3).boxed(),
+            Set::Quadruplets => Tuplets::densest(4).boxed(),
+            Set::Quintuplets => Tuplets::densest(5).boxed(),
+            Set::Sextuplets => Tuplets::densest(6).boxed(),
+            Set::Tuplets => Tuplets::new(&self.options.pattern)?.boxed(),
+            Set::Gaps => Gaps { least: self.options.min_gap.unwrap_or(1), records: self.options.records }.boxed(),
+            _ => Primes.boxed(),
+        };
+        Ok(Arc::new(SieveJob::new(finder, line, decider, self.sieve_depth, encoding, machine, route)))
+    }
+
+    /// The bases that a pseudoprime must pass.
+    pub(crate) fn pseudoprime_bases(&self) -> Vec<Integer> {
+        if self.tests.bases.is_empty() { vec![2.into()] } else { self.tests.bases.clone() }
+    }
+
+    fn census(&self, _encoding: Encoding, _machine: &Machine, _route: Route) -> Result<Arc<dyn Job>> {
+        Err(Error::invalid(self.set, "not built yet"))
+    }
+
+    fn validate_encoding(&self, encoding: Encoding) -> Result<()> {
+        let others = if self.set == Set::Primes { "the formats text and bitmap hold" } else { "the format text holds" };
+        match encoding {
+            Encoding::U64 if self.range.stop > u64::MAX => Err(Error::invalid(
+                &self.range.stop,
+                format_args!("the formats u64 and npy stop below 2^64; {others} numbers of any size"),
+            )),
+            Encoding::U64 if self.options.factors => {
+                Err(Error::invalid("--factors", "only the format text holds factors"))
+            }
+            Encoding::Bitmap if self.set != Set::Primes => {
+                Err(Error::invalid(self.set, "the format bitmap holds only primes; use text, u64 or npy"))
+            }
+            _ => Ok(()),
+        }
     }
 }

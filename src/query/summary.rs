@@ -1,7 +1,7 @@
 //! What a finished run says of itself.
 
 use crate::{
-    Certainty, Simd,
+    Certainty, Simd, Table,
     engine::{Job, Machine, Tally},
 };
 
@@ -25,6 +25,8 @@ pub struct Summary {
     pub seed: Option<u64>,
     /// For a probable result with random rounds: the chance that it is wrong is at most 2 to this power.
     pub error_bound_log2: Option<f64>,
+    /// For a census: its counts by decade.
+    pub table: Option<Table>,
     pub(crate) tally: Tally,
 }
 
@@ -39,6 +41,7 @@ impl Summary {
             threads: machine.threads(),
             seed,
             error_bound_log2: job.error_bound_log2(&tally),
+            table: None,
             tally,
         }
     }

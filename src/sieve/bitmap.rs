@@ -1,9 +1,11 @@
 //! Reading and trimming a bitmap with one byte for 30 numbers.
 
-use super::wheel::{SPAN, WORD_OFFSETS, bits_below};
+use std::ops::Range;
+
+use super::wheel::{SPAN, WORD_OFFSETS, bit_index, bits_below};
 use crate::arith::simd::Backend;
 
-/// The bytes that `Offsets` reads at once. The offsets of so few stay in the L1 cache.
+/// The bytes that `for_each_piece` decodes at once. The offsets of so few stay in the L1 cache.
 const PIECE: usize = 512;
 
 /// The number of set bits.
@@ -38,10 +40,57 @@ pub(crate) fn clear_from(bytes: &mut [u8], offset: u64) {
     }
 }
 
-/// The offset of the last set bit.
-pub(crate) fn last(bytes: &[u8]) -> Option<u64> {
-    let index = bytes.iter().rposition(|&byte| byte != 0)?;
-    Some(index as u64 * SPAN + u64::from(WORD_OFFSETS[bytes[index].ilog2() as usize]))
+/// Sets the bits of some offsets.
+pub(crate) fn set(bytes: &mut [u8], offsets: &[u64]) {
+    for index in offsets.iter().map(|&offset| bit_index(offset)) {
+        bytes[(index / 8) as usize] |= 1 << (index % 8);
+    }
+}
+
+/// A bitmap of `bytes` bytes with the bits of some offsets set.
+pub(crate) fn from_offsets(bytes: usize, offsets: &[u64]) -> Vec<u8> {
+    let mut bitmap = vec![0; bytes];
+    set(&mut bitmap, offsets);
+    bitmap
+}
+
+/// The eight bytes from `byte` on, with zeros past the end.
+#[inline]
+fn word_at(bytes: &[u8], byte: usize) -> u64 {
+    let rest = &bytes[byte..];
+    let partial = || rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+    rest.first_chunk().map_or_else(partial, |&word| u64::from_le_bytes(word))
+}
+
+/// The offset of the first set bit from `offset` on.
+#[inline]
+pub(crate) fn first_from(bytes: &[u8], offset: u64) -> Option<u64> {
+    let (mut byte, mut skipped) = ((offset / SPAN) as usize, u64::from(bits_below(offset % SPAN)));
+    while byte < bytes.len() {
+        let word = word_at(bytes, byte) & !std::mem::take(&mut skipped);
+        if word != 0 {
+            return Some(byte as u64 * SPAN + u64::from(WORD_OFFSETS[word.trailing_zeros() as usize]));
+        }
+        byte += 8;
+    }
+    None
+}
+
+/// The offset of the last set bit among `offsets`.
+#[inline]
+pub(crate) fn last_in(bytes: &[u8], offsets: Range<u64>) -> Option<u64> {
+    let mut end = offsets.end.min(bytes.len() as u64 * SPAN);
+    while end > offsets.start {
+        // The word that ends with the byte of `end`.
+        let (last, first) = (end / SPAN, (end / SPAN).saturating_sub(7));
+        let bits = 8 * (last - first) as u32;
+        let word = word_at(bytes, first as usize) & ((1 << bits) - 1 | u64::from(bits_below(end % SPAN)) << bits);
+        if let Some(bit) = word.checked_ilog2() {
+            return Some(first * SPAN + u64::from(WORD_OFFSETS[bit as usize])).filter(|&at| at >= offsets.start);
+        }
+        end = first * SPAN;
+    }
+    None
 }
 
 /// Calls `visit` with the offsets of all set bits, in order, a few at a time: a base, and what to add to it.

@@ -17,13 +17,13 @@ pub(crate) fn tune(name: &str, default: u64) -> u64 {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Geometry {
     /// A piece that stays in the L1 cache. A store there costs about 60% of one to the L2 cache.
-    pub(super) block: usize,
+    pub(crate) block: usize,
     /// A piece that stays in the L2 cache beside the patterns. A power of 2.
     pub(crate) segment: usize,
     /// Primes up to here go block by block. A larger one hits a block too seldom to repay entering its loop.
     pub(super) block_primes: u64,
     /// Primes up to here go in rounds. A round runs past a segment's end, so larger ones would spill the L2 cache.
-    pub(super) round_primes: u64,
+    pub(crate) round_primes: u64,
     /// Primes up to here are located anew for each segment. For larger ones that costs more than buckets do.
     pub(crate) segment_primes: u64,
     /// The hits that a bucket holds. Emptying one fetches its segment, so more spread that cost, and take memory.
@@ -45,6 +45,16 @@ impl Geometry {
             g
         });
         *DETECTED
+    }
+
+    /// This CPU's sizes, or for a run that checks another, sizes that put the edges elsewhere. Unit tests get tiny ones, so
+    /// that short ranges cross many edges.
+    pub(crate) fn for_job(checking: bool) -> Self {
+        match checking {
+            _ if cfg!(test) => Self::new(4096, 4096),
+            true => Self::new(20 << 10, 128 << 10),
+            false => Self::detect(),
+        }
     }
 
     pub(crate) fn new(block: usize, segment: usize) -> Self {

@@ -38,7 +38,7 @@ fn check(geometry: Geometry, first: &Integer, bytes: usize, depth: u64) {
             let window = sieve.window(first, bytes, &Control::new()).unwrap();
             assert!(bitmap::offsets(backend, &window, 0) == expected, "{backend:?}: {bytes} from {first} to {depth}");
             assert_eq!(bitmap::count(backend, &window), expected.len() as u64);
-            assert_eq!(bitmap::last(&window), expected.last().copied());
+            assert_eq!(bitmap::last_in(&window, 0..u64::MAX), expected.last().copied());
         }
     }
 }

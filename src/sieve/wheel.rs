@@ -20,8 +20,17 @@ pub(crate) const fn bit(residue: u64) -> u8 {
 }
 
 /// The bits of a byte that stand for residues below `residue`.
+#[inline]
 pub(crate) fn bits_below(residue: u64) -> u8 {
-    (0..residue.min(SPAN)).fold(0, |bits, residue| bits | bit(residue))
+    const BELOW: [u8; SPAN as usize] = {
+        let (mut below, mut residue) = ([0; SPAN as usize], 1);
+        while residue < below.len() {
+            below[residue] = below[residue - 1] | bit(residue as u64 - 1);
+            residue += 1;
+        }
+        below
+    };
+    BELOW[residue as usize]
 }
 
 /// What each bit of a little-endian word of eight bytes stands for.

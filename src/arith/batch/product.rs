@@ -3,21 +3,7 @@
 //! A tile of R × R limb products is unrolled and keeps its 2R sums in registers. A small number is one tile wide,
 //! known at compile time. A large one is several, counted at run time, so that one copy of the code serves any size.
 
-use crate::arith::simd::Lanes;
-
-/// Repeats `$body` with the constant `$i` at each value below `$count`, which is at most 7. The compiler declines to
-/// unroll nested loops of this size, and then keeps the sums in memory.
-macro_rules! unrolled {
-    ($i:ident < $count:ident => $body:block) => {
-        unrolled!(@ $i $count $body 0 1 2 3 4 5 6)
-    };
-    (@ $i:ident $count:ident $body:block $($value:literal)*) => {$(
-        if const { $count > $value } {
-            let $i: usize = $value;
-            $body
-        }
-    )*};
-}
+use crate::arith::{simd::Lanes, unrolled};
 
 /// The second factor of a product. Each kind is a type, so that a product is compiled without the others' code.
 pub(crate) trait Factor<B: Lanes, L>: Copy {

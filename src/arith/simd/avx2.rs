@@ -87,6 +87,8 @@ impl Lanes for Avx2 {
         xor(a: __m256i, b: __m256i) -> __m256i = _mm256_xor_si256(a, b);
         shift_left(a: __m256i, bits: u32) -> __m256i = _mm256_sllv_epi64(a, _mm256_set1_epi64x(bits.into()));
         shift_right(a: __m256i, bits: u32) -> __m256i = _mm256_srlv_epi64(a, _mm256_set1_epi64x(bits.into()));
+        sub_if_fits(a: __m256i, b: __m256i) -> __m256i = _mm256_min_epu32(a, _mm256_sub_epi32(a, b));
+        upper_limb(a: __m256i, b: __m256i) -> __m256i = _mm256_srli_epi64::<28>(_mm256_mul_epu32(a, b));
         equal(a: __m256i, b: __m256i) -> __m256i = _mm256_cmpeq_epi64(a, b);
         select(mask: __m256i, a: __m256i, b: __m256i) -> __m256i = _mm256_blendv_epi8(b, a, mask);
         mask_bits(mask: __m256i) -> u64 = _mm256_movemask_pd(_mm256_castsi256_pd(mask)) as u64;

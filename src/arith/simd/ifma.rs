@@ -82,6 +82,8 @@ impl Lanes for Ifma {
         xor(a: __m512i, b: __m512i) -> __m512i = _mm512_xor_si512(a, b);
         shift_left(a: __m512i, bits: u32) -> __m512i = _mm512_sllv_epi64(a, _mm512_set1_epi64(bits.into()));
         shift_right(a: __m512i, bits: u32) -> __m512i = _mm512_srlv_epi64(a, _mm512_set1_epi64(bits.into()));
+        sub_if_fits(a: __m512i, b: __m512i) -> __m512i = _mm512_min_epu64(a, _mm512_sub_epi64(a, b));
+        upper_limb(a: __m512i, b: __m512i) -> __m512i = _mm512_madd52hi_epu64(_mm512_setzero_si512(), a, b);
         equal(a: __m512i, b: __m512i) -> __m512i = _mm512_movm_epi64(_mm512_cmpeq_epi64_mask(a, b));
         select(mask: __m512i, a: __m512i, b: __m512i) -> __m512i = _mm512_ternarylogic_epi64::<0xca>(mask, a, b);
         mask_bits(mask: __m512i) -> u64 = _mm512_movepi64_mask(mask).into();

@@ -79,6 +79,8 @@ impl<B: Lanes, const K: usize> Lanes for Interleaved<B, K> {
         xor(a: Vector, b: Vector) -> Vector;
         shift_left(a: Vector; bits: u32) -> Vector;
         shift_right(a: Vector; bits: u32) -> Vector;
+        sub_if_fits(a: Vector, b: Vector) -> Vector;
+        upper_limb(a: Vector, b: Vector) -> Vector;
         equal(a: Vector, b: Vector) -> Vector;
         select(mask: Vector, a: Vector, b: Vector) -> Vector;
         widen(a: Vector) -> Sum;

@@ -43,6 +43,11 @@ pub(crate) trait Lanes: Copy + Send + Sync + 'static {
     /// For `bits` below 64.
     fn shift_right(self, a: Self::Vector, bits: u32) -> Self::Vector;
 
+    /// a − b where that is not negative, and otherwise a. Both are at most `LIMB_MAX`.
+    fn sub_if_fits(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// a·b divided by 2^BITS. Both are at most `LIMB_MAX`.
+    fn upper_limb(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
     /// The mask of the lanes where a = b.
     fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// `a` in the lanes of `mask`, and `b` in the others.

@@ -70,6 +70,16 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
+    fn sub_if_fits(self, a: u64, b: u64) -> u64 {
+        a.min(a.wrapping_sub(b))
+    }
+
+    #[inline(always)]
+    fn upper_limb(self, a: u64, b: u64) -> u64 {
+        ((u128::from(a) * u128::from(b)) >> Self::BITS) as u64
+    }
+
+    #[inline(always)]
     fn equal(self, a: u64, b: u64) -> u64 {
         u64::from(a == b).wrapping_neg()
     }

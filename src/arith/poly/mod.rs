@@ -1,0 +1,66 @@
+//! The congruence (X + a)^n ≡ X^n + a in (Z/n)[X]/(X^r − 1), for many a at once.
+
+mod field;
+mod kronecker;
+mod modular;
+#[cfg(test)]
+mod tests;
+mod transform;
+
+use rug::Integer;
+
+use self::modular::Modular;
+pub(crate) use self::modular::Size;
+use super::simd::{Backend, Lanes};
+use crate::Result;
+
+/// Called after each squaring. It ends the work early by failing, or by answering `false`.
+pub(crate) type Tick<'a> = &'a dyn Fn() -> Result<bool>;
+
+/// A way to check congruences for one n and r.
+pub(crate) trait Congruences: Send + Sync {
+    /// The values of a that one check takes.
+    fn lanes(&self) -> usize;
+
+    /// The bytes that one check needs.
+    fn memory(&self) -> u64;
+
+    /// The index of the first of `values` for which the congruence fails. `None` also when `tick` called the work off.
+    fn first_failure(&self, values: &[i64], tick: Tick) -> Result<Option<usize>>;
+}
+
+/// The least memory in which congruences can be checked for a number of `bits` bits.
+pub(crate) fn least_memory(bits: u32, r: u64) -> u64 {
+    kronecker::memory(bits, r)
+}
+
+/// The fastest way that fits in `memory`, or else the smallest. n is odd and at least 3, r is at least 2, and no |a|
+/// exceeds `largest`.
+///
+/// Transforms in lanes measure faster than GMP at every r. They need enough primes of a limb's size, which AVX2's
+/// short limbs run out of first.
+pub(crate) fn congruences(backend: Backend, n: &Integer, r: usize, largest: u64, memory: u64) -> Box<dyn Congruences> {
+    let backends = [backend, Backend::Portable(super::simd::Portable)];
+    let fitting = backends.into_iter().filter_map(|backend| in_lanes(backend, n, r, largest, memory)).next();
+    fitting.unwrap_or_else(|| Box::new(kronecker::Kronecker::new(n, r)))
+}
+
+fn in_lanes(backend: Backend, n: &Integer, r: usize, largest: u64, memory: u64) -> Option<Box<dyn Congruences>> {
+    fn with<B: Lanes>(lanes: B, n: &Integer, r: usize, largest: u64, memory: u64) -> Option<Box<dyn Congruences>> {
+        let size = Size::new(n.significant_bits(), r, largest, B::BITS);
+        (size.memory(B::COUNT) <= memory).then(|| Modular::new(lanes, n, largest, size))?.map(|way| Box::new(way) as _)
+    }
+    match backend {
+        #[cfg(target_arch = "x86_64")]
+        Backend::Ifma(lanes) => with(lanes, n, r, largest, memory),
+        #[cfg(target_arch = "x86_64")]
+        Backend::Avx2(lanes) => with(lanes, n, r, largest, memory),
+        Backend::Portable(lanes) => with(lanes, n, r, largest, memory),
+    }
+}
+
+/// Whether `coefficient`, which is that of X^`degree`, is the one that X^n + a has.
+fn matches(n: &Integer, r: usize, a: i64, degree: usize, coefficient: &Integer) -> bool {
+    let expected = i64::from(degree == n.mod_u(r as u32) as usize) + if degree == 0 { a } else { 0 };
+    Integer::from(coefficient - expected).is_divisible(n)
+}

@@ -1,0 +1,5 @@
+//! Jobs for pseudoprimes and Carmichael numbers.
+
+mod settings;
+
+pub use settings::{Method, Pseudoprime};

@@ -1,0 +1,235 @@
+//! Trades sieving against testing: picks the depth and the sizes of windows and slices.
+//!
+//! The costs are nanoseconds measured on an AMD Zen 4, with `cargo bench --bench sieve`. Only their ratios to one
+//! another and to those of the tests matter, and the total is flat near its minimum.
+
+use rug::Integer;
+
+use super::Decider;
+use crate::{
+    Simd,
+    engine::Machine,
+    sieve::{Geometry, MAX_DEPTH, MAX_WINDOW, MIN_DEPTH, Sieve, wheel::SPAN},
+};
+
+/// Generating one byte of the sieving primes.
+const TABLE_BYTE: f64 = 2.5;
+/// The patterns, for one byte.
+const PATTERN_BYTE: f64 = 0.6;
+/// The share of a window's time that may go to locating its primes. Less means larger windows.
+const LOCATING_SHARE: f64 = 0.06;
+/// Segments in a window that has no other reason to be large. More spread the cost of a task; fewer stay in the cache.
+const SEGMENTS_PER_WINDOW: usize = 2;
+/// The least and the most time of a slice. Shorter ones cost scheduling and leave vectors part empty in the later
+/// stages of a test; longer ones leave cores idle at the end, and delay the output.
+const SLICE_NANOSECONDS: (f64, f64) = (5e5, 2e8);
+/// The most candidates in a slice, so that their keys stay in the cache.
+const SLICE_CANDIDATES: f64 = 32768.0;
+/// The most output of a slice, likewise.
+const SLICE_OUTPUT: f64 = 1e6;
+/// The memory of the program itself, and that of a thread's stack and slices.
+const FIXED_MEMORY: (u64, u64) = (4 << 20, 1 << 20);
+/// The output that waits for the consumer, in slices for each thread.
+const WAITING_SLICES: f64 = 6.0;
+
+/// What a set asks of the sieve and the tests, beside what the primes ask.
+pub(crate) struct Demand {
+    /// How many numbers must all be prime.
+    pub(super) members: usize,
+    /// The finds among all numbers, over the density of the primes to the power of `members`.
+    pub(super) clustering: f64,
+    /// The share of the candidates that takes a test.
+    pub(super) tested_share: f64,
+    /// The windows that one unit sieves.
+    pub(super) windows: usize,
+    /// The bytes of output for one find.
+    pub(super) output: f64,
+    /// The fewest bytes of a slice that is worth starting.
+    pub(super) least_slice: usize,
+}
+
+impl Demand {
+    pub(super) fn primes(output: f64) -> Self {
+        Self { members: 1, clustering: 1.0, tested_share: 1.0, windows: 1, output, least_slice: 1 }
+    }
+}
+
+/// How a stretch of a range is scanned. Sizes are bytes of the bitmap.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Plan {
+    pub(super) depth: u64,
+    /// What one task sieves.
+    pub(super) window: usize,
+    /// What one task tests or prints. A window is split only if it is larger.
+    pub(super) slice: usize,
+}
+
+/// A stretch to be scanned on a machine.
+pub(super) struct Planner<'a> {
+    machine: &'a Machine,
+    geometry: Geometry,
+    demand: Demand,
+    named: bool,
+    bytes: u64,
+    bits: u32,
+    /// ln and ⌊√⌋ of the stretch's end. The root stops at `u64::MAX`.
+    log: f64,
+    root: u64,
+    /// The tests of a composite and of a prime.
+    tests: (f64, f64),
+}
+
+/// ⌊√n⌋, or `u64::MAX` if that is less.
+pub(super) fn root(n: &Integer) -> u64 {
+    n.to_u128().map_or(u64::MAX, |n| n.isqrt() as u64)
+}
+
+/// About ln n, and at least 2.
+pub(super) fn log(n: &Integer) -> f64 {
+    let (mantissa, exponent) = n.to_f64_exp();
+    (libm::log(mantissa) + f64::from(exponent) * std::f64::consts::LN_2).max(2.0)
+}
+
+/// A depth near the best that depends on the range alone, and whose primes take under 3 MiB.
+pub(super) fn fixed_depth(bytes: u64, stop: &Integer) -> u64 {
+    let bits = u64::from(stop.significant_bits());
+    (bytes.saturating_mul(bits * bits) / 128).min(1 << 26)
+}
+
+impl<'a> Planner<'a> {
+    pub(super) fn new(
+        machine: &'a Machine,
+        geometry: Geometry,
+        demand: Demand,
+        decider: &Decider,
+        bytes: u64,
+        stop: &Integer,
+    ) -> Self {
+        let log = log(stop);
+        let batch = (bytes as f64 * 2.0 * demand.tested_share).clamp(1.0, 4096.0) as usize;
+        let (bits, tests) = (stop.significant_bits(), decider.nanoseconds(stop, batch));
+        Self { machine, geometry, demand, named: decider.named, bytes, bits, log, root: root(stop), tests }
+    }
+
+    /// The plan for `depth`, or else for the depth that costs least. Either is lowered until it fits in memory.
+    pub(super) fn plan(&self, depth: Option<u64>) -> Plan {
+        let deepest = depth.unwrap_or(u64::MAX).min(self.root).clamp(MIN_DEPTH, MAX_DEPTH);
+        let depths =
+            std::iter::successors(Some(deepest), |&depth| (depth > MIN_DEPTH).then(|| (depth / 3 * 2).max(MIN_DEPTH)));
+        let mut plans = depths.filter_map(|depth| self.fit(depth));
+        let best =
+            if depth.is_some() { plans.next() } else { plans.min_by(|a, b| self.time(a).total_cmp(&self.time(b))) };
+        best.unwrap_or(Plan { depth: MIN_DEPTH, window: 4096, slice: self.slice(MIN_DEPTH, 4096) })
+    }
+
+    /// The plan for exactly this depth, if one fits in memory.
+    fn fit(&self, depth: u64) -> Option<Plan> {
+        let (threads, segment) = (self.machine.threads() as u64, self.geometry.segment);
+        let per_byte = self.crossing(depth) + self.testing(depth);
+        let wanted = self.locating(depth) / (LOCATING_SHARE * per_byte);
+        let mut window = (wanted as usize).clamp(SEGMENTS_PER_WINDOW * segment, MAX_WINDOW - segment);
+        if self.bytes < window as u64 * threads * 16 {
+            // Equal windows, as many for each thread. A window of one segment shares its primes out instead.
+            let count = self.bytes.div_ceil(window as u64).next_multiple_of(threads);
+            let least = if depth > self.geometry.segment_primes { segment } else { segment / 8 };
+            window = self.bytes.div_ceil(count).max(self.bytes.min(least as u64)) as usize;
+        }
+        loop {
+            let plan = Plan { depth, window, slice: self.slice(depth, window) };
+            if self.memory(&plan) <= self.machine.memory {
+                return Some(plan);
+            }
+            window = Some(window / 4 * 3).filter(|&window| window >= 4096)?;
+        }
+    }
+
+    fn slice(&self, depth: u64, window: usize) -> usize {
+        let threads = self.machine.threads() as f64;
+        let (testing, candidates) = (self.testing(depth), self.candidates(depth) * self.demand.tested_share);
+        let mut slice = SLICE_OUTPUT.min(self.machine.memory as f64 / threads / 32.0) / self.output();
+        if testing > 0.0 {
+            let time = (self.bytes as f64 * testing / threads / 16.0).clamp(SLICE_NANOSECONDS.0, SLICE_NANOSECONDS.1);
+            // A slice fills a vector even if that takes longer, unless its primes each keep the pool busy.
+            let vector = if self.tests.1 < 20.0 * self.tests.0 + 1e6 { 8.0 / candidates } else { 0.0 };
+            slice = slice.min((time / testing).max(vector)).min(SLICE_CANDIDATES / candidates);
+            slice = slice.max(self.demand.least_slice as f64);
+        }
+        window.div_ceil(window.div_ceil((slice as usize).max(1)))
+    }
+
+    fn memory(&self, plan: &Plan) -> u64 {
+        let [table, window, scratch] = Sieve::memory(self.geometry, plan.depth, plan.window);
+        // A split window lives until its last slice is done, while its thread goes on to the next.
+        let windows = self.demand.windows.min(2) as u64 + u64::from(plan.slice < plan.window);
+        let output = (self.output() * plan.slice as f64 * WAITING_SLICES) as u64;
+        let (threads, count) = (self.machine.threads() as u64, self.bytes.div_ceil(plan.window as u64));
+        let sieving =
+            window * (windows * threads).min(count * self.demand.windows as u64) + scratch * threads.min(count);
+        FIXED_MEMORY.0 + table + sieving + threads * (FIXED_MEMORY.1 + output)
+    }
+
+    /// The time of all threads together.
+    fn time(&self, plan: &Plan) -> f64 {
+        let (bytes, windows) = (self.bytes as f64, self.bytes.div_ceil(plan.window as u64) as f64);
+        let sieving = windows * self.locating(plan.depth) + bytes * self.crossing(plan.depth);
+        (plan.depth / SPAN) as f64 * TABLE_BYTE
+            + self.demand.windows as f64 * sieving
+            + bytes * self.testing(plan.depth)
+    }
+
+    /// The costs of locating a prime, of each further 48 bits of the origin in that, and of a hit in a round, in a
+    /// segment and through a bucket.
+    fn costs(&self) -> [f64; 5] {
+        match self.machine.backend.simd() {
+            Simd::Ifma => [1.3, 0.25, 0.4, 0.9, 2.2],
+            Simd::Avx2 => [5.0, 0.3, 0.4, 2.0, 3.5],
+            _ => [11.0, 4.0, 0.4, 2.0, 3.5],
+        }
+    }
+
+    /// Finding the first multiple of every sieving prime in one window.
+    fn locating(&self, depth: u64) -> f64 {
+        let [prime, piece, ..] = self.costs();
+        depth as f64 / ((depth as f64).ln() - 1.0) * (prime + piece * f64::from(self.bits / 48))
+    }
+
+    /// Sieving one byte. The primes from a to b hit it 8·(ln ln b − ln ln a) times, less a seventh on the wheel of 210.
+    fn crossing(&self, depth: u64) -> f64 {
+        let Geometry { round_primes, segment_primes, segment, .. } = self.geometry;
+        let [.., round, listed, bucketed] = self.costs();
+        let hits = |from: u64, to: u64| 8.0 * ((to.min(depth) as f64).ln() / (from as f64).ln()).ln().max(0.0);
+        let relocating =
+            if self.bytes > segment as u64 { self.locating(depth.min(segment_primes)) / segment as f64 } else { 0.0 };
+        let bucketed = if self.bytes > segment as u64 { bucketed } else { listed };
+        let large = listed * hits(round_primes, segment_primes) + bucketed * hits(segment_primes, depth);
+        PATTERN_BYTE + round * hits(400, round_primes) + large * 6.0 / 7.0 + relocating
+    }
+
+    /// The share of the numbers that survives: Buchstab's ω(u)/ln D, where D^u is their size.
+    fn surviving(&self, depth: u64) -> f64 {
+        let u = self.log / (depth as f64).ln();
+        let omega = if u < 3.0 { (1.0 + (u - 1.0).max(1.0).ln()) / u } else { 0.5615 };
+        omega * u / self.log
+    }
+
+    /// The candidates in one byte.
+    fn candidates(&self, depth: u64) -> f64 {
+        SPAN as f64 * self.demand.clustering * self.surviving(depth).powi(self.demand.members as i32)
+    }
+
+    /// Testing one byte. A member is tested only when those before it are prime.
+    fn testing(&self, depth: u64) -> f64 {
+        if depth >= self.root && !self.named {
+            return 0.0;
+        }
+        let prime = 1.0 / (self.log * self.surviving(depth));
+        let reached: f64 = (0..self.demand.members.min(8) as i32).map(|member| prime.powi(member)).sum();
+        let each = (1.0 - prime) * self.tests.0 + prime * self.tests.1;
+        self.candidates(depth) * self.demand.tested_share * reached * each + 0.1
+    }
+
+    /// The output for one byte.
+    fn output(&self) -> f64 {
+        SPAN as f64 * self.demand.clustering * self.demand.output / (self.log - 1.0).powi(self.demand.members as i32)
+    }
+}
