@@ -230,7 +230,8 @@ mod tests {
     fn a_number_that_needs_too_much_memory_is_refused_with_an_estimate() {
         let prover = Prover::new(Aks::Lenstra, Backend::best(), 1 << 30);
         let message = prover.decide(&((Integer::from(1) << 1279) - 1), &Control::new()).unwrap_err().to_string();
-        assert!(message.contains("needs at least 20469 MiB") && message.contains("allows 1024 MiB"), "{message}");
+        // r is above 4·1279², and a coefficient takes ten slots of 41 words.
+        assert!(message.contains("needs at least 20468 MiB") && message.contains("allows 1024 MiB"), "{message}");
     }
 
     #[test]
