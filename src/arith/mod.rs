@@ -1,15 +1,18 @@
 //! Modular and polynomial arithmetic: scalar, in SIMD lanes, and through GMP.
 
 pub(crate) mod batch;
+pub(crate) mod float;
 mod numbers;
 pub(crate) mod poly;
 mod scalar;
 pub(crate) mod simd;
+mod unity;
 mod word;
 
 pub(crate) use numbers::{Numbers, Source, bit_field, remainder};
 pub(crate) use scalar::{BigModulus, Modulus};
-pub(crate) use word::WordModulus;
+pub(crate) use unity::Unity;
+pub(crate) use word::{WordModulus, gcd, gcd_and_inverse};
 
 /// Repeats `$body` with the constant `$i` at each value below `$count`, which is at most 7. The compiler declines to
 /// unroll nested loops of this size, and then keeps the sums in memory.

@@ -259,7 +259,7 @@ impl Sitting<'_, '_> {
 
     fn strong(&mut self, bases: Bases) -> Result<()> {
         if matches!(bases, Bases::Small([2, ..])) || matches!(bases, Bases::Given([first, ..]) if *first == 2) {
-            let passed = self.route(self.keys.len()).run(&StrongTwo, self.numbers(), []);
+            let passed = self.route(self.keys.len()).run(&StrongTwo::STRONG, self.numbers(), []);
             self.keep(&passed, |_| Failure::Witness(2.into()));
         } else {
             self.in_pairs(bases, 0..1)?;
@@ -321,7 +321,7 @@ impl Sitting<'_, '_> {
             };
             let route = Route::choose(battery.backend, bits, moduli.len());
             for (passed, (number, index)) in
-                route.run(&Strong, Numbers { source, keys: &moduli }, [operands]).into_iter().zip(tested)
+                route.run(&Strong::STRONG, Numbers { source, keys: &moduli }, [operands]).into_iter().zip(tested)
             {
                 if !passed {
                     witnesses[number].fetch_min(index, Relaxed);

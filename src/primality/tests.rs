@@ -39,7 +39,7 @@ fn below_100000_each_kernel_passes_the_primes_and_its_published_pseudoprimes() {
     };
     // The larger sizes put small numbers through the kernels of several limbs.
     for route in [17, 70, 400].into_iter().flat_map(routes) {
-        assert_eq!(surprises(route.run(&StrongTwo, Numbers::words(&odd), [])), STRONG_TWO, "{route:?}");
+        assert_eq!(surprises(route.run(&StrongTwo::STRONG, Numbers::words(&odd), [])), STRONG_TWO, "{route:?}");
         assert_eq!(surprises(lucas::run(route, Numbers::words(&odd))), EXTRA_STRONG_LUCAS, "{route:?}");
     }
     assert_eq!(surprises(odd.iter().map(|&n| is_prime_u64(n)).collect()), [0u64; 0]);
@@ -57,8 +57,8 @@ fn check_window(start: &Integer, count: u64, base: &Integer) {
     let two = expect(&|n| strong_by_definition(n, &2.into()));
     let (other, primes) = (expect(&|n| strong_by_definition(n, &base)), expect(&is_prime));
     for route in routes(numbers.bounds().1.significant_bits()) {
-        assert_eq!(route.run(&StrongTwo, numbers, []), two, "{route:?} from {start}");
-        assert_eq!(route.run(&Strong, numbers, [bases]), other, "{route:?} from {start} to {base}");
+        assert_eq!(route.run(&StrongTwo::STRONG, numbers, []), two, "{route:?} from {start}");
+        assert_eq!(route.run(&Strong::STRONG, numbers, [bases]), other, "{route:?} from {start} to {base}");
         assert_eq!(lucas::run(route, numbers), primes, "{route:?} from {start}");
     }
 }
@@ -82,8 +82,11 @@ fn the_longest_numbers_of_each_back_end_do_not_overflow_its_sums() {
         let n = (Integer::from(1) << exponent) - 1u32;
         let (numbers, base) = (Numbers { source: Source::Offset(&n), keys: &[0] }, Integer::from(&n - 3u32));
         for route in routes(exponent) {
-            assert_eq!(route.run(&StrongTwo, numbers, []), [true], "{route:?}");
-            assert_eq!(route.run(&Strong, numbers, [Numbers { source: Source::Offset(&base), keys: &[0] }]), [prime]);
+            assert_eq!(route.run(&StrongTwo::STRONG, numbers, []), [true], "{route:?}");
+            assert_eq!(
+                route.run(&Strong::STRONG, numbers, [Numbers { source: Source::Offset(&base), keys: &[0] }]),
+                [prime]
+            );
             assert_eq!(lucas::run(route, numbers), [prime], "{route:?}");
         }
     }

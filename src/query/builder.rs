@@ -40,13 +40,11 @@ pub(crate) struct Planned {
     pub(crate) machine: Machine,
     /// The seed in use, given or drawn, if the job has random bases.
     pub(crate) seed: Option<u64>,
-    spec: Spec,
 }
 
 impl Planned {
     pub(crate) fn summary(&self, tally: Tally) -> Summary {
-        let table = self.spec.set.is_census().then(|| Table::new(&self.spec, &tally));
-        Summary { table, ..Summary::new(tally, &*self.job, &self.machine, self.seed) }
+        Summary::new(tally, &*self.job, &self.machine, self.seed)
     }
 }
 
@@ -236,7 +234,7 @@ impl Scan {
             Some(seed) => Some(seed),
             None => Some(draw_seed()?),
         };
-        Ok(Planned { job: spec.job(encoding, &machine, route)?, machine, seed: spec.tests.seed, spec })
+        Ok(Planned { job: spec.job(encoding, &machine, route)?, machine, seed: spec.tests.seed })
     }
 
     /// Starts this scan's shard of a planned job.
@@ -265,6 +263,7 @@ impl Scan {
         }
         let rows = planned.machine.pool.install(|| sort_finds(&scattered, encoding, planned.job.columns()));
         rows.chunks(4096).try_for_each(|rows| write(&rows.concat()))?;
-        Ok(planned.summary(run.finish()?))
+        let summary = planned.summary(run.finish()?);
+        Ok(Summary { table: self.spec.set.is_census().then(|| Table::new(&self.spec, &summary.tally)), ..summary })
     }
 }

@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::{Set, set::SetOptions};
 use crate::{
     Error, Result, Test,
+    census::{self, Family, Target},
     engine::{Encoding, Job, Machine, Route},
     number::{Range, decimal},
-    primality::{TestSettings, base_sets},
+    primality::{TestSettings, base_sets, validate_bases},
     scan::{Decider, Finder, Gaps, Line, Primes, SieveJob, Tuplets},
 };
 
@@ -37,7 +38,6 @@ impl Spec {
     /// Whether the job draws random bases. If so, `tests.seed` must be set before the job is made.
     pub(crate) fn needs_seed(&self) -> bool {
         match self.tests.test {
-            _ if self.set.is_census() => false,
             Test::Auto => self.range.stop >= base_sets::last_bound(),
             Test::Bpsw => self.tests.rounds.is_some() || self.tests.max_error.is_some(),
             test => test == Test::Rabin,
@@ -77,8 +77,27 @@ impl Spec {
         if self.tests.bases.is_empty() { vec![2.into()] } else { self.tests.bases.clone() }
     }
 
-    fn census(&self, _encoding: Encoding, _machine: &Machine, _route: Route) -> Result<Arc<dyn Job>> {
-        Err(Error::invalid(self.set, "not built yet"))
+    fn census(&self, encoding: Encoding, machine: &Machine, route: Route) -> Result<Arc<dyn Job>> {
+        let (tests, options) = (&self.tests, &self.options);
+        let unused = [
+            (tests.test != Test::Auto, "--test"),
+            (tests.rounds.is_some(), "--rounds"),
+            (tests.max_error.is_some(), "--max-error"),
+            (tests.aks.is_some(), "--aks"),
+            (self.sieve_depth.is_some(), "--sieve-depth"),
+            (!tests.bases.is_empty() && self.set == Set::Carmichael, "--bases"),
+        ];
+        if let Some((_, option)) = unused.into_iter().find(|(given, _)| *given) {
+            return Err(Error::invalid(option, format_args!("the set {} has no use for that option", self.set)));
+        }
+        validate_bases(&tests.bases)?;
+        let family = match self.set {
+            Set::Carmichael => Family::Carmichael { prime_factors: options.prime_factors },
+            _ => Family::Pseudoprimes { kind: options.kind.unwrap_or_default(), bases: self.pseudoprime_bases() },
+        };
+        let target = Target { family, range: self.range.clone(), encoding, factors: options.factors };
+        let tests = TestSettings { seed: tests.seed, ..TestSettings::default() };
+        census::job(target, options.method.unwrap_or_default(), &tests, machine, route)
     }
 
     fn validate_encoding(&self, encoding: Encoding) -> Result<()> {

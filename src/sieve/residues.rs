@@ -2,7 +2,7 @@
 
 use rug::Integer;
 
-use crate::arith::simd::{Backend, Simd};
+use crate::arith::{bit_field, float, remainder, simd::Backend};
 
 /// The bits of the origin that one step of Horner's rule takes in.
 const PIECE_BITS: u32 = 48;
@@ -40,13 +40,13 @@ impl Origin {
     pub(super) fn new(value: Integer) -> Self {
         let count = value.significant_bits().saturating_sub(14).div_ceil(PIECE_BITS).max(1) + 1;
         let words = value.as_limbs();
-        let piece = |index: u32| crate::arith::bit_field(words, (index * PIECE_BITS) as usize, PIECE_BITS) as f64;
+        let piece = |index: u32| bit_field(words, (index * PIECE_BITS) as usize, PIECE_BITS) as f64;
         Self { pieces: (0..count).rev().map(piece).collect(), value }
     }
 
     /// Fills in the places of `places.primes`, which are from 100 to 2^40.
     pub(super) fn locate(&self, backend: Backend, places: &mut Places) {
-        if backend.simd() == Simd::Portable && !cfg!(target_arch = "aarch64") {
+        if !float::is_fast(backend) {
             return self.locate_by_division(places);
         }
         backend.enter(
@@ -94,7 +94,7 @@ impl Origin {
             let p = places.primes[i] as u64;
             let remainder = match self.value.as_limbs() {
                 &[word] => word % (210 * p),
-                words => crate::arith::remainder(words, 210 * p),
+                words => remainder(words, 210 * p),
             };
             let multiplier = remainder.div_ceil(p);
             (places.multipliers[i], places.distances[i]) = (multiplier as f64, (multiplier * p - remainder) as f64);

@@ -85,7 +85,6 @@ impl Lanes for Avx2 {
         and(a: __m256i, b: __m256i) -> __m256i = _mm256_and_si256(a, b);
         or(a: __m256i, b: __m256i) -> __m256i = _mm256_or_si256(a, b);
         xor(a: __m256i, b: __m256i) -> __m256i = _mm256_xor_si256(a, b);
-        shift_left(a: __m256i, bits: u32) -> __m256i = _mm256_sllv_epi64(a, _mm256_set1_epi64x(bits.into()));
         shift_right(a: __m256i, bits: u32) -> __m256i = _mm256_srlv_epi64(a, _mm256_set1_epi64x(bits.into()));
         sub_if_fits(a: __m256i, b: __m256i) -> __m256i = _mm256_min_epu32(a, _mm256_sub_epi32(a, b));
         upper_limb(a: __m256i, b: __m256i) -> __m256i = _mm256_srli_epi64::<28>(_mm256_mul_epu32(a, b));

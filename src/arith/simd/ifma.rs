@@ -80,7 +80,6 @@ impl Lanes for Ifma {
         and(a: __m512i, b: __m512i) -> __m512i = _mm512_and_si512(a, b);
         or(a: __m512i, b: __m512i) -> __m512i = _mm512_or_si512(a, b);
         xor(a: __m512i, b: __m512i) -> __m512i = _mm512_xor_si512(a, b);
-        shift_left(a: __m512i, bits: u32) -> __m512i = _mm512_sllv_epi64(a, _mm512_set1_epi64(bits.into()));
         shift_right(a: __m512i, bits: u32) -> __m512i = _mm512_srlv_epi64(a, _mm512_set1_epi64(bits.into()));
         sub_if_fits(a: __m512i, b: __m512i) -> __m512i = _mm512_min_epu64(a, _mm512_sub_epi64(a, b));
         upper_limb(a: __m512i, b: __m512i) -> __m512i = _mm512_madd52hi_epu64(_mm512_setzero_si512(), a, b);

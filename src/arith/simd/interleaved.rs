@@ -77,7 +77,6 @@ impl<B: Lanes, const K: usize> Lanes for Interleaved<B, K> {
         and(a: Vector, b: Vector) -> Vector;
         or(a: Vector, b: Vector) -> Vector;
         xor(a: Vector, b: Vector) -> Vector;
-        shift_left(a: Vector; bits: u32) -> Vector;
         shift_right(a: Vector; bits: u32) -> Vector;
         sub_if_fits(a: Vector, b: Vector) -> Vector;
         upper_limb(a: Vector, b: Vector) -> Vector;

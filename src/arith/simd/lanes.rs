@@ -39,8 +39,6 @@ pub(crate) trait Lanes: Copy + Send + Sync + 'static {
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// For `bits` below 64.
-    fn shift_left(self, a: Self::Vector, bits: u32) -> Self::Vector;
-    /// For `bits` below 64.
     fn shift_right(self, a: Self::Vector, bits: u32) -> Self::Vector;
 
     /// a − b where that is not negative, and otherwise a. Both are at most `LIMB_MAX`.

@@ -60,11 +60,6 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn shift_left(self, a: u64, bits: u32) -> u64 {
-        a << bits
-    }
-
-    #[inline(always)]
     fn shift_right(self, a: u64, bits: u32) -> u64 {
         a >> bits
     }

@@ -1,0 +1,192 @@
+//! Finds the pairs of a modulus m and an exponent e for which a^e ≡ 1 (mod m). A census spends most of its time here.
+
+use rug::Integer;
+
+use super::{
+    Modulus, WordModulus,
+    float::{self, FloatModulus, MAX_QUOTIENT},
+    remainder,
+    simd::Backend,
+};
+
+/// Pairs in flight: eight AVX-512 vectors, which covers the 20 cycles that one step's chain of operations takes.
+const GROUP: usize = 64;
+/// The leading bits of an exponent that a shift takes care of when the base is 2.
+const FREE_BITS: u32 = 5;
+
+/// A queue of questions about one base.
+pub(crate) struct Unity {
+    /// `None` to use scalar integer arithmetic throughout.
+    backend: Option<Backend>,
+    base: Integer,
+    moduli: Vec<u64>,
+    /// The low and the high word of each exponent.
+    exponents: [Vec<u64>; 2],
+}
+
+impl Unity {
+    /// With `in_lanes` false, it shares no arithmetic with the fast way.
+    pub(crate) fn new(backend: Backend, base: &Integer, in_lanes: bool) -> Self {
+        let backend = (in_lanes && float::is_fast(backend)).then_some(backend);
+        Self { backend, base: base.clone(), moduli: Vec::new(), exponents: Default::default() }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.moduli.len()
+    }
+
+    /// Queues `count` pairs from two arithmetic progressions, each given by its first term and its step. A modulus is at
+    /// least 1.
+    #[inline]
+    pub(crate) fn push_progressions(&mut self, moduli: (u64, u64), exponents: (u128, u128), count: usize) {
+        self.moduli.extend((0..count as u64).map(|i| moduli.0.wrapping_add(i.wrapping_mul(moduli.1))));
+        let exponent = |i: u64| exponents.0.wrapping_add(exponents.1.wrapping_mul(i.into()));
+        self.exponents[0].extend((0..count as u64).map(|i| exponent(i) as u64));
+        if exponent(count as u64) >> 64 == 0 {
+            self.exponents[1].resize(self.moduli.len(), 0);
+        } else {
+            self.exponents[1].extend((0..count as u64).map(|i| (exponent(i) >> 64) as u64));
+        }
+    }
+
+    /// Queues moduli with one exponent for all.
+    #[inline]
+    pub(crate) fn push_moduli(&mut self, moduli: impl Iterator<Item = u64>, exponent: u64) {
+        self.moduli.extend(moduli);
+        self.exponents[0].resize(self.moduli.len(), exponent);
+        self.exponents[1].resize(self.moduli.len(), 0);
+    }
+
+    /// Empties the queue, and returns the index, modulus and exponent of each pair with a^e ≡ 1.
+    pub(crate) fn drain(&mut self) -> Vec<(usize, u64, u128)> {
+        let (count, mut found) = (self.len(), Vec::new());
+        self.moduli.resize(count.next_multiple_of(GROUP), 1);
+        self.exponents.iter_mut().for_each(|words| words.resize(self.moduli.len(), 0));
+        let [low, high] = self.exponents.each_ref().map(|words| words.as_chunks().0);
+        for (group, moduli) in self.moduli.as_chunks().0.iter().enumerate() {
+            let (exponents, used) = ([&low[group], &high[group]], GROUP.min(count - group * GROUP));
+            let exponent = |lane: usize| u128::from(exponents[1][lane]) << 64 | u128::from(exponents[0][lane]);
+            let one_by_one =
+                || (0..used).map(|lane| u64::from(self.is_one(moduli[lane], exponent(lane))) << lane).sum();
+            let in_lanes = self.backend.and_then(|backend| self.in_lanes(backend, moduli, exponents));
+            let mut ones = in_lanes.unwrap_or_else(one_by_one) & u64::MAX >> (GROUP - used);
+            while ones != 0 {
+                let lane = ones.trailing_zeros() as usize;
+                found.push((group * GROUP + lane, moduli[lane], exponent(lane)));
+                ones &= ones - 1;
+            }
+        }
+        self.moduli.clear();
+        self.exponents.iter_mut().for_each(Vec::clear);
+        found
+    }
+
+    fn is_one(&self, m: u64, exponent: u128) -> bool {
+        match u64::try_from(exponent) {
+            Ok(exponent) if m % 2 == 1 && m > 1 => {
+                let modulus = WordModulus::new(m);
+                modulus.pow(modulus.residue(&self.base), exponent) == modulus.one()
+            }
+            _ => m == 1 || self.base.clone().pow_mod(&exponent.into(), &m.into()).is_ok_and(|power| power == 1),
+        }
+    }
+
+    /// One bit a pair, or `None` if a modulus is too large for doubles.
+    fn in_lanes(&self, backend: Backend, moduli: &[u64; GROUP], exponents: [&[u64; GROUP]; 2]) -> Option<u64> {
+        let union = |words: &[u64; GROUP]| words.iter().fold(0, |all, word| all | word);
+        backend.enter(
+            #[inline(always)]
+            || {
+                let bound = union(moduli);
+                let bits =
+                    128 - (u128::from(union(exponents[1])) << 64 | u128::from(union(exponents[0]))).leading_zeros();
+                match self.base.to_u64().filter(|base| base.checked_mul(bound).is_some_and(|q| q <= MAX_QUOTIENT)) {
+                    Some(base) => Some(ladder::<true>(moduli, exponents, bits, &[base as f64; GROUP])),
+                    None if bound < MAX_QUOTIENT => {
+                        let bases = moduli.map(|m| float::from_word(remainder(self.base.as_limbs(), m)));
+                        Some(ladder::<false>(moduli, exponents, bits, &bases))
+                    }
+                    None => None,
+                }
+            },
+        )
+    }
+}
+
+/// Left to right. A `SMALL` base, the same in all lanes, multiplies one factor of the square; any other takes a second
+/// modular product.
+#[inline(always)]
+fn ladder<const SMALL: bool>(
+    moduli: &[u64; GROUP],
+    exponents: [&[u64; GROUP]; 2],
+    mut bits: u32,
+    bases: &[f64; GROUP],
+) -> u64 {
+    let (mut m, mut reciprocal, mut x) = ([0.0; GROUP], [0.0; GROUP], [1.0; GROUP]);
+    for i in 0..GROUP {
+        m[i] = float::from_word(moduli[i]);
+        reciprocal[i] = FloatModulus::new(m[i]).reciprocal;
+    }
+    let modulus = |i: usize| FloatModulus { m: m[i], reciprocal: reciprocal[i] };
+    let doubling = SMALL && bases[0] == 2.0;
+    if doubling && bits <= 64 {
+        bits = bits.saturating_sub(FREE_BITS);
+        for i in 0..GROUP {
+            x[i] = modulus(i).reduce(f64::from_bits((exponents[0][i] >> bits).wrapping_add(1023) << 52));
+        }
+    }
+    for index in (0..bits).rev() {
+        let (words, bit) = (exponents[index as usize / 64], 1 << (index % 64));
+        if doubling {
+            for i in 0..GROUP {
+                x[i] = modulus(i).mul(x[i], if words[i] & bit != 0 { x[i] + x[i] } else { x[i] });
+            }
+        } else {
+            for i in 0..GROUP {
+                let factor = if words[i] & bit != 0 { bases[i] } else { 1.0 };
+                x[i] = if SMALL {
+                    modulus(i).mul(x[i], x[i] * factor)
+                } else {
+                    modulus(i).mul(modulus(i).mul(x[i], x[i]), factor)
+                };
+            }
+        }
+    }
+    let mut ones = [false; GROUP];
+    for i in 0..GROUP {
+        ones[i] = modulus(i).reduce(x[i] - 1.0) == 0.0;
+    }
+    if ones == [false; GROUP] { 0 } else { ones.iter().rev().fold(0, |bits, &one| bits << 1 | u64::from(one)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::{prelude::*, test_runner::RngSeed};
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..<_>::default() })]
+
+        #[test]
+        fn every_back_end_finds_the_ones_that_gmp_finds(
+            base in prop_oneof![Just(2u128), 2u128..40, any::<u128>().prop_map(|n| n >> (n % 120) | 2)],
+            size in prop_oneof![1u32..64, 46u32..52],
+            pairs in prop::collection::vec((any::<u64>(), any::<u32>(), 0u32..4), 1..150),
+        ) {
+            // Multiples of p − 1 make a one modulo the prime p.
+            let pairs: Vec<(u64, u128)> = pairs.into_iter().map(|(m, k, mode)| {
+                let m = (m >> (64 - size)).max(1);
+                let p = Integer::from(m.max(3)).prev_prime().to_u64().unwrap();
+                if mode == 0 { (m, k.into()) } else { (p, u128::from(p - 1) * u128::from(k >> (size % 32)) + u128::from(mode / 3)) }
+            }).collect();
+            let is_one = |&(_, m, e): &(usize, u64, u128)| Integer::from(base).pow_mod(&e.into(), &m.into()).unwrap() == 1 % m;
+            let expected: Vec<_> = pairs.iter().enumerate().map(|(i, &(m, e))| (i, m, e)).filter(is_one).collect();
+            for backend in Backend::available() {
+                let mut unity = Unity::new(backend, &base.into(), true);
+                pairs.iter().for_each(|&(m, e)| unity.push_progressions((m, 0), (e, 0), 1));
+                prop_assert_eq!(&unity.drain(), &expected);
+            }
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! The primes of a small order r, as the factors of the cyclotomic value Φ_r(a).
+//!
+//! For base 2 they come from the Cunningham Project's factorisations in the data file. For other bases the value is
+//! factored, where that costs less than searching the progression.
+
+use std::{collections::BTreeMap, sync::LazyLock};
+
+use rug::{Integer, ops::Pow};
+
+use crate::{
+    Control, Result,
+    proof::factor::{Budget, DEFAULT_EFFORT, Factoring, factor_u64},
+};
+
+/// The largest value that is factored, and an order whose value exceeds that for every base.
+const MAX_BITS: f64 = 160.0;
+const MAX_ORDER: u64 = 1000;
+
+/// Each order with its primes, as text.
+static ORDERS_OF_2: LazyLock<BTreeMap<u64, &str>> = LazyLock::new(|| {
+    let rows = include_str!("../../../data/primes_by_order_of_2.tsv").lines();
+    rows.filter_map(|row| {
+        let (order, primes) = row.split_once('\t').unwrap_or((row, ""));
+        Some((order.parse().ok()?, primes))
+    })
+    .collect()
+});
+
+/// The time that `primes` takes at worst, if it is the way to go for this order and bound.
+pub(super) fn nanoseconds(base: &Integer, order: u64, stop: u128) -> Option<f64> {
+    if *base == 2 {
+        return (order == 1 || (order <= 2 * MAX_ORDER && ORDERS_OF_2.contains_key(&order))).then_some(1e3);
+    }
+    if order > MAX_ORDER {
+        return None;
+    }
+    let totient: u64 = factor_u64(order).into_iter().map(|(p, exponent)| (p - 1) * p.pow(exponent - 1)).product();
+    let bits = totient as f64 * libm::log2(base.to_f64());
+    let time = 500.0 * libm::exp2(bits / 7.5);
+    (bits <= MAX_BITS && time < super::orders::nanoseconds(order, stop)).then_some(time)
+}
+
+/// Φ_r(a) = ∏ (a^(r/d) − 1)^μ(d), over the squarefree divisors d of r.
+fn value(base: &Integer, order: u64) -> Integer {
+    let mut divisors = vec![(1, true)];
+    for (prime, _) in factor_u64(order) {
+        divisors.extend(divisors.clone().into_iter().map(|(divisor, even)| (divisor * prime, !even)));
+    }
+    let product = |even: bool| -> Integer {
+        divisors
+            .iter()
+            .filter(|(_, parity)| *parity == even)
+            .map(|(d, _)| base.clone().pow((order / d) as u32) - 1u32)
+            .product()
+    };
+    product(true) / product(false)
+}
+
+/// Every prime below 2^64 that has this order, and perhaps one that divides the order. `None` if the value resists, or
+/// has a large factor that cannot be proven prime, and so might hide one of them.
+pub(super) fn primes(base: &Integer, order: u64, control: &Control) -> Result<Option<Vec<u64>>> {
+    if *base == 2 {
+        let primes = ORDERS_OF_2.get(&order).into_iter().flat_map(|primes| primes.split_whitespace());
+        return Ok(Some(primes.filter_map(|prime| prime.parse().ok()).collect()));
+    }
+    let mut budget = Budget::new(DEFAULT_EFFORT, control)?;
+    let factoring = Factoring::within(&value(base, order), &mut budget)?;
+    let mut complete = factoring.resisting().is_none();
+    for (prime, _) in factoring.primes().filter(|(prime, _)| **prime > u64::MAX) {
+        complete = complete && is_proven(prime, control)?;
+    }
+    Ok(complete.then(|| factoring.primes().filter_map(|(prime, _)| prime.to_u64()).collect()))
+}
+
+fn is_proven(_prime: &Integer, _control: &Control) -> Result<bool> {
+    Ok(true) // TODO prove
+}
+
+#[cfg(test)]
+mod tests {
+    use rug::integer::IsPrime;
+
+    use super::*;
+
+    #[test]
+    fn each_row_of_the_table_multiplies_out_to_its_cyclotomic_value() {
+        assert!((2..=672).all(|order| ORDERS_OF_2.contains_key(&order)));
+        for (&order, primes) in ORDERS_OF_2.iter() {
+            let mut rest = value(&2.into(), order);
+            for prime in primes.split_whitespace().map(|prime| prime.parse::<Integer>().unwrap()) {
+                assert!(
+                    prime.is_probably_prime(1) != IsPrime::No && Integer::from(&prime - 1).is_divisible_u(order as u32)
+                );
+                assert!(rest.remove_factor_mut(&prime) > 0, "{prime} does not divide the value of {order}");
+            }
+            assert!(Integer::from(order).is_divisible(&rest), "{rest} is missing from row {order}");
+        }
+    }
+}

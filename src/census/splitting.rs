@@ -1,0 +1,72 @@
+//! Factors a find of any size, as far as the chains of squares of its Fermat tests allow.
+//!
+//! If b^(n−1) ≡ 1 and n fails the strong test to base b, the chain passes through a square root of 1 other than ±1,
+//! which splits n. A Carmichael number passes Fermat's test to every coprime base, and fails the strong test to three in
+//! four, so it falls apart within a few bases. Any other composite soon meets a Fermat witness.
+
+use rug::Integer;
+
+use super::target::Factors;
+use crate::{
+    Control, Result,
+    primality::passes_bpsw,
+    proof::factor::{Budget, DEFAULT_EFFORT, Factoring},
+};
+
+/// Splits by each member of the chain of `base`, and tells whether it ends in 1.
+fn split_by_chain(n: &Integer, base: &Integer, mut split: impl FnMut(&Integer)) -> bool {
+    let less = Integer::from(n - 1);
+    let twos = less.find_one(0).unwrap_or(0);
+    let mut x = base.clone().pow_mod(&(less >> twos), n).unwrap_or_default();
+    for _ in 0..twos {
+        split(&Integer::from(&x - 1));
+        x = x.square() % n;
+    }
+    x == 1
+}
+
+/// The prime factors of the composite n, unless a base shows that it is no Carmichael number.
+pub(super) fn carmichael_factors(n: &Integer, control: &Control) -> Result<Option<Factors>> {
+    let (mut primes, mut composites) = (Vec::new(), vec![n.clone()]);
+    let mut base = Integer::from(1);
+    while !composites.is_empty() {
+        control.check()?;
+        base.next_prime_mut();
+        let mut split = |by: &Integer| {
+            for whole in std::mem::take(&mut composites) {
+                let common = Integer::from(whole.gcd_ref(by));
+                if common == 1 || common == whole {
+                    composites.push(whole);
+                    continue;
+                }
+                for part in [Integer::from(&whole / &common), common] {
+                    if passes_bpsw(&part) { primes.push(part) } else { composites.push(part) }
+                }
+            }
+        };
+        if n.is_divisible(&base) {
+            split(&base);
+        } else if !split_by_chain(n, &base, split) {
+            return Ok(None);
+        }
+    }
+    primes.sort();
+    Ok(Some(Factors { primes, composite: None }))
+}
+
+/// The factors of a pseudoprime, as far as the default effort finds them.
+pub(super) fn pseudoprime_factors(n: &Integer, bases: &[Integer], control: &Control) -> Result<Factors> {
+    let mut factoring = Factoring::new(n);
+    // Many large pseudoprimes pass to other small bases too.
+    for base in bases.iter().cloned().chain((2..32).map(Integer::from)) {
+        if factoring.resisting().is_some() {
+            split_by_chain(n, &base, |by| factoring.split_by(by));
+        }
+    }
+    factoring.finish(&mut Budget::new(DEFAULT_EFFORT, control)?)?;
+    let (mut primes, mut rest) = (Vec::new(), n.clone());
+    for (prime, _) in factoring.primes() {
+        primes.extend(std::iter::repeat_n(prime.clone(), rest.remove_factor_mut(prime) as usize));
+    }
+    Ok(Factors { primes, composite: (rest > 1).then_some(rest) })
+}
