@@ -9,7 +9,10 @@ use rug::{Integer, ops::Pow};
 
 use crate::{
     Control, Result,
-    proof::factor::{Budget, DEFAULT_EFFORT, Factoring, factor_u64},
+    proof::{
+        Prover,
+        factor::{Budget, DEFAULT_EFFORT, Factoring, factor_u64},
+    },
 };
 
 /// The largest value that is factored, and an order whose value exceeds that for every base.
@@ -67,13 +70,9 @@ pub(super) fn primes(base: &Integer, order: u64, control: &Control) -> Result<Op
     let factoring = Factoring::within(&value(base, order), &mut budget)?;
     let mut complete = factoring.resisting().is_none();
     for (prime, _) in factoring.primes().filter(|(prime, _)| **prime > u64::MAX) {
-        complete = complete && is_proven(prime, control)?;
+        complete = complete && Prover::new(prime).control(control).prove()?.certificate().is_some();
     }
     Ok(complete.then(|| factoring.primes().filter_map(|(prime, _)| prime.to_u64()).collect()))
-}
-
-fn is_proven(_prime: &Integer, _control: &Control) -> Result<bool> {
-    Ok(true) // TODO prove
 }
 
 #[cfg(test)]
