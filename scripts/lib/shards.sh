@@ -1,0 +1,67 @@
+# shellcheck shell=bash
+# What the launchers share. Each takes SHARDS FILE and then the arguments of `primescan count` or `primescan list`.
+
+fail() {
+    echo "${0##*/}: $*" >&2
+    exit 2
+}
+
+# Sets shards, file, folder, job, primescan and tries, and makes the folder of the shards.
+read_arguments() {
+    if (($# < 4)) || [[ $3 != count && $3 != list ]]; then
+        fail "usage: ${0##*/} SHARDS FILE count|list [SET] RANGE [OPTIONS]"
+    fi
+    shards=$1 file=$2 tries=${PRIMESCAN_TRIES:-3}
+    job=("${@:3}")
+    [[ $shards =~ ^[1-9][0-9]{0,8}$ ]] || fail "'$shards': SHARDS must be a whole number from 1 up"
+    [[ $tries =~ ^[1-9][0-9]{0,8}$ ]] || fail "'$tries': PRIMESCAN_TRIES must be a whole number from 1 up"
+    primescan=$(command -v "${PRIMESCAN:-primescan}") || fail "put primescan on the PATH, or its path in PRIMESCAN"
+    [[ $primescan == /* ]] || primescan=$PWD/$primescan
+    [[ $file == /* ]] || file=$PWD/$file
+    [[ ! -e $file ]] || fail "'$file' exists"
+    folder=$file.shards
+    # A shard's name ends as the result's does, so that it implies the same format.
+    extension=
+    if [[ $file == *.[nN][pP][yY] ]]; then extension=.npy; fi
+    [[ -d $folder ]] || mkdir "$folder" || fail "cannot make a folder for the shards"
+}
+
+# Prints the numbers of the shards that are not finished, one a line.
+unfinished_shards() {
+    local index
+    for ((index = 1; index <= shards; index++)); do
+        [[ -e $folder/$index$extension ]] || echo "$index"
+    done
+}
+
+# Writes the script that runs the shard whose number is its argument. Schedulers see only that number, so no name or
+# argument passes through their quoting or their replacement patterns.
+write_shard_script() {
+    local script=$folder/shard.sh
+    {
+        echo '#!/usr/bin/env bash'
+        printf '%q ' exec "$primescan" "${job[@]}" --resume --shard
+        # shellcheck disable=SC2016
+        printf '"$1"/%q -o %q/"$1"%s >/dev/null\n' "$shards" "$folder" "$extension"
+    } >"$script.new"
+    if [[ -e $script ]] && ! cmp -s "$script" "$script.new"; then
+        rm "$script.new"
+        # Finished shards are not run again, so nothing else would notice that they belong to another job.
+        local manifests=("$folder"/*.manifest)
+        [[ ! -e ${manifests[0]} ]] || fail "'$folder' holds shards of other arguments: see '$script'"
+        rm "$script"
+        write_shard_script
+    else
+        mv "$script.new" "$script"
+    fi
+}
+
+merge_shards() {
+    local left
+    left=$(unfinished_shards | paste -sd , -)
+    [[ -z $left ]] || fail "shards $left are unfinished; the same command continues them"
+    cd "$folder" || exit 2
+    # Short names keep the arguments of very many shards within the system's limit. The result does not exist, so
+    # --force can only replace what a killed merge has left.
+    "$primescan" merge ./*.manifest -o "$file" --force
+}
