@@ -227,7 +227,7 @@ fn a_manifest_may_be_laid_out_anew_but_not_changed() {
     assert_eq!(run_in(&folder, "verify out --json").exits(1).matches("\"verdict\":\"damaged\"").count(), 1);
     fs::remove_file(&path).unwrap();
     run_in(&folder, "read out").refused(&["'out.manifest' is missing"]);
-    run_in(&folder, "verify out").refused(&["'out.manifest' is missing"]);
+    run_in(&folder, "verify out").refused(&["'out'", "no manifest"]);
 }
 
 #[test]
