@@ -13,12 +13,14 @@ use rand_chacha::{
     rand_core::{RngCore, SeedableRng},
 };
 
-const JOBS: [&str; 5] = [
-    "list 1e8 --format text",
-    "list 1e12 +2e8 --format u64",
-    "list 2^64-2e7 2^64-1 --format npy",
-    "list 2^80 +1e7 --format bitmap",
-    "count 2^70 +1e7",
+const JOBS: [&str; 7] = [
+    "list 4e7 --format text",
+    "list 1e12 +4e7 --format u64",
+    "list 2^64-3e6 2^64-1 --format npy",
+    "list 2^80 +1e6 --format bitmap",
+    "count 2^70 +1e6",
+    "list carmichael 1e11 --factors",
+    "list gaps 1e12 +4e7 --records",
 ];
 
 /// The position up to which the manifest says that the work is done.

@@ -1,0 +1,20 @@
+//! Files that earlier versions wrote, which every later version must open. Add to them, but never change them.
+#![cfg(feature = "cli")]
+
+mod common;
+
+use common::{run, run_in};
+
+const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v1");
+
+#[test]
+fn files_of_version_1_read_verify_and_merge() {
+    let primes = run("list 1000").ok();
+    let lists = ["primes.txt", "primes.u64", "primes.npy", "primes.bitmap"].map(|name| (name, &*primes));
+    let past_a_word = ("big.bitmap", "18446744073709551629\n18446744073709551653\n");
+    for (name, text) in lists.into_iter().chain([past_a_word, ("count.txt", "168\n")]) {
+        assert_eq!(run_in(VERSION_1, &format!("read {name}")).ok(), text, "{name}");
+        assert_eq!(run_in(VERSION_1, &format!("verify {name} --all --json")).json()["verdict"], "intact");
+    }
+    assert_eq!(run_in(VERSION_1, "merge shard-2.txt shard-1.txt").ok(), primes);
+}
