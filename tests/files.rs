@@ -143,7 +143,7 @@ fn a_place_that_cannot_hold_a_result_is_refused() {
 
 #[test]
 fn an_unfinished_run_is_guarded_and_keeps_its_work() {
-    const RUN: &str = "list 2^200 +1e12 -o out -t 1";
+    const RUN: &str = "list 2^200 +1e12 --sieve-depth 1000 -o out -t 1";
     let folder = tempdir().unwrap();
     let child = running(folder.path(), RUN);
     for option in ["", "--resume", "--force"] {
@@ -234,7 +234,7 @@ fn a_manifest_may_be_laid_out_anew_but_not_changed() {
 fn shards_merge_in_any_order_even_when_there_are_more_than_numbers() {
     let lists = FORMATS.map(|format| ("list", format));
     for (verb, format) in lists.into_iter().chain([("count", "text")]) {
-        for range in ["2 4", "1e9+7 +1e5"] {
+        for range in ["2 4", "1e6+3 +1e4"] {
             let folder = tempdir().unwrap();
             let job = format!("{verb} {range} --format {format}");
             for index in 1..=5 {

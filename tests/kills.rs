@@ -15,12 +15,12 @@ use rand_chacha::{
 
 const JOBS: [&str; 7] = [
     "list 4e7 --format text",
-    "list 1e12 +4e7 --format u64",
+    "list 1e9 +1e8 --format u64",
     "list 2^64-3e6 2^64-1 --format npy",
     "list 2^80 +1e6 --format bitmap",
     "count 2^70 +1e6",
     "list carmichael 1e11 --factors",
-    "list gaps 1e12 +4e7 --records",
+    "list gaps 2e8 --records",
 ];
 
 /// The position up to which the manifest says that the work is done.

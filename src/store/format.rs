@@ -49,7 +49,10 @@ impl Format {
             return Err(Error::invalid(&spec.range.stop, cause));
         }
         if self == Self::Bitmap && !primes {
-            return Err(Error::invalid(&spec.set, "a bitmap holds only primes; use --format text, u64 or npy"));
+            return Err(Error::invalid(
+                spec.set.to_string(),
+                "a bitmap holds only primes; use --format text, u64 or npy",
+            ));
         }
         Ok(())
     }
