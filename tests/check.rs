@@ -68,7 +68,16 @@ fn no_composite_is_called_proven_by_any_test() {
 
 #[test]
 fn a_batch_of_mixed_sizes_agrees_with_gmp_and_with_single_answers() {
-    let starts = ["0", "2^32-200", "2^52-200", "2^64-200", "3317044064679887385961981-200", "2^128-200", "2^400"];
+    let starts = [
+        "0",
+        "2^32-200",
+        "2^52-200",
+        "2^64-200",
+        "3317044064679887385961981-400",
+        "3317044064679887385961981+1",
+        "2^128-200",
+        "2^400",
+    ];
     let starts = starts.map(|start| parse(start).unwrap());
     let numbers: Vec<Integer> = (0..400).flat_map(|offset| starts.clone().map(|start| start + offset)).collect();
     for test in [Test::Auto, Test::Bases, Test::Rabin, Test::Bpsw, Test::SolovayStrassen] {
@@ -134,4 +143,20 @@ fn explain_shows_the_chain_and_its_factor() {
     assert!(run("check 341 --test fermat --bases 3 --explain").exits(1).contains("a^(n-1) = 56"));
     assert!(run("check 15 --test fermat --explain").exits(1).contains("a^(n-1) = 4"));
     assert!(object("2^64+1 --explain")["steps"].as_array().unwrap().last().unwrap().to_string().contains("..."));
+}
+
+#[test]
+fn aks_gives_its_parameters_and_rejects_a_carmichael_number_by_a_congruence() {
+    for (variant, r, s) in [("original", 29, 26), ("lenstra", 107, 107)] {
+        let found = object(&format!("31 --test aks --aks {variant}"));
+        assert!(found["verdict"] == "prime" && found["r"] == r && found["s"] == s, "{found}");
+    }
+    let numbers: Vec<Integer> = (0..60).chain(1_234_567_880..1_234_567_900).map(Integer::from).collect();
+    for answer in answers(&Check::new().test(Test::Aks), &numbers) {
+        assert_right(&answer, answer.n.is_probably_prime(24) != IsPrime::No);
+    }
+    let answer = Check::new().test(Test::Aks).number(parse("600000787*1200001573*1800002359").unwrap()).unwrap();
+    assert!(answer.failed_congruence.is_some());
+    assert_right(&answer, false);
+    run("check 2^9689-1 --test aks --memory 1M").refused(&["MiB", "--memory"]);
 }

@@ -71,7 +71,8 @@ fn every_layout_gives_the_same_answers() {
 
 #[test]
 fn a_bad_row_is_reported_by_its_line_and_the_rest_are_answered() {
-    let rows = ["id,n", "1,1000003", "2,1.23457E+17", "3,", "4,1,009", "5,91", "6,\"7", "7,1.000", "8,2^64+13"];
+    let rows =
+        ["id,n", "1,1000003", "2,1.23457E+17", "3,", "4,1,009", "5,91", "6,\"7", "7,1.000", "8,2^64+13", "Total,9"];
     let outcome = check_file("n.csv", rows.join("\r\n"), "--column n");
     let complaints = [
         "n.csv, line 3: '1.23457E+17': a spreadsheet",
@@ -79,6 +80,7 @@ fn a_bad_row_is_reported_by_its_line_and_the_rest_are_answered() {
         "line 5: '4,1,009': more cells",
         "line 7: '6,\"7': a quote is never closed",
         "line 8: '1.000': ambiguous",
+        "line 10: 'Total,9': a row of totals",
     ];
     assert!(complaints.iter().all(|complaint| outcome.stderr.contains(complaint)), "{outcome:?}");
     assert_eq!(outcome.exits(2), clean_answers());

@@ -53,7 +53,8 @@ fn we_accept_the_judges_proofs_and_no_altered_one_that_it_rejects() {
     if !installed(&mut perl("1")) {
         return;
     }
-    let script = r#"use Math::Prime::Util::PrimalityProving; use Math::BigInt; csrand(1); Math::Prime::Util::GMP::seed_csprng(4, "seed");
+    let script = r#"use Math::Prime::Util::PrimalityProving; use Math::BigInt; $, = $\ = "\n";
+        csrand(1); Math::Prime::Util::GMP::seed_csprng(4, "seed");
         print prime_certificate(next_prime(Math::BigInt->new(2) ** $_)) for 20, 70, 90, 110, 130, 150, 170, 190, 210;
         print((random_maurer_prime_with_cert(150))[1], (random_shawe_taylor_prime_with_cert(150))[1]);
         print((Math::Prime::Util::PrimalityProving::primality_proof_lucas(Math::BigInt->new("300000000000000000053")))[1]);"#;

@@ -79,6 +79,8 @@ pub struct Answer {
     pub seed: Option<u64>,
     /// The r and s of an AKS test.
     pub aks_parameters: Option<(u64, u64)>,
+    /// The a for which an AKS test found (X + a)^n ≢ X^n + a.
+    pub failed_congruence: Option<i64>,
 }
 
 /// The part of an answer that takes work to find, in a form that is cheap to make by the million.
@@ -88,11 +90,12 @@ pub(crate) struct Finding {
     pub(crate) witness: Option<Number>,
     pub(crate) factor: Option<Number>,
     pub(crate) aks_parameters: Option<(u64, u64)>,
+    pub(crate) failed_congruence: Option<i64>,
 }
 
 impl Finding {
     pub(super) fn bare(verdict: Verdict) -> Self {
-        Self { verdict, witness: None, factor: None, aks_parameters: None }
+        Self { verdict, witness: None, factor: None, aks_parameters: None, failed_congruence: None }
     }
 
     pub(super) fn divisible_by(factor: Number) -> Self {

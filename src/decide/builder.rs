@@ -93,7 +93,7 @@ impl Check {
         Self { simd, ..self }
     }
 
-    /// The bytes that an AKS test may use. A number that needs more is refused.
+    /// The bytes that the AKS test of one number may use. A number that needs more is refused.
     pub fn memory(self, bytes: u64) -> Self {
         Self { memory: Some(bytes), ..self }
     }

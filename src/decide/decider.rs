@@ -11,6 +11,7 @@ use crate::{
     engine::Machine,
     primality::{Battery, Failure, TestSettings, draw_seed},
     proof::{
+        aks::{self, Refutation},
         chain::{Chain, least_witness},
         factor::small_factor,
     },
@@ -33,6 +34,7 @@ static TRIAL_PRIMES: LazyLock<Vec<u64>> = LazyLock::new(|| primes_up_to(1 << 16)
 pub(super) enum Method {
     Lanes(Battery),
     Classic(Classic),
+    Aks(aks::Prover),
 }
 
 /// A test with its options settled.
@@ -54,7 +56,9 @@ impl Decider {
                 return Err(Error::invalid("--max-error", "Fermat's test has no bound: Carmichael numbers pass it"));
             }
             Test::Fermat | Test::SolovayStrassen => Method::Classic(Classic::new(settings, seed, numbers)),
-            Test::Aks => return Err(Error::invalid("aks", "this test is not available for single numbers")),
+            Test::Aks => {
+                Method::Aks(aks::Prover::new(settings.aks.unwrap_or_default(), machine.backend, machine.memory))
+            }
             _ => {
                 let seeded = TestSettings { seed: Some(seed), ..settings.clone() };
                 Method::Lanes(Battery::new(&seeded, machine.backend, AUTO_ROUNDS, numbers))
@@ -68,6 +72,7 @@ impl Decider {
     pub(crate) fn admit(&self, n: &Number) -> Result<()> {
         match (&self.method, n) {
             (Method::Lanes(battery), Number::Big(n)) => battery.admit(n),
+            (Method::Aks(prover), _) if self.at_sight(n).is_none() => prover.admit(&n.integer()),
             _ => Ok(()),
         }
     }
@@ -78,6 +83,8 @@ impl Decider {
         let nanoseconds = match (&self.method, n) {
             (Method::Lanes(_), Number::Word(_)) if self.divides => 0.0,
             (Method::Lanes(battery), _) => battery.nanoseconds(&n.integer(), 64).1,
+            // Its congruences fill the pool.
+            (Method::Aks(_), _) => BATCH_NANOSECONDS,
             // A powering takes a product of about w² steps for each of 64·w bits.
             (Method::Classic(classic), _) => 200.0 * (n.words().len() as f64).powi(3) * classic.length() as f64,
         };
@@ -100,6 +107,11 @@ impl Decider {
             let mut file = |position: usize, finding| findings[indices[position]] = finding;
             match &self.method {
                 Method::Lanes(battery) => self.in_lanes(battery, &alike, width, control, &mut file)?,
+                Method::Aks(prover) => {
+                    for (position, n) in alike.iter().enumerate() {
+                        file(position, by_aks(prover, &n.integer(), control)?);
+                    }
+                }
                 Method::Classic(classic) => {
                     for (position, n) in alike.iter().enumerate() {
                         let n = n.integer();
@@ -166,6 +178,7 @@ impl Decider {
             _ if *n < 4 => "definition".to_owned(),
             Method::Lanes(battery) => battery.describe(n),
             Method::Classic(classic) => classic.describe(),
+            Method::Aks(prover) => prover.describe(),
         }
     }
 
@@ -174,12 +187,13 @@ impl Decider {
         let (rounds, bits_a_round) = match &self.method {
             Method::Lanes(battery) => (battery.rounds(n), Some(2)),
             Method::Classic(classic) => (classic.rounds(), classic.euler.then_some(1)),
+            Method::Aks(_) => (0, None),
         };
         (rounds > 0).then(|| (self.seed, bits_a_round.map(|bits| -bits * i64::from(rounds))))
     }
 
     pub(crate) fn answer(&self, n: Number, finding: Finding) -> Answer {
-        let (n, Finding { verdict, witness, factor, aks_parameters }) = (Integer::from(n), finding);
+        let (n, Finding { verdict, witness, factor, aks_parameters, failed_congruence }) = (Integer::from(n), finding);
         let (seed, error_bound_log2) = self.chance(&n).filter(|_| verdict == Verdict::ProbablePrime).unzip();
         Answer {
             method: verdict.certainty().map(|_| self.describe(&n)),
@@ -190,8 +204,24 @@ impl Decider {
             verdict,
             seed,
             aks_parameters,
+            failed_congruence,
         }
     }
+}
+
+/// A congruence that fails is slow to check again, so such a number gets its least strong witness as the evidence.
+fn by_aks(prover: &aks::Prover, n: &Integer, control: &Control) -> Result<Finding> {
+    let outcome = prover.decide(n, control)?;
+    let finding = match outcome.refutation {
+        None => Finding::bare(Verdict::Prime),
+        Some(Refutation::Factor(factor)) => Finding::divisible_by(factor.into()),
+        Some(Refutation::FermatWitness(base)) => exposed(n, base.into(), None),
+        Some(Refutation::Congruence(a)) => {
+            let (witness, chain) = least_witness(n, control)?;
+            Finding { failed_congruence: Some(a), ..exposed(n, witness, Some(chain)) }
+        }
+    };
+    Ok(Finding { aks_parameters: outcome.parameters.map(|parameters| (parameters.r, parameters.s)), ..finding })
 }
 
 /// Trial division of `n` goes up to here, past which a division costs more than the tests that it saves.

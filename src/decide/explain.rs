@@ -43,6 +43,7 @@ impl Decider {
         match &self.method {
             Method::Lanes(battery) => steps.battery(battery, self.seed, answer)?,
             Method::Classic(classic) => steps.classic(classic, answer)?,
+            Method::Aks(_) => steps.aks(answer)?,
         }
         Ok(steps.lines)
     }
@@ -57,9 +58,7 @@ struct Steps<'a> {
 impl Steps<'_> {
     fn battery(&mut self, battery: &Battery, seed: u64, answer: &Answer) -> Result<()> {
         let (n, test, rounds) = (self.n, battery.test(self.n), battery.rounds(self.n));
-        let minus_one = Integer::from(n - 1);
-        let s = minus_one.find_one(0).unwrap_or(0);
-        self.lines.push(format!("n-1 = 2^{s} * d, with d = {}", minus_one >> s));
+        self.split_minus_one();
         let witness = match &answer.witness {
             None if answer.verdict == Verdict::Composite => Some(least_witness(n, self.control)?.0),
             witness => witness.clone(),
@@ -123,6 +122,35 @@ impl Steps<'_> {
             self.lines.push(format!("gcd({}, {}) = {factor} is a factor", Integer::from(root - 1), self.n));
         }
         Ok(chain == Chain::Passes)
+    }
+
+    fn aks(&mut self, answer: &Answer) -> Result<()> {
+        self.lines.push(match answer.aks_parameters {
+            Some((r, s)) => format!("n is no perfect power; r = {r}, s = {s}"),
+            None => "n is a perfect power".to_owned(),
+        });
+        if let Some(a) = answer.failed_congruence {
+            self.lines.push(format!("(X+a)^n differs from X^n+a modulo n and X^r-1 for a = {a}"));
+        }
+        match (&answer.witness, &answer.factor) {
+            (Some(witness), _) => {
+                self.split_minus_one();
+                self.chain(witness)?;
+            }
+            (None, Some(factor)) => self.lines.push(format!("n = {factor} * {}", Integer::from(self.n / factor))),
+            (None, None) => self.lines.extend([
+                "trial division finds no factor".to_owned(),
+                "unless that reached n itself, (X+a)^n = X^n+a modulo n and X^r-1 for all s values of a".to_owned(),
+                "BPSW, taken as a guard, agrees".to_owned(),
+            ]),
+        }
+        Ok(())
+    }
+
+    fn split_minus_one(&mut self) {
+        let minus_one = Integer::from(self.n - 1);
+        let s = minus_one.find_one(0).unwrap_or(0);
+        self.lines.push(format!("n-1 = 2^{s} * d, with d = {}", minus_one >> s));
     }
 
     fn classic(&mut self, classic: &Classic, answer: &Answer) -> Result<()> {

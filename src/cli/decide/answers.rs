@@ -93,6 +93,9 @@ fn json(decider: &Decider, n: &Number, finding: &Finding, steps: Option<Vec<Stri
     if let Some((r, s)) = finding.aks_parameters {
         put(out, &format!(",\"r\":{r},\"s\":{s}"));
     }
+    if let Some(a) = finding.failed_congruence {
+        put(out, &format!(",\"failed_congruence\":{a}"));
+    }
     if let Some(steps) = steps {
         put(out, &format!(",\"steps\":{}", Value::from(steps)));
     }

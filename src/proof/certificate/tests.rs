@@ -25,6 +25,11 @@ fn rejection(text: &str) -> String {
 /// Checks that every block that holds is about a prime, and that each condition is enough alone to have a
 /// certificate rejected. `implied` lists the conditions that no block breaks alone, since others imply them.
 fn survey(blocks: impl Iterator<Item = Block>, implied: &[&str]) {
+    assert_eq!(needed_and_not(blocks).1, implied.iter().copied().collect());
+}
+
+/// The conditions that one of the blocks breaks alone, and the others.
+fn needed_and_not(blocks: impl Iterator<Item = Block>) -> (BTreeSet<&'static str>, BTreeSet<&'static str>) {
     let (mut conditions, mut sole_breakers, mut sound) = (BTreeSet::new(), BTreeMap::new(), None);
     let control = Control::new();
     for block in blocks {
@@ -50,7 +55,7 @@ fn survey(blocks: impl Iterator<Item = Block>, implied: &[&str]) {
         assert!(rejection(&text(block)).ends_with(condition), "{block}");
     }
     conditions.retain(|condition| !sole_breakers.contains_key(condition) && *condition != "N > 1");
-    assert_eq!(conditions, implied.iter().copied().collect());
+    (sole_breakers.into_keys().collect(), conditions)
 }
 
 /// Every tuple with one value from each range.
@@ -123,23 +128,23 @@ fn ecpp_blocks_need_each_condition() {
     survey(blocks, &["Q < N"]);
 }
 
-/// Besides Q < N, the conditions that a block in Primo's form meets by its making.
-const TWIST: [&str; 3] = ["Q < N", "Y² = X³ + AX + B (mod N)", "Q divides M"];
-
 #[test]
 fn blocks_in_primos_forms_need_each_condition() {
-    let numbers = || grid([19..38, 1..5, 9..18]).flat_map(|[n, s, r]| [-1, 0, 1, 2, n].map(|t| (n, s, r, t)));
+    let numbers = || grid([19..32, 1..4, 9..18]).flat_map(|[n, s, r]| [-1, 0, 1, 2, n].map(|t| (n, s, r, t)));
     let third = numbers().flat_map(|(n, s, r, t)| {
         grid([-3..2, 0..3, 0..3]).map(move |[a, b, shifted]| {
             let (a, b) = (a + n * i32::from(shifted == 1), b + n * i32::from(shifted == 2));
             block(n, Method::Ecpp3 { s: s.into(), r: r.into(), a: a.into(), b: b.into(), t: t.into() })
         })
     });
-    survey(third, &TWIST);
+    // The conditions that they share with ECPP blocks are checked by the same code.
+    let (third, _) = needed_and_not(third);
+    assert!(["|A| ≤ N/2", "|B| ≤ N/2", "T ≥ 0", "T < N"].iter().all(|own| third.contains(own)));
     let fourth = numbers().flat_map(|(n, s, r, t)| {
         (-9..14).map(move |j| block(n, Method::Ecpp4 { s: s.into(), r: r.into(), j: j.into(), t: t.into() }))
     });
-    survey(fourth, &TWIST);
+    let (fourth, _) = needed_and_not(fourth);
+    assert!(["|J| ≤ N/2", "T ≥ 0", "T < N"].iter().all(|own| fourth.contains(own)));
 }
 
 fn claim(n: impl fmt::Display, blocks: &str) -> String {

@@ -40,6 +40,7 @@ impl Table {
         let cause = match cells.get(self.column) {
             // A delimiter inside an unquoted cell has moved the columns.
             _ if self.width.is_some_and(|width| filled > width) => "more cells than the header has".to_owned(),
+            _ if cells.iter().take(self.column).any(|cell| is_total(cell)) => "a row of totals".to_owned(),
             Some(cell) if !cell.is_empty() => return chunk.push_cell(line, cell.as_bytes()),
             _ => format!("nothing in column {}", self.column + 1),
         };
@@ -60,4 +61,9 @@ impl Table {
         }
         lines.for_each(|(line, text)| self.take(line, &text, chunk));
     }
+}
+
+/// Whether a cell labels the sum that a spreadsheet puts under a column.
+fn is_total(cell: &str) -> bool {
+    ["total", "totals", "grand total", "sum"].iter().any(|label| cell.trim_end_matches(':').eq_ignore_ascii_case(label))
 }
