@@ -75,12 +75,15 @@ impl Error {
 pub(crate) fn quote(input: impl fmt::Display) -> String {
     const END: usize = 40;
     let chars: Vec<char> = input.to_string().chars().collect();
-    let show = |part: &[char]| -> String {
-        part.iter().map(|&c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()
-    };
+    let show = |part: &[char]| printable(&String::from_iter(part));
     if chars.len() <= 3 * END {
         format!("'{}'", show(&chars))
     } else {
         format!("'{}…{}' ({} characters)", show(&chars[..END]), show(&chars[chars.len() - END..]), chars.len())
     }
+}
+
+/// `text` with its control characters escaped.
+pub(crate) fn printable(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()
 }

@@ -1,4 +1,49 @@
-//! Scans any range for primes, tuplets, gaps, pseudoprimes and Carmichael numbers.
+//! Scans any range for primes, tuplets, gaps, pseudoprimes and Carmichael numbers, and decides and proves single
+//! numbers. Every result says whether it is proven.
+//!
+//! # A tour
+//!
+//! Three functions cover the common cases. Bounds are included, and may be `u64`, `u128` or [`Integer`].
+//!
+//! ```
+//! use primescan::{Certainty, count_primes, decide::Verdict, is_prime, primes};
+//!
+//! let summary = count_primes(0, 1_000_000_000)?;
+//! assert_eq!((summary.count, summary.certainty), (50_847_534, Certainty::Proven));
+//!
+//! let found: Vec<u64> = primes(90, 110)?.collect::<Result<_, _>>()?;
+//! assert_eq!(found, [97, 101, 103, 107, 109]);
+//!
+//! assert_eq!(is_prime(u64::MAX - 58)?, Verdict::Prime);
+//! assert_eq!(is_prime((1u128 << 127) - 1)?, Verdict::ProbablePrime);
+//! # Ok::<(), primescan::Error>(())
+//! ```
+//!
+//! [`Scan`] is the builder for the rest: other [sets](Set), [tests](Test), the nth prime, threads and memory.
+//!
+//! ```
+//! use primescan::{Pseudoprime, Scan, Set, number::parse};
+//!
+//! let twins = Scan::new(parse("2^100")?, parse("2^100 + 1e6")?).set(Set::Twins).threads(2);
+//! assert_eq!(twins.count()?.count, 276);
+//!
+//! let liars = Scan::new(0, 100_000_000).set(Set::Pseudoprimes).kind(Pseudoprime::Strong).bases([2, 3, 5]);
+//! let mut text = Vec::new();
+//! liars.factors(true).write(&mut text)?;
+//! assert_eq!(text, b"25326001 = 2251 * 11251\n");
+//! # Ok::<(), primescan::Error>(())
+//! ```
+//!
+//! | module | for |
+//! |---|---|
+//! | [`number`] | exact integers as people write them, such as `25e9` or `(10^23-1)/9` |
+//! | [`decide`] | verdicts on given numbers, with witnesses and factors, one at a time or in bulk |
+//! | [`proof`] | certificates, counts of witnesses and liars, and random or provable primes |
+//! | [`store`] | result files that survive a crash, and merging the shards of a cluster |
+//!
+//! The library never prints or exits. It runs in the caller's rayon pool unless it is given a number of threads, and a
+//! [`Control`] watches and stops it from another thread. Depend on it with `default-features = false` to leave out the
+//! command line and its dependencies.
 
 // Each module uses only those above it.
 mod error;
@@ -38,3 +83,18 @@ pub use error::{Error, ErrorKind, Result};
 pub use primality::{Aks, Certainty, Test};
 pub use query::{Finds, Nth, Scan, Set, Summary, Table, Value};
 pub use rug::Integer;
+
+/// Counts the primes from `start` to `stop`, both included.
+pub fn count_primes(start: impl Into<Integer>, stop: impl Into<Integer>) -> Result<Summary> {
+    Scan::new(start, stop).count()
+}
+
+/// The primes from `start` to `stop`, both included, in ascending order.
+pub fn primes<T: Value>(start: T, stop: T) -> Result<Finds<T>> {
+    Scan::new(start, stop).iter()
+}
+
+/// Whether n is prime: proven below 3.3·10^24, and above it by BPSW and 25 Rabin rounds.
+pub fn is_prime(n: impl Into<Integer>) -> Result<decide::Verdict> {
+    Ok(decide::check(n)?.verdict)
+}

@@ -9,7 +9,7 @@ pub(crate) mod simd;
 mod unity;
 mod word;
 
-pub(crate) use numbers::{Numbers, Source, bit_field, remainder};
+pub(crate) use numbers::{Numbers, Source, bit_field, log, remainder};
 pub(crate) use scalar::{BigModulus, Modulus};
 pub(crate) use unity::Unity;
 pub(crate) use word::{WordModulus, gcd, gcd_and_inverse};

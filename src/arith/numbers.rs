@@ -1,5 +1,7 @@
 //! Many numbers without an allocation for each.
 
+use std::f64::consts::LN_2;
+
 use rug::{Integer, integer::Order};
 
 /// Turns a 64-bit key into a number. A test filters the keys and leaves the source as it is.
@@ -115,4 +117,10 @@ pub(crate) fn bit_field(words: &[u64], first: usize, width: u32) -> u64 {
 #[inline]
 pub(crate) fn remainder(words: &[u64], modulus: u64) -> u64 {
     words.iter().rev().fold(0, |rest, &word| ((u128::from(rest) << 64 | u128::from(word)) % u128::from(modulus)) as u64)
+}
+
+/// ln n for n of any size, the same on every machine. Below 2 it is ln 2, so that it can be divided by.
+pub(crate) fn log(n: &Integer) -> f64 {
+    let (mantissa, exponent) = n.to_f64_exp();
+    (libm::log(mantissa) + f64::from(exponent) * LN_2).max(LN_2)
 }

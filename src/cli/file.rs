@@ -16,7 +16,7 @@ use crate::{
 pub(super) struct FileOptions {
     /// Write the result to FILE, with FILE.manifest beside it
     #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    pub(super) output: Option<PathBuf>,
 
     /// Format of a list in FILE [default: npy for a name ending in .npy, otherwise text]
     #[arg(long, requires = "output", value_parser = choice(&[Format::Text, Format::U64, Format::Npy, Format::Bitmap]))]

@@ -5,7 +5,7 @@ use std::time::Instant;
 use clap::Args;
 
 use super::{
-    output::{Stdout, print},
+    output::print,
     report::Report,
     scan::ScanOptions,
     sets::{self, CountOptions},
@@ -21,6 +21,9 @@ Examples:
   primescan list 100
   primescan list 2^256 +1000 --json
   primescan list 1e6 -o primes.npy
+  primescan list tuplets 1000 --pattern 0,6,12
+  primescan list gaps 1e7 --records
+  primescan list pseudoprimes 1e8 --kind strong --bases 2,3,5 --factors
   primescan list 25326000 +2 --test bases --bases 2,3,5 --sieve-depth 1000";
 
 /// List the primes, or another set, in a range: in ascending order, one a line
@@ -37,12 +40,17 @@ impl List {
         let scan = options.scan(control)?;
         let output = options.file.output();
         let mut json = options.report.json.then(|| JsonList::new(&scan.spec));
+        let mut plot = options.plot(&scan)?;
         let progress = options.progress(&scan);
-        let summary = match (&output, &mut json) {
-            (Some(output), _) => output.list(&scan),
-            (None, Some(json)) => scan.stream(Encoding::Text, &mut |text| json.push(text), &mut |_| {}),
-            (None, None) => scan.write(Stdout::new()),
+        let mut write = |text: &[u8]| {
+            plot.iter_mut().for_each(|plot| plot.add_text(text));
+            json.as_mut().map_or_else(|| print(text), |json| json.push(text))
+        };
+        let summary = match &output {
+            Some(output) => output.list(&scan),
+            None => scan.stream(Encoding::Text, &mut write, &mut |_| {}),
         }?;
+        plot.iter_mut().zip(&options.file.output).try_for_each(|(plot, path)| plot.add_file(path, &scan))?;
         drop(progress);
         let report = Report::new(&scan, &summary, started);
         match json {
@@ -51,6 +59,7 @@ impl List {
             None => {}
         }
         options.report.summary(report.line());
+        plot.map_or(Ok(()), |plot| plot.draw(&summary))?;
         Ok(Status::Done)
     }
 }

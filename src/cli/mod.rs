@@ -1,13 +1,16 @@
 //! The command line: arguments into checked settings, one file a command, and all printing.
 
+mod bench;
 mod count;
 mod decide;
 mod file;
 mod list;
 mod manual;
 mod merge;
+mod nth;
 mod options;
 mod output;
+mod plot;
 mod progress;
 mod read;
 mod report;
@@ -47,11 +50,13 @@ struct Cli {
 enum Command {
     Count(count::Count),
     List(list::List),
+    Nth(nth::Nth),
+    #[command(flatten)]
+    Decide(decide::Command),
     Read(read::Read),
     Merge(merge::Merge),
     Verify(verify::Verify),
-    #[command(flatten)]
-    Decide(decide::Command),
+    Bench(bench::Bench),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -62,6 +67,8 @@ impl Command {
         match self {
             Self::Count(command) => command.run(control),
             Self::List(command) => command.run(control),
+            Self::Nth(command) => command.run(control),
+            Self::Bench(command) => command.run(control),
             Self::Read(command) => command.run(control),
             Self::Merge(command) => command.run(control),
             Self::Verify(command) => command.run(control),

@@ -41,6 +41,13 @@ impl<'a> Report<'a> {
 
     /// The JSON object, on one line.
     pub(super) fn json(&self, options: &CountOptions) -> String {
+        let mut object = self.object();
+        options.extend_json(self.spec, self.summary, &mut object);
+        format!("{}\n", Value::Object(object))
+    }
+
+    /// The fields that every set has.
+    pub(super) fn object(&self) -> Map<String, Value> {
         let Self { spec, shard, summary, time } = self;
         let fields: [(&str, Option<Value>); 13] = [
             ("set", Some(spec.set.to_string().into())),
@@ -57,9 +64,7 @@ impl<'a> Report<'a> {
             ("threads", Some(summary.threads.into())),
             ("seconds", Some((time.as_micros() as f64 / 1e6).into())),
         ];
-        let mut object: Map<_, _> = fields.into_iter().filter_map(|(key, value)| Some((key.into(), value?))).collect();
-        options.extend_json(spec, summary, &mut object);
-        format!("{}\n", Value::Object(object))
+        fields.into_iter().filter_map(|(key, value)| Some((key.into(), value?))).collect()
     }
 }
 

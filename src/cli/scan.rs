@@ -1,10 +1,13 @@
 //! The arguments that `count` and `list` share, and the scan that they ask for.
 
+use std::path::PathBuf;
+
 use clap::Args;
 
 use super::{
     file::FileOptions,
     options::{MachineOptions, ReportOptions, TestOptions},
+    plot::Plot,
     progress::Progress,
     sets::{self, SetOptions},
     values,
@@ -27,6 +30,10 @@ pub(super) struct ScanOptions {
     /// Do only part I of N, counted from 1; the parts take equal work
     #[arg(long, value_name = "I/N", value_parser = values::shard)]
     shard: Option<(u32, u32)>,
+
+    /// Draw the density of primes or tuplets, the gaps by size and position, or a census by decade
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
 
     #[command(flatten)]
     set: SetOptions,
@@ -69,6 +76,10 @@ impl ScanOptions {
             scan = scan.shard(index, count);
         }
         self.set.apply(name, scan)
+    }
+
+    pub(super) fn plot(&self, scan: &Scan) -> Result<Option<Plot>> {
+        self.plot.as_ref().map(|path| Plot::new(path, scan)).transpose()
     }
 
     /// Shows a bar for `scan` until the result is dropped.

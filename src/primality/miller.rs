@@ -8,8 +8,7 @@ pub(super) const MAX_BITS: u32 = 1 << 14;
 
 /// 2·ln²n, rounded to the safe side, and at least 2.
 pub(crate) fn bound(n: &Integer) -> u64 {
-    let (mantissa, exponent) = n.to_f64_exp();
-    let log = libm::log(mantissa) + f64::from(exponent) * std::f64::consts::LN_2;
+    let log = crate::arith::log(n);
     ((2.0 * log * log * (1.0 + 1e-12)) as u64).max(2)
 }
 

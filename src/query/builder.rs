@@ -7,7 +7,7 @@ use rug::Integer;
 use super::{Finds, Route, Set, Spec, Summary, Table, Value};
 use crate::{
     Aks, Control, Error, Method, Pseudoprime, Result, Simd, Test,
-    engine::{Encoding, Job, Machine, Order, Part, Run, Shard, Tally, sort_finds},
+    engine::{Encoding, Job, Machine, Order, Part, Pool, Run, Shard, Tally, sort_finds},
     primality::draw_seed,
 };
 
@@ -30,6 +30,7 @@ pub struct Scan {
     pub(crate) shard: Shard,
     pub(crate) control: Control,
     threads: Option<usize>,
+    pool: Pool,
     simd: Simd,
     memory: Option<u64>,
 }
@@ -40,11 +41,23 @@ pub(crate) struct Planned {
     pub(crate) machine: Machine,
     /// The seed in use, given or drawn, if the job has random bases.
     pub(crate) seed: Option<u64>,
+    pub(crate) spec: Spec,
 }
 
 impl Planned {
     pub(crate) fn summary(&self, tally: Tally) -> Summary {
-        Summary::new(tally, &*self.job, &self.machine, self.seed)
+        Summary {
+            count: tally.count,
+            certainty: tally.certainty,
+            tested: tally.tested,
+            method: self.job.method(),
+            simd: self.machine.backend.simd(),
+            threads: self.machine.threads(),
+            seed: self.seed,
+            error_bound_log2: self.job.error_bound_log2(&tally),
+            table: self.spec.set.is_census().then(|| Table::new(&self.spec, &tally)),
+            tally,
+        }
     }
 }
 
@@ -62,7 +75,15 @@ impl Scan {
     }
 
     pub(crate) fn from_spec(spec: Spec) -> Self {
-        Self { spec, shard: Shard::WHOLE, control: Control::new(), threads: None, simd: Simd::Auto, memory: None }
+        Self {
+            spec,
+            shard: Shard::WHOLE,
+            control: Control::new(),
+            threads: None,
+            pool: Pool::default(),
+            simd: Simd::Auto,
+            memory: None,
+        }
     }
 
     /// Looks for another set than the primes.
@@ -173,6 +194,13 @@ impl Scan {
         self
     }
 
+    /// Runs on a pool that outlasts this scan.
+    #[cfg(feature = "cli")]
+    pub(crate) fn pool(mut self, pool: &Pool) -> Self {
+        self.pool = pool.clone();
+        self
+    }
+
     /// The back end to compute with.
     pub fn simd(mut self, simd: Simd) -> Self {
         self.simd = simd;
@@ -227,14 +255,17 @@ impl Scan {
     /// Checks every setting and plans the job. `seed` is that of an earlier run which this one continues.
     pub(crate) fn plan(&self, encoding: Encoding, route: Route, seed: Option<u64>) -> Result<Planned> {
         self.shard.validate()?;
-        let machine = Machine::new(self.threads, self.simd, self.memory)?;
+        let mut machine = Machine::new(self.threads, self.simd, self.memory)?;
+        if self.threads.is_none() {
+            machine.pool = self.pool.clone();
+        }
         let mut spec = self.spec.clone();
         spec.tests.seed = match seed.or(spec.tests.seed) {
             _ if !spec.needs_seed() => None,
             Some(seed) => Some(seed),
             None => Some(draw_seed()?),
         };
-        Ok(Planned { job: spec.job(encoding, &machine, route)?, machine, seed: spec.tests.seed })
+        Ok(Planned { job: spec.job(encoding, &machine, route)?, machine, seed: spec.tests.seed, spec })
     }
 
     /// Starts this scan's shard of a planned job.
@@ -263,7 +294,6 @@ impl Scan {
         }
         let rows = planned.machine.pool.install(|| sort_finds(&scattered, encoding, planned.job.columns()));
         rows.chunks(4096).try_for_each(|rows| write(&rows.concat()))?;
-        let summary = planned.summary(run.finish()?);
-        Ok(Summary { table: self.spec.set.is_census().then(|| Table::new(&self.spec, &summary.tally)), ..summary })
+        Ok(planned.summary(run.finish()?))
     }
 }

@@ -12,7 +12,7 @@ use crate::{
 
 mod sealed {
     /// Keeps [`Value`](super::Value) closed, so that it can grow.
-    pub trait Sealed: From<u64> + std::str::FromStr {
+    pub trait Sealed: From<u64> + Into<rug::Integer> + std::str::FromStr {
         const BITS: u32;
     }
 }

@@ -106,10 +106,9 @@ fn width_for(primes: f64, edge: &Integer, up: bool) -> Integer {
     const STEPS: u32 = 256;
     // Riemann's density (1 − 1/(2√x))/ln x, followed by the midpoint rule. Steps are shorter at the start, where the
     // density may change fast.
-    let (mantissa, exponent) = edge.to_f64_exp();
     let spacing = |width: f64| {
         let x = (edge.to_f64() + if up { width } else { -width }).max(8.0);
-        if x.is_finite() { x.ln() / (1.0 - 0.5 / x.sqrt()) } else { mantissa.ln() + f64::from(exponent) * 2f64.ln() }
+        if x.is_finite() { x.ln() / (1.0 - 0.5 / x.sqrt()) } else { crate::arith::log(edge) }
     };
     let passed = |step: u32| primes * (f64::from(step) / f64::from(STEPS)).powi(2);
     let width = (0..STEPS).fold(0.0, |width, step| {

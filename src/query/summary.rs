@@ -1,9 +1,6 @@
 //! What a finished run says of itself.
 
-use crate::{
-    Certainty, Simd, Table,
-    engine::{Job, Machine, Tally},
-};
+use crate::{Certainty, Simd, Table, engine::Tally};
 
 /// The totals of a finished run, and how they were reached.
 #[derive(Clone, Debug)]
@@ -28,21 +25,4 @@ pub struct Summary {
     /// For a census: its counts by decade.
     pub table: Option<Table>,
     pub(crate) tally: Tally,
-}
-
-impl Summary {
-    pub(crate) fn new(tally: Tally, job: &dyn Job, machine: &Machine, seed: Option<u64>) -> Self {
-        Self {
-            count: tally.count,
-            certainty: tally.certainty,
-            tested: tally.tested,
-            method: job.method(),
-            simd: machine.backend.simd(),
-            threads: machine.threads(),
-            seed,
-            error_bound_log2: job.error_bound_log2(&tally),
-            table: None,
-            tally,
-        }
-    }
 }

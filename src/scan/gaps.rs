@@ -11,10 +11,11 @@ use rug::Integer;
 use super::{
     encode::{self, Rows},
     job::{Finder, Stage},
-    planner::{self, Demand},
+    planner::Demand,
 };
 use crate::{
     Control, Result,
+    arith::log,
     engine::{Encoding, Order, Part, Span, Tally},
     number::decimal::Decimal,
     sieve::{
@@ -113,12 +114,12 @@ impl Walker {
 impl Gaps {
     /// Enough bytes to hold the prime after a slice nearly always: no known gap reaches ln²n.
     fn lookahead(stop: &Integer) -> u64 {
-        if cfg!(test) { 1 } else { (planner::log(stop).powi(2) as u64 / SPAN + 1).min(MAX_LOOKAHEAD) }
+        if cfg!(test) { 1 } else { (log(stop).powi(2) as u64 / SPAN + 1).min(MAX_LOOKAHEAD) }
     }
 
     /// The typical size of a leap. A walker that keeps records soon holds one of several times the mean gap.
     fn leap(&self, stop: &Integer) -> u64 {
-        self.least.max(if self.records { 4 * planner::log(stop) as u64 } else { 1 })
+        self.least.max(if self.records { 4 * log(stop) as u64 } else { 1 })
     }
 
     /// The offset from `origin` of the first prime at or after `position`, if the range has one.
@@ -159,7 +160,7 @@ impl Gaps {
         let (leap, needs_tests) = (self.leap(stop), stage.needs_tests(edge));
         let mut ground = Ground { alive: bytes.into(), passed: None };
         let mut walkers = 1;
-        if needs_tests && leap as f64 > 2.0 * planner::log(stop) {
+        if needs_tests && leap as f64 > 2.0 * log(stop) {
             ground.passed = Some(vec![0; bytes.len()]);
             walkers = (own * SPAN / LEAPS / leap).clamp(1, BATCH as u64);
         } else if needs_tests {
@@ -228,7 +229,7 @@ fn write_gap(encoding: Encoding, origin: &Integer, offset: u64, gap: u64, out: &
     Rows::new(encoding, origin, out).push_with([offset], |line| {
         let log = match origin.to_u64().and_then(|origin| origin.checked_add(offset)) {
             Some(prime) => libm::log(prime as f64),
-            None => planner::log(&Integer::from(origin + offset)),
+            None => log(&Integer::from(origin + offset)),
         };
         let merit = (gap as f64 / log * 1e4).round() as u64;
         // Writing to a vector cannot fail.
@@ -242,7 +243,7 @@ fn write_gap(encoding: Encoding, origin: &Integer, offset: u64, gap: u64, out: &
 impl Finder for Gaps {
     fn demand(&self, encoding: Encoding, stop: &Integer) -> Demand {
         // Gaps are about exponentially distributed, and a leap ends at the first prime that it meets.
-        let (leap, log) = (self.leap(stop), planner::log(stop));
+        let (leap, log) = (self.leap(stop), log(stop));
         let merit = leap as f64 / log;
         let line = if encoding == Encoding::Count { 0.0 } else { encode::number_bytes(encoding, stop) + 12.0 };
         Demand {

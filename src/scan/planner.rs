@@ -84,12 +84,6 @@ pub(super) fn root(n: &Integer) -> u64 {
     n.to_u128().map_or(u64::MAX, |n| n.isqrt() as u64)
 }
 
-/// About ln n, and at least 2.
-pub(super) fn log(n: &Integer) -> f64 {
-    let (mantissa, exponent) = n.to_f64_exp();
-    (libm::log(mantissa) + f64::from(exponent) * std::f64::consts::LN_2).max(2.0)
-}
-
 /// A depth near the best that depends on the range alone, and whose primes take under 3 MiB.
 pub(super) fn fixed_depth(bytes: u64, stop: &Integer) -> u64 {
     let bits = u64::from(stop.significant_bits());
@@ -105,7 +99,7 @@ impl<'a> Planner<'a> {
         bytes: u64,
         stop: &Integer,
     ) -> Self {
-        let log = log(stop);
+        let log = crate::arith::log(stop).max(2.0);
         let batch = (bytes as f64 * 2.0 * demand.tested_share).clamp(1.0, 4096.0) as usize;
         let (bits, tests) = (stop.significant_bits(), decider.nanoseconds(stop, batch));
         Self { machine, geometry, demand, named: decider.named, bytes, bits, log, root: root(stop), tests }

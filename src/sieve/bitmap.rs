@@ -84,7 +84,7 @@ pub(crate) fn last_in(bytes: &[u8], offsets: Range<u64>) -> Option<u64> {
         // The word that ends with the byte of `end`.
         let (last, first) = (end / SPAN, (end / SPAN).saturating_sub(7));
         let bits = 8 * (last - first) as u32;
-        let word = word_at(bytes, first as usize) & ((1 << bits) - 1 | u64::from(bits_below(end % SPAN)) << bits);
+        let word = word_at(bytes, first as usize) & (((1 << bits) - 1) | (u64::from(bits_below(end % SPAN)) << bits));
         if let Some(bit) = word.checked_ilog2() {
             return Some(first * SPAN + u64::from(WORD_OFFSETS[bit as usize])).filter(|&at| at >= offsets.start);
         }

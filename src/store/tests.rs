@@ -116,7 +116,7 @@ fn plan(scan: &Scan, encoding: Encoding, route: Route, _: Option<u64>) -> Result
         unit: 4 + 3 * machine.threads() as u64,
         blind: scan.spec.tests.seed.filter(|_| route == Route::Planned),
     };
-    Ok(Planned { job: Arc::new(toy), machine, seed: None })
+    Ok(Planned { job: Arc::new(toy), machine, seed: None, spec: scan.spec.clone() })
 }
 
 /// The toy's result by a plain loop.

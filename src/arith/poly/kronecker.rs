@@ -1,6 +1,6 @@
 //! Squares a polynomial as one long integer, through GMP: Kronecker substitution.
 
-use rug::{Assign, Integer, integer::Order, ops::RemRoundingAssign};
+use rug::{Integer, integer::Order, ops::RemRoundingAssign};
 
 use super::{Congruences, Tick, matches};
 use crate::Result;

@@ -54,7 +54,7 @@ impl Progression {
         let p = k.wrapping_mul(order).wrapping_add(1);
         match self.symbols.len() as u64 {
             0 => p % 2 == 1,
-            period => self.symbols[(p % period) as usize] == if k % 2 == 0 { 1 } else { -1 },
+            period => self.symbols[(p % period) as usize] == if k.is_multiple_of(2) { 1 } else { -1 },
         }
     }
 
@@ -75,8 +75,10 @@ impl Progression {
 
         let character = pattern(period, |bit| self.admits(order % (8 * period), (terms.start + bit) % (8 * period)));
         let mut cursors = vec![(&character[..], 0, period as usize)];
-        for (s, pattern) in
-            PATTERNS.iter().take_while(|(s, _)| s * TERMS_PER_PRIME <= length).filter(|(s, _)| order % s != 0)
+        for (s, pattern) in PATTERNS
+            .iter()
+            .take_while(|(s, _)| s * TERMS_PER_PRIME <= length)
+            .filter(|(s, _)| !order.is_multiple_of(*s))
         {
             // s divides k·r + 1 when k + 1/r ≡ 0, so bit 0 must be that far into the pattern, in eighths.
             let inverse = gcd_and_inverse(8 * (order % s) % s, *s).1;

@@ -18,8 +18,7 @@ pub(crate) struct Parameters {
 
 /// log₂n, rounded up a little: a larger r or s keeps a proof valid.
 fn log2(n: &Integer) -> f64 {
-    let (mantissa, exponent) = n.to_f64_exp();
-    (libm::log2(mantissa) + f64::from(exponent)) * (1.0 + 1e-13)
+    crate::arith::log(n) * std::f64::consts::LOG2_E * (1.0 + 1e-13)
 }
 
 fn totient(r: u64) -> u64 {

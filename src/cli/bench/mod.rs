@@ -1,0 +1,200 @@
+//! `primescan bench`.
+
+mod measure;
+pub(super) mod record;
+mod workloads;
+
+use std::{fmt::Write, path::PathBuf, time::Duration};
+
+use clap::Args;
+use serde_json::json;
+
+use self::{
+    record::Record,
+    workloads::{WORKLOADS, Workload},
+};
+use super::{
+    options::{MachineOptions, ReportOptions},
+    output::{note, print},
+    plot::{self, Canvas},
+    status::Status,
+};
+use crate::{Control, Error, ErrorKind, Result, error::printable};
+
+const AFTER_HELP: &str = "\
+Every workload's answer is checked, and a wrong one ends the run with exit status 1. One core of an AMD Zen 4 scores \
+about 1000.
+
+Examples:
+  primescan bench --quick
+  primescan bench --json --plot scaling.svg > saved.json
+  primescan bench --compare saved.json
+  primescan bench --stress 10m";
+
+/// Measure this machine's speed, and how it scales from one thread to all
+#[derive(Args, Debug)]
+#[command(after_help = AFTER_HELP)]
+pub(super) struct Bench {
+    /// Smaller workloads: seconds instead of minutes, but too short to keep dozens of cores busy
+    #[arg(long)]
+    quick: bool,
+
+    /// Set a run that was saved with --json beside this one
+    #[arg(long, value_name = "FILE")]
+    compare: Option<PathBuf>,
+
+    /// Load every core with self-checking work for that long, such as 90s, 10m or 2h
+    #[arg(long, value_name = "DURATION", value_parser = duration, conflicts_with_all = ["quick", "compare", "plot"])]
+    stress: Option<Duration>,
+
+    /// Draw the speed-up of each workload against the ideal line
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+
+    #[command(flatten)]
+    machine: MachineOptions,
+
+    #[command(flatten)]
+    report: ReportOptions,
+}
+
+/// A bare number is seconds.
+fn duration(text: &str) -> Result<Duration> {
+    let unit = if text.ends_with(|last: char| last.is_ascii_digit()) { "s" } else { "" };
+    humantime::parse_duration(&format!("{text}{unit}"))
+        .map_err(|_| Error::invalid(text, "not a duration such as 90s, 10m or 2h"))
+}
+
+impl Bench {
+    pub(super) fn run(self, control: &Control) -> Result<Status> {
+        self.run_with(&WORKLOADS, control)
+    }
+
+    fn run_with(&self, workloads: &[Workload], control: &Control) -> Result<Status> {
+        let outcome = match self.stress {
+            Some(duration) => self.stress(workloads, duration, control),
+            None => self.measure(workloads, control),
+        };
+        match outcome {
+            Err(error) if error.kind() == ErrorKind::Inconsistent => {
+                note(format_args!("primescan: {error}; this machine is not computing reliably"));
+                Ok(Status::No)
+            }
+            outcome => outcome.map(|()| Status::Done),
+        }
+    }
+
+    fn stress(&self, workloads: &[Workload], duration: Duration, control: &Control) -> Result<()> {
+        let (machine, progress) = (self.machine.machine()?, self.report.progress(control, None));
+        let checked = measure::stress(workloads, duration, &machine, control)?;
+        drop(progress);
+        let (threads, simd) = (machine.threads(), machine.backend.simd().to_string());
+        print(if self.report.json {
+            format!(
+                "{}\n",
+                json!({ "checked": checked, "threads": threads, "simd": simd, "seconds": duration.as_secs_f64() })
+            )
+        } else {
+            format!("{checked} answers checked on {threads} threads ({simd}), all right\n")
+        })
+    }
+
+    fn measure(&self, workloads: &[Workload], control: &Control) -> Result<()> {
+        let saved = self.compare.as_ref().map(|path| Record::read(path, self.quick)).transpose()?;
+        let canvas = self.plot.as_deref().map(Canvas::new).transpose()?;
+        let (machine, progress) = (self.machine.machine()?, self.report.progress(control, None));
+        let record = measure::suite(workloads, self.quick, &machine, control)?;
+        drop(progress);
+        if self.report.json {
+            let mut object = json!(record);
+            saved.iter().for_each(|saved| object["compared"] = json!(saved));
+            print(format!("{object}\n"))?;
+        } else {
+            print(table(&record, saved.as_ref()))?;
+        }
+        let saved = saved.as_ref().zip(self.compare.as_deref());
+        canvas.map_or(Ok(()), |canvas| canvas.draw(&plot::scaling(&record, saved)))
+    }
+}
+
+fn machine_line(record: &Record) -> String {
+    let plural = if record.threads == 1 { "" } else { "s" };
+    printable(&format!(
+        "{}, {}, {} thread{plural}, primescan {}",
+        record.cpu, record.simd, record.threads, record.primescan
+    ))
+}
+
+fn table(record: &Record, saved: Option<&Record>) -> String {
+    let suite = if record.quick { "quick" } else { "full" };
+    let mut text = format!("Benchmark {}, {suite}: {}\n", record.benchmark, machine_line(record));
+    // Writing to a string cannot fail.
+    let _ = saved.map_or(Ok(()), |saved| writeln!(text, "Saved run: {}", machine_line(saved)));
+    text += "\nworkload      threads  throughput          spread  speed-up  efficiency";
+    text += if saved.is_some() { "     saved  this/saved\n" } else { "\n" };
+    for (series, point) in
+        record.workloads.iter().flat_map(|series| series.runs.iter().map(move |point| (series, point)))
+    {
+        let rate = format!("{:.2e} {}/s", point.throughput, series.unit);
+        let spread = if point.repeats > 1 { format!("±{:.1}%", 100.0 * point.spread) } else { "-".to_owned() };
+        let (name, threads, speedup, efficiency) =
+            (&series.name, point.threads, point.speedup, 100.0 * point.efficiency);
+        let _ = write!(text, "{name:12}  {threads:7}  {rate:18}  {spread:>6}  {speedup:8.2}  {efficiency:9.0}%");
+        if let Some(other) = saved.and_then(|saved| saved.point(name, threads)) {
+            let _ = write!(text, "  {:8.2e}  {:10.2}", other.throughput, point.throughput / other.throughput);
+        }
+        text.push('\n');
+    }
+    let _ = write!(text, "\nScore: {}", record.score);
+    let _ = saved.map_or(Ok(()), |saved| {
+        write!(text, " (saved: {}, this/saved: {:.2})", saved.score, record.score / saved.score)
+    });
+    text + "\n"
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+
+    use super::*;
+
+    #[derive(Parser)]
+    struct Line {
+        #[command(flatten)]
+        bench: Bench,
+    }
+
+    #[test]
+    fn a_corrupted_answer_is_reported_with_status_1() {
+        for arguments in [&["bench", "--quick"][..], &["bench", "--stress", "1h"]] {
+            let bench = Line::parse_from(arguments).bench;
+            let workloads = [Workload::tiny(78_498), Workload::tiny(78_499)];
+            assert_eq!(bench.run_with(&workloads, &Control::new()).unwrap(), Status::No);
+            let message = bench.measure(&workloads, &Control::new()).unwrap_err().to_string();
+            assert_eq!(message, "wrong answer in the workload tiny: 78498 instead of 78499");
+        }
+    }
+
+    #[test]
+    fn markup_in_a_cpu_name_or_a_file_name_stays_text_in_the_plot() {
+        let folder = tempfile::tempdir().unwrap();
+        let (saved, svg) = (folder.path().join("a<b>&c.json"), folder.path().join("plot.svg"));
+        let machine = crate::engine::Machine::new(Some(2), crate::Simd::Auto, None).unwrap();
+        let mut record = measure::suite(&[Workload::tiny(78_498)], true, &machine, &Control::new()).unwrap();
+        record.cpu = "<script>R&D\u{1}".into();
+        std::fs::write(&saved, json!(record).to_string()).unwrap();
+        let read = Record::read(&saved, true).unwrap();
+        Canvas::new(&svg).unwrap().draw(&plot::scaling(&record, Some((&read, &saved)))).unwrap();
+        let svg = std::fs::read_to_string(svg).unwrap();
+        assert!(svg.contains("&lt;script&gt;R&amp;D") && svg.contains("a&lt;b&gt;&amp;c.json"), "{svg}");
+        assert!(!svg.contains("<script") && !svg.contains('\u{1}'));
+        assert!(Record::read(&saved, false).unwrap_err().to_string().contains("compare with --quick"));
+        assert!(table(&record, Some(&read)).contains("this/saved: 1.00"));
+    }
+
+    #[test]
+    fn durations_take_units_and_default_to_seconds() {
+        assert_eq!(["90", "10m", "1h 30m"].map(|text| duration(text).unwrap().as_secs()), [90, 600, 5400]);
+        assert!(duration("soon").is_err());
+    }
+}

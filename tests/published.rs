@@ -1,0 +1,196 @@
+//! The published counts and the known pitfalls in `data/`.
+//!
+//! The rows that take minutes are ignored by default: `scripts/test --release --test published -- --ignored`.
+#![cfg(feature = "cli")]
+
+mod common;
+
+use common::run;
+use primescan::Integer;
+use serde_json::Value;
+
+/// The rows of a table, without its comments and its header.
+fn rows(table: &str) -> impl Iterator<Item = Vec<&str>> {
+    table.lines().filter(|line| !line.starts_with('#')).skip(1).map(|line| line.split('\t').collect())
+}
+
+fn number(text: &str) -> Integer {
+    text.parse().unwrap()
+}
+
+/// Checks the rows of primes and tuplets whose width is in `widths`, and returns how many there are.
+fn check_prime_counts(widths: std::ops::RangeInclusive<u64>) -> usize {
+    let wanted =
+        |row: &Vec<&str>| (number(row[2]) - number(row[1])).to_u64().is_some_and(|width| widths.contains(&width));
+    let rows = rows(include_str!("../data/prime_counts.tsv")).filter(wanted);
+    rows.map(|row| assert_eq!(run(&format!("count {} {} {}", row[0], row[1], row[2])).ok().trim(), row[3], "{row:?}"))
+        .count()
+}
+
+/// Checks the rows up to `bound` against one table of counts by decade, or a run of their own for other bounds.
+fn check_census<'a>(arguments: &str, bound: u64, rows: impl Iterator<Item = [&'a str; 3]>) -> usize {
+    let table = |bound: &str| {
+        run(&format!("count {arguments} {bound} --table --json")).json()["table"].as_array().unwrap().clone()
+    };
+    let mut tables = table(&bound.to_string());
+    let check = |[column, stop, count]: [&str; 3]| {
+        if !tables.iter().any(|row| row["bound"] == stop) {
+            tables.extend(table(stop));
+        }
+        let row = tables.iter().find(|row| row["bound"] == stop).unwrap();
+        assert_eq!(
+            row.get(column).map_or("0".into(), Value::to_string),
+            count,
+            "{arguments} to {stop}, column {column}"
+        );
+    };
+    rows.filter(|row| number(row[1]) <= bound).map(check).count()
+}
+
+fn check_carmichael_counts(bound: u64) -> usize {
+    check_census(
+        "carmichael",
+        bound,
+        rows(include_str!("../data/carmichael_counts.tsv")).map(|row| [row[0], row[1], row[2]]),
+    )
+}
+
+fn check_pseudoprime_counts(bound_with_2: u64, other_bound: u64) -> usize {
+    let table = || rows(include_str!("../data/pseudoprime_counts.tsv"));
+    let all_bases: std::collections::BTreeSet<&str> = table().map(|row| row[1]).collect();
+    let check = |bases: &str| {
+        let rows = table().filter(|row| row[1] == bases).map(|row| [row[0], row[2], row[3]]);
+        check_census(
+            &format!("pseudoprimes --bases {bases}"),
+            if bases.starts_with('2') { bound_with_2 } else { other_bound },
+            rows,
+        )
+    };
+    all_bases.into_iter().map(check).sum()
+}
+
+/// The lower prime and the size of each record gap.
+fn record_gaps() -> impl Iterator<Item = (Integer, u64)> {
+    rows(include_str!("../data/maximal_gaps.tsv")).map(|row| (number(row[1]), row[0].parse().unwrap()))
+}
+
+fn gaps(arguments: &str) -> Vec<(Integer, u64)> {
+    let gap =
+        |line: &str| line.split(' ').next().map(number).zip(line.split(' ').nth(1).map(|gap| gap.parse().unwrap()));
+    run(&format!("list gaps {arguments}")).ok().lines().map(|line| gap(line).unwrap()).collect()
+}
+
+fn check_record_gaps(bound: u64) {
+    assert_eq!(
+        gaps(&format!("{bound} --records")),
+        record_gaps().filter(|(prime, _)| *prime < bound).collect::<Vec<_>>()
+    );
+}
+
+#[test]
+fn counts_of_primes_and_tuplets_up_to_a_width_of_1e9() {
+    assert_eq!(check_prime_counts(0..=1_000_000_000), 134);
+}
+
+#[test]
+fn carmichael_numbers_up_to_1e12() {
+    assert_eq!(check_carmichael_counts(10u64.pow(12)), 94);
+}
+
+#[test]
+fn pseudoprimes_up_to_1e11_or_for_base_3_up_to_1e10() {
+    assert_eq!(check_pseudoprime_counts(10u64.pow(11), 10u64.pow(10)), 95);
+}
+
+#[test]
+fn only_one_composite_below_25e9_passes_bases_2_3_5_7() {
+    assert_eq!(run("count pseudoprimes 25e9 --kind strong --bases 2,3,5").ok(), "13\n");
+    assert_eq!(
+        run("list pseudoprimes 25e9 --kind strong --bases 2,3,5,7 --factors").ok(),
+        "3215031751 = 151 * 751 * 28351\n"
+    );
+}
+
+#[test]
+fn record_gaps_up_to_5e9_and_each_later_one_in_its_window() {
+    check_record_gaps(5_000_000_000);
+    for (prime, gap) in record_gaps().filter(|(prime, _)| *prime > 5_000_000_000u64) {
+        let window = format!("{} +200000", Integer::from(&prime - 100_000));
+        assert_eq!(gaps(&format!("{window} --min {gap}")), [(prime.clone(), gap)]);
+        assert_eq!(gaps(&format!("{window} --records")).pop(), Some((prime, gap)));
+    }
+}
+
+#[test]
+fn inputs_that_broke_other_tools() {
+    for row in rows(include_str!("../data/pitfalls.tsv")) {
+        match row[1] {
+            "error" => run(row[0]).refused(&["negative"]),
+            expected => assert_eq!(run(row[0]).ok().trim().replace('\n', " "), expected, "{}", row[2]),
+        }
+    }
+}
+
+#[test]
+fn a_base_set_past_its_bound_is_called_probable() {
+    let outcome = run("list 25326000 +2 --test bases --bases 2,3,5 --sieve-depth 1000");
+    assert!(outcome.stderr.contains("probable"), "{outcome:?}");
+    assert_eq!(outcome.ok(), "25326001\n");
+    assert_eq!(run("list 25326000 +2 --test bases --sieve-depth 1000").ok(), "");
+}
+
+#[test]
+fn a_scan_of_each_hard_number_alone_gives_its_verdict() {
+    for row in rows(include_str!("../data/hard_numbers.tsv")) {
+        let count = primescan::count_primes(number(row[1]), number(row[1])).unwrap().count;
+        assert_eq!(count == 1, row[2] == "prime", "{}", row[0]);
+        assert_eq!(primescan::is_prime(number(row[1])).unwrap().certainty().is_some(), row[2] == "prime", "{}", row[0]);
+    }
+}
+
+#[test]
+fn tuplets_in_random_windows_are_those_that_primesieve_counts() {
+    if !common::installed(std::process::Command::new("primesieve").arg("--version")) {
+        return;
+    }
+    let mut random =
+        std::iter::successors(Some(1u64), |x| Some(x.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1)));
+    let mut below = |bits: u64| random.nth(1).unwrap() >> (64 - bits);
+    for case in 0..40 {
+        let start = if case < 20 { case } else { below(2 * case - 30) };
+        let stop = start + below(3 + case % 10 * 2 + case / 20 * 2);
+        for (members, set) in (2..).zip(["twins", "triplets", "quadruplets", "quintuplets", "sextuplets"]) {
+            let arguments = [start.to_string(), stop.to_string(), format!("--count={members}"), "--quiet".into()];
+            let expected = common::Outcome::of(std::process::Command::new("primesieve").args(arguments)).ok();
+            assert_eq!(run(&format!("count {set} {start} {stop}")).ok(), expected, "{set} from {start} to {stop}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn counts_of_primes_and_tuplets_up_to_a_width_of_1e11() {
+    assert_eq!(check_prime_counts(1_000_000_001..=100_000_000_000), 36);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn every_prime_below_25e9_takes_the_strong_tests() {
+    let result = run("count 25e9 --test bases --json").json();
+    assert_eq!((&result["count"], &result["certainty"]), (&1_091_987_405.into(), &"proven".into()));
+    // 2, 3 and 5 are no survivors of the sieve: they are its wheel.
+    assert!(result["tested"].as_u64().unwrap() >= 1_091_987_402);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn carmichael_numbers_up_to_1e16_and_pseudoprimes_up_to_1e13() {
+    assert_eq!(check_carmichael_counts(10u64.pow(16)), 127);
+    assert_eq!(check_pseudoprime_counts(10u64.pow(13), 10u64.pow(12)), 115);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn record_gaps_up_to_1e12() {
+    check_record_gaps(10u64.pow(12));
+}
