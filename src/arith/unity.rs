@@ -13,6 +13,8 @@ use super::{
 const GROUP: usize = 64;
 /// The leading bits of an exponent that a shift takes care of when the base is 2.
 const FREE_BITS: u32 = 5;
+/// Below this modulus the quotients are small, so a residue is hardly above half of it and its square is exact.
+const EXACT_SQUARES: u64 = 1 << 27;
 
 /// A queue of questions about one base.
 pub(crate) struct Unity {
@@ -93,70 +95,111 @@ impl Unity {
 
     /// One bit a pair, or `None` if a modulus is too large for doubles.
     fn in_lanes(&self, backend: Backend, moduli: &[u64; GROUP], exponents: [&[u64; GROUP]; 2]) -> Option<u64> {
-        let union = |words: &[u64; GROUP]| words.iter().fold(0, |all, word| all | word);
         backend.enter(
             #[inline(always)]
             || {
                 let bound = union(moduli);
                 let bits =
                     128 - (u128::from(union(exponents[1])) << 64 | u128::from(union(exponents[0]))).leading_zeros();
+                let mut group = Group::new(moduli, exponents);
                 match self.base.to_u64().filter(|base| base.checked_mul(bound).is_some_and(|q| q <= MAX_QUOTIENT)) {
-                    Some(base) => Some(ladder::<true>(moduli, exponents, bits, &[base as f64; GROUP])),
+                    Some(2) if bound < EXACT_SQUARES => group.raise_two::<true>(bits, bound),
+                    Some(2) => group.raise_two::<false>(bits, bound),
+                    Some(base) => group.raise::<true>(bits, &[base as f64; GROUP]),
                     None if bound < MAX_QUOTIENT => {
-                        let bases = moduli.map(|m| float::from_word(remainder(self.base.as_limbs(), m)));
-                        Some(ladder::<false>(moduli, exponents, bits, &bases))
+                        group.raise::<false>(
+                            bits,
+                            &moduli.map(|m| float::from_word(remainder(self.base.as_limbs(), m))),
+                        );
                     }
-                    None => None,
+                    None => return None,
                 }
+                Some(group.ones())
             },
         )
     }
 }
 
-/// Left to right. A `SMALL` base, the same in all lanes, multiplies one factor of the square; any other takes a second
-/// modular product.
+/// A number at least as large as each word, and below twice the largest.
 #[inline(always)]
-fn ladder<const SMALL: bool>(
-    moduli: &[u64; GROUP],
-    exponents: [&[u64; GROUP]; 2],
-    mut bits: u32,
-    bases: &[f64; GROUP],
-) -> u64 {
-    let (mut m, mut reciprocal, mut x) = ([0.0; GROUP], [0.0; GROUP], [1.0; GROUP]);
-    for i in 0..GROUP {
-        m[i] = float::from_word(moduli[i]);
-        reciprocal[i] = FloatModulus::new(m[i]).reciprocal;
+fn union(words: &[u64; GROUP]) -> u64 {
+    let mut all = 0;
+    for word in words {
+        all |= word;
     }
-    let modulus = |i: usize| FloatModulus { m: m[i], reciprocal: reciprocal[i] };
-    let doubling = SMALL && bases[0] == 2.0;
-    if doubling && bits <= 64 {
-        bits = bits.saturating_sub(FREE_BITS);
-        for i in 0..GROUP {
-            x[i] = modulus(i).reduce(f64::from_bits((exponents[0][i] >> bits).wrapping_add(1023) << 52));
+    all
+}
+
+/// Powers on their way, left to right.
+struct Group<'a> {
+    m: [f64; GROUP],
+    reciprocals: [f64; GROUP],
+    exponents: [&'a [u64; GROUP]; 2],
+    x: [f64; GROUP],
+}
+
+impl<'a> Group<'a> {
+    #[inline(always)]
+    fn new(moduli: &[u64; GROUP], exponents: [&'a [u64; GROUP]; 2]) -> Self {
+        let mut group = Self { m: [0.0; GROUP], reciprocals: [0.0; GROUP], exponents, x: [1.0; GROUP] };
+        for (i, &m) in moduli.iter().enumerate() {
+            FloatModulus { m: group.m[i], reciprocal: group.reciprocals[i] } = FloatModulus::new(float::from_word(m));
+        }
+        group
+    }
+
+    #[inline(always)]
+    fn modulus(&self, i: usize) -> FloatModulus {
+        FloatModulus { m: self.m[i], reciprocal: self.reciprocals[i] }
+    }
+
+    /// A window of the exponent is a power of 2 that multiplies one factor of a square, as wide as the quotient allows.
+    #[inline(always)]
+    fn raise_two<const EXACT: bool>(&mut self, mut bits: u32, bound: u64) {
+        let power = |digit: u64| f64::from_bits(digit.wrapping_add(1023) << 52);
+        // No window may straddle the two words of an exponent.
+        let fits = |&window: &u32| bound <= MAX_QUOTIENT >> ((1 << window) - 1) && (window != 3 || bits < 64);
+        let window = (1..=4).rev().find(fits).unwrap_or(1);
+        if bits < 64 {
+            bits = bits.saturating_sub(FREE_BITS).next_multiple_of(window);
+            for i in 0..GROUP {
+                self.x[i] = self.modulus(i).reduce(power(self.exponents[0][i] >> bits));
+            }
+        }
+        for low in (0..bits.div_ceil(window)).rev().map(|index| index * window) {
+            for _ in 1..window {
+                for i in 0..GROUP {
+                    let x = self.x[i];
+                    self.x[i] = if EXACT { self.modulus(i).reduce(x * x) } else { self.modulus(i).mul(x, x) };
+                }
+            }
+            for (i, word) in self.exponents[low as usize / 64].iter().enumerate() {
+                self.x[i] = self.modulus(i).mul(self.x[i], self.x[i] * power(word >> (low % 64) & ((1 << window) - 1)));
+            }
         }
     }
-    for index in (0..bits).rev() {
-        let (words, bit) = (exponents[index as usize / 64], 1 << (index % 64));
-        if doubling {
-            for i in 0..GROUP {
-                x[i] = modulus(i).mul(x[i], if words[i] & bit != 0 { x[i] + x[i] } else { x[i] });
-            }
-        } else {
-            for i in 0..GROUP {
-                let factor = if words[i] & bit != 0 { bases[i] } else { 1.0 };
-                x[i] = if SMALL {
-                    modulus(i).mul(x[i], x[i] * factor)
-                } else {
-                    modulus(i).mul(modulus(i).mul(x[i], x[i]), factor)
-                };
+
+    /// A `SMALL` base multiplies one factor of the square. Any other takes a second modular product.
+    #[inline(always)]
+    fn raise<const SMALL: bool>(&mut self, bits: u32, bases: &[f64; GROUP]) {
+        for index in (0..bits).rev() {
+            for (i, word) in self.exponents[index as usize / 64].iter().enumerate() {
+                let (m, x, factor) =
+                    (self.modulus(i), self.x[i], if word & 1 << (index % 64) != 0 { bases[i] } else { 1.0 });
+                self.x[i] = if SMALL { m.mul(x, x * factor) } else { m.mul(m.mul(x, x), factor) };
             }
         }
     }
-    let mut ones = [false; GROUP];
-    for i in 0..GROUP {
-        ones[i] = modulus(i).reduce(x[i] - 1.0) == 0.0;
+
+    /// One bit for each power that is 1.
+    #[inline(always)]
+    fn ones(&self) -> u64 {
+        let mut ones = [false; GROUP];
+        for (i, one) in ones.iter_mut().enumerate() {
+            *one = self.modulus(i).reduce(self.x[i] - 1.0) == 0.0;
+        }
+        if ones == [false; GROUP] { 0 } else { ones.iter().rev().fold(0, |bits, &one| bits << 1 | u64::from(one)) }
     }
-    if ones == [false; GROUP] { 0 } else { ones.iter().rev().fold(0, |bits, &one| bits << 1 | u64::from(one)) }
 }
 
 #[cfg(test)]
@@ -171,7 +214,7 @@ mod tests {
         #[test]
         fn every_back_end_finds_the_ones_that_gmp_finds(
             base in prop_oneof![Just(2u128), 2u128..40, any::<u128>().prop_map(|n| n >> (n % 120) | 2)],
-            size in prop_oneof![1u32..64, 46u32..52],
+            size in prop_oneof![1u32..64, 26u32..30, 46u32..52],
             pairs in prop::collection::vec((any::<u64>(), any::<u32>(), 0u32..4), 1..150),
         ) {
             // Multiples of p − 1 make a one modulo the prime p.

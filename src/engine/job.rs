@@ -86,6 +86,9 @@ pub(crate) trait Job: Send + Sync {
         total.add(&part.tally);
     }
 
+    /// Takes back the bytes of a part that has been written, so that a later part can use their memory.
+    fn recycle(&self, _bytes: Vec<u8>) {}
+
     fn order(&self) -> Order {
         Order::Ascending
     }

@@ -1,16 +1,10 @@
 //! The tests that some settings call for, applied to many numbers at once.
-//!
-//! The first base goes to every number and removes nearly all composites. The few numbers that pass are then packed
-//! into full vectors for the Lucas test and the other bases.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
-use rayon::prelude::*;
-use rug::{Integer, integer::Order};
+use rug::Integer;
 
 use super::{
-    Certainty, Test, TestSettings, base_sets, lucas, miller, random_base,
-    strong::{Strong, StrongTwo},
+    Certainty, Test, TestSettings, base_sets, miller,
+    sitting::{Bases, Rejected, Sitting},
 };
 use crate::{
     Control, Error, Result,
@@ -20,41 +14,8 @@ use crate::{
 /// The rounds of `Test::Rabin` when none are asked for.
 const RABIN_ROUNDS: u32 = 25;
 /// The cost of a strong test to another base than 2, and of a Lucas test, in strong tests to base 2.
-const OTHER_BASE_COST: f64 = 1.6;
-const LUCAS_COST: f64 = 2.5;
-/// Nanoseconds of strong tests that go to a worker at once. Less spreads one number's bases over more cores, and
-/// stops sooner after a witness; more saves scheduling.
-const SLICE_NANOSECONDS: f64 = 2e6;
-
-/// Why a number is composite.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Failure {
-    /// It fails the strong test to this base.
-    Witness(Integer),
-    /// It fails the Lucas test.
-    Lucas,
-}
-
-/// The bases of one stage.
-#[derive(Clone, Copy)]
-enum Bases<'a> {
-    Small(&'a [u64]),
-    Given(&'a [Integer]),
-    Random(u32),
-}
-
-impl Bases<'_> {
-    fn len(self) -> usize {
-        match self {
-            Self::Small(bases) => bases.len(),
-            Self::Given(bases) => bases.len(),
-            Self::Random(rounds) => rounds as usize,
-        }
-    }
-}
-
-/// Who hears of each composite, by its key.
-pub(crate) type Rejected<'a> = Option<&'a mut dyn FnMut(u64, Failure)>;
+const OTHER_BASE_COST: f64 = 1.5;
+const LUCAS_COST: f64 = 2.4;
 
 /// One of the tests `Auto`, `Bases`, `Rabin`, `Bpsw` and `Miller`, with its options settled.
 #[derive(Clone, Debug)]
@@ -196,161 +157,29 @@ impl Battery {
             return Ok(());
         }
 
-        let mut sitting = Sitting { battery: self, source, bits: greatest.significant_bits(), keys, control, rejected };
+        let (backend, bits) = (self.backend, greatest.significant_bits());
+        let mut sitting = Sitting { backend, source, bits, keys, control, rejected };
         match self.test(&greatest) {
             _ if sitting.keys.is_empty() => Ok(()),
             Test::Bases if self.bases.is_empty() => {
                 sitting.strong(Bases::Small(base_sets::first_primes_for(&greatest)))
             }
             Test::Bases => sitting.strong(Bases::Given(&self.bases)),
-            Test::Rabin => sitting.strong(Bases::Random(self.rounds)),
+            Test::Rabin => sitting.strong(Bases::Random { rounds: self.rounds, seed: self.seed }),
             Test::Miller => {
                 self.admit(&greatest)?;
                 sitting.strong(Bases::Small(&[2]))?;
                 if sitting.keys.is_empty() {
-                    return Ok(());
+                    Ok(())
+                } else {
+                    sitting.strong(Bases::Small(&miller::bases(&greatest)[1..]))
                 }
-                let bases = miller::bases(&greatest);
-                sitting.in_pairs(Bases::Small(&bases), 1..bases.len())
             }
             _ => {
                 sitting.strong(Bases::Small(&[2]))?;
-                let passed = lucas::run(sitting.route(sitting.keys.len()), sitting.numbers());
-                sitting.keep(&passed, |_| Failure::Lucas);
-                let rounds = self.rounds(&greatest);
-                sitting.in_pairs(Bases::Random(rounds), 0..rounds as usize)
+                sitting.lucas();
+                sitting.strong(Bases::Random { rounds: self.rounds(&greatest), seed: self.seed })
             }
         }
-    }
-}
-
-/// Numbers of like size on their way through a battery.
-struct Sitting<'a, 'b> {
-    battery: &'a Battery,
-    source: Source<'a>,
-    /// Of the greatest number.
-    bits: u32,
-    keys: &'a mut Vec<u64>,
-    control: &'a Control,
-    rejected: Rejected<'b>,
-}
-
-impl Sitting<'_, '_> {
-    fn numbers(&self) -> Numbers<'_> {
-        Numbers { source: self.source, keys: self.keys }
-    }
-
-    fn route(&self, count: usize) -> Route {
-        Route::choose(self.battery.backend, self.bits, count)
-    }
-
-    /// Drops the numbers that did not pass. `failure` gets the index of each.
-    fn keep(&mut self, passed: &[bool], failure: impl Fn(usize) -> Failure) {
-        if let Some(rejected) = &mut self.rejected {
-            (0..passed.len()).filter(|&i| !passed[i]).for_each(|i| rejected(self.keys[i], failure(i)));
-        }
-        let mut kept = 0;
-        for (i, &passed) in passed.iter().enumerate() {
-            self.keys[kept] = self.keys[i];
-            kept += usize::from(passed);
-        }
-        self.keys.truncate(kept);
-    }
-
-    fn strong(&mut self, bases: Bases) -> Result<()> {
-        if matches!(bases, Bases::Small([2, ..])) || matches!(bases, Bases::Given([first, ..]) if *first == 2) {
-            let passed = self.route(self.keys.len()).run(&StrongTwo::STRONG, self.numbers(), []);
-            self.keep(&passed, |_| Failure::Witness(2.into()));
-        } else {
-            self.in_pairs(bases, 0..1)?;
-        }
-        self.control.check()?;
-        self.in_pairs(bases, 1..bases.len())
-    }
-
-    /// Strong tests of every number to the bases at `indices`. Each lane takes a pair of a number and a base, so a
-    /// single number fills the lanes too, and its bases spread over the pool.
-    fn in_pairs(&mut self, bases: Bases, indices: std::ops::Range<usize>) -> Result<()> {
-        let pairs = self.keys.len() * indices.len();
-        if pairs == 0 {
-            return Ok(());
-        }
-        let each = self.route(1024).nanoseconds(self.bits, 1024) / 1024.0;
-        let slice = ((SLICE_NANOSECONDS / each) as usize).clamp(1, 4096).next_multiple_of(32);
-        let slice = if each > SLICE_NANOSECONDS { 8 } else { slice };
-        let (battery, source, keys, control) = (self.battery, self.source, &self.keys[..], self.control);
-        let (bits, width) = (self.bits, self.bits.div_ceil(64) as usize);
-        let base = |key: u64, index: usize, n: &mut [u64], base: &mut [u64]| match bases {
-            Bases::Small(bases) => {
-                base[0] = if bases[index] >> 25 == 0 || bits > 64 {
-                    bases[index]
-                } else {
-                    bases[index] % source.low_word(key)
-                }
-            }
-            Bases::Given(bases) if bases[index].significant_bits() <= bits => {
-                bases[index].write_digits(base, Order::Lsf)
-            }
-            Bases::Given(bases) => (&bases[index] % source.get(key)).write_digits(base, Order::Lsf),
-            Bases::Random(_) => {
-                source.write(key, n);
-                random_base::write(battery.seed, index as u64, n, base);
-            }
-        };
-
-        // For each number, the index of the first base that exposes it.
-        let witnesses: Vec<_> = keys.iter().map(|_| AtomicUsize::new(usize::MAX)).collect();
-        let test_slice = |first: usize| {
-            control.check()?;
-            let (mut tested, mut moduli) = (Vec::with_capacity(slice), Vec::with_capacity(slice));
-            let (mut n, mut words) = (vec![0; width], vec![0; width * slice.min(pairs)]);
-            let (mut number, mut index) = (first / indices.len(), indices.start + first % indices.len());
-            for _ in first..pairs.min(first + slice) {
-                if index < witnesses[number].load(Relaxed) {
-                    base(keys[number], index, &mut n, &mut words[moduli.len() * width..][..width]);
-                    moduli.push(keys[number]);
-                    tested.push((number, index));
-                }
-                (number, index) =
-                    if index + 1 < indices.end { (number, index + 1) } else { (number + 1, indices.start) };
-            }
-            let positions = Vec::from_iter(0..moduli.len() as u64);
-            let operands = match width {
-                1 => Numbers::words(&words[..moduli.len()]),
-                _ => Numbers { source: Source::Words { words: &words, width }, keys: &positions },
-            };
-            let route = Route::choose(battery.backend, bits, moduli.len());
-            for (passed, (number, index)) in
-                route.run(&Strong::STRONG, Numbers { source, keys: &moduli }, [operands]).into_iter().zip(tested)
-            {
-                if !passed {
-                    witnesses[number].fetch_min(index, Relaxed);
-                }
-            }
-            Ok(())
-        };
-        if indices.len() > slice {
-            (0..pairs).into_par_iter().step_by(slice).try_for_each(|first| {
-                test_slice(first).inspect(|()| control.add_progress(slice as f64 / pairs as f64))
-            })?;
-        } else {
-            (0..pairs).step_by(slice).try_for_each(test_slice)?;
-        }
-
-        let witnesses: Vec<usize> = witnesses.into_iter().map(AtomicUsize::into_inner).collect();
-        let passed: Vec<bool> = witnesses.iter().map(|&index| index == usize::MAX).collect();
-        let failure = |(&key, &index): (&u64, &usize)| {
-            (self.rejected.is_some() && index != usize::MAX).then(|| {
-                let (mut n, mut words) = (vec![0; width], vec![0; width]);
-                base(key, index, &mut n, &mut words);
-                match bases {
-                    Bases::Given(bases) => bases[index].clone(),
-                    _ => Integer::from_digits(&words, Order::Lsf),
-                }
-            })
-        };
-        let failures: Vec<Option<Integer>> = keys.iter().zip(&witnesses).map(failure).collect();
-        self.keep(&passed, |i| Failure::Witness(failures[i].clone().unwrap_or_default()));
-        Ok(())
     }
 }

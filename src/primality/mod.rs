@@ -6,13 +6,15 @@ pub(crate) mod lucas;
 pub(crate) mod miller;
 pub(crate) mod random_base;
 mod settings;
+mod sitting;
 pub(crate) mod strong;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use battery::{Battery, Failure};
+pub(crate) use battery::Battery;
 pub use settings::{Aks, Certainty, Test};
 pub(crate) use settings::{TestSettings, draw_seed, validate_bases};
+pub(crate) use sitting::Failure;
 
 use rug::Integer;
 

@@ -291,6 +291,7 @@ impl Scan {
                 Order::Scattered => scattered.extend_from_slice(&part.bytes),
                 Order::Ascending | Order::Filtered => write(&part.bytes)?,
             }
+            planned.job.recycle(part.bytes);
         }
         let rows = planned.machine.pool.install(|| sort_finds(&scattered, encoding, planned.job.columns()));
         rows.chunks(4096).try_for_each(|rows| write(&rows.concat()))?;

@@ -9,7 +9,7 @@ use crate::{arith::simd::Backend, engine::Encoding, sieve::bitmap};
 /// The last digits of a number come from a table of this many entries. The digits before them change so seldom that
 /// they are simply copied from line to line.
 const TAIL: u32 = 10_000;
-/// A line of up to this many bytes is copied as one vector.
+/// A line of up to this many bytes is copied as one vector, or as half of one.
 const SHORT_LINE: usize = 32;
 
 static TAILS: LazyLock<Vec<[u8; 4]>> =
@@ -72,7 +72,7 @@ impl<'a> Rows<'a> {
             Encoding::Count => {}
             Encoding::Bitmap => self.out.extend_from_slice(bytes),
             Encoding::U64 => {
-                self.out.reserve_exact(8 * count);
+                self.out.reserve(8 * count);
                 bitmap::for_each_piece(backend, bytes, |base, offsets| {
                     let base = self.origin.to_u64_wrapping().wrapping_add(base);
                     self.out.extend(offsets.iter().flat_map(|&offset| base.wrapping_add(offset.into()).to_le_bytes()));
@@ -101,7 +101,7 @@ impl<'a> Rows<'a> {
         // The offset from the origin of the number whose line this is with a tail of 0000.
         let mut zero = -i64::from(self.origin.mod_u(TAIL));
         let longest = Integer::from(self.origin + 30 * bytes.len()).to_string().len() + 1;
-        self.out.reserve_exact(count * longest + SHORT_LINE);
+        self.out.reserve(count * longest);
         let mut scratch = Vec::new();
         bitmap::for_each_piece(backend, bytes, |base, mut offsets| {
             scratch.resize(scratch.len().max(offsets.len() * longest + SHORT_LINE), 0);
@@ -114,7 +114,13 @@ impl<'a> Rows<'a> {
                 let shift = (base as i64 - zero) as u32;
                 let done = backend.enter(
                     #[inline(always)]
-                    || write_lines(&line, tails, offsets, shift, &mut scratch[written..]),
+                    || match line.len() {
+                        0..=16 => write_lines::<16>(&line, tails, offsets, shift, &mut scratch[written..]),
+                        17..=SHORT_LINE => {
+                            write_lines::<SHORT_LINE>(&line, tails, offsets, shift, &mut scratch[written..])
+                        }
+                        _ => write_lines::<0>(&line, tails, offsets, shift, &mut scratch[written..]),
+                    },
                 );
                 (written, offsets) = (written + done * line.len(), &offsets[done..]);
             }
@@ -137,24 +143,25 @@ fn increment(line: &mut Vec<u8>) {
 }
 
 /// Writes a copy of `line` for each offset, with the tail offset + `shift`, as long as there is such a tail. Returns how
-/// many it wrote.
+/// many it wrote. Unless `WIDTH` is 0 each copy is that long, and the next one overwrites its excess.
 #[inline(always)]
-fn write_lines(line: &[u8], tails: &[[u8; 4]], offsets: &[u32], shift: u32, out: &mut [u8]) -> usize {
-    let (length, mut at) = (line.len(), 0);
-    assert!(length > 5);
-    let mut short = [0; SHORT_LINE];
-    short.iter_mut().zip(line).for_each(|(to, &from)| *to = from);
+fn write_lines<const WIDTH: usize>(
+    line: &[u8],
+    tails: &[[u8; 4]],
+    offsets: &[u32],
+    shift: u32,
+    out: &mut [u8],
+) -> usize {
+    let mut padded = [0; WIDTH];
+    padded.iter_mut().zip(line).for_each(|(to, &from)| *to = from);
+    let (copy, length) = (if WIDTH == 0 { line } else { &padded }, line.len());
+    assert!(length > 5 && length <= copy.len() && out.len() >= copy.len());
+    let (mut at, last) = (0, out.len() - copy.len());
     for (done, &offset) in offsets.iter().enumerate() {
         let Some(tail) = tails.get(offset.wrapping_add(shift) as usize) else { return done };
-        let out = if length <= SHORT_LINE {
-            let out = &mut out[at..][..SHORT_LINE];
-            out.copy_from_slice(&short);
-            out
-        } else {
-            let out = &mut out[at..][..length];
-            out.copy_from_slice(line);
-            out
-        };
+        assert!(at <= last);
+        let out = &mut out[at..][..copy.len()];
+        out.copy_from_slice(copy);
         out[length - 5..length - 1].copy_from_slice(tail);
         at += length;
     }

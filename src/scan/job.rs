@@ -13,7 +13,7 @@ use crate::{
     arith::simd::Backend,
     engine::{Encoding, Job, Machine, Order, Part, Route, Span, Step, Tally, Task},
     number::Range,
-    sieve::{Geometry, Sieve, Window, bitmap, wheel},
+    sieve::{Geometry, Sieve, Spares, Window, bitmap, wheel},
 };
 
 /// What one set does with a sieved range.
@@ -126,6 +126,7 @@ pub(crate) struct SieveJob {
     setting: Arc<Setting>,
     /// Planned for the span that was last prepared, and right for any span.
     stage: RwLock<Option<Arc<Stage>>>,
+    outputs: Spares<Vec<u8>>,
 }
 
 impl SieveJob {
@@ -148,7 +149,7 @@ impl SieveJob {
         };
         let geometry = Geometry::for_job(route == Route::Check);
         let setting = Arc::new(Setting { line, decider, encoding, machine, geometry, depth, sieve_proves });
-        Self { finder, setting, stage: RwLock::new(None) }
+        Self { finder, setting, stage: RwLock::new(None), outputs: Spares::new() }
     }
 
     fn plan(&self, span: &Span) -> Plan {
@@ -169,7 +170,7 @@ impl SieveJob {
     }
 
     fn slice(&self, stage: &Stage, bytes: &[u8], span: Span, control: &Control) -> Result<Step<Part>> {
-        let mut part = Part { span, ..Part::default() };
+        let mut part = Part { span, bytes: self.outputs.take().unwrap_or_default(), tally: Tally::default() };
         self.finder.find(stage, bytes, &mut part, control)?;
         Ok(Step::Done(part))
     }
@@ -213,6 +214,11 @@ impl Job for SieveJob {
 
     fn fold(&self, total: &mut Tally, part: &mut Part) {
         self.finder.fold(self.setting.encoding, total, part);
+    }
+
+    fn recycle(&self, mut bytes: Vec<u8>) {
+        bytes.clear();
+        self.outputs.give(bytes);
     }
 
     fn order(&self) -> Order {

@@ -13,13 +13,13 @@ use crate::{
 };
 
 /// Generating one byte of the sieving primes.
-const TABLE_BYTE: f64 = 2.5;
+const TABLE_BYTE: f64 = 3.5;
 /// The patterns, for one byte.
 const PATTERN_BYTE: f64 = 0.6;
 /// The share of a window's time that may go to locating its primes. Less means larger windows.
-const LOCATING_SHARE: f64 = 0.06;
+const LOCATING_SHARE: f64 = 0.03;
 /// Segments in a window that has no other reason to be large. More spread the cost of a task; fewer stay in the cache.
-const SEGMENTS_PER_WINDOW: usize = 2;
+const SEGMENTS_PER_WINDOW: usize = 4;
 /// The least and the most time of a slice. Shorter ones cost scheduling and leave vectors part empty in the later
 /// stages of a test; longer ones leave cores idle at the end, and delay the output.
 const SLICE_NANOSECONDS: (f64, f64) = (5e5, 2e8);
@@ -175,9 +175,9 @@ impl<'a> Planner<'a> {
     /// segment and through a bucket.
     fn costs(&self) -> [f64; 5] {
         match self.machine.backend.simd() {
-            Simd::Ifma => [1.3, 0.25, 0.4, 0.9, 2.2],
-            Simd::Avx2 => [5.0, 0.3, 0.4, 2.0, 3.5],
-            _ => [11.0, 4.0, 0.4, 2.0, 3.5],
+            Simd::Ifma => [1.4, 0.3, 0.55, 1.1, 2.6],
+            Simd::Avx2 => [6.0, 0.35, 0.55, 2.5, 4.0],
+            _ => [12.0, 5.0, 0.55, 2.5, 4.0],
         }
     }
 

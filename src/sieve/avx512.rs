@@ -1,4 +1,6 @@
 //! The two loops of the sieve that need AVX-512's compress and byte permute, which no compiler derives from plain code.
+//!
+//! Compressing merges into its own source, because on Zen 4 the zeroing form waits for its destination register.
 
 use std::arch::x86_64::*;
 
@@ -31,9 +33,10 @@ pub(super) fn decode(proof: Ifma, words: &[[u8; 8]], base: u32, out: &mut [u32])
         #[inline(always)]
         move || unsafe {
             let (mut base, mut count) = (_mm512_set1_epi32(base as i32), 0usize);
+            let all = cast(WORD_OFFSETS);
             for &word in words {
                 let word = u64::from_le_bytes(word);
-                let offsets: [__m128i; 4] = cast(_mm512_maskz_compress_epi8(word, cast(WORD_OFFSETS)));
+                let offsets: [__m128i; 4] = cast(_mm512_mask_compress_epi8(all, word, all));
                 let out = &mut out[count..][..64];
                 for (quarter, offsets) in offsets.into_iter().enumerate() {
                     // Few words have more than 32 bits set, and a branch at 16 would be hard to predict.
@@ -93,9 +96,9 @@ pub(super) fn walk(
                 );
                 let present = ((1u32 << (places.count - at).min(16)) - 1) as u16;
                 let hit = _mm512_mask_cmplt_epu32_mask(present, half, limits);
-                store(&mut primes, packed, _mm512_maskz_compress_epi32(hit, step));
-                store(&mut halves, packed, _mm512_maskz_compress_epi32(hit, half));
-                store(&mut spokes, packed, _mm512_maskz_compress_epi32(hit, spoke));
+                store(&mut primes, packed, _mm512_mask_compress_epi32(step, hit, step));
+                store(&mut halves, packed, _mm512_mask_compress_epi32(half, hit, half));
+                store(&mut spokes, packed, _mm512_mask_compress_epi32(spoke, hit, spoke));
                 packed += hit.count_ones() as usize;
             }
             store(&mut halves, packed, limits);
@@ -108,7 +111,7 @@ pub(super) fn walk(
                     let before = count;
                     for [p, half, spoke] in &mut walkers {
                         let inside = _mm512_cmplt_epu32_mask(*half, limits);
-                        store(out, count, _mm512_maskz_compress_epi32(inside, *half));
+                        store(out, count, _mm512_mask_compress_epi32(*half, inside, *half));
                         count = count.wrapping_add(inside.count_ones() as usize);
                         *spoke = _mm512_min_epu32(*spoke, _mm512_sub_epi32(*spoke, _mm512_set1_epi32(SPOKES as i32)));
                         let gap = _mm512_maskz_permutexvar_epi8(LOW_BYTES, *spoke, cast(HALF_GAPS));

@@ -1,6 +1,9 @@
-//! Large zeroed buffers, on huge pages where the system grants them.
+//! The sieve's memory: large buffers on huge pages where the system grants them, their reuse, and prefetching.
 
-use std::ops::{Deref, DerefMut};
+use std::{
+    ops::{Deref, DerefMut},
+    sync::{Mutex, PoisonError},
+};
 
 use memmap2::MmapMut;
 
@@ -46,6 +49,23 @@ impl DerefMut for Buffer {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [u8] {
         &mut self.map[self.range.clone()]
+    }
+}
+
+/// Things that a thread takes and gives back, since fresh pages cost more than sieving or filling them.
+pub(crate) struct Spares<T>(Mutex<Vec<T>>);
+
+impl<T> Spares<T> {
+    pub(crate) fn new() -> Self {
+        Self(Mutex::new(Vec::new()))
+    }
+
+    pub(crate) fn take(&self) -> Option<T> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).pop()
+    }
+
+    pub(crate) fn give(&self, spare: T) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(spare);
     }
 }
 

@@ -9,14 +9,10 @@ pub(crate) const MAX_DEPTH: u64 = 1 << 40;
 /// The most bytes in a window. Half its span, times the six that one step can multiply it by, fits 32 bits.
 pub(crate) const MAX_WINDOW: usize = 1 << 25;
 
-pub(crate) fn tune(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 /// Sizes in bytes, and the primes at which one way of crossing off gives way to the next.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Geometry {
-    /// A piece that stays in the L1 cache. A store there costs about 60% of one to the L2 cache.
+    /// A piece that stays in the L1 cache with the rounds that run past it. A store there costs about 60% of one to the L2 cache.
     pub(crate) block: usize,
     /// A piece that stays in the L2 cache beside the patterns. A power of 2.
     pub(crate) segment: usize,
@@ -34,15 +30,7 @@ impl Geometry {
     pub(crate) fn detect() -> Self {
         static DETECTED: LazyLock<Geometry> = LazyLock::new(|| {
             let [l1, l2] = [(1, 32 << 10), (2, 512 << 10)].map(|(level, usual)| cache_bytes(level).unwrap_or(usual));
-            let mut g = Geometry::new(
-                tune("BLOCK", l1.clamp(16 << 10, 128 << 10) as u64) as usize,
-                tune("SEG", 1 << (l2 / 2).clamp(256 << 10, 1 << 20).ilog2()) as usize,
-            );
-            g.block_primes = tune("BP", g.block_primes);
-            g.round_primes = tune("RP", g.round_primes);
-            g.segment_primes = tune("SP", g.segment_primes);
-            g.bucket = tune("BUCKET", g.bucket as u64) as usize;
-            g
+            Geometry::new(l1.clamp(16 << 10, 128 << 10) / 8 * 5, 1 << (l2 / 2).clamp(256 << 10, 1 << 20).ilog2())
         });
         *DETECTED
     }
@@ -52,15 +40,15 @@ impl Geometry {
     pub(crate) fn for_job(checking: bool) -> Self {
         match checking {
             _ if cfg!(test) => Self::new(4096, 4096),
-            true => Self::new(20 << 10, 128 << 10),
+            true => Self::new(12 << 10, 128 << 10),
             false => Self::detect(),
         }
     }
 
     pub(crate) fn new(block: usize, segment: usize) -> Self {
-        let round_primes = (segment as u64 / 4).max(MIN_DEPTH);
-        let (block_primes, segment_primes) = (block as u64 / 4, round_primes * 24);
-        Self { block, segment, block_primes, round_primes, segment_primes, bucket: segment / 4 }
+        let round_primes = (segment as u64 / 6).max(MIN_DEPTH);
+        let (block_primes, segment_primes) = (block as u64 * 3 / 5, round_primes * 24);
+        Self { block, segment, block_primes, round_primes, segment_primes, bucket: segment / 8 }
     }
 }
 

@@ -49,21 +49,20 @@ impl Patterns {
         // A pattern costs one load for each vector, and a prime p costs 8/p stores for each byte, so wider vectors
         // pay up to larger primes.
         let (index, limit) = match backend.simd() {
-            Simd::Ifma => (0, 400),
-            Simd::Avx2 => (1, 330),
+            Simd::Ifma => (0, 360),
+            Simd::Avx2 => (1, 300),
             _ => (2, 170),
         };
-        BUILT[index].get_or_init(|| Self::new(backend, super::geometry::tune("PL", limit) as usize))
+        BUILT[index].get_or_init(|| Self::new(backend, limit))
     }
 
     fn new(backend: Backend, limit: usize) -> Self {
         let mut primes: Vec<usize> = (7..=limit).filter(|&n| (2..=n.isqrt()).all(|d| n % d != 0)).collect();
         let mut passes = [Vec::new(), Vec::new()];
-        let max_period = super::geometry::tune("MP", MAX_PERIOD as u64) as usize;
         // The least prime left takes the largest partners that fit.
         while !primes.is_empty() {
             let mut group = vec![primes.remove(0)];
-            while let Some(i) = primes.iter().rposition(|p| p * group.iter().product::<usize>() <= max_period) {
+            while let Some(i) = primes.iter().rposition(|p| p * group.iter().product::<usize>() <= MAX_PERIOD) {
                 group.push(primes.remove(i));
             }
             passes[usize::from(group.len() == 1)].push(Pattern::new(&group));

@@ -2,7 +2,8 @@
 //!
 //! The eight multiples p·(30k + m) with m coprime to 30 lie within p bytes, at offsets and bits that do not depend on
 //! k. A prime only ever does whole rounds, running past the end of a block into the next, so its loop has no partial
-//! cases. Seven rounds make a turn of the wheel of 210, in which the multiples of 7 can be left out.
+//! cases. The stores are the bottleneck, and unrolling seven rounds to skip the multiples of 7 measures no faster: it
+//! runs that much further past the block.
 
 use super::{
     residues::Places,
@@ -13,30 +14,30 @@ use super::{
 #[derive(Clone, Copy)]
 struct Walker {
     prime: u32,
-    /// The byte at which its next step starts.
+    /// The byte at which its next round starts.
     next: u32,
 }
 
-/// Primes that step by `ROUNDS` rounds, 1 or 7, sorted by their residue modulo 30.
+/// Primes sorted by their residue modulo 30.
 #[derive(Default)]
-pub(super) struct Walkers<const ROUNDS: usize>([Vec<Walker>; 8]);
+pub(super) struct Walkers([Vec<Walker>; 8]);
 
-impl<const ROUNDS: usize> Walkers<ROUNDS> {
+impl Walkers {
     pub(super) fn clear(&mut self) {
         self.0.iter_mut().for_each(Vec::clear);
     }
 
-    /// Adds prime `index` of `places`, for a buffer that has the origin at byte `start`. Its first step begins up to
-    /// `ROUNDS`·p bytes before that.
+    /// Adds prime `index` of `places`, for a buffer that has the origin at byte `start`. Its first round begins up
+    /// to p bytes before that.
     #[inline]
     pub(super) fn add(&mut self, places: &Places, index: usize, start: usize) {
         let p = places.primes[index] as u32;
         let into_turn = places.multipliers[index] as u32 * p - places.distances[index] as u32;
-        let behind = into_turn / SPAN as u32 % (ROUNDS as u32 * p);
+        let behind = into_turn / SPAN as u32 % p;
         self.0[bit_index(u64::from(p) % SPAN) as usize].push(Walker { prime: p, next: start as u32 - behind });
     }
 
-    /// Takes every step that starts before byte `end`. The buffer must reach a whole step further.
+    /// Takes every round that starts before byte `end`. The buffer must reach a whole round further.
     pub(super) fn cross(&mut self, bytes: &mut [u8], end: usize) {
         let [w1, w7, w11, w13, w17, w19, w23, w29] = &mut self.0;
         Self::cross_class::<1>(w1, bytes, end);
@@ -53,31 +54,31 @@ impl<const ROUNDS: usize> Walkers<ROUNDS> {
     #[inline(never)]
     fn cross_class<const CLASS: usize>(walkers: &mut [Walker], bytes: &mut [u8], end: usize) {
         let Some(largest) = walkers.last().map(|walker| walker.prime) else { return };
-        assert!(end + ROUNDS * largest as usize <= bytes.len());
+        assert!(end + largest as usize <= bytes.len());
         for walker in walkers {
             let p = walker.prime.min(largest) as usize;
             let offsets = RESIDUES.map(|m| (p / 30).wrapping_mul(m.into()).wrapping_add(CLASS * usize::from(m) / 30));
             let (mut at, end) =
                 (bytes.as_mut_ptr().wrapping_add(walker.next as usize), bytes.as_mut_ptr().wrapping_add(end));
             while at < end {
-                macro_rules! rounds {
-                    ($($round:literal)*) => {$(
-                        if const { ROUNDS > $round } {
-                            for (j, offset) in offsets.into_iter().enumerate() {
-                                let m = usize::from(RESIDUES[j]);
-                                if ROUNDS == 1 || (30 * $round + m) % 7 != 0 {
-                                    // SAFETY: p is CLASS modulo 30, so the offset is ⌊p·m/30⌋ < p. The step starts
-                                    // before `end`, and the assertion leaves room for all its rounds.
-                                    unsafe { *at.add(offset) &= !bit((CLASS * m % 30) as u64) };
-                                }
-                            }
-                            at = at.wrapping_add(p);
-                        }
-                    )*};
+                for (offset, mask) in offsets.into_iter().zip(const { masks(CLASS) }) {
+                    // SAFETY: p is CLASS modulo 30, so the offset is ⌊p·m/30⌋ < p. The round starts before `end`, and
+                    // the assertion leaves room for all of it.
+                    unsafe { *at.add(offset) &= mask };
                 }
-                rounds!(0 1 2 3 4 5 6);
+                at = at.wrapping_add(p);
             }
             walker.next = at.addr().wrapping_sub(bytes.as_ptr().addr()) as u32;
         }
     }
+}
+
+/// What each of the eight multiples of a prime in this class leaves of its byte.
+const fn masks(class: usize) -> [u8; 8] {
+    let (mut masks, mut i) = ([0; 8], 0);
+    while i < 8 {
+        masks[i] = !bit(class as u64 * RESIDUES[i] as u64 % SPAN);
+        i += 1;
+    }
+    masks
 }

@@ -14,6 +14,7 @@ pub(crate) const fn bit_index(offset: u64) -> u64 {
 }
 
 /// The bit of a byte for a residue modulo 30, or 0 if it has none.
+#[inline(always)]
 pub(crate) const fn bit(residue: u64) -> u8 {
     let index = bit_index(residue) as usize;
     ((RESIDUES[index] as u64 == residue) as u8) << index

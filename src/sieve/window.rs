@@ -11,7 +11,7 @@ use rug::Integer;
 use super::{
     Geometry, MAX_DEPTH, MAX_WINDOW, MIN_DEPTH,
     buckets::Buckets,
-    buffer::Buffer,
+    buffer::{Buffer, Spares},
     hits::{self, Hits},
     patterns::Patterns,
     residues::Origin,
@@ -23,23 +23,6 @@ use crate::{Control, Result, arith::simd::Backend};
 
 /// The span of sieving primes that is done between two looks at the control, or by one worker: a few milliseconds.
 const STRETCH: u64 = 1 << 23;
-
-/// Things that a thread takes for a window and gives back, since fresh pages cost more than sieving them.
-struct Spares<T>(Mutex<Vec<T>>);
-
-impl<T> Spares<T> {
-    fn new() -> Self {
-        Self(Mutex::new(Vec::new()))
-    }
-
-    fn take(&self) -> Option<T> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).pop()
-    }
-
-    fn give(&self, spare: T) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(spare);
-    }
-}
 
 /// A sieved stretch of the number line. A set bit stands for a prime, or for a number with no factor up to the depth.
 pub(crate) struct Window {
@@ -68,15 +51,6 @@ impl Drop for Window {
     }
 }
 
-/// The primes that go in rounds, by where they work and whether they skip the multiples of 7.
-#[derive(Default)]
-struct Small {
-    block_turns: Walkers<7>,
-    block_rounds: Walkers<1>,
-    segment_turns: Walkers<7>,
-    segment_rounds: Walkers<1>,
-}
-
 /// The primes up to a depth, ready to sieve any window. Threads share one.
 pub(crate) struct Sieve {
     backend: Backend,
@@ -85,7 +59,7 @@ pub(crate) struct Sieve {
     table: Table,
     buffers: Arc<Spares<Buffer>>,
     buckets: Spares<Buckets>,
-    small: Spares<Small>,
+    walkers: Spares<[Walkers; 2]>,
 }
 
 impl Sieve {
@@ -93,8 +67,8 @@ impl Sieve {
     pub(crate) fn new(backend: Backend, geometry: Geometry, depth: u64, control: &Control) -> Result<Self> {
         let depth = depth.clamp(MIN_DEPTH, MAX_DEPTH);
         let table = Table::new(backend, geometry, depth, control)?;
-        let (buffers, buckets, small) = (Arc::new(Spares::new()), Spares::new(), Spares::new());
-        Ok(Self { backend, geometry, depth, table, buffers, buckets, small })
+        let (buffers, buckets, walkers) = (Arc::new(Spares::new()), Spares::new(), Spares::new());
+        Ok(Self { backend, geometry, depth, table, buffers, buckets, walkers })
     }
 
     /// The bytes of the sieving primes, of one window of `bytes` bytes, and of what a thread needs while it sieves one.
@@ -107,7 +81,7 @@ impl Sieve {
 
     /// The room on each side of a window for rounds that start before it or end after it.
     fn margin(geometry: Geometry, depth: u64) -> usize {
-        (geometry.round_primes.min(7 * depth) as usize).next_multiple_of(64)
+        (geometry.round_primes.min(depth) as usize).next_multiple_of(64)
     }
 
     /// Sieves `bytes` bytes, the first of which stands for the numbers from 30·`first`.
@@ -152,21 +126,13 @@ impl Sieve {
         let Geometry { block, segment, block_primes, round_primes, segment_primes, .. } = self.geometry;
         let patterns = Patterns::of(self.backend);
         let origin_at = |byte: usize| Origin::new(Integer::from(first + (byte - margin)) * SPAN);
-        let mut small = self.small.take().unwrap_or_default();
-        small.block_turns.clear();
-        small.block_rounds.clear();
-        small.segment_turns.clear();
-        small.segment_rounds.clear();
-        let (bt, st) = (super::geometry::tune("BT", block_primes / 7), super::geometry::tune("ST", round_primes / 7));
+        let [mut by_block, mut by_segment] = self.walkers.take().unwrap_or_default();
+        by_block.clear();
+        by_segment.clear();
         self.table.locate(patterns.limit + 1..=depth.min(round_primes), &origin_at(margin), |places| {
             for index in 0..places.count {
-                // A turn is seven times as long as a round, and runs that much further past the end.
-                match places.primes[index] as u64 {
-                    p if p <= bt => small.block_turns.add(places, index, margin),
-                    p if p <= block_primes => small.block_rounds.add(places, index, margin),
-                    p if p <= st => small.segment_turns.add(places, index, margin),
-                    _ => small.segment_rounds.add(places, index, margin),
-                }
+                let walkers = if places.primes[index] <= block_primes as f64 { &mut by_block } else { &mut by_segment };
+                walkers.add(places, index, margin);
             }
         });
 
@@ -178,11 +144,9 @@ impl Sieve {
             patterns.stamp(&Integer::from(first + (stamped - margin)), &mut buffer[stamped..ahead]);
             stamped = ahead;
             for block_start in (start..end).step_by(block) {
-                small.block_turns.cross(buffer, end.min(block_start + block));
-                small.block_rounds.cross(buffer, end.min(block_start + block));
+                by_block.cross(buffer, end.min(block_start + block));
             }
-            small.segment_turns.cross(buffer, end);
-            small.segment_rounds.cross(buffer, end);
+            by_segment.cross(buffer, end);
             if depth > round_primes {
                 self.cross_directly(
                     &origin_at(start),
@@ -191,7 +155,7 @@ impl Sieve {
                 );
             }
         }
-        self.small.give(small);
+        self.walkers.give([by_block, by_segment]);
         Ok(())
     }
 

@@ -52,10 +52,10 @@ impl Profile {
     fn of(backend: Backend) -> Self {
         match backend {
             #[cfg(target_arch = "x86_64")]
-            Backend::Ifma(_) => Self::new::<Ifma>(320, [0.05, 0.2, 0.125], [4, 4, 2, 2, 2, 1, 1, 1]),
+            Backend::Ifma(_) => Self::new::<Ifma>(320, [0.2, 0.3, 0.14], [4, 4, 2, 2, 2, 1, 1, 1]),
             #[cfg(target_arch = "x86_64")]
-            Backend::Avx2(_) => Self::new::<Avx2>(80, [0.1, 0.25, 0.085], [4, 4, 2, 2, 2, 1, 1, 1]),
-            Backend::Portable(_) => Self::new::<Portable>(5, [0.5, 1.0, 0.75], [4, 2, 1, 1, 1, 1, 1, 1]),
+            Backend::Avx2(_) => Self::new::<Avx2>(80, [0.3, 0.5, 0.19], [4, 4, 2, 2, 2, 1, 1, 1]),
+            Backend::Portable(_) => Self::new::<Portable>(5, [0.5, 2.3, 1.8], [4, 2, 1, 1, 1, 1, 1, 1]),
         }
     }
 }
@@ -89,12 +89,12 @@ impl Route {
                 let (count, l) = (count.next_multiple_of(in_flight[limbs.min(SHORT_LIMBS + 1) - 1]), limbs as f64);
                 400.0 + count as f64 * steps * (c0 + c1 * l + c2 * l * l)
             }
-            Self::Word => count as f64 * steps * 3.2,
+            Self::Word => count as f64 * steps * 3.8,
             Self::Gmp => {
                 // GMP's products fall below the square law from about 30 words.
                 let words = f64::from(bits.div_ceil(64));
                 let square_law = (words * words).min(libm::pow(words, 1.7) * 2.8);
-                count as f64 * (300.0 + steps * (5.0 + 4.0 * words + 0.95 * square_law))
+                count as f64 * (300.0 + steps * (10.0 + 3.0 * words + 1.8 * square_law))
             }
         }
     }

@@ -26,14 +26,14 @@ impl Probe {
         Self { backend, tree: Box::new([1.0; 2 * BLOCK]) }
     }
 
-    /// Calls `found` with the index and R′ of each prime that does not divide L and, if `steps` is given, has a j below
-    /// it that works. The node's step is below 2^42 and its product below 2^80.
+    /// Calls `found` with the index and R′ of each prime that does not divide L and, if the node's number of `terms` is
+    /// given, may have a j among them that works. The node's step is below 2^42 and its product below 2^80.
     pub(super) fn run(
         &mut self,
         node: Node,
         primes: &[i32],
         periods: &[i32],
-        steps: Option<u32>,
+        terms: Option<f64>,
         mut found: impl FnMut(usize, u64),
     ) {
         self.backend.enter(
@@ -44,10 +44,15 @@ impl Probe {
                     quotients.as_chunks::<GROUP>().0.iter().enumerate().take(primes.len().div_ceil(GROUP))
                 {
                     let own = &periods[group * GROUP..];
-                    let mut hits = steps.map_or(u32::MAX, |steps| match own.first_chunk() {
-                        Some(own) => hits(node, quotients, own, steps),
-                        None => hits(node, quotients, &std::array::from_fn(|i| own[i.min(own.len() - 1)]), steps),
-                    });
+                    let mut hits = u32::MAX;
+                    if let Some(terms) = terms {
+                        let mut padded = [1; GROUP];
+                        let own = own.first_chunk().unwrap_or_else(|| {
+                            padded[..own.len()].copy_from_slice(own);
+                            &padded
+                        });
+                        hits = working(node, quotients, own, (terms / f64::from(primes[group * GROUP])) as u32 + 1);
+                    }
                     hits &= u32::MAX >> (GROUP - own.len().min(GROUP));
                     while hits != 0 {
                         let lane = hits.trailing_zeros() as usize;
@@ -99,7 +104,7 @@ fn divide_all<'a>(tree: &'a mut [f64; 2 * BLOCK], node: Node, primes: &[i32]) ->
 
 /// One bit for each prime with a j below `steps` for which its period divides P·(R′ + j·L) − 1.
 #[inline(always)]
-fn hits(node: Node, quotients: &[f64; GROUP], periods: &[i32; GROUP], steps: u32) -> u32 {
+fn working(node: Node, quotients: &[f64; GROUP], periods: &[i32; GROUP], steps: u32) -> u32 {
     let shift = (1u64 << PIECE_BITS) as f64;
     let [high, low] =
         [node.product >> PIECE_BITS, node.product & ((1 << PIECE_BITS) - 1)].map(|piece| piece as i64 as f64);

@@ -25,12 +25,12 @@ use crate::{
 
 /// Nanoseconds, on an AMD Zen 4, for a step of a walk, for starting to branch, and for probing one prime. They decide
 /// how a tree is sliced, so they are part of the format of a manifest.
-const STEP: f64 = 8.0;
-const BRANCH: f64 = 300.0;
-const PROBE: f64 = 1.5;
+const STEP: f64 = 16.0;
+const BRANCH: f64 = 600.0;
+const PROBE: f64 = 2.2;
 /// Nanoseconds for computing a child outright. A prime that divides more terms than `PROBED_TERMS` is not worth probing.
-const CHILD: f64 = 50.0;
-const PROBED_TERMS: u128 = 256;
+const CHILD: f64 = 100.0;
+const PROBED_TERMS: u128 = 512;
 /// The Fermat tests that are queued before they run. So few stay in the L1 cache.
 const QUEUE: usize = 512;
 
@@ -178,8 +178,7 @@ impl<'a> Search<'a> {
         for block in slice.deal(0..(end - unprobed).div_ceil(probe::BLOCK)).map(|block| unprobed + block * probe::BLOCK)
         {
             let indices = block..end.min(block + probe::BLOCK);
-            let steps = (terms / self.list.primes[block] as u128) as u32 + 1;
-            self.children(node, indices, 1, Some(steps), &mut children);
+            self.children(node, indices, 1, Some(terms as f64), &mut children);
         }
         let (first, stride) = (unprobed.min(slice.index as usize), slice.count as usize);
         for block in (first..unprobed).step_by(stride * probe::BLOCK) {
@@ -190,20 +189,24 @@ impl<'a> Search<'a> {
             .try_for_each(|(index, quotient)| self.branch(node, self.list.factor(index), quotient, Slice::WHOLE))
     }
 
-    /// Lists every `stride`th of some primes with its quotient, leaving out those that a probe of `steps` terms clears
+    /// Lists every `stride`th of some primes with its quotient, leaving out those that a probe of the `terms` clears
     /// and those that divide L. Such a prime divides n − 1, and so cannot divide n.
     fn children(
         &mut self,
         node: Node,
         indices: Range<usize>,
         stride: usize,
-        steps: Option<u32>,
+        terms: Option<f64>,
         out: &mut Vec<(usize, u64)>,
     ) {
         match &mut self.probe {
             Some(probe) if stride == 1 => {
                 let (primes, periods) = (&self.list.primes[indices.clone()], &self.list.periods[indices.clone()]);
-                probe.run(node, primes, periods, steps, |at, quotient| out.push((indices.start + at, quotient)));
+                probe.run(node, primes, periods, terms, |at, quotient| {
+                    if u128::from(quotient) * primes[at] as u128 <= node.last {
+                        out.push((indices.start + at, quotient));
+                    }
+                });
             }
             _ => out.extend(indices.step_by(stride).filter_map(|index| {
                 let (common, inverse) = gcd_and_inverse(self.list.primes[index] as u64 % node.step, node.step);
