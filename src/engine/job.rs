@@ -72,7 +72,13 @@ pub(crate) trait Job: Send + Sync {
     /// every machine, since it sets the bounds of shards.
     fn work_before(&self, position: u64) -> f64;
 
-    /// Builds the tables that the units in `span` share. Runs inside the pool, once, before any unit.
+    /// Where the tables for all of `span` would take long to build: the end of a short first stretch that is worth
+    /// doing with cheaper ones, so that the first results come at once.
+    fn opening_end(&self, _span: &Span) -> Option<u64> {
+        None
+    }
+
+    /// Builds the tables that the units in `span` share. Runs inside the pool, before any of those units.
     fn prepare(&self, span: &Span, control: &Control) -> Result<()>;
 
     /// The end of the unit that starts at `rest.start`, when `rest` is what remains to be done.

@@ -20,16 +20,23 @@ const QUICK_MODULUS: u32 = 892_371_480;
 
 /// The test for each of some odd numbers from 3.
 pub(crate) fn run(route: Route, numbers: Numbers) -> Vec<bool> {
+    let mut quick: Vec<u32> = numbers.residues::<QUICK_MODULUS>().collect();
+    route.backend().enter(
+        #[inline(always)]
+        || {
+            for residue in &mut quick {
+                *residue = quick_parameters(*residue);
+            }
+        },
+    );
     let mut settled = Vec::new();
-    let residues = numbers.residues::<QUICK_MODULUS>().zip(numbers.keys).enumerate();
-    let parameters: Vec<u64> = residues
-        .map(|(index, (residue, &key))| {
-            quick_parameter(residue).map_or_else(|| parameter(&numbers.source.get(key)), Ok).unwrap_or_else(|prime| {
-                settled.push((index, prime));
-                3
-            })
+    let choose = |(index, &quick): (usize, &u32)| {
+        choose(quick, || numbers.source.get(numbers.keys[index])).unwrap_or_else(|prime| {
+            settled.push((index, prime));
+            3
         })
-        .collect();
+    };
+    let parameters: Vec<u64> = quick.iter().enumerate().map(choose).collect();
     let mut answers = route.run(&Lucas, numbers, [Numbers::words(&parameters)]);
     for (index, prime) in settled {
         answers[index] = prime;
@@ -39,12 +46,17 @@ pub(crate) fn run(route: Route, numbers: Numbers) -> Vec<bool> {
 
 /// The test for one odd word from 3.
 pub(super) fn passes_word(n: u64) -> bool {
-    let p = quick_parameter((n % u64::from(QUICK_MODULUS)) as u32).map_or_else(|| parameter(&n.into()), Ok);
+    let p = choose(quick_parameters((n % u64::from(QUICK_MODULUS)) as u32), || n.into());
     p.map_or_else(|prime| prime, |p| passes(&crate::arith::WordModulus::new(n), p))
 }
 
 /// P, or whether n is prime if the search for P settles that.
-fn parameter(n: &Integer) -> Result<u64, bool> {
+#[inline]
+fn choose(quick: u32, n: impl FnOnce() -> Integer) -> Result<u64, bool> {
+    if quick == 0 { search(&n()) } else { Ok(quick.trailing_zeros().into()) }
+}
+
+fn search(n: &Integer) -> Result<u64, bool> {
     // No D has the symbol −1 for a square.
     if n.is_perfect_square() {
         return Err(false);
@@ -89,10 +101,11 @@ const QUICK_MASKS: [(u32, u32); 8] = {
     masks
 };
 
-/// P from n modulo `QUICK_MODULUS`, without a branch on n. It fails for one n in 500, and for n with a small factor.
-#[inline]
-fn quick_parameter(n: u32) -> Option<u64> {
-    // Bit P is set when (D|n) = −1. The symbol is multiplicative in D, and reciprocity gives it for each prime.
+/// The mask of the P with (D|n) = −1, from n modulo `QUICK_MODULUS` and without a branch. It is empty for one n in
+/// 500, and for n with a small factor.
+#[inline(always)]
+fn quick_parameters(n: u32) -> u32 {
+    // The symbol is multiplicative in D, and reciprocity gives it for each prime.
     let mut negative = if n % 8 == 3 || n % 8 == 5 { const { odd_powers(2) } } else { 0 };
     let mut coprime = true;
     for (prime, (squares, powers)) in QUICK_PRIMES.into_iter().zip(QUICK_MASKS) {
@@ -100,7 +113,7 @@ fn quick_parameter(n: u32) -> Option<u64> {
         coprime &= residue != 0;
         negative ^= powers * ((!squares >> residue ^ (n & prime) >> 1) & 1);
     }
-    (coprime && negative != 0).then_some(negative.trailing_zeros().into())
+    if coprime { negative } else { 0 }
 }
 
 fn passes<M: Modulus>(modulus: &M, p: u64) -> bool {

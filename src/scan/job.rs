@@ -153,7 +153,11 @@ impl SieveJob {
     }
 
     fn plan(&self, span: &Span) -> Plan {
-        let Setting { line, decider, encoding, machine, geometry, depth, .. } = &*self.setting;
+        self.planner(span).plan(self.setting.depth)
+    }
+
+    fn planner(&self, span: &Span) -> Planner<'_> {
+        let Setting { line, decider, encoding, machine, geometry, .. } = &*self.setting;
         let (stop, bytes) = (line.numbers(span).stop, span.end - span.start);
         let demand = self.finder.demand(*encoding, &stop);
         // A gap or a tuplet can end past the span, and a depth that shows in the result must suit every shard.
@@ -162,7 +166,7 @@ impl SieveJob {
         } else {
             (Integer::from(&stop >> 10) + stop).min(line.range.stop.clone())
         };
-        Planner::new(machine, *geometry, demand, decider, bytes, &reach).plan(*depth)
+        Planner::new(machine, *geometry, demand, decider, bytes, &reach)
     }
 
     fn stage(&self) -> Option<Arc<Stage>> {
@@ -183,6 +187,11 @@ impl Job for SieveJob {
 
     fn work_before(&self, position: u64) -> f64 {
         self.setting.line.work_before(position)
+    }
+
+    fn opening_end(&self, span: &Span) -> Option<u64> {
+        let bytes = self.setting.depth.is_none().then(|| self.planner(span).opening())??;
+        Some(span.start + bytes)
     }
 
     fn prepare(&self, span: &Span, control: &Control) -> Result<()> {

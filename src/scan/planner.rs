@@ -23,6 +23,8 @@ const SEGMENTS_PER_WINDOW: usize = 4;
 /// The least and the most time of a slice. Shorter ones cost scheduling and leave vectors part empty in the later
 /// stages of a test; longer ones leave cores idle at the end, and delay the output.
 const SLICE_NANOSECONDS: (f64, f64) = (5e5, 2e8);
+/// The time of a first stretch that is sieved less deep, so that a list starts at once. It wastes a part of that time.
+const OPENING_NANOSECONDS: f64 = 1e8;
 /// The most candidates in a slice, so that their keys stay in the cache.
 const SLICE_CANDIDATES: f64 = 32768.0;
 /// The most output of a slice, likewise.
@@ -114,6 +116,20 @@ impl<'a> Planner<'a> {
         let best =
             if depth.is_some() { plans.next() } else { plans.min_by(|a, b| self.time(a).total_cmp(&self.time(b))) };
         best.unwrap_or(Plan { depth: MIN_DEPTH, window: 4096, slice: self.slice(MIN_DEPTH, 4096) })
+    }
+
+    /// The bytes of a first stretch that ends soon, if the whole is long and slow to give its first result.
+    pub(super) fn opening(mut self) -> Option<u64> {
+        let (plan, threads) = (self.plan(None), self.machine.threads() as f64);
+        let window = self.locating(plan.depth) + plan.window as f64 * self.crossing(plan.depth);
+        let delay = (plan.depth / SPAN) as f64 * TABLE_BYTE / threads + window;
+        if delay < 2.0 * OPENING_NANOSECONDS || self.time(&plan) < 100.0 * OPENING_NANOSECONDS * threads {
+            return None;
+        }
+        while self.bytes > 1 && self.time(&self.plan(None)) > OPENING_NANOSECONDS * threads {
+            self.bytes = self.bytes.div_ceil(4);
+        }
+        Some(self.bytes)
     }
 
     /// The plan for exactly this depth, if one fits in memory.

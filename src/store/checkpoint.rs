@@ -77,6 +77,7 @@ fn fold(
             manifest.data.clone_from(&writer.sums);
             watched.set_progress(manifest.progress(job));
         }
+        job.recycle(part.bytes);
     }
     Ok(())
 }

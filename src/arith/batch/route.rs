@@ -80,6 +80,11 @@ impl Route {
         Self::candidates(backend, bits).min_by(cheaper).unwrap_or(Self::Gmp)
     }
 
+    /// The instructions that work beside the kernel may use.
+    pub(crate) fn backend(self) -> Backend {
+        if let Self::Lanes(backend, _) = self { backend } else { Backend::Portable(Portable) }
+    }
+
     /// The time that a power of 2 modulo each of `count` numbers of `bits` bits takes.
     pub(crate) fn nanoseconds(self, bits: u32, count: usize) -> f64 {
         let steps = f64::from(bits) + 8.0;

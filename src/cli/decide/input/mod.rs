@@ -21,8 +21,8 @@ use self::layout::Layout;
 pub(super) use self::{decode::decoded, layout::Column};
 use crate::{Error, ErrorKind, Result, decide::Number, number};
 
-/// The bytes read at a time. Fewer mean more tasks; more let the first answer wait.
-const BLOCK: usize = 1 << 16;
+/// The bytes read at a time. Fewer mean more tasks, each of which wakes a thread; more leave the cache.
+const BLOCK: usize = 1 << 17;
 /// The longest line: several times the longest number.
 const MAX_LINE: usize = 1 << 22;
 /// Chunks that may wait for the pool, which bounds the memory when the input is the faster.
