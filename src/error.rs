@@ -61,6 +61,15 @@ impl Error {
         Self { message: format!("{}; {advice}", self.message), ..self }
     }
 
+    /// Quotes `typed` in place of `value`, for a value that the user wrote in another form.
+    #[cfg(feature = "cli")]
+    pub(crate) fn requote(self, value: impl fmt::Display, typed: &str) -> Self {
+        match self.message.strip_prefix(&quote(value)) {
+            Some(cause) => Self { message: quote(typed) + cause, ..self },
+            None => self,
+        }
+    }
+
     pub(crate) fn interrupted() -> Self {
         Self::new(ErrorKind::Interrupted, "interrupted")
     }

@@ -12,7 +12,7 @@ mod word;
 pub(crate) use numbers::{Numbers, Source, bit_field, log, remainder};
 pub(crate) use scalar::{BigModulus, Modulus};
 pub(crate) use unity::Unity;
-pub(crate) use word::{WordModulus, gcd, gcd_and_inverse};
+pub(crate) use word::{WordModulus, gcd_and_inverse};
 
 /// Repeats `$body` with the constant `$i` at each value below `$count`, which is at most 7. The compiler declines to
 /// unroll nested loops of this size, and then keeps the sums in memory.

@@ -22,9 +22,13 @@ impl WordModulus {
 
     /// The inverse of an odd n modulo 2^64.
     #[inline]
-    pub(crate) fn invert(n: u64) -> u64 {
+    pub(crate) const fn invert(n: u64) -> u64 {
         // 3n xor 2 is right to five bits, and each of Newton's steps doubles that.
-        (0..4).fold(n.wrapping_mul(3) ^ 2, |x, _| x.wrapping_mul(2u64.wrapping_sub(n.wrapping_mul(x))))
+        let (mut x, mut bits) = (n.wrapping_mul(3) ^ 2, 5);
+        while bits < 64 {
+            (x, bits) = (x.wrapping_mul(2u64.wrapping_sub(n.wrapping_mul(x))), 2 * bits);
+        }
+        x
     }
 
     #[inline]
@@ -107,8 +111,4 @@ pub(crate) fn gcd_and_inverse(a: u64, m: u64) -> (u64, u64) {
     }
     // The last cofactor is m/g.
     (remainders.0, if positive || cofactors.0 == 0 { cofactors.0 } else { cofactors.1 - cofactors.0 })
-}
-
-pub(crate) fn gcd(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }

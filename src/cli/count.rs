@@ -40,7 +40,8 @@ impl Count {
             (Some(output), _) => view.with(&scan, started, |view| output.count_as(&scan, view)),
             (None, Some(plot)) => plot.count(&scan),
             (None, None) => scan.count(),
-        }?;
+        }
+        .map_err(|error| options.requote(&scan, error))?;
         drop(progress);
         let report = Report::new(&scan, &summary, started);
         if output.is_none() || view.json {

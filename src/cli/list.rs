@@ -49,7 +49,8 @@ impl List {
         let summary = match &output {
             Some(output) => output.list(&scan),
             None => scan.stream(Encoding::Text, &mut write, &mut |_| {}),
-        }?;
+        }
+        .map_err(|error| options.requote(&scan, error))?;
         plot.iter_mut().zip(&options.file.output).try_for_each(|(plot, path)| plot.add_file(path, &scan))?;
         drop(progress);
         let report = Report::new(&scan, &summary, started);

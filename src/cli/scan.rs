@@ -78,8 +78,15 @@ impl ScanOptions {
         self.set.apply(name, scan)
     }
 
+    /// Makes an error about the range quote it as it was typed.
+    pub(super) fn requote(&self, scan: &Scan, error: Error) -> Error {
+        let words = self.words.iter().filter(|word| !sets::NAMES.contains(&word.as_str())).cloned();
+        let typed = words.chain(self.distance.iter().map(|width| format!("-d {width}"))).collect::<Vec<_>>().join(" ");
+        error.requote(&scan.spec.range, &typed).requote(&scan.spec.range.stop, &typed)
+    }
+
     pub(super) fn plot(&self, scan: &Scan) -> Result<Option<Plot>> {
-        self.plot.as_ref().map(|path| Plot::new(path, scan)).transpose()
+        self.plot.as_ref().map(|path| Plot::new(path, scan).map_err(|error| self.requote(scan, error))).transpose()
     }
 
     /// Shows a bar for `scan` until the result is dropped.

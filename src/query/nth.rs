@@ -65,6 +65,9 @@ impl Scan {
             }
             let listing = left <= LISTED;
             let width = width_for(left as f64 + if listing { (left as f64).sqrt() + 1.0 } else { 0.0 }, &edge, up);
+            if width > 1u128 << 64 {
+                return Err(Error::invalid(n, "that prime lies more than 2^64 from START, which is too far to sieve"));
+            }
             let far = if up { width + &edge } else { (&edge - width).max(Integer::ZERO) };
             (scan.spec.range.start, scan.spec.range.stop) =
                 if up { (edge, far.clone() - 1) } else { (far.clone(), edge - 1) };

@@ -44,18 +44,17 @@ impl Spec {
         }
     }
 
-    /// Checks the question, and plans the job that answers it.
+    /// Checks the question, and plans the job that answers it. The encoding must be able to hold its finds.
     pub(crate) fn job(&self, encoding: Encoding, machine: &Machine, route: Route) -> Result<Arc<dyn Job>> {
         self.range.validate()?;
         self.options.validate(self.set)?;
-        self.validate_encoding(encoding)?;
         let machine = &if route == Route::Check { machine.other_backend() } else { machine.clone() };
         if self.set.is_census() {
             return self.census(encoding, machine, route);
         }
 
         self.tests.validate()?;
-        let line = Line::new(&self.range)?;
+        let mut line = Line::new(&self.range)?;
         // AKS is its own check, since BPSW guards it. Running it again would take as long again.
         let quick = (route == Route::Check && self.tests.test == Test::Aks).then(TestSettings::default);
         let decider = Decider::new(quick.as_ref().unwrap_or(&self.tests), &self.range, machine)?;
@@ -65,7 +64,16 @@ impl Spec {
             Set::Quadruplets => Tuplets::densest(4).boxed(),
             Set::Quintuplets => Tuplets::densest(5).boxed(),
             Set::Sextuplets => Tuplets::densest(6).boxed(),
-            Set::Tuplets => Tuplets::new(&self.options.pattern)?.boxed(),
+            Set::Tuplets => {
+                let tuplets = Tuplets::new(&self.options.pattern)?;
+                if let Some(last) = tuplets.last_possible_member().filter(|&last| self.range.stop > last) {
+                    line = Line::new(&Range {
+                        start: self.range.start.clone(),
+                        stop: self.range.start.clone().max(last.into()),
+                    })?;
+                }
+                tuplets.boxed()
+            }
             Set::Gaps => Gaps { least: self.options.min_gap.unwrap_or(1), records: self.options.records }.boxed(),
             _ => Primes.boxed(),
         };
@@ -98,22 +106,5 @@ impl Spec {
         let target = Target { family, range: self.range.clone(), encoding, factors: options.factors };
         let tests = TestSettings { seed: tests.seed, ..TestSettings::default() };
         census::job(target, options.method.unwrap_or_default(), &tests, machine, route)
-    }
-
-    fn validate_encoding(&self, encoding: Encoding) -> Result<()> {
-        let others = if self.set == Set::Primes { "the formats text and bitmap hold" } else { "the format text holds" };
-        match encoding {
-            Encoding::U64 if self.range.stop > u64::MAX => Err(Error::invalid(
-                &self.range.stop,
-                format_args!("the formats u64 and npy stop below 2^64; {others} numbers of any size"),
-            )),
-            Encoding::U64 if self.options.factors => {
-                Err(Error::invalid("--factors", "only the format text holds factors"))
-            }
-            Encoding::Bitmap if self.set != Set::Primes => {
-                Err(Error::invalid(self.set, "the format bitmap holds only primes; use text, u64 or npy"))
-            }
-            _ => Ok(()),
-        }
     }
 }

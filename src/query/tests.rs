@@ -106,6 +106,31 @@ fn a_gap_that_spans_whole_shards_is_found_once() {
 }
 
 #[test]
+fn a_pattern_that_covers_a_prime_ends_with_that_prime() {
+    assert_eq!(lines(&Scan::new(0, u64::MAX).pattern([0, 2, 4])), ["3 5 7"]);
+    assert_eq!(lines(&Scan::new(0, u64::MAX).pattern([0, 2, 6, 8, 14])), ["5 7 11 13 19"]);
+    assert_eq!(Scan::new(4, u64::MAX).pattern([0, 2, 4]).count().unwrap().count, 0);
+}
+
+#[test]
+fn huge_numbers_with_small_factors_take_no_deep_sieve() {
+    let summary = window(&(Integer::from(Integer::factorial(20_000)) + 2), 100).count().unwrap();
+    assert_eq!((summary.count, summary.tested), (0, 0));
+    assert!(summary.method.starts_with("sieve to 16384,"), "{}", summary.method);
+}
+
+#[test]
+fn a_long_scan_that_opens_with_a_shallow_stretch_has_no_seam() {
+    let start = Integer::from(1) << 100u32;
+    let scan = window(&start, 1 << 50).memory(16 << 20).threads(1);
+    let job = scan.plan(crate::engine::Encoding::Text, Route::Planned, None).unwrap().job;
+    let seam = Integer::from(&start + 30 * job.opening_end(&(0..job.extent())).unwrap());
+    let found = scan.iter::<Integer>().unwrap().map(Result::unwrap).skip_while(|p| *p < Integer::from(&seam - 2000));
+    let expected = plain_primes(&Integer::from(&seam - 2000), 4000);
+    assert_eq!(found.take(expected.len()).collect::<Vec<_>>(), expected);
+}
+
+#[test]
 fn a_bad_pattern_is_refused_with_its_cause() {
     for (pattern, cause) in
         [(&[0, 6, 2][..], "not sorted"), (&[0, 2, 2], "repeats the offset 2"), (&[2, 4], "offset 0")]

@@ -16,6 +16,9 @@ use crate::{
     sieve::{Geometry, Sieve, Spares, Window, bitmap, wheel},
 };
 
+/// The most bytes that are first sieved to a small depth, to see whether anything is left, and that depth.
+const GLANCE: (u64, u64) = (16, 1 << 14);
+
 /// What one set does with a sieved range.
 pub(crate) trait Finder: Send + Sync + 'static {
     fn boxed(self) -> Box<dyn Finder>
@@ -153,7 +156,12 @@ impl SieveJob {
     }
 
     fn plan(&self, span: &Span) -> Plan {
-        self.planner(span).plan(self.setting.depth)
+        let plan = self.planner(span).plan(self.setting.depth);
+        match self.setting.depth {
+            // The result depends on this depth, and its primes take too little memory to be worth saving.
+            Some(fixed) if !self.setting.sieve_proves => Plan { depth: fixed, ..plan },
+            _ => plan,
+        }
     }
 
     fn planner(&self, span: &Span) -> Planner<'_> {
@@ -195,9 +203,24 @@ impl Job for SieveJob {
     }
 
     fn prepare(&self, span: &Span, control: &Control) -> Result<()> {
-        let (setting, plan) = (self.setting.clone(), self.plan(span));
-        let sieve = Sieve::new(setting.machine.backend, setting.geometry, plan.depth, control)?;
-        *self.stage.write().unwrap_or_else(PoisonError::into_inner) = Some(Arc::new(Stage { setting, plan, sieve }));
+        let (plan, bytes) = (self.plan(span), span.end - span.start);
+        let stage = |plan: Plan| -> Result<Stage> {
+            let Setting { machine, geometry, .. } = &*self.setting;
+            Ok(Stage {
+                setting: self.setting.clone(),
+                plan,
+                sieve: Sieve::new(machine.backend, *geometry, plan.depth, control)?,
+            })
+        };
+        // The plan for a few huge numbers is deep, since it expects a survivor. Often the first primes leave none.
+        let glance = (self.setting.depth.is_none() && bytes <= GLANCE.0 && plan.depth > 256 * GLANCE.1)
+            .then(|| stage(Plan { depth: GLANCE.1, ..plan }))
+            .transpose()?;
+        let stage = match glance {
+            Some(glance) if glance.sieve(span.start, bytes, control)?.iter().all(|&byte| byte == 0) => glance,
+            _ => stage(plan)?,
+        };
+        *self.stage.write().unwrap_or_else(PoisonError::into_inner) = Some(Arc::new(stage));
         Ok(())
     }
 

@@ -45,12 +45,12 @@ impl Line {
         distance.to_u64().unwrap_or(if distance < 0 { 0 } else { u64::MAX })
     }
 
-    /// The work in `0..position`, taking a byte at x to cost x^(1/8). That follows the measured cost of sieving within a
-    /// fifth from 10^9 to 10^19, and a range that lies higher is too narrow for its cost to vary.
+    /// The work in `0..position`, taking a byte at x to cost x^(1/12). That follows the measured cost of sieving within a
+    /// fifth from 10^10 to 10^18, and a range that lies higher is too narrow for its cost to vary.
     pub(crate) fn work_before(&self, position: u64) -> f64 {
         // Near 0 the cost stops falling.
         let first = self.first.to_f64().min(1e40) + 1e7;
         // The integral, in a form that keeps its precision when the position is tiny beside the start.
-        libm::expm1(1.125 * libm::log1p(position as f64 / first))
+        libm::expm1(13.0 / 12.0 * libm::log1p(position as f64 / first))
     }
 }

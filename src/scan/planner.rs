@@ -9,7 +9,7 @@ use super::Decider;
 use crate::{
     Simd,
     engine::Machine,
-    sieve::{Geometry, MAX_DEPTH, MAX_WINDOW, MIN_DEPTH, Sieve, wheel::SPAN},
+    sieve::{Geometry, MAX_DEPTH, MIN_DEPTH, Sieve, wheel::SPAN},
 };
 
 /// Generating one byte of the sieving primes.
@@ -24,7 +24,7 @@ const SEGMENTS_PER_WINDOW: usize = 4;
 /// stages of a test; longer ones leave cores idle at the end, and delay the output.
 const SLICE_NANOSECONDS: (f64, f64) = (5e5, 2e8);
 /// The time of a first stretch that is sieved less deep, so that a list starts at once. It wastes a part of that time.
-const OPENING_NANOSECONDS: f64 = 1e8;
+const OPENING_NANOSECONDS: f64 = if cfg!(test) { 1e6 } else { 1e8 };
 /// The most candidates in a slice, so that their keys stay in the cache.
 const SLICE_CANDIDATES: f64 = 32768.0;
 /// The most output of a slice, likewise.
@@ -89,7 +89,7 @@ pub(super) fn root(n: &Integer) -> u64 {
 /// A depth near the best that depends on the range alone, and whose primes take under 3 MiB.
 pub(super) fn fixed_depth(bytes: u64, stop: &Integer) -> u64 {
     let bits = u64::from(stop.significant_bits());
-    (bytes.saturating_mul(bits * bits) / 128).min(1 << 26)
+    (bytes.saturating_mul(bits * bits) / 128).min(root(stop)).clamp(MIN_DEPTH, 1 << 26)
 }
 
 impl<'a> Planner<'a> {
@@ -137,7 +137,7 @@ impl<'a> Planner<'a> {
         let (threads, segment) = (self.machine.threads() as u64, self.geometry.segment);
         let per_byte = self.crossing(depth) + self.testing(depth);
         let wanted = self.locating(depth) / (LOCATING_SHARE * per_byte);
-        let mut window = (wanted as usize).clamp(SEGMENTS_PER_WINDOW * segment, MAX_WINDOW - segment);
+        let mut window = (wanted as usize).clamp(SEGMENTS_PER_WINDOW * segment, self.geometry.largest_unit());
         if self.bytes < window as u64 * threads * 16 {
             // Equal windows, as many for each thread. A window of one segment shares its primes out instead.
             let count = self.bytes.div_ceil(window as u64).next_multiple_of(threads);

@@ -2,6 +2,8 @@
 //!
 //! Shifting the sieved bitmap by each offset and combining the copies sieves for the whole pattern at once.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use rug::Integer;
 
 use super::{
@@ -15,7 +17,7 @@ use crate::{
     engine::{Encoding, Part, Span},
     primality::is_prime_u64,
     sieve::{
-        Window, bitmap,
+        Window, bitmap, primes_up_to,
         wheel::{self, RESIDUES, SPAN},
     },
 };
@@ -78,7 +80,7 @@ impl Tuplets {
     fn of(patterns: Vec<Vec<u64>>) -> Self {
         let fits = |start: u64, pattern: &[u64]| pattern.iter().all(|offset| wheel::bit((start + offset) % SPAN) != 0);
         let pattern_at = RESIDUES.map(|start| patterns.iter().position(|pattern| fits(start.into(), pattern)));
-        let mut shifts = std::collections::BTreeMap::<u64, u8>::new();
+        let mut shifts = BTreeMap::<u64, u8>::new();
         for (bit, pattern) in pattern_at.iter().enumerate().filter_map(|(bit, &index)| Some((bit, &patterns[index?]))) {
             for member in pattern[1..].iter().map(|offset| offset + u64::from(RESIDUES[bit])) {
                 *shifts.entry(member / SPAN * 8 + wheel::bit_index(member % SPAN) - bit as u64).or_default() |=
@@ -88,6 +90,13 @@ impl Tuplets {
         let (near, far) =
             shifts.into_iter().map(|(bits, starts)| Shift { bits, starts }).partition(|shift| shift.bits <= NEAR_BITS);
         Self { patterns, pattern_at, near, far }
+    }
+
+    /// A pattern that takes every residue modulo some prime q has q itself as a member, so its tuplets end early.
+    pub(crate) fn last_possible_member(&self) -> Option<u64> {
+        let pattern = &self.patterns[0];
+        let covers = |&q: &u64| pattern.iter().map(|offset| offset % q).collect::<BTreeSet<_>>().len() as u64 == q;
+        primes_up_to(pattern.len() as u64).into_iter().find(covers).map(|q| q + self.diameter())
     }
 
     /// The bits at which a tuplet can start.

@@ -4,12 +4,10 @@
 use super::{
     Geometry,
     buffer::{Buffer, prefetch},
+    geometry::MAX_SEGMENTS,
     hits::{self, BATCH, SLACK},
 };
 use crate::{Result, arith::simd::Backend};
-
-/// The most buckets: those of the largest window with the smallest segment, and more.
-const MAX_BUCKETS: usize = 256;
 
 pub(super) struct Buckets {
     backend: Backend,
@@ -18,7 +16,7 @@ pub(super) struct Buckets {
     entries: Buffer,
     stride: usize,
     /// Where each bucket's next entry goes.
-    ends: [u32; MAX_BUCKETS],
+    ends: [u32; MAX_SEGMENTS],
     count: usize,
 }
 
@@ -36,7 +34,7 @@ impl Buckets {
 
     pub(super) fn new(backend: Backend, geometry: Geometry, bytes: usize) -> Result<Self> {
         let (count, stride) = (bytes.div_ceil(geometry.segment), Self::stride(geometry));
-        assert!(count <= MAX_BUCKETS);
+        assert!(count <= MAX_SEGMENTS);
         let entries = Buffer::new(Self::memory(geometry, bytes))?;
         Ok(Self { backend, geometry, entries, stride, ends: std::array::from_fn(|i| (i * stride) as u32), count })
     }
@@ -53,7 +51,7 @@ impl Buckets {
             #[inline(always)]
             move || {
                 for &hit in hits {
-                    let end = &mut ends[(hit >> shift) as usize % MAX_BUCKETS];
+                    let end = &mut ends[(hit >> shift) as usize % MAX_SEGMENTS];
                     let at = *end as usize;
                     *end = end.wrapping_add(1);
                     // There are more buckets than the hardware prefetcher follows.

@@ -7,7 +7,9 @@ pub(crate) const MIN_DEPTH: u64 = 1000;
 /// The greatest depth. Up to here a double holds 210·p with room for the rounding in `residues`.
 pub(crate) const MAX_DEPTH: u64 = 1 << 40;
 /// The most bytes in a window. Half its span, times the six that one step can multiply it by, fits 32 bits.
-pub(crate) const MAX_WINDOW: usize = 1 << 25;
+pub(super) const MAX_WINDOW: usize = 1 << 25;
+/// The most segments in a window, each of which has a bucket.
+pub(super) const MAX_SEGMENTS: usize = 256;
 
 /// Sizes in bytes, and the primes at which one way of crossing off gives way to the next.
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +45,11 @@ impl Geometry {
             true => Self::new(12 << 10, 128 << 10),
             false => Self::detect(),
         }
+    }
+
+    /// The most bytes of a unit. Its window may run on for a fifteenth as much again.
+    pub(crate) fn largest_unit(self) -> usize {
+        MAX_WINDOW.min(MAX_SEGMENTS * self.segment) / 16 * 15
     }
 
     pub(crate) fn new(block: usize, segment: usize) -> Self {

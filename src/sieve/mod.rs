@@ -26,6 +26,6 @@ pub(crate) mod wheel;
 mod window;
 
 pub(crate) use buffer::Spares;
-pub(crate) use geometry::{Geometry, MAX_DEPTH, MAX_WINDOW, MIN_DEPTH};
+pub(crate) use geometry::{Geometry, MAX_DEPTH, MIN_DEPTH};
 pub(crate) use table::primes_up_to;
 pub(crate) use window::{Sieve, Window};

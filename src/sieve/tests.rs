@@ -4,6 +4,7 @@ use proptest::{prelude::*, test_runner::RngSeed};
 use rug::Integer;
 
 use super::{
+    geometry::MAX_WINDOW,
     residues::{Origin, Places},
     *,
 };

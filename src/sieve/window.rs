@@ -9,9 +9,10 @@ use rayon::prelude::*;
 use rug::Integer;
 
 use super::{
-    Geometry, MAX_DEPTH, MAX_WINDOW, MIN_DEPTH,
+    Geometry, MAX_DEPTH, MIN_DEPTH,
     buckets::Buckets,
     buffer::{Buffer, Spares},
+    geometry::MAX_WINDOW,
     hits::{self, Hits},
     patterns::Patterns,
     residues::Origin,

@@ -48,6 +48,9 @@ impl Format {
             let cause = format_args!("the format {self} holds only numbers below 2^64; use --format {others}");
             return Err(Error::invalid(&spec.range.stop, cause));
         }
+        if self != Self::Text && spec.options.factors {
+            return Err(Error::invalid("--factors", "only the format text holds factors"));
+        }
         if self == Self::Bitmap && !primes {
             return Err(Error::invalid(
                 spec.set.to_string(),

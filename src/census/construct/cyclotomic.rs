@@ -11,7 +11,7 @@ use crate::{
     Control, Result,
     proof::{
         Prover,
-        factor::{Budget, DEFAULT_EFFORT, Factoring, factor_u64},
+        factor::{Budget, DEFAULT_EFFORT, Factoring, factor_u64, totient},
     },
 };
 
@@ -37,8 +37,7 @@ pub(super) fn nanoseconds(base: &Integer, order: u64, stop: u128) -> Option<f64>
     if order > MAX_ORDER {
         return None;
     }
-    let totient: u64 = factor_u64(order).into_iter().map(|(p, exponent)| (p - 1) * p.pow(exponent - 1)).product();
-    let bits = totient as f64 * libm::log2(base.to_f64());
+    let bits = totient(order) as f64 * libm::log2(base.to_f64());
     let time = 500.0 * libm::exp2(bits / 7.5);
     (bits <= MAX_BITS && time < super::orders::nanoseconds(order, stop)).then_some(time)
 }

@@ -11,7 +11,7 @@
 use std::ops::Range;
 
 use super::{Bounds, cyclotomic};
-use crate::{arith::gcd, census::law::Law};
+use crate::{arith::gcd_and_inverse, census::law::Law};
 
 /// The estimated time of a grain.
 const GRAIN_NANOSECONDS: f64 = if cfg!(test) { 2e4 } else { 1e6 };
@@ -101,7 +101,8 @@ impl Grains {
             }
         }
         let golden = (grains.count as f64 * 0.618_033_988_749_895) as u64;
-        grains.stride = (golden.max(1)..).find(|&stride| gcd(stride, grains.count) == 1).unwrap_or(1);
+        grains.stride =
+            (golden.max(1)..).find(|&stride| gcd_and_inverse(stride % grains.count, grains.count).0 == 1).unwrap_or(1);
         grains
     }
 

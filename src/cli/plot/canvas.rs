@@ -12,8 +12,9 @@ use plotters::{
 
 use crate::{Error, ErrorKind, Result, error::printable};
 
-/// The palette of Okabe and Ito, which readers with colour blindness can tell apart, without its yellow.
-const COLOURS: [RGBColor; 7] = [
+/// The palette of Okabe and Ito, which readers with colour blindness can tell apart, without its yellow and
+/// with four more for a long table.
+const COLOURS: [RGBColor; 10] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -21,6 +22,9 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
     RGBColor(90, 60, 140),
+    RGBColor(140, 90, 50),
+    RGBColor(150, 150, 30),
+    RGBColor(130, 130, 130),
 ];
 const SIZE: (u32, u32) = (860, 520);
 /// The width of the legend, which stands beside the plot so that it hides nothing.
@@ -150,7 +154,7 @@ fn render(figure: &Figure, svg: &mut String) -> Result<(), DrawingAreaErrorKind<
     let (x, y) =
         (Axis::new(points().map(|point| point.0), *x_scale), Axis::new(points().map(|point| point.1), *y_scale));
     let mut builder = ChartBuilder::on(&root);
-    builder.margin_top(66).margin_right(LEGEND).x_label_area_size(52).y_label_area_size(84);
+    builder.margin_left(10).margin_top(66).margin_right(LEGEND).x_label_area_size(52).y_label_area_size(84);
     let mut chart = builder.build_cartesian_2d(x, y)?;
     let mut mesh = chart.configure_mesh();
     mesh.x_desc(x_label).y_desc(y_label).axis_desc_style(font(17)).label_style(font(15)).x_labels(10).y_labels(10);

@@ -16,6 +16,7 @@ use crate::{
     arith::{poly, remainder, simd::Backend},
     error::quote,
     primality::passes_bpsw,
+    proof::factor::perfect_power,
     sieve::{Geometry, Sieve, bitmap, wheel},
 };
 
@@ -92,10 +93,8 @@ impl Prover {
     /// Decides n ≥ 2 on the current pool, and adds the congruences' progress to the control's. As a guard, a number
     /// that comes out prime must also pass BPSW.
     pub(crate) fn decide(&self, n: &Integer, control: &Control) -> Result<Outcome> {
-        if n.is_perfect_power() {
-            let roots = (2..).map(|degree| n.clone().root_rem(Integer::new(), degree));
-            let root = roots.filter(|(_, rest)| *rest == 0).map(|(root, _)| Refutation::Factor(root)).next();
-            return Ok(Outcome { parameters: None, refutation: root });
+        if let Some((root, _)) = perfect_power(n) {
+            return Ok(Outcome { parameters: None, refutation: Some(Refutation::Factor(root)) });
         }
         self.admit(n)?;
         let parameters = Parameters::new(self.variant, n);

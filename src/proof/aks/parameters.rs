@@ -2,7 +2,12 @@
 
 use rug::{Integer, ops::Pow};
 
-use crate::{Aks, arith::poly::Size, primality::is_prime_u64, proof::factor::factor_u64};
+use crate::{
+    Aks,
+    arith::poly::Size,
+    primality::is_prime_u64,
+    proof::factor::{factor_u64, totient},
+};
 
 /// The most congruences of Bernstein's variant. Its trial division goes up to their square.
 const MAX_CONGRUENCES: u64 = 1 << 20;
@@ -19,10 +24,6 @@ pub(crate) struct Parameters {
 /// log₂n, rounded up a little: a larger r or s keeps a proof valid.
 fn log2(n: &Integer) -> f64 {
     crate::arith::log(n) * std::f64::consts::LOG2_E * (1.0 + 1e-13)
-}
-
-fn totient(r: u64) -> u64 {
-    factor_u64(r).into_iter().map(|(p, power)| (p - 1) * p.pow(power - 1)).product()
 }
 
 /// The order of n modulo r, or 0 if they share a factor.

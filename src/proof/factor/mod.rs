@@ -15,5 +15,5 @@ mod tests;
 mod word;
 
 pub(crate) use budget::{Budget, DEFAULT_EFFORT};
-pub(crate) use partial::Factoring;
-pub(crate) use word::{factor_u64, small_factor};
+pub(crate) use partial::{Factoring, perfect_power};
+pub(crate) use word::{factor_u64, small_factor, totient};

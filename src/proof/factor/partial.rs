@@ -165,7 +165,7 @@ impl Composite {
 }
 
 /// `n` ≥ 2 as a power with the least degree above 1, if it is one.
-fn perfect_power(n: &Integer) -> Option<(Integer, u32)> {
+pub(crate) fn perfect_power(n: &Integer) -> Option<(Integer, u32)> {
     let degrees = 2..if n.is_perfect_power() { n.significant_bits() } else { 0 };
     degrees.filter(|&degree| factor_u64(degree.into())[0].0 == u64::from(degree)).find_map(|degree| {
         let (root, remainder) = n.clone().root_rem(Integer::new(), degree);

@@ -2,6 +2,8 @@
 
 use rug::{Integer, integer::Order};
 
+use crate::arith::WordModulus;
+
 /// The integers modulo an odd n > 1.
 pub(super) trait Ring: Sync {
     type Residue: Clone;
@@ -32,7 +34,7 @@ pub(super) struct Words<'a, const N: usize> {
 impl<'a, const N: usize> Words<'a, N> {
     pub(super) fn new(modulus: &'a Integer) -> Self {
         let words = to_words(modulus);
-        Self { modulus, words, negated_inverse: word_inverse(words[0]).wrapping_neg() }
+        Self { modulus, words, negated_inverse: WordModulus::invert(words[0]).wrapping_neg() }
     }
 
     /// Reduces a value below 2n, of which `overflow` is the bit above the words.
@@ -89,15 +91,6 @@ impl<const N: usize> Ring for Words<'_, N> {
         // The scaling by a power of two leaves the gcd with an odd number alone.
         Integer::from_digits(a, Order::Lsf).gcd(self.modulus)
     }
-}
-
-/// 1/`odd` modulo 2^64. An odd number is its own inverse to three bits, and each of Newton's steps doubles them.
-pub(super) const fn word_inverse(odd: u64) -> u64 {
-    let mut inverse = odd;
-    while odd.wrapping_mul(inverse) != 1 {
-        inverse = inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)));
-    }
-    inverse
 }
 
 fn to_words<const N: usize>(value: &Integer) -> [u64; N] {

@@ -2,7 +2,7 @@
 
 use rug::Integer;
 
-use super::{attempt::Attempt, ring::word_inverse};
+use super::attempt::Attempt;
 use crate::{Control, primality::is_prime_u64};
 
 /// Trial division goes up to here. Beyond it, rho finds a prime sooner.
@@ -26,7 +26,7 @@ static DIVISORS: [Divisor; 171] = {
             i += 1;
         }
         if i == found {
-            table[found] = Divisor { prime: n, inverse: word_inverse(n), limit: u64::MAX / n };
+            table[found] = Divisor { prime: n, inverse: crate::arith::WordModulus::invert(n), limit: u64::MAX / n };
             found += 1;
         }
         n += 2;
@@ -97,4 +97,9 @@ fn split(n: u64) -> u64 {
     let (n, control) = (Integer::from(n), Control::new());
     let found = (0..).find_map(|index| Attempt::number(index).run(&n, &control).ok()??.to_u64());
     found.expect("the attempts never end")
+}
+
+/// Euler's φ.
+pub(crate) fn totient(n: u64) -> u64 {
+    factor_u64(n).into_iter().map(|(p, exponent)| (p - 1) * p.pow(exponent - 1)).product()
 }
