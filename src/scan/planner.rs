@@ -23,6 +23,8 @@ const SEGMENTS_PER_WINDOW: usize = 4;
 /// The least and the most time of a slice. Shorter ones cost scheduling and leave vectors part empty in the later
 /// stages of a test; longer ones leave cores idle at the end, and delay the output.
 const SLICE_NANOSECONDS: (f64, f64) = (5e5, 2e8);
+/// The slices that each thread gets between those limits. The last one is how long the others may be left idle.
+const SLICES_PER_THREAD: f64 = 32.0;
 /// The time of a first stretch that is sieved less deep, so that a list starts at once. It wastes a part of that time.
 const OPENING_NANOSECONDS: f64 = if cfg!(test) { 1e6 } else { 1e8 };
 /// The most candidates in a slice, so that their keys stay in the cache.
@@ -138,12 +140,10 @@ impl<'a> Planner<'a> {
         let per_byte = self.crossing(depth) + self.testing(depth);
         let wanted = self.locating(depth) / (LOCATING_SHARE * per_byte);
         let mut window = (wanted as usize).clamp(SEGMENTS_PER_WINDOW * segment, self.geometry.largest_unit());
-        if self.bytes < window as u64 * threads * 16 {
-            // Equal windows, as many for each thread. A window of one segment shares its primes out instead.
-            let count = self.bytes.div_ceil(window as u64).next_multiple_of(threads);
-            let least = if depth > self.geometry.segment_primes { segment } else { segment / 8 };
-            window = self.bytes.div_ceil(count).max(self.bytes.min(least as u64)) as usize;
-        }
+        // Equal windows, as many for each thread. A window of one segment shares its primes out instead.
+        let count = self.bytes.div_ceil(window as u64).next_multiple_of(threads);
+        let least = if depth > self.geometry.segment_primes { segment } else { segment / 8 };
+        window = self.bytes.div_ceil(count).max(self.bytes.min(least as u64)) as usize;
         loop {
             let plan = Plan { depth, window, slice: self.slice(depth, window) };
             if self.memory(&plan) <= self.machine.memory {
@@ -158,9 +158,15 @@ impl<'a> Planner<'a> {
         let (testing, candidates) = (self.testing(depth), self.candidates(depth) * self.demand.tested_share);
         let mut slice = SLICE_OUTPUT.min(self.machine.memory as f64 / threads / 32.0) / self.output();
         if testing > 0.0 {
-            let time = (self.bytes as f64 * testing / threads / 16.0).clamp(SLICE_NANOSECONDS.0, SLICE_NANOSECONDS.1);
+            let time = (self.bytes as f64 * testing / threads / SLICES_PER_THREAD)
+                .clamp(SLICE_NANOSECONDS.0, SLICE_NANOSECONDS.1);
             // A slice fills a vector even if that takes longer, unless its primes each keep the pool busy.
             let vector = if self.tests.1 < 20.0 * self.tests.0 + 1e6 { 8.0 / candidates } else { 0.0 };
+            // The later stages see only the primes, so a slice holds a vector of those while each thread still gets a few.
+            let packed = (8.0 * self.log / SPAN as f64)
+                .min(self.bytes as f64 / threads / 4.0)
+                .min(SLICE_NANOSECONDS.1 / testing);
+            let vector = if vector > 0.0 { packed.max(vector) } else { vector };
             slice = slice.min((time / testing).max(vector)).min(SLICE_CANDIDATES / candidates);
             slice = slice.max(self.demand.least_slice as f64);
         }

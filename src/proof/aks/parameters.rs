@@ -84,8 +84,10 @@ fn bernstein(n: &Integer, least: u64) -> Parameters {
     while best.is_none_or(|best| r < 3 * best.r + 30) {
         if is_prime_u64(r) && order(n, r) == r - 1 {
             let enough = |s: u64| log_product(&binomials(r, s)) >= log * f64::from(power(r));
-            if enough(MAX_CONGRUENCES) {
-                let (mut low, mut high) = (1, MAX_CONGRUENCES);
+            // With more vectors of congruences than this, the pair would cost more than the best so far.
+            let vectors = best.map_or(f64::INFINITY, |best| cost(best) / Parameters { r, s: 1 }.cycles(bits));
+            let (mut low, mut high) = (1, (8.0 * (vectors + 1.0)).min(MAX_CONGRUENCES as f64) as u64);
+            if enough(high) {
                 while low < high {
                     let middle = (low + high) / 2;
                     if enough(middle) { high = middle } else { low = middle + 1 }
