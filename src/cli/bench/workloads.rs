@@ -46,13 +46,13 @@ const fn e(exponent: u32) -> u64 {
 
 #[rustfmt::skip]
 pub(super) const WORKLOADS: [Workload; 7] = [
-    workload("sieve-cache", Set::Primes, Test::Auto, "0", [(1 << 32, 203_280_221, 0.3), (25 * e(9), 1_091_987_405, 2.5)]),
-    workload("sieve-memory", Set::Primes, Test::Auto, "1e15", [(e(9), 28_946_421, 0.3), (e(10), 289_531_946, 2.5)]),
-    workload("lanes-64", Set::Primes, Test::Bpsw, "2^64", [(2 * e(7), 450_006, 0.3), (2 * e(8), 4_508_114, 2.5)]),
-    workload("lanes-256", Set::Primes, Test::Bpsw, "2^256", [(2 * e(6), 11_101, 0.3), (2 * e(7), 113_054, 2.5)]),
-    workload("lanes-1024", Set::Primes, Test::Bpsw, "2^1024", [(e(5), 143, 0.3), (e(6), 1385, 2.5)]),
-    workload("census", Set::Carmichael, Test::Auto, "0", [(e(13), 19_279, 0.3), (e(15), 105_212, 2.5)]),
-    workload("aks", Set::Primes, Test::Aks, "2^104", [(111, 1, 0.3), (663, 12, 2.5)]),
+    workload("sieve-cache", Set::Primes, Test::Auto, "0", [(1 << 32, 203_280_221, 0.3), (25 * e(9), 1_091_987_405, 2.1)]),
+    workload("sieve-memory", Set::Primes, Test::Auto, "1e15", [(e(9), 28_946_421, 0.26), (e(10), 289_531_946, 2.7)]),
+    workload("lanes-64", Set::Primes, Test::Bpsw, "2^64", [(2 * e(7), 450_006, 0.11), (2 * e(8), 4_508_114, 1.1)]),
+    workload("lanes-256", Set::Primes, Test::Bpsw, "2^256", [(2 * e(6), 11_101, 0.085), (2 * e(7), 113_054, 0.76)]),
+    workload("lanes-1024", Set::Primes, Test::Bpsw, "2^1024", [(e(5), 143, 0.2), (e(6), 1385, 1.6)]),
+    workload("census", Set::Carmichael, Test::Auto, "0", [(e(13), 19_279, 0.9), (e(15), 105_212, 13.0)]),
+    workload("aks", Set::Primes, Test::Aks, "2^104", [(111, 1, 0.17), (663, 12, 2.1)]),
 ];
 
 impl Workload {
