@@ -18,3 +18,12 @@ fn files_of_version_1_read_verify_and_merge() {
     }
     assert_eq!(run_in(VERSION_1, "merge shard-2.txt shard-1.txt").ok(), primes);
 }
+
+/// Verifying half of a construction fails if its positions have come to mean other subtrees.
+#[test]
+fn the_positions_and_totals_of_each_kind_of_job_stay_those_of_version_1() {
+    for name in ["carmichael-half.txt", "pseudoprimes-half.txt", "record-gaps.npy", "twins.u64"] {
+        let result = run_in(VERSION_1, &format!("verify {name} --all --json")).json();
+        assert_eq!(result["verdict"], "intact", "{name}");
+    }
+}
