@@ -62,7 +62,6 @@ impl Error {
     }
 
     /// Quotes `typed` in place of `value`, for a value that the user wrote in another form.
-    #[cfg(feature = "cli")]
     pub(crate) fn requote(self, value: impl fmt::Display, typed: &str) -> Self {
         match self.message.strip_prefix(&quote(value)) {
             Some(cause) => Self { message: quote(typed) + cause, ..self },

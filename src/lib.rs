@@ -45,6 +45,8 @@
 //! [`Control`] watches and stops it from another thread. Depend on it with `default-features = false` to leave out the
 //! command line and its dependencies.
 
+#![cfg_attr(not(feature = "cli"), allow(dead_code, reason = "some helpers serve only the command line"))]
+
 // Each module uses only those above it.
 mod error;
 

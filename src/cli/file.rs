@@ -49,7 +49,7 @@ pub(super) struct CountView {
 
 impl CountView {
     pub(super) fn render(&self, report: &Report) -> String {
-        if self.json { report.json(&self.options) } else { self.options.text(report.spec, report.summary) }
+        if self.json { report.json(&self.options) } else { self.options.text(report.summary) }
     }
 
     /// Runs `work` with this view in the form that the store takes.

@@ -56,7 +56,7 @@ impl Planned {
             seed: self.seed,
             error_bound_log2: self.job.error_bound_log2(&tally),
             table: self.spec.set.is_census().then(|| Table::new(&self.spec, &tally)),
-            tally,
+            records: tally.records,
         }
     }
 }
@@ -195,7 +195,6 @@ impl Scan {
     }
 
     /// Runs on a pool that outlasts this scan.
-    #[cfg(feature = "cli")]
     pub(crate) fn pool(mut self, pool: &Pool) -> Self {
         self.pool = pool.clone();
         self

@@ -1,6 +1,8 @@
 //! What a finished run says of itself.
 
-use crate::{Certainty, Simd, Table, engine::Tally};
+use rug::Integer;
+
+use crate::{Certainty, Simd, Table, number::decimal::Decimal};
 
 /// The totals of a finished run, and how they were reached.
 #[derive(Clone, Debug)]
@@ -24,5 +26,6 @@ pub struct Summary {
     pub error_bound_log2: Option<f64>,
     /// For a census: its counts by decade.
     pub table: Option<Table>,
-    pub(crate) tally: Tally,
+    /// For record gaps: each lower prime with its gap.
+    pub(crate) records: Vec<(Decimal<Integer>, u64)>,
 }

@@ -26,7 +26,7 @@ pub struct Table {
 }
 
 impl Table {
-    pub(crate) fn new(spec: &Spec, tally: &Tally) -> Self {
+    pub(super) fn new(spec: &Spec, tally: &Tally) -> Self {
         let mut columns: Vec<String> = if spec.set == Set::Pseudoprimes {
             let kinds = Pseudoprime::ALL.into_iter().filter(|&kind| kind >= spec.options.kind.unwrap_or_default());
             kinds.map(|kind| kind.to_string()).collect()

@@ -89,7 +89,6 @@ impl Merge {
     }
 
     /// The options with which the shards of a count were printed, or `None` for a list.
-    #[cfg(feature = "cli")]
     pub(crate) fn view(&self) -> Option<&serde_json::Map<String, serde_json::Value>> {
         let first = &self.shards[0].1;
         (first.verb == Verb::Count).then_some(&first.view)

@@ -53,8 +53,8 @@ impl ResultFile {
     }
 
     /// What the scan looked for.
-    pub fn set(&self) -> &Set {
-        &self.manifest.job.set
+    pub fn set(&self) -> Set {
+        self.manifest.job.set
     }
 
     /// The start of the whole scan's range, of which a shard holds a part.
@@ -105,7 +105,6 @@ impl ResultFile {
     }
 
     /// The numbers outside which the file has no finds.
-    #[cfg(feature = "cli")]
     pub(crate) fn numbers(&self) -> &Range {
         self.manifest.numbers.as_ref().unwrap_or(&self.manifest.job.range)
     }

@@ -8,10 +8,8 @@ use super::{
     body::{Body, PIECE},
     manifest::Manifest,
 };
-use crate::{Control, Result, engine::Encoding, number};
+use crate::{Control, Result, engine::Encoding, number, sieve::wheel};
 
-/// The numbers that the bits of a bitmap's byte stand for, modulo 30.
-const RESIDUES: [u64; 8] = [1, 7, 11, 13, 17, 19, 23, 29];
 /// The bytes that a search reads at a time while it looks for the end of a line.
 const PROBE: u64 = 512;
 
@@ -148,11 +146,11 @@ impl Rows<'_> {
             }
         };
         if base == 0 {
-            [2, 3, 5].into_iter().for_each(&mut write);
+            wheel::PRIMES.into_iter().for_each(&mut write);
         }
         for (index, mut bits) in (0..).zip(bytes.iter().copied()) {
             while bits != 0 {
-                write(30 * index + RESIDUES[bits.trailing_zeros() as usize]);
+                write(wheel::SPAN * index + u64::from(wheel::RESIDUES[bits.trailing_zeros() as usize]));
                 bits &= bits - 1;
             }
         }

@@ -158,12 +158,14 @@ impl Sketch {
         };
         let x = (format!("position {} (integers)", x.0), x.1);
         let plural = sets::noun(&self.spec, 2);
+        if let Some(table) = &summary.table {
+            return census(table, self.spec.set, subtitle);
+        }
         match self.spec.set {
-            set if set.is_census() => census(&Table::new(&self.spec, &summary.tally), set, subtitle),
             Set::Gaps => {
                 let mut points: Vec<_> =
                     std::mem::take(&mut self.gaps).into_iter().map(|((gap, _), place)| (place, gap as f64)).collect();
-                let records = summary.tally.records.iter();
+                let records = summary.records.iter();
                 points.extend(records.map(|(p, gap)| (self.place(Integer::from(&p.0 - &start).to_f64()), *gap as f64)));
                 let label = if self.spec.options.records { "record gaps" } else { "gaps" };
                 let series = vec![Series { label: label.into(), style: Style::Points(0), points }];

@@ -104,8 +104,8 @@ impl CountOptions {
     }
 
     /// What `count` prints.
-    pub(super) fn text(&self, spec: &Spec, summary: &Summary) -> String {
-        if self.table { table::text(&Table::new(spec, &summary.tally)) } else { format!("{}\n", summary.count) }
+    pub(super) fn text(&self, summary: &Summary) -> String {
+        self.table(summary).map_or_else(|| format!("{}\n", summary.count), table::text)
     }
 
     /// Adds the set's own fields to the JSON object of a result.
@@ -117,9 +117,13 @@ impl CountOptions {
             object.insert("kind".into(), spec.options.kind.unwrap_or_default().to_string().into());
             object.insert("bases".into(), spec.pseudoprime_bases().iter().map(ToString::to_string).collect());
         }
-        if self.table {
-            object.insert("table".into(), table::json(&Table::new(spec, &summary.tally)));
+        if let Some(table) = self.table(summary) {
+            object.insert("table".into(), table::json(table));
         }
+    }
+
+    fn table<'a>(&self, summary: &'a Summary) -> Option<&'a Table> {
+        summary.table.as_ref().filter(|_| self.table)
     }
 }
 
