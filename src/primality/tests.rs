@@ -65,8 +65,8 @@ fn check_window(start: &Integer, count: u64, base: &Integer) {
 
 #[test]
 fn kernels_agree_with_the_definitions_on_both_sides_of_every_limb_boundary() {
-    let sizes =
-        [28, 52, 61].into_iter().flat_map(|limb| (1..=12).flat_map(move |limbs| [limb * limbs - 3, limb * limbs]));
+    let boundaries = |(limb, most): (u32, u32)| (1..=most).flat_map(move |limbs| [limb * limbs - 3, limb * limbs]);
+    let sizes = [(28, 12), (52, 12), (61, 20)].into_iter().flat_map(boundaries);
     for bits in sizes.chain([32, 64, 128]) {
         let power = Integer::from(1) << bits;
         let below = Integer::from(&power - 2u32).prev_prime() - 41u32;
@@ -78,7 +78,7 @@ fn kernels_agree_with_the_definitions_on_both_sides_of_every_limb_boundary() {
 #[test]
 fn the_longest_numbers_of_each_back_end_do_not_overflow_its_sums() {
     // All limbs of a Mersenne number are full. These are prime for 1279, 2203 and 4423, and pass base 2 for any prime.
-    for (exponent, prime) in [(1279u32, true), (2203, true), (2237, false), (4423, true)] {
+    for (exponent, prime) in [(1217u32, false), (1279, true), (2203, true), (2237, false), (4423, true)] {
         let n = (Integer::from(1) << exponent) - 1u32;
         let (numbers, base) = (Numbers { source: Source::Offset(&n), keys: &[0] }, Integer::from(&n - 3u32));
         for route in routes(exponent) {

@@ -8,6 +8,7 @@ mod product;
 mod ring;
 mod route;
 mod staged;
+mod wide;
 
 pub(crate) use power::{Base, Tabled, Two};
 pub(crate) use product::Shape;

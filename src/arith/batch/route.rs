@@ -4,8 +4,9 @@ use rug::{Assign, Integer};
 
 use super::{
     Batch, Kernel,
-    product::{Long, Short},
+    product::Short,
     ring::SPARE_BITS,
+    wide::{self, Wide},
 };
 #[cfg(target_arch = "x86_64")]
 use crate::arith::simd::{Avx2, Ifma};
@@ -55,7 +56,7 @@ impl Profile {
             Backend::Ifma(_) => Self::new::<Ifma>(320, [0.2, 0.3, 0.14], [4, 4, 2, 2, 2, 1, 1, 1]),
             #[cfg(target_arch = "x86_64")]
             Backend::Avx2(_) => Self::new::<Avx2>(80, [0.3, 0.5, 0.19], [4, 4, 2, 2, 2, 1, 1, 1]),
-            Backend::Portable(_) => Self::new::<Portable>(5, [0.5, 2.3, 1.8], [4, 2, 1, 1, 1, 1, 1, 1]),
+            Backend::Portable(_) => Self::new::<Portable>(wide::MOST_LIMBS, [0.5, 3.5, 1.3], [4, 2, 1, 1, 1, 1, 1, 1]),
         }
     }
 }
@@ -67,7 +68,7 @@ impl Route {
             let profile = Profile::of(backend);
             let limbs = (bits + SPARE_BITS).div_ceil(profile.limb_bits) as usize;
             let tiled = limbs.next_multiple_of(4).min(limbs.next_multiple_of(5));
-            let limbs = if limbs <= SHORT_LIMBS { limbs } else { tiled };
+            let limbs = if limbs <= SHORT_LIMBS || matches!(backend, Backend::Portable(_)) { limbs } else { tiled };
             (limbs <= profile.most_limbs).then_some(Self::Lanes(backend, limbs))
         };
         let scalar = [(bits <= 64).then_some(Self::Word), Some(Self::Gmp)];
@@ -115,6 +116,7 @@ impl Route {
         let batch = Batch { kernel, moduli, operands, answers: &mut answers };
         #[cfg(target_arch = "x86_64")]
         fn in_vectors<B: Lanes, K: Kernel<N>, const N: usize>(batch: Batch<K, N>, lanes: B, limbs: usize) {
+            use super::product::Long;
             match limbs {
                 1 => batch.run(Interleaved::<B, 4>(lanes), Short::<1>),
                 2 => batch.run(Interleaved::<B, 4>(lanes), Short::<2>),
@@ -137,7 +139,8 @@ impl Route {
                 2 => batch.run(Interleaved::<_, 2>(lanes), Short::<2>),
                 3 => batch.run(lanes, Short::<3>),
                 4 => batch.run(lanes, Short::<4>),
-                _ => batch.run(lanes, Short::<5>),
+                5 => batch.run(lanes, Short::<5>),
+                _ => batch.run(lanes, Wide(limbs)),
             },
             Self::Word | Self::Gmp => self.one_by_one(batch),
         }
