@@ -11,7 +11,7 @@ mod tally;
 
 pub(crate) use job::{Encoding, Job, Order, Part, Route, Span};
 pub(crate) use machine::Machine;
-pub(crate) use ordered::{Ordered, Step, Task, Weight};
+pub(crate) use ordered::{Ordered, Step, Task, Weight, held_bytes};
 pub(crate) use pool::Pool;
 pub(crate) use run::Run;
 pub(crate) use shard::Shard;

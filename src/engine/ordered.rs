@@ -22,6 +22,12 @@ const WAITING_PER_THREAD: usize = 64;
 /// The bytes that those results may hold, for each thread.
 const WAITING_BYTES_PER_THREAD: usize = 2 << 20;
 
+/// The memory that results of `bytes` bytes each may take for each thread: those that wait, those being made, and the
+/// ones that the consumer has in hand.
+pub(crate) fn held_bytes(bytes: usize) -> usize {
+    (WAITING_PER_THREAD * bytes).min(WAITING_BYTES_PER_THREAD) + (RUNNING_PER_THREAD + 2) * bytes
+}
+
 /// A piece of work. Its argument tells it when nobody wants the result any more.
 pub(crate) type Task<T> = Box<dyn FnOnce(&Control) -> Result<Step<T>> + Send>;
 

@@ -8,7 +8,7 @@ use rug::Integer;
 use super::Decider;
 use crate::{
     Simd,
-    engine::Machine,
+    engine::{Machine, held_bytes},
     sieve::{Geometry, MAX_DEPTH, MIN_DEPTH, Sieve, wheel::SPAN},
 };
 
@@ -32,9 +32,7 @@ const SLICE_CANDIDATES: f64 = 32768.0;
 /// The most output of a slice, likewise.
 const SLICE_OUTPUT: f64 = 1e6;
 /// The memory of the program itself, and that of a thread's stack and slices.
-const FIXED_MEMORY: (u64, u64) = (4 << 20, 1 << 20);
-/// The output that waits for the consumer, in slices for each thread.
-const WAITING_SLICES: f64 = 6.0;
+const FIXED_MEMORY: (u64, u64) = (8 << 20, 1 << 20);
 
 /// What a set asks of the sieve and the tests, beside what the primes ask.
 pub(crate) struct Demand {
@@ -177,7 +175,7 @@ impl<'a> Planner<'a> {
         let [table, window, scratch] = Sieve::memory(self.geometry, plan.depth, plan.window);
         // A split window lives until its last slice is done, while its thread goes on to the next.
         let windows = self.demand.windows.min(2) as u64 + u64::from(plan.slice < plan.window);
-        let output = (self.output() * plan.slice as f64 * WAITING_SLICES) as u64;
+        let output = held_bytes((self.output() * plan.slice as f64) as usize) as u64;
         let (threads, count) = (self.machine.threads() as u64, self.bytes.div_ceil(plan.window as u64));
         let sieving =
             window * (windows * threads).min(count * self.demand.windows as u64) + scratch * threads.min(count);

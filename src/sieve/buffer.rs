@@ -18,10 +18,20 @@ pub(super) struct Buffer {
     range: std::ops::Range<usize>,
 }
 
+/// The part of `bytes` that goes on huge pages: the nearest whole number of them.
+fn on_huge_pages(bytes: usize) -> usize {
+    (bytes + HUGE_PAGE / 2) / HUGE_PAGE * HUGE_PAGE
+}
+
 impl Buffer {
+    /// The memory that a buffer of `bytes` bytes takes once it is all in use.
+    pub(super) fn memory(bytes: usize) -> usize {
+        bytes.max(on_huge_pages(bytes))
+    }
+
     pub(super) fn new(bytes: usize) -> Result<Self> {
         // Slack that is never touched takes no memory.
-        let huge = bytes >= HUGE_PAGE / 2;
+        let huge = on_huge_pages(bytes) > 0;
         let map = MmapMut::map_anon(if huge { bytes.next_multiple_of(HUGE_PAGE) + HUGE_PAGE } else { bytes.max(1) });
         let map = map.map_err(|error| {
             Error::new(ErrorKind::Io, format_args!("cannot get {bytes} bytes of memory ({error}); lower --memory"))
@@ -30,7 +40,7 @@ impl Buffer {
         #[cfg(target_os = "linux")]
         if huge {
             // Only speed depends on this advice.
-            let _ = map.advise_range(memmap2::Advice::HugePage, start, (bytes + HUGE_PAGE / 2) / HUGE_PAGE * HUGE_PAGE);
+            let _ = map.advise_range(memmap2::Advice::HugePage, start, on_huge_pages(bytes));
         }
         Ok(Self { map, range: start..start + bytes })
     }

@@ -77,7 +77,7 @@ impl Sieve {
         let bucketed = depth > geometry.segment_primes && bytes > geometry.segment;
         let buckets = if bucketed { Buckets::memory(geometry, bytes) } else { 0 };
         let margin = Self::margin(geometry, depth);
-        [depth / SPAN, (bytes + 2 * margin) as u64, (buckets + margin) as u64]
+        [(depth / SPAN) as usize, bytes + 2 * margin, buckets + margin].map(|bytes| Buffer::memory(bytes) as u64)
     }
 
     /// The room on each side of a window for rounds that start before it or end after it.

@@ -79,6 +79,7 @@ pub(crate) struct Divisor<B: Lanes, L> {
 pub(super) struct Short<const R: usize>;
 
 /// This many tiles of `R` limbs.
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only vector back ends have registers for tiles"))]
 #[derive(Clone, Copy)]
 pub(super) struct Long<const R: usize>(pub(super) usize);
 

@@ -36,21 +36,25 @@ pub(super) fn suite(workloads: &[Workload], quick: bool, machine: &Machine, cont
     let (simd, counts) = (machine.backend.simd(), thread_counts(machine.threads()));
     let pools = counts.iter().map(|&threads| Pool::new(Some(threads))).collect::<Result<Vec<_>>>()?;
     let (mut all, mut log_score) = (Vec::new(), 0.0);
-    let whole: f64 = counts.iter().map(|&threads| (workloads.len() * REPEATS) as f64 / threads as f64).sum();
-    for (index, workload) in workloads.iter().enumerate() {
+    // The bar takes each run to last its reference time over its threads.
+    let whole: f64 = workloads.iter().map(|workload| workload.size(quick).reference).sum();
+    let turns: f64 = counts.iter().map(|&threads| REPEATS as f64 / threads as f64).sum();
+    let mut done = 0.0;
+    for workload in workloads {
         let (size, started, mut times) = (workload.size(quick), Instant::now(), vec![Vec::new(); counts.len()]);
         for round in 1..=REPEATS as u32 {
             for (pool, times) in pools.iter().zip(&mut times) {
                 let started = Instant::now();
                 workload.run(size, simd, pool, control)?;
                 times.push(started.elapsed().as_secs_f64());
-                control.add_progress(1.0 / pool.threads() as f64 / whole);
+                control.add_progress(size.reference / whole / pool.threads() as f64 / turns);
             }
             if quick && started.elapsed() * (round + 1) / round > QUICK_BUDGET {
                 break;
             }
         }
-        control.set_progress((index + 1) as f64 / workloads.len() as f64);
+        done += size.reference / whole;
+        control.set_progress(done);
 
         let (amount, unit) = workload.amount(size);
         let mut runs: Vec<Point> = Vec::new();

@@ -50,8 +50,8 @@ pub(super) struct Series {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Scale {
     Linear,
-    /// Linear, with ticks at whole numbers only, and from 0.
-    Whole,
+    /// Linear, with ticks at whole numbers only, and from this one.
+    Whole(u32),
     /// Logarithmic, to this base. The coordinates are the logarithms.
     Powers(u32),
 }
@@ -76,12 +76,12 @@ impl Axis {
         let (low, high) = match scale {
             _ if low > high => (0.0, 1.0),
             Scale::Linear => (low, high),
-            Scale::Whole => (0.0, high.max(1.0)),
+            Scale::Whole(first) => (first.into(), high.max(f64::from(first) + 1.0)),
             Scale::Powers(_) if high - low < 1.0 => (low.floor(), low.floor().max(high).ceil().max(low.floor() + 1.0)),
             Scale::Powers(_) => (low, high),
         };
         let margin = 0.04 * if high > low { high - low } else { high.abs().max(1.0) };
-        Self { linear: (if scale == Scale::Whole { 0.0 } else { low - margin }..high + margin).into(), scale }
+        Self { linear: (if scale == Scale::Whole(0) { 0.0 } else { low - margin }..high + margin).into(), scale }
     }
 }
 

@@ -32,6 +32,6 @@ pub(super) fn scaling(record: &Record, saved: Option<(&Record, &Path)>) -> Figur
     }
     let most = series.iter().flat_map(|series| &series.points).map(|point| point.0).fold(2.0, f64::max);
     series.push(Series { label: "ideal".into(), style: Style::Guide, points: vec![(1.0, 1.0), (most, most)] });
-    let axes = [("threads".into(), Scale::Whole), ("speed-up (times one thread)".into(), Scale::Linear)];
+    let axes = [("threads".into(), Scale::Whole(1)), ("speed-up (times one thread)".into(), Scale::Linear)];
     Figure { title: "Scaling of primescan's workloads".into(), subtitle, axes, series }
 }

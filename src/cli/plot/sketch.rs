@@ -169,7 +169,7 @@ impl Sketch {
                 points.extend(records.map(|(p, gap)| (self.place(Integer::from(&p.0 - &start).to_f64()), *gap as f64)));
                 let label = if self.spec.options.records { "record gaps" } else { "gaps" };
                 let series = vec![Series { label: label.into(), style: Style::Points(0), points }];
-                let axes = [x, ("gap after the prime x (integers)".into(), Scale::Whole)];
+                let axes = [x, ("gap after the prime x (integers)".into(), Scale::Whole(0))];
                 Figure { title: "Gaps between primes, by size and position".into(), subtitle, axes, series }
             }
             _ => {
