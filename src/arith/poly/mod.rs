@@ -37,8 +37,8 @@ pub(crate) fn least_memory(bits: u32, r: u64) -> u64 {
 /// The fastest way that fits in `memory`, or else the smallest. n is odd and at least 3, r is at least 2, and no |a|
 /// exceeds `largest`.
 ///
-/// Transforms in lanes measure faster than GMP at every r. They need enough primes of a limb's size, which AVX2's
-/// short limbs run out of first.
+/// Transforms measure three or more times as fast as GMP in vectors, and from about level to half as fast again in
+/// portable code. They need enough primes of a limb's size, which AVX2's short limbs run out of first.
 pub(crate) fn congruences(backend: Backend, n: &Integer, r: usize, largest: u64, memory: u64) -> Box<dyn Congruences> {
     let backends = [backend, Backend::Portable(super::simd::Portable)];
     let fitting = backends.into_iter().filter_map(|backend| in_lanes(backend, n, r, largest, memory)).next();
