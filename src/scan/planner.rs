@@ -23,7 +23,7 @@ const SEGMENTS_PER_WINDOW: usize = 4;
 /// The least and the most time of a slice. Shorter ones cost scheduling and leave vectors part empty in the later
 /// stages of a test; longer ones leave cores idle at the end, and delay the output.
 const SLICE_NANOSECONDS: (f64, f64) = (5e5, 2e8);
-/// The slices that each thread gets between those limits. The last one is how long the others may be left idle.
+/// The most slices that each thread gets between those limits. The last one is how long the others may be left idle.
 const SLICES_PER_THREAD: f64 = 32.0;
 /// The time of a first stretch that is sieved less deep, so that a list starts at once. It wastes a part of that time.
 const OPENING_NANOSECONDS: f64 = if cfg!(test) { 1e6 } else { 1e8 };
@@ -156,19 +156,19 @@ impl<'a> Planner<'a> {
         let (testing, candidates) = (self.testing(depth), self.candidates(depth) * self.demand.tested_share);
         let mut slice = SLICE_OUTPUT.min(self.machine.memory as f64 / threads / 32.0) / self.output();
         if testing > 0.0 {
-            let time = (self.bytes as f64 * testing / threads / SLICES_PER_THREAD)
-                .clamp(SLICE_NANOSECONDS.0, SLICE_NANOSECONDS.1);
             // A slice fills a vector even if that takes longer, unless its primes each keep the pool busy.
-            let vector = if self.tests.1 < 20.0 * self.tests.0 + 1e6 { 8.0 / candidates } else { 0.0 };
-            // The later stages see only the primes, so a slice holds a vector of those while each thread still gets a few.
-            let packed = (8.0 * self.log / SPAN as f64)
-                .min(self.bytes as f64 / threads / 4.0)
-                .min(SLICE_NANOSECONDS.1 / testing);
-            let vector = if vector > 0.0 { packed.max(vector) } else { vector };
-            slice = slice.min((time / testing).max(vector)).min(SLICE_CANDIDATES / candidates);
+            let lanes = if self.tests.1 < 20.0 * self.tests.0 + 1e6 { 8.0 } else { 0.0 };
+            // Each slice wastes half a vector of all the tests, and the last leaves the other threads idle for half its
+            // time. The square root is where the sum of those is least.
+            let share = self.bytes as f64 * testing / threads;
+            let time = (share / SLICES_PER_THREAD).max((share * lanes * self.tests.1).sqrt()).min(share);
+            let time = time.clamp(SLICE_NANOSECONDS.0, SLICE_NANOSECONDS.1);
+            slice = slice.min((time / testing).max(lanes / candidates)).min(SLICE_CANDIDATES / candidates);
             slice = slice.max(self.demand.least_slice as f64);
         }
-        window.div_ceil(window.div_ceil((slice as usize).max(1)))
+        let (count, threads) = (window.div_ceil((slice as usize).max(1)), self.machine.threads());
+        let alone = window as u64 >= self.bytes;
+        window.div_ceil(if alone && count > threads { count.next_multiple_of(threads) } else { count })
     }
 
     fn memory(&self, plan: &Plan) -> u64 {
