@@ -12,8 +12,8 @@ use crate::{
     sieve::{Geometry, MAX_DEPTH, MIN_DEPTH, Sieve, wheel::SPAN},
 };
 
-/// Generating one byte of the sieving primes.
-const TABLE_BYTE: f64 = 3.5;
+/// Generating one byte of the sieving primes, in fresh memory.
+const TABLE_BYTE: f64 = 4.5;
 /// The patterns, for one byte.
 const PATTERN_BYTE: f64 = 0.6;
 /// The share of a window's time that may go to locating its primes. Less means larger windows.
