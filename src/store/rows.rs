@@ -131,7 +131,7 @@ impl Rows<'_> {
     /// The primes in `numbers` that the `bytes` at `offset` stand for, as lines.
     fn bitmap_as_text(self, bytes: &[u8], offset: u64, numbers: &number::Range) -> Vec<u8> {
         let (own, base, mut text) =
-            (&self.manifest.job.range, self.manifest.base() + 30 * u128::from(offset), Vec::new());
+            (&self.manifest.job.range, self.manifest.base() + u128::from(wheel::SPAN) * u128::from(offset), Vec::new());
         let from_base = |n: Integer| (n - &base).clamp(&0, &u64::MAX).to_u64_wrapping();
         let wanted = from_base(own.start.clone().max(numbers.start.clone()))
             ..from_base(own.stop.clone().min(numbers.stop.clone()) + 1u32);

@@ -128,9 +128,9 @@ impl Sketch {
         let origin = origin.to_i128_wrapping();
         let mut bitless = part.tally.count;
         for (index, piece) in part.bytes.chunks(256).enumerate() {
-            let (first, count) = (origin + (index * 256 * 30) as i128, bitmap::count(backend, piece));
+            let (first, count) = (origin + (index as u128 * 256 * span) as i128, bitmap::count(backend, piece));
             let bin = |offset: i128| self.bins.partition_point(|&(start, _)| start as i128 <= offset);
-            if bin(first) == bin(first + 256 * 30) {
+            if bin(first) == bin(first + 256 * span as i128) {
                 self.count_at(first as u128, count);
             } else {
                 bitmap::offsets(backend, piece, 0)

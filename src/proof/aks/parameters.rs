@@ -13,6 +13,8 @@ use crate::{
 const MAX_CONGRUENCES: u64 = 1 << 20;
 /// The cycles that this trial division costs for each number that it passes.
 const TRIAL_CYCLES: f64 = 3.0;
+/// The congruences in one vector of the reference machine.
+const LANES: u64 = 8;
 
 /// s congruences modulo X^r − 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,9 +70,9 @@ impl Parameters {
         }
     }
 
-    /// The cycles of all congruences on the reference machine, which has eight lanes of 52 bits.
+    /// The cycles of all congruences on the reference machine, whose lanes have 52 bits.
     pub(super) fn cycles(self, bits: u32) -> f64 {
-        Size::new(bits, self.r as usize, self.s + 1, 52).cycles() * f64::from(bits) * self.s.div_ceil(8) as f64
+        Size::new(bits, self.r as usize, self.s + 1, 52).cycles() * f64::from(bits) * self.s.div_ceil(LANES) as f64
     }
 }
 
@@ -86,7 +88,7 @@ fn bernstein(n: &Integer, least: u64) -> Parameters {
             let enough = |s: u64| log_product(&binomials(r, s)) >= log * f64::from(power(r));
             // With more vectors of congruences than this, the pair would cost more than the best so far.
             let vectors = best.map_or(f64::INFINITY, |best| cost(best) / Parameters { r, s: 1 }.cycles(bits));
-            let (mut low, mut high) = (1, (8.0 * (vectors + 1.0)).min(MAX_CONGRUENCES as f64) as u64);
+            let (mut low, mut high) = (1, (LANES as f64 * (vectors + 1.0)).min(MAX_CONGRUENCES as f64) as u64);
             if enough(high) {
                 while low < high {
                     let middle = (low + high) / 2;
