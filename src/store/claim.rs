@@ -1,14 +1,9 @@
 //! The sole right to write a result, and the last steps that put it in place.
 
-use std::{
-    fs::{self, TryLockError},
-    io,
-    os::unix::fs::MetadataExt,
-    path::Path,
-};
+use std::{fs, os::unix::fs::MetadataExt, path::Path};
 
 use super::{
-    disk::{self, Handle},
+    disk::{self, Handle, Lock},
     manifest::Manifest,
     paths::{Paths, refused},
     writer::Writer,
@@ -36,18 +31,15 @@ impl Claim {
             ));
         }
         if !paths.folder().is_dir() {
-            let cause = format_args!("cannot be written: there is no folder '{}'", paths.folder().display());
+            let cause = format!("cannot be written: there is no folder '{}'", paths.folder().display());
             return Err(refused(file, cause));
         }
         loop {
             let lock = Handle::open(&paths.lock)?;
-            match lock.file.try_lock() {
-                Err(TryLockError::WouldBlock) => return Err(refused(file, "is locked: another run is writing it")),
-                // Some cluster file systems are mounted without locks.
-                Err(TryLockError::Error(error)) if error.kind() != io::ErrorKind::Unsupported => {
-                    return Err(Error::io("lock", &paths.lock, error));
-                }
-                _ => {}
+            match lock.lock()? {
+                Lock::Held => {}
+                Lock::Busy => return Err(refused(file, "is locked: another run is writing it")),
+                Lock::Unsupported => return Ok(Self { paths, lock }),
             }
             // The previous holder removes the file as it leaves, and a lock on a removed file keeps nobody out.
             let held = lock.file.metadata().map_err(|error| Error::io("lock", &paths.lock, error))?;
