@@ -1,13 +1,11 @@
 //! What a run may use of this machine.
 
-use super::Pool;
+use super::{Pool, allocation::default_memory};
 use crate::{
     Error, Result,
     arith::simd::{Backend, Simd},
 };
 
-/// The default limit on memory, where twice as much is available.
-const DEFAULT_MEMORY: u64 = 1 << 30;
 /// The least limit on memory that every job can keep to on one thread.
 const LEAST_MEMORY: u64 = 1 << 20;
 
@@ -38,14 +36,4 @@ impl Machine {
     pub(crate) fn threads(&self) -> usize {
         self.pool.threads()
     }
-}
-
-/// 1 GiB, or half of what the system and the process's control group have available if that is less.
-fn default_memory() -> u64 {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
-    let group = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
-    // A system that does not say reports 0.
-    let known = [Some(system.available_memory()), group].into_iter().flatten().filter(|&bytes| bytes > 0);
-    known.map(|bytes| bytes / 2).fold(DEFAULT_MEMORY, u64::min).max(LEAST_MEMORY)
 }

@@ -1,5 +1,6 @@
 //! Runs any job: the pool, the order of results, progress, cancellation and shards.
 
+mod allocation;
 mod job;
 mod machine;
 mod ordered;

@@ -25,6 +25,14 @@ fn thread_counts(all: usize) -> Vec<usize> {
     (0..usize::BITS).map(|power| 1 << power).take_while(|&threads| threads < all).chain([all]).collect()
 }
 
+#[cfg(target_os = "linux")]
+fn cpu_name() -> String {
+    let table = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let name = table.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim()));
+    name.filter(|name| !name.is_empty()).unwrap_or(std::env::consts::ARCH).to_owned()
+}
+
+#[cfg(not(target_os = "linux"))]
 fn cpu_name() -> String {
     let mut system = sysinfo::System::new();
     system.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
