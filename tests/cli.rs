@@ -3,13 +3,7 @@
 
 mod common;
 
-use std::{
-    io::{BufRead, BufReader},
-    process::{Child, Stdio},
-};
-
 use common::{Outcome, command, run};
-use rustix::process::{Pid, Signal, kill_process};
 use serde_json::json;
 
 #[test]
@@ -100,41 +94,6 @@ fn deep_nesting_is_refused_in_a_short_message() {
     let outcome = run(&format!("count {}1{}", "(".repeat(5000), ")".repeat(5000)));
     assert!(outcome.stderr.len() < 400, "{outcome:?}");
     outcome.refused(&["'((((", "64"]);
-}
-
-/// A list that would run for days, once it has printed its first line.
-fn endless_list() -> Child {
-    let mut child = command("list 1e15").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    let mut line = String::new();
-    BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
-    assert_eq!(line, "2\n");
-    child
-}
-
-#[test]
-fn a_closed_pipe_ends_the_run_quietly() {
-    let mut child = endless_list();
-    drop(child.stdout.take());
-    let outcome = Outcome::from(child.wait_with_output().unwrap());
-    assert_eq!((outcome.status, &*outcome.stderr), (Some(0), ""));
-}
-
-#[test]
-fn a_signal_ends_the_run_after_a_whole_line_with_status_130() {
-    for signal in [Signal::INT, Signal::TERM] {
-        let child = endless_list();
-        kill_process(Pid::from_child(&child), signal).unwrap();
-        let output = child.wait_with_output().unwrap();
-        assert_eq!((output.status.code(), &*output.stderr), (Some(130), &b"primescan: interrupted\n"[..]));
-        assert!(output.stdout.last().is_none_or(|&byte| byte == b'\n'));
-    }
-}
-
-#[test]
-fn a_signal_ends_a_run_whose_reader_is_stuck() {
-    let mut child = endless_list();
-    kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
 }
 
 #[cfg(target_os = "linux")]

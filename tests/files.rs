@@ -149,7 +149,7 @@ fn an_unfinished_run_is_guarded_and_keeps_its_work() {
     for option in ["", "--resume", "--force"] {
         run_in(&folder, &format!("{RUN} {option}")).refused(&["'out' is locked"]);
     }
-    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
     let outcome = Outcome::from(child.wait_with_output().unwrap());
     assert!(outcome.stderr.contains("--resume continues it"), "{outcome:?}");
     outcome.exits(130);

@@ -85,7 +85,9 @@ pub fn main() -> ExitCode {
         Ok(cli) => cli.command.run(&signals::watch()),
         Err(error) => usage::explain(&error),
     };
-    outcome.unwrap_or_else(|error| Status::report(&error)).into()
+    let status = outcome.unwrap_or_else(|error| Status::report(&error));
+    signals::die_of_ctrl_c();
+    status.into()
 }
 
 #[cfg(test)]

@@ -1,42 +1,60 @@
 //! The progress bar, which shows on a terminal only, and only for a run that takes a while.
+//!
+//! The bar stops short of the right edge. The terminal echoes Ctrl-C as `^C`, and after a full line that would move
+//! the cursor to the next one, from where the bar could not be erased.
+
+mod estimate;
 
 use std::{
-    fmt,
-    io::{self, IsTerminal},
-    sync::{Mutex, MutexGuard, PoisonError},
+    env,
+    io::{self, IsTerminal, Write},
+    sync::{
+        Mutex, MutexGuard, PoisonError,
+        mpsc::{self, Receiver, RecvTimeoutError, Sender},
+    },
     thread::{self, JoinHandle},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
-use indicatif::{HumanDuration, ProgressBar, ProgressState, ProgressStyle};
-
+use self::estimate::{Estimate, Estimator};
 use crate::Control;
 
 /// The time before the bar first shows, and between two drawings of it.
 const TICK: Duration = Duration::from_millis(200);
-/// The length of the bar in steps: fine enough that a run of years moves at every tick.
-const STEPS: f64 = 1e15;
+/// The columns that stay free at the right edge: enough for the echo of two Ctrl-Cs.
+const MARGIN: usize = 5;
+/// The columns kept for the rate and the time left, so that the bar keeps its length as they change.
+const PACE_COLUMNS: usize = 36;
+/// Erases from the cursor to the end of its line.
+const ERASE: &str = "\x1b[K";
 
-/// The bar on the screen. It is global because the terminal is, and whatever prints must first move it aside.
-static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+/// The line on the screen. It is global because the terminal is, and whatever prints must first move it aside.
+static SHOWN: Mutex<Option<String>> = Mutex::new(None);
 
-fn bar() -> MutexGuard<'static, Option<ProgressBar>> {
-    BAR.lock().unwrap_or_else(PoisonError::into_inner)
+fn shown() -> MutexGuard<'static, Option<String>> {
+    SHOWN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Replaces the cursor's line with `line`.
+fn paint(line: &str) {
+    let _ = io::stderr().write_all(format!("\r{line}{ERASE}").as_bytes());
 }
 
 /// Runs `print` with the bar off the screen.
 pub(super) fn suspend<R>(print: impl FnOnce() -> R) -> R {
-    match &*bar() {
-        Some(bar) => bar.suspend(print),
-        None => print(),
-    }
+    let shown = shown();
+    let Some(line) = &*shown else { return print() };
+    paint("");
+    let outcome = print();
+    paint(line);
+    outcome
 }
 
-/// Takes the bar off the screen for good.
+/// Takes the bar off the screen. That of a cancelled run does not come back.
 pub(super) fn clear() {
-    if let Some(bar) = bar().take() {
-        bar.finish_and_clear();
+    let mut shown = shown();
+    if shown.take().is_some() {
+        paint("");
     }
 }
 
@@ -48,10 +66,10 @@ pub(super) struct Progress(Option<(Sender<()>, JoinHandle<()>)>);
 
 impl Progress {
     pub(super) fn start(control: &Control, amount: Option<Amount>, quiet: bool) -> Self {
-        if quiet || !io::stderr().is_terminal() {
+        if quiet || !io::stderr().is_terminal() || env::var_os("TERM").is_some_and(|name| name == "dumb") {
             return Self(None);
         }
-        let (control, (stop, stopped)) = (control.clone(), bounded(0));
+        let (control, (stop, stopped)) = (control.clone(), mpsc::channel());
         Self(thread::Builder::new().spawn(move || draw(&control, amount, &stopped)).ok().map(|thread| (stop, thread)))
     }
 }
@@ -67,31 +85,77 @@ impl Drop for Progress {
 }
 
 fn draw(control: &Control, amount: Option<Amount>, stopped: &Receiver<()>) {
+    let (started, mut estimator) = (Instant::now(), Estimator::default());
     while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-        let position = (control.progress() * STEPS) as u64;
-        // A resumed run starts part of the way along, which must not count as speed.
-        let start = || ProgressBar::new(STEPS as u64).with_style(style(amount)).with_position(position);
-        let mut slot = bar();
-        let bar = slot.get_or_insert_with(start);
-        let first = bar.position() == 0 || bar.elapsed() < TICK / 2;
-        bar.set_position(position);
-        if first {
-            bar.reset_eta();
+        let (elapsed, share) = (started.elapsed(), control.progress());
+        let pace = estimator.observe(elapsed.as_secs_f64(), share).map(|estimate| pace(estimate, amount));
+        let line = line(elapsed, share, &pace.unwrap_or_default(), columns());
+        let mut shown = shown();
+        if control.is_cancelled() {
+            return;
         }
+        paint(shown.insert(line));
     }
 }
 
-fn style(amount: Option<Amount>) -> ProgressStyle {
-    let pace = move |state: &ProgressState, out: &mut dyn fmt::Write| {
-        let share_per_second = state.per_sec() / STEPS;
-        if share_per_second > 0.0 {
-            if let Some((total, unit)) = amount {
-                let _ = write!(out, "{:.2e} {unit}/s, ", total * share_per_second);
+fn columns() -> usize {
+    let size = rustix::termios::tcgetwinsize(io::stderr());
+    size.ok().map(|size| usize::from(size.ws_col)).filter(|&columns| columns > 0).unwrap_or(80)
+}
+
+/// The clock, the bar if there is room for it, the percentage and the pace.
+fn line(elapsed: Duration, share: f64, pace: &str, columns: usize) -> String {
+    let (seconds, room) = (elapsed.as_secs(), columns.saturating_sub(MARGIN));
+    let clock = format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+    let percent = format!("{:>3}%", (share * 100.0) as u8);
+    let length = room.saturating_sub(clock.len() + percent.len() + PACE_COLUMNS + 3);
+    let done = (share * length as f64) as usize;
+    let bar: String = (0..length).map(|cell| if cell < done { '█' } else { '░' }).collect();
+    format!("{clock} {bar} {percent} {pace} ").chars().take(room).collect()
+}
+
+fn pace(estimate: Estimate, amount: Option<Amount>) -> String {
+    let rate = amount.map(|(total, unit)| format!("{:.2e} {unit}/s, ", total * estimate.share_per_second));
+    format!("{}{} left", rate.unwrap_or_default(), roughly(estimate.seconds_left))
+}
+
+/// A time in the largest unit of which it holds two, with no more digits than an estimate deserves.
+fn roughly(seconds: f64) -> String {
+    const UNITS: [(f64, &str); 4] = [(31_557_600.0, "years"), (86_400.0, "days"), (3600.0, "hours"), (60.0, "minutes")];
+    match UNITS.into_iter().map(|(length, unit)| (seconds / length, unit)).find(|&(count, _)| count >= 2.0) {
+        Some((count, unit)) if count >= 999.5 => format!("{count:.0e} {unit}"),
+        Some((count, unit)) => format!("{count:.0} {unit}"),
+        None if seconds < 1.5 => "1 second".into(),
+        None => format!("{seconds:.0} seconds"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_has_the_clock_the_bar_the_percentage_and_the_pace() {
+        let pace = pace(Estimate { share_per_second: 1e-4, seconds_left: 5000.0 }, Some((1e13, "numbers")));
+        let expected = "01:02:03 ████░░░░  50% 1.00e9 numbers/s, 83 minutes left ";
+        assert_eq!(line(Duration::from_secs(3723), 0.509, &pace, 64), expected);
+    }
+
+    #[test]
+    fn a_line_leaves_room_for_the_echo_of_ctrl_c_at_any_width() {
+        for columns in 0..200 {
+            for share in [0.0, 0.999, 1.0, f64::NAN] {
+                let line = line(Duration::from_secs(1 << 30), share, &"x".repeat(50), columns);
+                assert!(line.is_empty() || line.chars().count() + "^C^C".len() < columns, "{columns}: {line}");
             }
-            let _ = write!(out, "{} left", HumanDuration(state.eta()));
         }
-    };
-    ProgressStyle::with_template("{elapsed_precise} {wide_bar} {percent:>3}% {pace:40}")
-        .unwrap_or_else(|_| ProgressStyle::default_bar())
-        .with_key("pace", pace)
+    }
+
+    #[test]
+    fn times_are_rounded_to_one_unit() {
+        let cases = [(0.6, "1 second"), (119.0, "119 seconds"), (150.1, "3 minutes"), (1e5, "28 hours")];
+        for (seconds, text) in cases.into_iter().chain([(1e7, "116 days"), (1e9, "32 years"), (1e30, "3e22 years")]) {
+            assert_eq!(roughly(seconds), text);
+        }
+    }
 }

@@ -15,6 +15,7 @@ pub(super) enum Status {
     Failed = 2,
     /// No proof was found within the effort allowed.
     NoProof = 3,
+    /// A program has sent SIGINT or SIGTERM. After Ctrl-C the process dies of SIGINT, which shells also show as 130.
     Interrupted = 130,
 }
 
