@@ -1,64 +1,228 @@
-//! The launchers in `scripts/`, with a shard that is killed and a name that needs quoting.
+//! The launchers in `scripts/`: shards that are killed or show late, names that need quoting, refusals and Ctrl-C.
 #![cfg(feature = "cli")]
 
 mod common;
+#[path = "common/terminal.rs"]
+mod terminal;
 
-use std::{env, fs, os::unix::fs::PermissionsExt, path::Path, process::Command};
+use std::{
+    env, fs,
+    os::unix::process::ExitStatusExt,
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 use common::{BINARY, Outcome, installed, run, run_in};
+use tempfile::TempDir;
+use terminal::{Terminal, wait_until};
 
 const NAME: &str = "-it's \"a\" $(b) {} %j; c.npy";
 
-fn write_script(path: &Path, body: &str) {
-    fs::write(path, format!("#!/bin/sh\n{body}\n")).unwrap();
-    fs::set_permissions(path, fs::Permissions::from_mode(0o755)).unwrap();
+/// In place of sbatch: runs the script on its standard input once for each index of the array, and exits with the
+/// highest status of a task. It refuses the partition `none`, and runs no task in the partition `down`.
+const SBATCH: &str = r#"script=$(cat) worst=0 receipt='Submitted batch job 77'
+    for option; do case $option in
+        --array=*) array=${option#*=};;
+        --partition=*) partition=${option#*=};;
+        --parsable) receipt='77;far';;
+        --quiet | --comment=silent) receipt=;;
+    esac; done
+    echo "$array" >>arrays
+    if [ "$partition" = none ]; then echo 'sbatch: error: invalid partition specified: none' >&2; exit 1; fi
+    echo "$receipt"
+    if [ "$partition" = down ]; then exit 1; fi
+    for range in $(echo "${array%\%*}" | tr , ' '); do for index in $(seq "${range%-*}" "${range#*-}"); do
+        SLURM_ARRAY_TASK_ID=$index bash -c "$script"
+        status=$?
+        if [ $status -gt $worst ]; then worst=$status; fi
+    done; done
+    exit $worst"#;
+
+/// A folder whose scripts come first on the `PATH`. `wrapper` stands in for primescan, which is `$REAL`.
+struct Cluster(TempDir);
+
+impl Cluster {
+    /// `before` is what the wrapper does before it runs primescan.
+    fn new(before: &str) -> Self {
+        let cluster = Self(tempfile::tempdir().unwrap());
+        cluster.script("sbatch", SBATCH);
+        cluster.script("scancel", r#"echo "$*" >>cancelled"#);
+        cluster.script("wrapper", &format!("for last; do :; done\n{before}\nexec \"$REAL\" \"$@\""));
+        cluster
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap_or_default()
+    }
+
+    fn script(&self, name: &str, body: &str) {
+        // A file that this process wrote could stay open in another test's fork, and Linux runs no such file.
+        let write = r#"printf '#!/bin/sh\n%s\n' "$1" >"$0" && chmod +x "$0""#;
+        Outcome::of(Command::new("sh").args(["-c", write]).arg(self.path(name)).arg(body)).ok();
+    }
+
+    fn command(&self, launcher: &str, line: &str) -> Command {
+        let (folder, scripts) = (self.0.path(), Path::new(env!("CARGO_MANIFEST_DIR")).join("scripts"));
+        let mut command = Command::new(scripts.join(launcher));
+        command.args(shlex::split(line).unwrap()).current_dir(folder).env("HOME", folder);
+        command.env("PATH", format!("{}:{}", folder.display(), env::var("PATH").unwrap()));
+        command.env("PRIMESCAN", "./wrapper").env("REAL", BINARY).env("SCRATCH", folder);
+        command.env("PARALLEL", "--will-cite").env_remove("PRIMESCAN_TRIES").env_remove("PRIMESCAN_WAIT");
+        command
+    }
+
+    fn launch(&self, launcher: &str, line: &str) -> Outcome {
+        Outcome::of(&mut self.command(launcher, line))
+    }
 }
 
-/// Runs a launcher in `folder`, where the first run of shard 3 is killed once it has a manifest.
-fn survives_a_killed_shard(launcher: &str, folder: &Path) {
-    let wrapper = r#"case "$*" in *" 3/5 "*) if mkdir "$SCRATCH/killed" 2>/dev/null; then
-            for last; do :; done
+fn has_parallel() -> bool {
+    installed(Command::new("parallel").arg("--version"))
+}
+
+fn launchers() -> impl Iterator<Item = &'static str> {
+    ["slurm-scan"].into_iter().chain(has_parallel().then_some("parallel-scan"))
+}
+
+/// Runs a launcher where the first run of shard 3 is killed once it has a manifest.
+fn survives_a_killed_shard(launcher: &str) -> Cluster {
+    let cluster = Cluster::new(
+        r#"case "$*" in *" 3/5 "*) if mkdir "$SCRATCH/killed" 2>/dev/null; then
             "$REAL" "$@" & until [ -e "$last.manifest" ]; do sleep 0.002; done
             kill -9 $!; wait; exit 137
-        fi; esac
-        exec "$REAL" "$@""#;
-    write_script(&folder.join("wrapper"), wrapper);
-    let launch = |name: &str, stop: &str| {
-        let mut command = Command::new(Path::new(env!("CARGO_MANIFEST_DIR")).join("scripts").join(launcher));
-        command.args(["5", name, "list", "2 ^ 63", stop]).current_dir(folder).env("HOME", folder);
-        command.env("PATH", format!("{}:{}", folder.display(), env::var("PATH").unwrap()));
-        Outcome::of(command.env("PRIMESCAN", "./wrapper").env("REAL", BINARY).env("SCRATCH", folder))
-    };
+        fi; esac"#,
+    );
+    let launch = |name, stop| Outcome::of(cluster.command(launcher, "5").args([name, "list", "2 ^ 63", stop]));
     assert_eq!(launch(NAME, "+3e6").ok(), "");
-    assert!(folder.join("killed").exists());
+    assert!(cluster.path("killed").exists());
     let read = format!("read {}", shlex::try_quote(&format!("./{NAME}")).unwrap());
-    assert!(run_in(folder, &read).ok() == run("list 2^63 +3e6").ok());
-    assert!(fs::read(folder.join(NAME)).unwrap().starts_with(b"\x93NUMPY"));
-    fs::remove_file(folder.join(NAME)).unwrap();
+    assert!(run_in(&cluster.0, &read).ok() == run("list 2^63 +3e6").ok());
+    assert!(fs::read(cluster.path(NAME)).unwrap().starts_with(b"\x93NUMPY"));
+    fs::remove_file(cluster.path(NAME)).unwrap();
     launch(NAME, "+4e6").refused(&["other arguments"]);
     launch("other", "+2.5").refused(&["'+2.5'", "shards 1,2,3,4,5 are unfinished"]);
+    cluster
 }
 
 #[test]
 fn the_launcher_for_gnu_parallel_survives_a_killed_shard() {
-    if installed(Command::new("parallel").arg("--version")) {
-        survives_a_killed_shard("parallel-scan", tempfile::tempdir().unwrap().path());
+    if has_parallel() {
+        survives_a_killed_shard("parallel-scan");
     }
 }
 
 #[test]
 fn the_launcher_for_slurm_submits_again_only_what_failed() {
-    let folder = tempfile::tempdir().unwrap();
-    // In place of sbatch: runs the script on its standard input once for each index of the array.
-    let sbatch = r#"script=$(cat)
-        for option; do case $option in --array=*) array=${option#*=};; esac; done
-        echo "$array" >>arrays
-        for range in $(echo "$array" | tr , ' '); do for index in $(seq "${range%-*}" "${range#*-}"); do
-            SLURM_ARRAY_TASK_ID=$index bash -c "$script"
-        done; done"#;
-    write_script(&folder.path().join("sbatch"), sbatch);
-    survives_a_killed_shard("slurm-scan", folder.path());
-    let arrays = fs::read_to_string(folder.path().join("arrays")).unwrap();
+    let arrays = survives_a_killed_shard("slurm-scan").read("arrays");
     // The shard may have finished just before the kill.
     assert!(["1-5\n3-3\n1-5\n1-5\n1-5\n", "1-5\n1-5\n1-5\n1-5\n"].contains(&&*arrays), "{arrays}");
+}
+
+#[test]
+fn what_sbatch_refuses_is_not_submitted_again() {
+    let cluster = Cluster::new("");
+    // What an earlier submission has left must not pass for a sign of life.
+    cluster.launch("slurm-scan", "2 out count 2.5").refused(&["unfinished"]);
+    fs::remove_file(cluster.path("arrays")).unwrap();
+    cluster.launch("slurm-scan", "--partition=none -- 2 out count 100").refused(&["invalid partition", "not accept"]);
+    assert_eq!(cluster.read("arrays"), "1-2\n");
+}
+
+#[test]
+fn a_job_that_was_named_or_has_started_is_submitted_again() {
+    for options in ["--partition=down", "--partition=down --parsable", "--partition=down --quiet", "--comment=silent"] {
+        let cluster = Cluster::new("exit 1");
+        cluster.launch("slurm-scan", &format!("{options} -- 2 out count 100")).refused(&["shards 1,2 are unfinished"]);
+        assert_eq!(cluster.read("arrays"), "1-2\n".repeat(3), "{options}");
+    }
+}
+
+#[test]
+fn what_gnu_parallel_refuses_is_not_tried_again() {
+    let cluster = Cluster::new("");
+    cluster.script("parallel", r#"[ "$1" != --version ] || exec echo GNU parallel; echo try >>tries; exit 255"#);
+    cluster.launch("parallel-scan", "2 out count 100").refused(&["unfinished"]);
+    assert_eq!(cluster.read("tries"), "try\n");
+}
+
+#[test]
+fn the_throttle_holds_for_every_submission() {
+    for option in ["--array=%2", "--array %2", "-a%2", "-a 1-9%2"] {
+        let cluster = Cluster::new(r#"case "$*" in *" 2/3 "*) mkdir failed 2>/dev/null && exit 1; esac"#);
+        cluster.launch("slurm-scan", &format!("{option} -- 3 out count 1e6")).ok();
+        assert_eq!((&*cluster.read("arrays"), &*cluster.read("out")), ("1-3%2\n2-2%2\n", "78498\n"), "{option}");
+    }
+    for option in ["--array=%0", "--array=%", "--array=%2%2", "--array=%many", "--array"] {
+        Cluster::new("").launch("slurm-scan", &format!("{option} -- 3 out count 1e6")).refused(&["--array"]);
+    }
+}
+
+/// A cluster where the data of shard 2 shows only once the launcher has slept for 61 seconds, which take no time.
+fn with_a_late_shard() -> Cluster {
+    let cluster = Cluster::new(
+        r#"case "$*" in *" 2/2 "*)
+            echo start >>"$SCRATCH/starts"; "$REAL" "$@" && exec mv "$last" "$SCRATCH/late"
+        esac"#,
+    );
+    // GNU parallel has longer sleeps of its own.
+    let sleep = r#"[ "$1" = 1 ] || exec /bin/sleep "$@"
+        echo >>slept; [ $(wc -l <slept) -lt 61 ] || mv late out.shards/2"#;
+    cluster.script("sleep", sleep);
+    cluster
+}
+
+#[test]
+fn a_shard_that_shows_a_minute_late_is_awaited_and_not_run_again() {
+    for launcher in launchers() {
+        let cluster = with_a_late_shard();
+        cluster.launch(launcher, "2 out count 1e6").ok();
+        assert_eq!((&*cluster.read("starts"), &*cluster.read("out")), ("start\n", "78498\n"), "{launcher}");
+    }
+}
+
+#[test]
+fn the_wait_for_a_shard_has_an_end() {
+    for launcher in launchers() {
+        let cluster = with_a_late_shard();
+        let mut command = cluster.command(launcher, "2 out count 1e6");
+        Outcome::of(command.env("PRIMESCAN_WAIT", "4").env("PRIMESCAN_TRIES", "1")).refused(&["shards 2 are"]);
+        assert_eq!(cluster.read("slept").len(), 4, "{launcher}");
+        Outcome::of(command.env("PRIMESCAN_WAIT", "soon")).refused(&["'soon'", "PRIMESCAN_WAIT"]);
+    }
+}
+
+/// Presses Ctrl-C once the first shard has a manifest, and asserts that the launcher dies of it and starts no other.
+fn interrupt(launcher: &str, options: &str) -> Cluster {
+    let cluster = Cluster::new(r#"echo start >>"$SCRATCH/starts""#);
+    let mut command = cluster.command(launcher, &format!("{options} 2 out count 1e15 -t 1"));
+    let mut terminal = Terminal::run(command.env("PARALLEL", "--will-cite --jobs 1"));
+    if launcher == "slurm-scan" {
+        terminal.read_until("77");
+    }
+    wait_until(|| cluster.path("out.shards/1.manifest").exists());
+    terminal.press_ctrl_c();
+    let (status, screen) = terminal.finish();
+    assert_eq!(status.signal(), Some(libc::SIGINT), "{screen:?}");
+    assert!(screen.concat().contains("the same command continues"), "{screen:?}");
+    assert_eq!(cluster.read("starts"), "start\n");
+    cluster
+}
+
+#[test]
+fn ctrl_c_stops_the_launcher_for_gnu_parallel() {
+    if has_parallel() {
+        interrupt("parallel-scan", "");
+    }
+}
+
+#[test]
+fn ctrl_c_stops_the_launcher_for_slurm_and_cancels_its_array() {
+    for (options, cancelled) in [("", "77\n"), ("--parsable --", "--clusters=far 77\n")] {
+        let cluster = interrupt("slurm-scan", options);
+        assert_eq!((&*cluster.read("arrays"), &*cluster.read("cancelled")), ("1-2\n", cancelled));
+    }
 }
