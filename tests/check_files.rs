@@ -6,10 +6,12 @@ mod common;
 use std::{
     fs,
     io::{BufRead, BufReader, Write},
+    path::Path,
     process::Stdio,
 };
 
 use common::{Outcome, command, run, run_in, run_with_input};
+use primescan::number::parse;
 
 const CLEAN: &str = "1000003\n91\n18446744073709551629\n";
 
@@ -111,12 +113,325 @@ fn a_long_list_keeps_its_order_and_its_line_numbers() {
 
 #[test]
 fn each_line_of_a_slow_pipe_is_answered_before_the_next_is_sent() {
-    let mut child = command("check -q").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut stdin, mut answers) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
-    for (n, verdict) in [("7", "prime"), ("9", "composite"), ("2", "prime")] {
-        stdin.write_all(format!("{n}\n").as_bytes()).unwrap();
-        assert!(answers.next().unwrap().unwrap().starts_with(&format!("{n}: {verdict}")));
+    let conversations = [
+        ("", ["7", "9", "2"]),
+        ("", ["Candidates\n7", "9", "2"]),
+        ("", ["1 7", "2 9", "3 2"]),
+        ("", ["[7,", "9,", "2]"]),
+        ("", ["ABC $a+1\n6", "8", "1"]),
+        ("--all", ["7,", "9;", "2"]),
+    ];
+    for (options, lines) in conversations {
+        let mut child =
+            command(&format!("check -q {options}")).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let (mut stdin, mut answers) =
+            (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+        for (line, answer) in lines.iter().zip(["7: prime", "9: composite", "2: prime"]) {
+            stdin.write_all(format!("{line}\n").as_bytes()).unwrap();
+            assert!(answers.next().unwrap().unwrap().starts_with(answer), "{line}");
+        }
+        drop(stdin);
+        assert_eq!(child.wait().unwrap().code(), Some(1));
     }
-    drop(stdin);
-    assert_eq!(child.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+fn a_pipe_that_stays_open_is_refused_all_the_same() {
+    let mut child = command("check").stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut stdin = child.stdin.take().unwrap();
+    stdin.write_all(b"5 7 11\n").unwrap();
+    Outcome::from(child.wait_with_output().unwrap()).refused(&["--all", "--column"]);
+}
+
+/// Asserts that just the values of the expressions in `numbers` are answered, in their order.
+#[track_caller]
+fn assert_answers(outcome: &Outcome, numbers: &str, input: &str) {
+    let expected: Vec<_> = numbers.split_whitespace().map(|n| parse(n).unwrap().to_string()).collect();
+    let answered: Vec<_> = outcome.stdout.lines().map(|line| line.split(':').next().unwrap()).collect();
+    assert_eq!(answered, expected, "{input:?}: {}", outcome.stderr);
+}
+
+/// Asserts that each text gives its numbers and no bad row.
+#[track_caller]
+fn assert_read(options: &str, cases: &[(&str, &str)]) {
+    for (text, numbers) in cases {
+        let outcome = run_with_input(&format!("check {options}"), text);
+        assert_answers(&outcome, numbers, text);
+        assert!(matches!(outcome.status, Some(0 | 1)), "{text:?}: {outcome:?}");
+    }
+}
+
+/// Asserts that each text gives its numbers, and one complaint, which holds the phrase.
+#[track_caller]
+fn assert_faulted(options: &str, cases: &[(&str, &str, &str)]) {
+    for (text, numbers, phrase) in cases {
+        let outcome = run_with_input(&format!("check {options}"), text);
+        assert_answers(&outcome, numbers, text);
+        let complaints: Vec<_> = outcome.stderr.lines().filter(|line| line.starts_with("primescan: ")).collect();
+        assert!(matches!(complaints[..], [only] if only.contains(phrase)), "{text:?}: {outcome:?}");
+        assert_eq!(outcome.status, Some(2), "{text:?}");
+    }
+}
+
+#[test]
+fn the_sample_files_give_their_expected_numbers() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/inputs");
+    for row in include_str!("inputs/expected.tsv").lines().filter(|row| !row.starts_with('#')).skip(1) {
+        let [file, options, numbers, says] = Vec::from_iter(row.split('\t'))[..] else { panic!("{row}") };
+        let outcome = run_in(&folder, &format!("check --file {file} {options}"));
+        assert_answers(&outcome, numbers.trim_start_matches('-'), row);
+        assert!(says.split_whitespace().all(|word| outcome.stderr.contains(word)), "{row}: {outcome:?}");
+        assert_eq!(outcome.status == Some(2), numbers == "-", "{row}: {outcome:?}");
+    }
+}
+
+#[test]
+fn a_bfile_gives_its_terms() {
+    assert_read(
+        "",
+        &[
+            ("0 101\n1 103\n", "101 103"),
+            ("-2 101\n-1 103\n0 107\n1 109\n", "101 103 107 109"),
+            ("998 101\n999 103\n1000 107\n", "101 103 107"),
+            ("# A000040\r\n\r\n1\t2\r\n2\t3 # odd\r\n\r\n# end\r\n", "2 3"),
+            ("n a(n)\n  9   170141183460469231731687303715884105727\n 10   2^61 - 1\n", "2^127-1 2^61-1"),
+            ("1 10\\\n09\n2 1013\n", "1009 1013"),
+            ("1 1009\n", "1009"),
+            ("1 009\n2 003\n", "1009 2003"),
+        ],
+    );
+    assert_faulted(
+        "",
+        &[
+            ("1 101\n2 -1\n3 107\n", "101 107", "line 2: '-1': the value is negative"),
+            ("1 101\n2 103\n107\n4 109\n", "101 103 109", "line 3: '107': not an index and a term"),
+            ("1 101\n2 103\n3 107 109\n4 113\n", "101 103 113", "not an index and a term"),
+            ("1 101\n2 103\n7 919\n8 929\n", "101 103 929", "the index should be 3"),
+            ("2 3\n3 5\n5 7\n", "", "--all"),
+        ],
+    );
+    assert_answers(&check_file("b000040.txt", "26 101\n", ""), "101", "one row");
+    assert_read("--all", &[("1 101\n2 103\n", "1 101 2 103")]);
+}
+
+#[test]
+fn a_formula_is_filled_from_each_row() {
+    assert_read(
+        "",
+        &[
+            ("ABC $a*2^$b$c // {number_primes,$a,1}\n3 5 +1\n3 6 -1 // last\n", "97 191"),
+            ("// sieved\nabc ($a^$b-1)/($a-1)\n10 19\n\n3\t7\n", "(10^19-1)/9 1093"),
+            ("ABC $a^2-$b\n-3 -2\n", "11"),
+            ("ABC $b#+$A\n1 7\n", "211"),
+            ("ABCD $a*2^$b+1 [3 5]\n2 0\n-2 +1\nABCD 5*2^$a-1 [2] // next\n2\n", "97 161 193 19 79"),
+            ("ABCD 2^$a$b [5 -1]\n0 2\n", "31 33"),
+            ("ABC $a\n7\nABC 2*$a+1\n5\n", "7 11"),
+            ("1000:M:1:3:258\n2 3\n4 5\n", "53 971"),
+            ("1000:P:0:10:1\n1 2\n1000:M:0:2:2\n1 7\n", "101 127"),
+            ("ABC conjecture\n7\n", "7"),
+        ],
+    );
+    assert_read("--all", &[("ABC 2^$a-1\n5\n7\n", "31 127")]);
+    assert_read("--column 2", &[("ABC $a*2^$b+1\n3 189\n", "189"), ("1000:P:1:2:257\n3 189\n", "189")]);
+    assert_faulted(
+        "",
+        &[
+            ("ABC $a*2^$b+1\n3\n3 5\n", "97", "line 2: '3': the formula needs 2 integers"),
+            ("ABC $a*2^$b$c\n3 5 1\n", "", "needs a sign"),
+            ("ABCD 2^$a-1 [3]\n2\nx\n2\n", "7 31", "line 3: 'x': the formula needs 1 integer, and the later rows"),
+            ("ABCD 2^$a-1\n2\n", "", "square brackets"),
+        ],
+    );
+}
+
+#[test]
+fn a_variant_that_is_not_read_is_refused_by_name() {
+    let headers = [
+        ("ABC2 $a*2^$b+1", "ABC2"),
+        ("ABCZ", "ABCZ"),
+        ("ABC $a*2^$b+1 & $a*2^$b-1", "'&'"),
+        ("ABCD $a*2^9+1 | $a*2^9-1 [3]", "'|'"),
+        ("ABC Phi($a,$b)", "'Phi'"),
+        ("1000:T:0:2:3", "twins"),
+        ("1000:S:0:2:10", "Sophie Germain"),
+        ("1000:1:3:2:42", "Cunningham chains"),
+        ("1000:P:0:2:65", "primorials"),
+        ("1000:P:0:2:4097", "Sophie Germain"),
+        ("1000:M:0:2:32770", "b^n-k"),
+        ("1000:P:0:2:2", "disagree"),
+        ("pmin=1000\n3*2^n+1", "srsieve"),
+    ];
+    for (header, name) in headers {
+        assert_faulted("", &[(&format!("{header}\n3 189\n"), "", name)]);
+    }
+}
+
+#[test]
+fn a_bracketed_list_gives_its_items() {
+    assert_read(
+        "",
+        &[
+            ("[101,103,107]", "101 103 107"),
+            ("[[3, 5], [5, 7],\n [(11, 13)]]\n", "3 5 5 7 11 13"),
+            ("{2, 3, 10\\\n09, 2^61 - \n 1}\n", "2 3 1009 2^61-1"),
+            ("Out[1]= {2, 10\\\n \n>    09}\n", "2 1009"),
+            ("? primes(3)\n%1 = [2, 3, 5]\n%2 = [7, 11]~\n%3 = [2, 3; 5, 7]\n%4 = 13\n", "2 3 5 7 11 2 3 5 7 13"),
+            ("%1 = Vecsmall([2, 3])\n", "2 3"),
+            ("[\"1009\", \"2^61 - 1\",\n'1,013']", "1009 2^61-1 1013"),
+            ("(5, 7, 11)\n(7, 11, 13)\n", "5 7 11 7 11 13"),
+            ("(\n  7,\n  11, # a twin\n)\n(13,)\n", "7 11 13"),
+            ("(10^23-1)/9\n(7)\n(1,009-2)*3\n", "(10^23-1)/9 7 3021"),
+            ("((10^23-1)/9, (2+3)*(1+2), 5 # + 1)\n", "(10^23-1)/9 15 31"),
+            ("[101 103\n 107 109]\n", "101 103 107 109"),
+            ("array([2, 3], dtype=uint64)\n[np.int64(5), mpz(7)]\n", "2 3 5 7"),
+            ("The first 2 primes\nprimes = [2, 3]\nTook 5 ms.\n", "2 3"),
+            ("range = [1, 100]\n2\n3\n", "2 3"),
+            ("[Primes]\n(the 1,000th is left out)\n2\n", "2"),
+            ("[1,000,003, 7]", "1000003 7"),
+            (r#"{"count": 2, "note": "a \"[\" # b", "primes": [2, 3]}"#, "2 3"),
+            ("{\"n\": 7, \"ok\": true}\n{\"n\": 9, \"ok\": false}\n", "7 9"),
+        ],
+    );
+    assert_read("--column 2", &[("(5, 7, 11)\n(7, 11, 13)\n", "7 11")]);
+    assert_read("--column p", &[(r#"[{"id": 1, "p": 7}, {"id": 2, "p": 9}]"#, "7 9")]);
+    assert_faulted(
+        "",
+        &[
+            ("[1009, 1013, 10", "1009 1013", "'10': the file ends here with a bracket that is never closed"),
+            ("[1009,\n1013,\n", "1009 1013", "line 1: '[': the bracket is never closed"),
+            ("[7, 11)\n", "7", "a ')' closes the '['"),
+            ("[7, 101\n103, 11]", "7 11", "an operator is missing"),
+            ("[7, Mod(3, 5), 11]", "7 11", "'Mod(3, 5)'"),
+            ("{7, Prime[3]}", "7", "'Prime[3]'"),
+            ("[2, 3, ..., 97]", "2 3 97", "'...'"),
+            (r#"[{"id": 1, "p": 7}]"#, "", "'id', 'p'; choose one with --column"),
+            (&"[".repeat(100), "", "64 levels"),
+        ],
+    );
+}
+
+#[test]
+fn what_list_prints_is_read_or_refused_with_advice() {
+    let list = |arguments: &str| run(&format!("list {arguments}")).ok();
+    let (twins, gaps, factors) = ("twins 100 110", "gaps 300 --min 14", "carmichael 1200 --factors");
+    for (arguments, numbers) in
+        [("100 105", "101 103"), (twins, "101 103 107 109"), (gaps, "113 293"), (factors, "561 1105")]
+    {
+        assert_read("", &[(&list(&format!("{arguments} --json")), numbers)]);
+    }
+    assert_faulted("", &[(&list("24 28 --json"), "", "no numbers")]);
+    for arguments in ["twins 200", "twins 100 1100", gaps, factors] {
+        assert_faulted("", &[(&list(arguments), "", "--column, or read them all with --all")]);
+    }
+    assert_read("--column 1", &[(&list(twins), "101 107"), (&list(gaps), "113 293"), (&list(factors), "561 1105")]);
+    assert_read("--all", &[(&list(twins), "101 103 107 109"), (&list(factors), "561 3 11 17 1105 5 13 17")]);
+}
+
+#[test]
+fn a_backslash_continues_a_number_but_not_a_comment() {
+    assert_read(
+        "",
+        &[("10\\\r\n0\\ \r\n  9\r\n7\r\n", "1009 7"), ("From C:\\data\\\n# in d\\\n7 # or 8\\\n11\n", "7 11")],
+    );
+    assert_faulted("", &[("7\n10\\\n09\\\n", "7", "line 2: '1009\\': a backslash"), ("7\\", "", "a backslash")]);
+}
+
+#[test]
+fn a_title_is_never_data_and_data_is_never_a_heading() {
+    assert_read(
+        "",
+        &[
+            ("Primes;2024\n7\n11\n", "7 11"),
+            ("64-bit primes\n2024-03-01\n7\n", "7"),
+            ("The first 1,000 primes\n1,009\n1,013\n", "1009 1013"),
+            ("Report,2024\nname,n\na,7\nb,11\n", "7 11"),
+            ("a,7\nb,11\n", "7 11"),
+            ("7,prime\n9,composite\n", "7 9"),
+        ],
+    );
+    assert_read("--column 2", &[("Top 10 primes\n1 7\n2 11\n", "7 11"), ("Primes, 2024\n1,7\n2,11\n", "7 11")]);
+    for options in ["", "--all"] {
+        assert_faulted(
+            options,
+            &[
+                ("1,000 primes\n7\n11\n", "7 11", "line 1: '1,000 primes': starts like data"),
+                ("1009abc\n7\n", "7", "line 1: '1009abc'"),
+            ],
+        );
+    }
+}
+
+#[test]
+fn two_readings_are_mentioned_once_unless_an_option_settles_them() {
+    for text in ["101 103\n107 109\n", "101,103\n107,109\n"] {
+        let outcome = run_with_input("check -q", text);
+        assert_answers(&outcome, "101103 107109", text);
+        assert!(outcome.stderr.lines().count() == 1 && outcome.stderr.contains("--all"), "{outcome:?}");
+        for (options, numbers) in [("--all", "101 103 107 109"), ("--column 1", "101 107"), ("--column 2", "103 109")] {
+            let outcome = run_with_input(&format!("check -q {options}"), text);
+            assert_answers(&outcome, numbers, text);
+            assert_eq!(outcome.stderr, "");
+        }
+    }
+    assert_eq!(run_with_input("check -q", "2,147,483,647\n1,000,003\n").stderr, "");
+}
+
+#[test]
+fn all_reads_every_number_whatever_separates_them() {
+    assert_read(
+        "--all",
+        &[
+            ("2,3;5|7\t11 13: 17.\n", "2 3 5 7 11 13 17"),
+            ("2^61 - 1, (10^23-1)/9 6 * 7 # + 67 # a gap of 34\n", "2^61-1 (10^23-1)/9 1327"),
+            ("n,found\n\"2,147,483,647\",2024-03-01\n1,000,003,never\n", "2147483647 1000003"),
+            ("Page 1 of 2\n2 3\n5 7\nPage 2 of 2\n11\nCount: 5\n", "2 3 5 7 11"),
+            ("Keys of 2024\np = 101, q = 103\np = 107, q = 109\n", "101 103 107 109"),
+            ("[1] 2 3\n[3] 5\n", "2 3 5"),
+            ("{2: 3, 5: 1}", "2 3 5 1"),
+        ],
+    );
+    assert_faulted("--all", &[("2 4.73 5\n", "2 5", "'4.73': a fraction")]);
+    run("check --all --column 1").refused(&["--all", "--column"]);
+}
+
+#[test]
+fn hex_makes_bare_digits_hexadecimal() {
+    assert_read("--hex", &[("key\nff\n0x11\n11\n1e3\n0b1\nabc\n", "255 17 17 483 177 2748"), ("[ff, 11]", "255 17")]);
+    assert_read("--hex --all", &[("C5 65, 3E5\n", "197 101 997")]);
+    assert_read("--hex --column n", &[("id,n\n1,FFF1\n", "65521")]);
+    assert_answers(&run("check --hex FFF1 2^10+1"), "65521 65537", "arguments");
+    assert_faulted("--hex", &[("11\n1g\n", "17", "'1g': 'g' is not a digit in base 16")]);
+    assert_faulted(
+        "",
+        &[("65\nC5\nFFF1\n", "", "--hex"), ("FFF1\n65\n61\n", "", "--hex"), ("7\n1f\n11\n", "7 11", "--hex")],
+    );
+    assert_read("", &[("A000040\n2\n3E5\n", "2 300000")]);
+}
+
+#[test]
+fn a_hash_after_a_number_is_a_primorial_wherever_it_can_be() {
+    assert_read(
+        "",
+        &[
+            ("7 # + 1 # Euclid\n7 #-1\n(5 #) + 1\n5 #\n5 # # thirty\n", "211 209 31 30 30"),
+            ("97 # 25th prime\n97 # - the 25th\n97 ## last\n97 # (odd)\n", "97 97 97 97"),
+        ],
+    );
+    assert_read("--column 1", &[("7 # + 1 5\n5 # 7\n2^61 -1 3\n1 << 4 2\n", "211 30 2^61-1 16")]);
+    assert_read("--column start", &[("# gap merit start\n34 4.73 6 * 7# + 67\n", "1327")]);
+    assert_faulted("", &[("(10**23 - 1) // 9\n", "", "expected a number")]);
+}
+
+#[test]
+fn a_list_on_one_line_may_be_longer_than_a_line_is_held() {
+    let numbers: Vec<_> = (0..250_000u64).map(|n| (10u64.pow(18) + 2 * n).to_string()).collect();
+    for (text, options) in [
+        (format!("[{}]", numbers.join(", ")), ""),
+        (format!("[{}]", numbers.join(" ")), ""),
+        (numbers.join(" "), "--all"),
+    ] {
+        let answers = check_file("n.txt", text, options).exits(1);
+        assert!(answers.lines().map(|line| line.split(':').next().unwrap()).eq(&numbers));
+    }
+    check_file("n.txt", numbers.join(","), "").refused(&["line 1", "--all", "--column"]);
 }

@@ -1,11 +1,14 @@
 //! The grammar of expressions, evaluated as it is read.
 //!
 //! ```text
-//! sum     = product {("+" | "-") product}
+//! sum     = product {("+" | "-") product} | product {"<<" signed}
 //! product = signed {("*" | "/") signed}
 //! signed  = {"+" | "-"} postfix ["^" signed]
 //! postfix = (literal | "(" sum ")") {"!" | "#" | superscript digits}
 //! ```
+//!
+//! PARI binds `<<` like `*`, while C and Python bind it more loosely than `+`. The grammar has only the forms on which
+//! they agree.
 
 use rug::Integer;
 
@@ -23,6 +26,7 @@ const MINUS: &[&str] = &["-", "−", "–"];
 const TIMES: &[&str] = &["*", "·", "⋅", "×"];
 const OVER: &[&str] = &["/", "÷"];
 const POWER: &[&str] = &["^", "**"];
+const SHIFT: &[&str] = &["<<"];
 const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 
 /// The value of `text`, which may be negative.
@@ -54,6 +58,10 @@ impl Reader<'_> {
         after.is_some()
     }
 
+    fn is_at(&self, tokens: &[&str]) -> bool {
+        after_any(self.rest.trim_start(), tokens).is_some()
+    }
+
     fn nested(&mut self, rule: fn(&mut Self) -> Outcome) -> Outcome {
         if self.depth == MAX_DEPTH {
             return Err(format!("nested too deeply: at most {MAX_DEPTH} levels of brackets and exponents"));
@@ -66,16 +74,32 @@ impl Reader<'_> {
 
     fn sum(&mut self) -> Outcome {
         let mut value = self.product()?;
+        if self.is_at(SHIFT) {
+            return self.shifts(value);
+        }
         loop {
             let term = if self.take(PLUS) {
                 self.product()?
             } else if self.take(MINUS) {
                 -self.product()?
+            } else if self.is_at(SHIFT) {
+                return Err(ambiguous_shift());
             } else {
                 return Ok(value);
             };
             value = self.calculator.add(value, term)?;
         }
+    }
+
+    fn shifts(&mut self, mut value: Integer) -> Outcome {
+        while self.take(SHIFT) {
+            let places = self.signed()?;
+            if [PLUS, MINUS, TIMES, OVER].iter().any(|tokens| self.is_at(tokens)) {
+                return Err(ambiguous_shift());
+            }
+            value = self.calculator.shift(value, &places)?;
+        }
+        Ok(value)
     }
 
     fn product(&mut self) -> Outcome {
@@ -194,6 +218,10 @@ impl Reader<'_> {
             format!("cannot read {} after a number", quote(rest))
         }
     }
+}
+
+fn ambiguous_shift() -> String {
+    "ambiguous, since languages differ on how tightly '<<' binds: add brackets, as in (1<<61)-1".into()
 }
 
 fn after_any<'a>(text: &'a str, tokens: &[&str]) -> Option<&'a str> {

@@ -25,6 +25,7 @@ pub(crate) const MAX_BITS: u32 = 1 << 20;
 /// | other bases | `0xffff`, `0o777`, `0b1011` |
 /// | sums, products and exact quotients | `(10^23-1)/9`, `25*10^9`, `25·10^9` |
 /// | powers | `2^64`, `2**64`, `10⁹` |
+/// | shifts | `1<<64`, `(1<<61)-1` |
 /// | factorials and primorials | `20!`, `31#` |
 ///
 /// ```
@@ -42,7 +43,7 @@ pub(crate) const MAX_BITS: u32 = 1 << 20;
 /// value above 2^20 bits at any step, more than 64 levels of nesting, and an expression whose steps together come to
 /// more than 2^26 bits. Sizes are checked before the work is done, so any input is answered quickly.
 pub fn parse(text: &str) -> Result<Integer> {
-    if let Some(word) = plain_word(text.as_bytes()) {
+    if let Ok(word) = text.parse::<u64>() {
         return Ok(word.into());
     }
     match expression::evaluate(text) {
@@ -75,30 +76,4 @@ pub(crate) fn validate(n: &Integer) -> Result<()> {
         return Err(Error::invalid(n, operation::too_large()));
     }
     if *n < 0 { Err(Error::invalid(n, "the value is negative")) } else { Ok(()) }
-}
-
-/// The value of `text` if it is nothing but digits and fits 64 bits: the common case in bulk input.
-#[inline]
-pub(crate) fn plain_word(text: &[u8]) -> Option<u64> {
-    let (eights, rest) = text.as_chunks::<8>();
-    let mut value = (!text.is_empty()).then_some(0u64)?;
-    for &eight in eights {
-        value = value.checked_mul(100_000_000)?.checked_add(eight_digits(eight)?)?;
-    }
-    rest.iter()
-        .try_fold(value, |value, &byte| value.checked_mul(10)?.checked_add(char::from(byte).to_digit(10)?.into()))
-}
-
-/// Joins neighbouring digits into pairs, then fours, then all eight, each time within one word.
-#[inline]
-fn eight_digits(bytes: [u8; 8]) -> Option<u64> {
-    const EACH: u64 = u64::MAX / 255;
-    let digits = u64::from_le_bytes(bytes) ^ (0x30 * EACH);
-    // A byte is below 10 when its high half is clear both before and after adding 6.
-    if (digits | digits.wrapping_add(6 * EACH)) & (0xf0 * EACH) != 0 {
-        return None;
-    }
-    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
-    Some((fours & 0xffff) * 10_000 + (fours >> 32))
 }

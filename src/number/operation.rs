@@ -95,6 +95,16 @@ impl Calculator {
         }
     }
 
+    /// `value`·2^`places`.
+    pub(super) fn shift(&mut self, value: Integer, places: &Integer) -> Outcome {
+        match places.to_u32().filter(|&places| places < MAX_BITS) {
+            _ if *places < 0 => Err("a shift by a negative number of places".into()),
+            _ if value == 0 => Ok(value),
+            Some(places) => self.admit(value << places),
+            None => Err(too_large()),
+        }
+    }
+
     pub(super) fn factorial(&mut self, n: &Integer) -> Outcome {
         self.admit(Integer::factorial(argument(n, "factorial", MAX_FACTORIAL)?).into())
     }

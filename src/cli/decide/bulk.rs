@@ -6,13 +6,12 @@ use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use super::{
     answers::Style,
-    input::{Chunk, Content},
+    input::{Chunk, Content, Value},
 };
 use crate::{
     Control, Result,
     decide::{Decider, Number, Verdict},
     engine::{Ordered, Pool, Step, Task, Weight},
-    error::quote,
 };
 
 /// How often a wait for input looks whether the run has been interrupted.
@@ -30,6 +29,8 @@ pub(super) struct Answered {
     pub(super) complaints: Vec<String>,
     /// What to say of each title or header.
     pub(super) remarks: Vec<String>,
+    /// What to say, even in a quiet run, of a row that has two readings.
+    pub(super) warnings: Vec<String>,
     /// How many numbers got each of the `VERDICTS`.
     pub(super) counts: [u64; VERDICTS.len()],
     /// The seed, if an answer rests on it.
@@ -66,7 +67,11 @@ impl Answerer {
             let place = || if *line == 0 { String::new() } else { format!("{}, line {line}: ", self.name.display()) };
             match content {
                 Content::Cell(cell) => {
-                    match chunk.number(*line, cell.clone()).and_then(|n| self.decider.admit(&n).map(|()| n)) {
+                    let number = chunk.number(*line, cell).map(|value| match value {
+                        Value::Word(word) => Number::Word(word),
+                        Value::Integer(n) => Number::from(n),
+                    });
+                    match number.and_then(|n| self.decider.admit(&n).map(|()| n)) {
                         Ok(n) => {
                             load += self.decider.load(&n);
                             numbers.push(n);
@@ -75,7 +80,8 @@ impl Answerer {
                     }
                 }
                 Content::Bad(cause) => answered.complaints.push(format!("{}{cause}", place())),
-                Content::Heading(text) => answered.remarks.push(format!("{}{} is a heading", place(), quote(text))),
+                Content::Remark(remark) => answered.remarks.push(format!("{}{remark}", place())),
+                Content::Warning(warning) => answered.warnings.push(format!("{}{warning}", place())),
             }
         }
         let done = *next as f64 / chunk.rows.len().max(1) as f64;

@@ -8,7 +8,7 @@ use super::{
     answers::Style,
     bulk::{Answered, Answerer, VERDICTS, wait_for},
     counted,
-    input::{Chunk, Column, Input},
+    input::{Chunk, Column, Input, Radix, Selection},
 };
 use crate::{
     Control, Error, ErrorKind, Result, Test,
@@ -28,6 +28,7 @@ Examples:
   primescan check 97 2^64-59 2^67-1
   primescan check 561 --explain
   primescan check 341 --test fermat --bases 2,3
+  primescan list twins 100 150 | primescan check --all
   primescan list 2^80 +300 | primescan check --json";
 
 /// Decide whether numbers are prime, and give the evidence
@@ -38,13 +39,21 @@ pub(in crate::cli) struct Check {
     #[arg(value_name = "N")]
     numbers: Vec<String>,
 
-    /// Read the numbers from a list, or from a CSV or TSV table; - is standard input
+    /// Read the numbers from a list, a table, a b-file, or an ABC or NewPGen file; - is standard input
     #[arg(short, long, conflicts_with = "numbers")]
     file: Option<PathBuf>,
 
     /// The table's column that holds them: its name, or its position counted from 1
     #[arg(long, conflicts_with = "numbers")]
     column: Option<Column>,
+
+    /// Read every number of the file, in reading order, whatever separates them
+    #[arg(long, conflicts_with_all = ["numbers", "column"])]
+    all: bool,
+
+    /// Read bare digits as hexadecimal
+    #[arg(long)]
+    hex: bool,
 
     /// Show the work behind each answer
     #[arg(long)]
@@ -66,13 +75,14 @@ impl Check {
         let from_input = self.numbers.is_empty() || self.numbers == ["-"];
         let decider =
             Decider::new(&settings, &machine, if from_input { UNCOUNTED } else { self.numbers.len() as f64 })?;
+        let radix = if self.hex { Radix::Hexadecimal } else { Radix::Decimal };
         let (name, has_size, chunks) = if from_input {
             let input = Input::open(&self.file.unwrap_or("-".into()))?;
-            (input.name.clone(), input.size().is_some(), input.chunks(self.column)?)
+            (input.name.clone(), input.size().is_some(), input.chunks(Selection::new(self.column, self.all), radix)?)
         } else {
             let (sender, receiver) = crossbeam_channel::bounded(1);
             // The channel has room, and its receiver is here.
-            let _ = sender.send(Ok(Chunk::of_arguments(&self.numbers)));
+            let _ = sender.send(Ok(Chunk::of_arguments(&self.numbers, radix)));
             (PathBuf::new(), true, receiver)
         };
         let style = Style { json: self.report.json, explain: self.explain };
@@ -120,6 +130,7 @@ impl Totals {
     /// Prints some answers, and counts them.
     fn deliver(&mut self, answered: Answered, report: ReportOptions) -> Result<()> {
         answered.remarks.iter().for_each(|remark| report.summary(remark));
+        answered.warnings.iter().for_each(note);
         answered.complaints.iter().for_each(|complaint| note(format_args!("primescan: {complaint}")));
         self.counts.iter_mut().zip(answered.counts).for_each(|(total, count)| *total += count);
         self.refused += answered.complaints.len() as u64;

@@ -1,8 +1,7 @@
 //! The number in one cell of a file, with what spreadsheets and people put around it taken off.
 
-use rug::Integer;
-
-use crate::{Error, Result, number};
+use super::{comment::uncommented, digits::is_digits, words::SIGNS};
+use crate::{Error, ErrorKind, Integer, Result, error::quote, number};
 
 /// The digits that a spreadsheet, like any double, is sure to keep.
 const FLOAT_DIGITS: usize = 15;
@@ -14,43 +13,120 @@ pub(super) fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}' | '\u{1a}')
 }
 
-pub(super) fn read(cell: &str) -> Result<Integer> {
-    let text = bare(cell);
-    if is_rounded(text) {
-        let cause = "a spreadsheet or a float has rounded this number; save the column as text, with every digit";
-        return Err(Error::invalid(text, cause));
-    }
-    if is_date(text) {
-        return Err(Error::invalid(text, "a date, not a number"));
-    }
-    number::parse(text)
+/// The base of digits that have no prefix.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(in crate::cli::decide) enum Radix {
+    #[default]
+    Decimal,
+    Hexadecimal,
 }
 
-/// Whether `cell` is one number, rounded or not.
-pub(super) fn is_one_number(cell: &str) -> bool {
-    is_rounded_number(cell) || read(cell).is_ok()
+impl Radix {
+    pub(super) fn is_digit(self, c: char) -> bool {
+        c.is_numeric() || self == Self::Hexadecimal && c.is_ascii_hexdigit()
+    }
+
+    /// The value of a number or an expression that has nothing around it.
+    pub(super) fn parse(self, text: &str) -> Result<Integer> {
+        if self == Self::Decimal {
+            return number::parse(text);
+        }
+        let mut prefixed = String::new();
+        for part in text.split_inclusive(|c: char| !c.is_ascii_alphanumeric() && c != '_') {
+            let has_prefix = matches!(part.as_bytes(), [b'0', b'x' | b'X' | b'o' | b'O', ..]);
+            if part.starts_with(|c: char| c.is_ascii_alphanumeric()) && !has_prefix {
+                prefixed += "0x";
+            }
+            prefixed += part;
+        }
+        // The refusal quotes what the user wrote.
+        number::parse(&prefixed).map_err(|error| {
+            Error::new(ErrorKind::Invalid, error.to_string().replacen(&quote(&prefixed), &quote(text), 1))
+        })
+    }
+
+    /// The number in `cell`.
+    pub(super) fn read(self, cell: &str) -> Result<Integer> {
+        let text = bare(cell);
+        let cause = if self == Self::Decimal && is_rounded(text) {
+            "a spreadsheet or a float has rounded this number; save the column as text, with every digit"
+        } else if is_date(text) {
+            "a date, not a number"
+        } else if text.ends_with('\\') {
+            "a backslash says that the number goes on, but nothing follows"
+        } else {
+            match self.parse(text) {
+                Err(_) if self == Self::Decimal && looks_hexadecimal(text) => {
+                    "not a decimal number; --hex reads hexadecimal"
+                }
+                outcome => return outcome,
+            }
+        };
+        Err(Error::invalid(text, cause))
+    }
+
+    /// Whether `cell` is one number, rounded or not.
+    pub(super) fn is_one_number(self, cell: &str) -> bool {
+        is_rounded_number(cell) || self.read(cell).is_ok()
+    }
+
+    /// Whether `cell` is meant as a number, valid or not, and not as a title or a name.
+    pub(super) fn is_numeric(self, cell: &str) -> bool {
+        let text = bare(cell);
+        let has_word = || text.split(|c: char| !c.is_alphabetic()).any(|letters| letters.chars().count() >= 3);
+        self.starts_like_number(text) && (!has_word() || self.is_one_number(text))
+    }
+
+    /// Whether the first word of `text` is meant as a number. A date is not, and neither are `1000th` and `64-bit`.
+    pub(super) fn starts_like_number(self, text: &str) -> bool {
+        let opens = |c| is_blank(c) || SIGNS.contains(&c) || "([{.=\"'“".contains(c);
+        let text = without_output_label(text).trim_start_matches(opens);
+        let word = text.split(|c| is_blank(c) || ";|\"])".contains(c)).next().unwrap_or("");
+        let suffix = word.trim_start_matches(|c: char| c.is_ascii_digit() || c == ',');
+        let is_adjective = ["st", "nd", "rd", "th"].contains(&suffix)
+            || suffix
+                .strip_prefix('-')
+                .is_some_and(|rest| rest.chars().take(3).filter(|c| c.is_alphabetic()).count() == 3);
+        let is_figure = match word.split(|c: char| !c.is_alphanumeric()).next().unwrap_or("") {
+            head if head.starts_with(char::is_numeric) => true,
+            head => !head.is_empty() && head.chars().all(|c| self.is_digit(c)),
+        };
+        is_figure && !is_adjective && !is_date(word.split([',', 'T']).next().unwrap_or(""))
+    }
 }
 
 pub(super) fn is_rounded_number(cell: &str) -> bool {
     is_rounded(bare(cell))
 }
 
-/// Whether `cell` is meant as a number, valid or not, and not as a title or a name.
-pub(super) fn is_numeric(cell: &str) -> bool {
+/// Whether `cell` is hexadecimal digits that are no decimal number, as `3E5` is, and no name of an OEIS sequence.
+pub(super) fn looks_hexadecimal(cell: &str) -> bool {
     let text = bare(cell);
-    let has_word = || text.split(|c: char| !c.is_alphabetic()).any(|letters| letters.chars().count() >= 3);
-    text.trim_start_matches(['+', '-', '−', '(', '.']).starts_with(char::is_numeric)
-        && !is_date(text)
-        && (!has_word() || is_one_number(text))
+    let is_scientific = text.split_once(['e', 'E']).is_some_and(|(left, right)| is_digits(left) && is_digits(right));
+    let is_sequence = text.strip_prefix(['A', 'b']).is_some_and(|id| id.len() == 6 && is_digits(id));
+    let is_binary = text.strip_prefix("0b").or(text.strip_prefix("0B")).is_some_and(is_digits);
+    text.bytes().all(|byte| byte.is_ascii_hexdigit())
+        && text.contains(char::is_alphabetic)
+        && !(is_scientific || is_sequence || is_binary)
 }
 
-/// Without a comment, empty cells after it, quotes, and the `="…"` or `'…` that keep a spreadsheet from rounding.
-fn bare(cell: &str) -> &str {
-    let comment = [" #", "\t#", " //", "\t//"].iter().filter_map(|mark| cell.find(mark)).min();
-    // A '#' that nothing follows is a primorial.
-    let comment = comment.filter(|&start| cell[start..].trim() != "#");
-    let text = cell[..comment.unwrap_or(cell.len())].trim_start_matches(is_blank);
-    let text = text.trim_end_matches(|c| is_blank(c) || c == ',' || c == ';');
+/// Without the `%1 =` that PARI prints in front of a result, or the `Out[1]=` of Mathematica and IPython.
+pub(super) fn without_output_label(text: &str) -> &str {
+    let after_label = || {
+        let (label, rest) = text.trim_start().split_at_checked(text.trim_start().find(['=', ':'])?)?;
+        let label = label.trim_end();
+        let count = label.strip_prefix('%').or_else(|| label.strip_prefix("Out[")?.strip_suffix(']'))?;
+        is_digits(count).then(|| &rest[1..])
+    };
+    if text.trim_start().starts_with(['%', 'O']) { after_label().unwrap_or(text) } else { text }
+}
+
+/// Without a label, a comment, empty cells after it, quotes, and the `="…"` or `'…` that keep a spreadsheet from rounding.
+pub(super) fn bare(cell: &str) -> &str {
+    // A cell that is only a comment keeps its text, for the message that refuses it.
+    let text = without_output_label(cell).trim_start_matches(is_blank);
+    let text = Some(uncommented(text)).filter(|text| !text.is_empty()).unwrap_or(text);
+    let text = text.trim_end_matches(|c| is_blank(c) || ",;:".contains(c));
     let text = text.strip_prefix('=').unwrap_or(text);
     let quoted = [('"', '"'), ('\'', '\''), ('“', '”')].into_iter();
     let inside = quoted.filter_map(|(open, close)| text.strip_prefix(open)?.strip_suffix(close)).next();
@@ -73,7 +149,7 @@ fn is_rounded(text: &str) -> bool {
 /// `2024-03-01` and `1/2/2024`, which would otherwise be read as a difference and a quotient.
 fn is_date(text: &str) -> bool {
     let shape = |mark| -> Option<Vec<usize>> {
-        text.split(mark).map(|part| part.bytes().all(|byte| byte.is_ascii_digit()).then_some(part.len())).collect()
+        text.splitn(4, mark).map(|part| part.bytes().all(|byte| byte.is_ascii_digit()).then_some(part.len())).collect()
     };
     ['-', '/', '.'].into_iter().filter_map(shape).any(|shape| matches!(shape[..], [4, 2, 2] | [1 | 2, 1 | 2, 4]))
 }
@@ -86,7 +162,7 @@ mod tests {
     fn what_surrounds_a_number_is_taken_off() {
         let cells = ["\u{feff}30 ", "\"30\"", "'30", "=\"30\"", "30,,", "30 # thirty", "5 #", "30.0", "3.0E+01", "3e1"];
         for cell in cells {
-            assert_eq!(read(cell).unwrap(), 30, "{cell}");
+            assert_eq!(Radix::Decimal.read(cell).unwrap(), 30, "{cell}");
         }
     }
 
@@ -94,10 +170,10 @@ mod tests {
     fn a_float_that_may_have_lost_digits_is_refused() {
         let cells = ["1.23457E+17", "1,23457E+17", "1E+17", "1.2E17", "1.2345678901234568e16", "9007199254740993.0"];
         for cell in cells {
-            assert!(read(cell).unwrap_err().to_string().contains("rounded"), "{cell}");
+            assert!(Radix::Decimal.read(cell).unwrap_err().to_string().contains("rounded"), "{cell}");
         }
         for cell in ["2.5e10", "1e100", "1E6", "1e17+3", "123456789012345678901"] {
-            assert!(read(cell).is_ok(), "{cell}");
+            assert!(Radix::Decimal.read(cell).is_ok(), "{cell}");
         }
     }
 }

@@ -2,23 +2,36 @@
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
-use super::cell::is_blank;
+use super::{
+    cell::{Radix, is_blank},
+    comment::uncommented_row,
+    words::words,
+};
 
-/// The cells of rows that have one delimiter. A space stands for any run of spaces.
+/// The cells of rows that have one delimiter. A space stands for any run of spaces outside an expression.
 pub(super) struct Splitter {
     delimiter: u8,
+    radix: Radix,
     reader: Box<Reader>,
 }
 
 impl Splitter {
-    pub(super) fn new(delimiter: u8) -> Self {
-        Self { delimiter, reader: Box::new(ReaderBuilder::new().delimiter(delimiter).build()) }
+    pub(super) fn new(delimiter: u8, radix: Radix) -> Self {
+        Self { delimiter, radix, reader: Box::new(ReaderBuilder::new().delimiter(delimiter).build()) }
+    }
+
+    pub(super) fn delimiter(&self) -> u8 {
+        self.delimiter
+    }
+
+    pub(super) fn cells(&mut self, row: &str) -> Vec<String> {
+        self.split(row).0
     }
 
     /// The cells, trimmed and unquoted, and whether the row is whole: it is not if it ends inside quotes.
     pub(super) fn split(&mut self, row: &str) -> (Vec<String>, bool) {
         if self.delimiter == b' ' {
-            return (row.split_whitespace().map(str::to_owned).collect(), true);
+            return (words(uncommented_row(row), self.radix).map(str::to_owned).collect(), true);
         }
         self.reader.reset();
         let input = [row.as_bytes(), b"\n"].concat();

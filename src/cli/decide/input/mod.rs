@@ -1,78 +1,66 @@
-//! Lists of numbers as people save them. A thread cuts the input into cells, and the pool's workers parse those.
+//! Files of numbers as people and programs save them. A thread cuts the input into cells, and the pool's workers parse
+//! those.
+//!
+//! Bytes become text (`decode`) and then lines (`lines`). `layout` holds the first lines back until `survey` has told
+//! from them what kind of file this is, and then gives every line to the reader of that kind: `table`, `bfile`, `lists`,
+//! `formula` or `all`. The readers put their rows into chunks (`chunk`).
 
+mod all;
+mod bfile;
+mod brackets;
 mod cell;
+mod chunk;
+mod columns;
+mod comment;
 mod decode;
+mod digits;
 mod fields;
+mod formula;
 mod layout;
+mod lines;
+mod lists;
+mod newpgen;
+mod options;
+mod survey;
 mod table;
+mod words;
 
 use std::{
+    fmt,
     fs::File,
     io::{self, IsTerminal, Read, Seek},
-    ops::Range,
     os::fd::AsFd,
     path::{Path, PathBuf},
     thread,
+    time::Instant,
 };
 
-use crossbeam_channel::{Receiver, Sender, bounded};
+use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
 
-use self::layout::Layout;
-pub(super) use self::{decode::decoded, layout::Column};
-use crate::{Error, ErrorKind, Result, decide::Number, number};
+pub(super) use self::{
+    cell::Radix,
+    chunk::{Chunk, Content, Value},
+    decode::decoded,
+    options::{Column, Selection},
+};
+use self::{chunk::Rows, layout::Layout, lines::Lines, options::Options};
+use crate::{Error, ErrorKind, Result};
 
 /// The bytes read at a time. Fewer mean more tasks, each of which wakes a thread; more leave the cache.
 const BLOCK: usize = 1 << 17;
-/// The longest line: several times the longest number.
-const MAX_LINE: usize = 1 << 22;
 /// Chunks that may wait for the pool, which bounds the memory when the input is the faster.
 const WAITING: usize = 8;
 
-/// What one row holds.
-pub(super) enum Content {
-    /// A part of its chunk's text.
-    Cell(Range<usize>),
-    /// A title or a header.
-    Heading(String),
-    /// The reason why it has no cell.
-    Bad(String),
+/// The reason why the rest of a file cannot be read.
+struct Refusal {
+    line: Option<u64>,
+    message: String,
 }
 
-/// Some consecutive rows, each with its line number. The line number 0 marks an argument.
-#[derive(Default)]
-pub(super) struct Chunk {
-    text: Vec<u8>,
-    pub(super) rows: Vec<(u64, Content)>,
-    /// The share of the input that lies up to the start of these rows and up to their end, where its size is known.
-    pub(super) shares: Range<f64>,
-}
-
-impl Chunk {
-    pub(super) fn of_arguments(arguments: &[String]) -> Self {
-        let mut chunk = Self { shares: 0.0..1.0, ..Self::default() };
-        arguments.iter().for_each(|argument| chunk.push_cell(0, argument.as_bytes()));
-        chunk
-    }
-
-    fn push(&mut self, line: u64, content: Content) {
-        self.rows.push((line, content));
-    }
-
-    #[inline]
-    fn push_cell(&mut self, line: u64, cell: &[u8]) {
-        self.rows.push((line, Content::Cell(self.text.len()..self.text.len() + cell.len())));
-        self.text.extend_from_slice(cell);
-    }
-
-    /// The number in a cell of this chunk.
-    #[inline]
-    pub(super) fn number(&self, line: u64, cell: Range<usize>) -> Result<Number> {
-        let bytes = &self.text[cell];
-        match number::plain_word(bytes) {
-            Some(word) => Ok(Number::Word(word)),
-            None if line == 0 => number::parse(&decode::text(bytes)).map(Number::from),
-            None => cell::read(&decode::text(bytes)).map(Number::from),
-        }
+impl Refusal {
+    /// Refuses the file for `text`, which stands on `line`.
+    fn at(line: u64, text: &str, cause: impl fmt::Display) -> Self {
+        Self { line: Some(line), message: Error::invalid(text.trim(), cause).to_string() }
     }
 }
 
@@ -97,87 +85,74 @@ impl Input {
         self.file.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
     }
 
-    /// Starts to read. A chunk is sent as soon as its lines have come, however few they are. An error is the last.
-    pub(super) fn chunks(self, column: Option<Column>) -> Result<Receiver<Result<Chunk>>> {
+    /// Starts to read. Once the layout is known, a chunk is sent as soon as its lines have come, however few they are.
+    /// An error is the last.
+    pub(super) fn chunks(self, selection: Selection, radix: Radix) -> Result<Receiver<Result<Chunk>>> {
         let (sender, receiver) = bounded(WAITING);
         let name = self.name.clone();
         let work = move || {
-            if let Err(error) = self.send_chunks(column, &sender) {
-                // Sending fails only when nobody wants the rest.
-                let _ = sender.send(Err(error));
+            let layout = Layout::new(Options::new(selection, radix, &self.name), self.file.is_terminal());
+            let mut rows = Rows::new(sender, radix);
+            if let Err(error) = self.send_rows(layout, &mut rows) {
+                rows.fail(error);
             }
         };
         thread::Builder::new().spawn(work).map_err(|error| Error::io("read", &name, error))?;
         Ok(receiver)
     }
 
-    fn send_chunks(&self, column: Option<Column>, sender: &Sender<Result<Chunk>>) -> Result<()> {
+    fn send_rows(&self, mut layout: Layout, rows: &mut Rows) -> Result<()> {
         let failed = |error| Error::io("read", &self.name, error);
-        let is_csv = self.name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
-        let mut lines = Lines::new(Layout::new(column, is_csv, self.file.is_terminal()));
         let mut source = self.file.try_clone().and_then(decoded).map_err(failed)?;
-        let (mut block, size, mut share) = (vec![0; BLOCK], self.size(), 0.0);
-        loop {
-            let length = match source.read(&mut block) {
+        let (mut lines, mut block, size) = (Lines::default(), vec![0; BLOCK], self.size());
+        while !rows.is_closed {
+            let mut read = || source.read(&mut block);
+            let outcome = match layout.deadline().filter(|_| size.is_none()) {
+                Some(deadline) => with_alarm(deadline, read, || match layout.settle_early(rows) {
+                    Ok(()) => rows.send(),
+                    Err(refusal) => rows.fail(self.refuse(refusal)),
+                }),
+                None => read(),
+            };
+            let length = match outcome {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
                 outcome => outcome.map_err(failed)?,
             };
             let reached = size.and_then(|size| Some((&self.file).stream_position().ok()? as f64 / size as f64));
-            let mut chunk = Chunk { shares: share..reached.unwrap_or(0.0), ..Chunk::default() };
-            share = chunk.shares.end;
-            let outcome = if length == 0 { lines.finish(&mut chunk) } else { lines.take(&block[..length], &mut chunk) };
-            if let Err(error) = outcome {
-                let place = if length == 0 { String::new() } else { format!(", line {}", lines.number) };
-                chunk.rows.retain(|(_, content)| !matches!(content, Content::Heading(_)));
-                let _ = sender.send(Ok(chunk));
-                return Err(Error::new(ErrorKind::Invalid, format_args!("{}{place}: {error}", self.name.display())));
+            rows.reach(reached.unwrap_or(0.0));
+            let outcome = match length {
+                0 => lines.finish(|line| layout.take(line, rows)).and_then(|()| layout.finish(rows)),
+                _ => lines.take(&block[..length], |line| layout.take(line, rows)),
+            };
+            outcome.map_err(|refusal| self.refuse(refusal))?;
+            rows.send();
+            if length == 0 {
+                break;
             }
-            if sender.send(Ok(chunk)).is_err() || length == 0 {
-                return Ok(());
-            }
-        }
-    }
-}
-
-/// Cuts blocks of text into lines, which end with LF, CRLF or CR.
-struct Lines {
-    layout: Layout,
-    /// Of the line being read.
-    number: u64,
-    /// The start of that line, from earlier blocks.
-    begun: Vec<u8>,
-    after_cr: bool,
-}
-
-impl Lines {
-    fn new(layout: Layout) -> Self {
-        Self { layout, number: 1, begun: Vec::new(), after_cr: false }
-    }
-
-    fn take(&mut self, block: &[u8], chunk: &mut Chunk) -> Result<()> {
-        let mut start = 0;
-        for end in memchr::memchr2_iter(b'\n', b'\r', block) {
-            let mut line = &block[start..end];
-            if !self.begun.is_empty() {
-                self.begun.extend_from_slice(line);
-                line = &self.begun;
-            }
-            if !(self.after_cr && line.is_empty() && block[end] == b'\n') {
-                self.layout.take(self.number, line, chunk)?;
-                self.number += 1;
-            }
-            self.begun.clear();
-            (start, self.after_cr) = (end + 1, block[end] == b'\r');
-        }
-        self.begun.extend_from_slice(&block[start..]);
-        if self.begun.len() > MAX_LINE {
-            return Err(Error::new(ErrorKind::Invalid, "the line is longer than 4 MiB; give one number a line"));
         }
         Ok(())
     }
 
-    fn finish(&mut self, chunk: &mut Chunk) -> Result<()> {
-        self.take(b"\n", chunk)?;
-        self.layout.finish(chunk)
+    fn refuse(&self, Refusal { line, message }: Refusal) -> Error {
+        let place = line.map_or(String::new(), |line| format!(", line {line}"));
+        Error::new(ErrorKind::Invalid, format_args!("{}{place}: {message}", self.name.display()))
     }
+}
+
+/// Calls `read`. If that is still waiting at `deadline`, another thread calls `alarm` meanwhile.
+fn with_alarm(
+    deadline: Instant,
+    read: impl FnOnce() -> io::Result<usize>,
+    alarm: impl FnOnce() + Send,
+) -> io::Result<usize> {
+    thread::scope(|scope| {
+        // The channel carries nothing: it closes when the read is over.
+        let (_reading, over) = bounded::<()>(0);
+        thread::Builder::new().spawn_scoped(scope, move || {
+            if over.recv_deadline(deadline) == Err(RecvTimeoutError::Timeout) {
+                alarm();
+            }
+        })?;
+        read()
+    })
 }

@@ -1,7 +1,6 @@
 //! Takes one column from the rows of a table.
 
-use super::{Chunk, Content, fields::Splitter};
-use crate::error::quote;
+use super::{chunk::Rows, comment::holds_nothing, fields::Splitter, words::is_surely_grouped};
 
 /// The lines that a quoted cell may span. Past this, its opening quote is taken for a slip.
 const MOST_LINES: usize = 100;
@@ -17,20 +16,28 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub(super) fn new(delimiter: u8, column: usize, width: Option<usize>) -> Self {
-        Self { splitter: Splitter::new(delimiter), column, width, open: Vec::new() }
+    pub(super) fn new(splitter: Splitter, column: usize, width: Option<usize>) -> Self {
+        Self { splitter, column, width, open: Vec::new() }
     }
 
-    pub(super) fn take(&mut self, line: u64, text: &str, chunk: &mut Chunk) {
-        if self.open.is_empty() && super::layout::holds_nothing(text) {
+    /// Whether a line that is one number is, as it stands, the cell that is wanted.
+    pub(super) fn wants_whole_lines(&self) -> bool {
+        self.column == 0 && self.open.is_empty()
+    }
+
+    pub(super) fn take(&mut self, line: u64, text: &str, rows: &mut Rows) {
+        if self.open.is_empty() && holds_nothing(text) {
             return;
+        }
+        if self.splitter.delimiter() == b' ' && self.column == 0 && is_surely_grouped(text) {
+            return rows.cell(line, text);
         }
         self.open.push((line, text.to_owned()));
         let row = self.open.iter().map(|(_, text)| text.as_str()).collect::<Vec<_>>().join("\n");
         let (cells, whole) = self.splitter.split(&row);
         if !whole {
             if self.open.len() == MOST_LINES {
-                self.give_up_on_quote(chunk);
+                self.give_up_on_quote(rows);
             }
             return;
         }
@@ -41,25 +48,25 @@ impl Table {
             // A delimiter inside an unquoted cell has moved the columns.
             _ if self.width.is_some_and(|width| filled > width) => "more cells than the header has".to_owned(),
             _ if cells.iter().take(self.column).any(|cell| is_total(cell)) => "a row of totals".to_owned(),
-            Some(cell) if !cell.is_empty() => return chunk.push_cell(line, cell.as_bytes()),
+            Some(cell) if !cell.is_empty() => return rows.cell(line, cell),
             _ => format!("nothing in column {}", self.column + 1),
         };
-        chunk.push(line, Content::Bad(format!("{}: {cause}", quote(row))));
+        rows.bad(line, &row, cause);
     }
 
-    pub(super) fn finish(&mut self, chunk: &mut Chunk) {
+    pub(super) fn finish(&mut self, rows: &mut Rows) {
         while !self.open.is_empty() {
-            self.give_up_on_quote(chunk);
+            self.give_up_on_quote(rows);
         }
     }
 
     /// Reports the first of the open lines, and reads the others afresh.
-    fn give_up_on_quote(&mut self, chunk: &mut Chunk) {
+    fn give_up_on_quote(&mut self, rows: &mut Rows) {
         let mut lines = std::mem::take(&mut self.open).into_iter();
         if let Some((line, text)) = lines.next() {
-            chunk.push(line, Content::Bad(format!("{}: a quote is never closed", quote(text))));
+            rows.bad(line, &text, "a quote is never closed");
         }
-        lines.for_each(|(line, text)| self.take(line, &text, chunk));
+        lines.for_each(|(line, text)| self.take(line, &text, rows));
     }
 }
 

@@ -1,0 +1,133 @@
+//! Finds every number of a line, whatever separates them.
+
+use std::{collections::BTreeMap, iter};
+
+use super::{
+    cell::{self, Radix},
+    chunk::Rows,
+    comment::uncommented_row,
+    digits::is_digits,
+    words::{end_of_grouping, is_surely_grouped, words},
+};
+
+/// What separates numbers, apart from spaces and commas.
+const SEPARATORS: [char; 13] = ['\t', ';', '|', ':', '=', '&', '[', ']', '{', '}', '“', '”', '、'];
+
+/// The reader for `--all`.
+pub(super) struct All {
+    radix: Radix,
+    /// The words in front of the first number of a row. There are none unless rows have labels, as `alice 97` has.
+    labels: usize,
+}
+
+impl All {
+    /// The reader for a file that begins with `lines`, unless they hold no number. On a tie, later lines count.
+    pub(super) fn new(lines: &[&str], radix: Radix) -> Option<Self> {
+        let mut votes = BTreeMap::new();
+        for (place, line) in lines.iter().enumerate() {
+            if let Some(labels) = labels(line, radix) {
+                let (count, last) = votes.entry(labels).or_insert((0, 0));
+                (*count, *last) = (*count + 1, place);
+            }
+        }
+        votes.into_iter().max_by_key(|&(_, vote)| vote).map(|(labels, _)| Self { radix, labels })
+    }
+
+    /// The reader for rows that begin with their numbers.
+    pub(super) fn unlabelled(radix: Radix) -> Self {
+        Self { radix, labels: 0 }
+    }
+
+    /// Whether a line holds data, and is not a title or a trailer, with digits or without.
+    pub(super) fn is_row(&self, text: &str) -> bool {
+        match labels(text, self.radix) {
+            Some(labels) => labels == 0 || labels == self.labels || self.labels > 0 && is_set_apart(text, self.radix),
+            None => false,
+        }
+    }
+
+    pub(super) fn take(&self, line: u64, text: &str, rows: &mut Rows) {
+        let text = without_r_index(uncommented_row(text));
+        match text.split_once(" = ").filter(|&(n, product)| is_digits(n.trim()) && is_factorisation(product)) {
+            Some((n, product)) => iter::once(n).chain(product.split('*')).for_each(|part| rows.cell(line, part.trim())),
+            None => numbers(text, self.radix).for_each(|number| rows.cell(line, number)),
+        }
+    }
+}
+
+/// The words of `text` that are meant as numbers.
+pub(super) fn numbers(text: &str, radix: Radix) -> impl Iterator<Item = &str> {
+    tokens(text, radix).filter(move |token| is_meant(token, radix))
+}
+
+/// A word that looks hexadecimal counts, so that it is refused and not passed over.
+fn is_meant(token: &str, radix: Radix) -> bool {
+    radix.starts_like_number(token)
+        || token.len() >= 4 && token.contains(char::is_numeric) && cell::looks_hexadecimal(token)
+}
+
+/// How many words stand before the first number, if there is one.
+fn labels(text: &str, radix: Radix) -> Option<usize> {
+    tokens(cell::without_output_label(uncommented_row(text)), radix).position(|token| is_meant(token, radix))
+}
+
+/// Whether a number stands after a separator, as in `p = 97`, and not in the run of a sentence.
+pub(super) fn is_set_apart(text: &str, radix: Radix) -> bool {
+    text.split(|c| SEPARATORS.contains(&c)).skip(1).any(|field| radix.starts_like_number(field))
+        || text.match_indices(',').any(|(place, _)| {
+            !text[..place].ends_with(char::is_numeric) && text[place + 1..].starts_with(|c| radix.is_digit(c))
+        })
+}
+
+/// The words and numbers of `text`. A number in quotes stays whole, and so does one that can only be grouped digits.
+fn tokens(text: &str, radix: Radix) -> impl Iterator<Item = &str> {
+    let fields = text.split('"').enumerate().flat_map(move |(place, part)| {
+        let is_quoted_number = place % 2 == 1 && part.contains([',', ' ']) && radix.is_one_number(part);
+        part.split(SEPARATORS).map(move |field| {
+            (
+                field,
+                is_quoted_number || is_surely_grouped(field) || field.contains('E') && cell::is_rounded_number(field),
+            )
+        })
+    });
+    fields.flat_map(move |(field, is_whole)| {
+        let parts = between_commas(if is_whole { "" } else { field }).flat_map(move |part| words(part, radix));
+        is_whole.then_some(field).into_iter().chain(parts.map(without_punctuation))
+    })
+}
+
+fn between_commas(text: &str) -> impl Iterator<Item = &str> {
+    let (mut place, mut grouped_until) = (0, 0);
+    text.split(move |c: char| {
+        let here = place;
+        place += c.len_utf8();
+        if c == ',' && here >= grouped_until {
+            grouped_until = end_of_grouping(text, here).unwrap_or(0);
+        }
+        c == ',' && here >= grouped_until
+    })
+}
+
+/// Without a full stop, and without the brackets of a tuple that it opens or closes.
+fn without_punctuation(word: &str) -> &str {
+    let mut word = word.strip_suffix('.').unwrap_or(word);
+    let (opened, closed) = (word.matches('(').count(), word.matches(')').count());
+    for _ in closed..opened {
+        word = word.strip_prefix('(').unwrap_or(word);
+    }
+    for _ in opened..closed {
+        word = word.strip_suffix(')').unwrap_or(word);
+    }
+    word
+}
+
+/// Without the `[1]` by which R numbers each line of a vector.
+fn without_r_index(text: &str) -> &str {
+    let parts = text.trim_start().strip_prefix('[').and_then(|rest| rest.split_once("] "));
+    parts.filter(|(index, _)| is_digits(index)).map_or(cell::without_output_label(text), |(_, rest)| rest)
+}
+
+/// Whether `product` is like the `3^2 * 5 * 7` that follows a number to give its factors.
+fn is_factorisation(product: &str) -> bool {
+    product.split('*').all(|factor| factor.trim().split('^').all(is_digits))
+}

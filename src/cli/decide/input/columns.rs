@@ -1,0 +1,191 @@
+//! Works out from the first rows of a table what separates its cells, and which column holds the numbers.
+
+use super::{
+    Refusal,
+    cell::{self, Radix},
+    comment::{holds_nothing, uncommented},
+    fields::Splitter,
+    lines::Sampled,
+    options::{CHOOSE, Options},
+    table::Table,
+    words::words,
+};
+
+/// A comma comes last, since it also turns up inside the cells of the other kinds.
+const DELIMITERS: &[u8] = b"\t;|,";
+/// The columns that a refusal names.
+const MOST_NAMED: usize = 10;
+
+pub(super) struct Columns<'a> {
+    options: &'a Options,
+    radix: Radix,
+    delimiters: Vec<u8>,
+}
+
+impl<'a> Columns<'a> {
+    /// `declared` is the delimiter that a `sep=` line gives.
+    pub(super) fn new(options: &'a Options, declared: Option<u8>) -> Self {
+        Self {
+            options,
+            radix: options.radix,
+            delimiters: declared.map_or(DELIMITERS.to_vec(), |delimiter| vec![delimiter]),
+        }
+    }
+
+    fn splitter(&self, delimiter: u8) -> Splitter {
+        Splitter::new(delimiter, self.radix)
+    }
+
+    /// The place in `sample` of the header with a cell called `name`, and the table under it unless that is its only cell.
+    pub(super) fn under_header(
+        &self,
+        sample: &[Sampled],
+        name: &str,
+    ) -> Result<Option<(usize, Option<Table>)>, Refusal> {
+        let tests: [fn(&str, &str) -> bool; 2] = [|a, b| a == b, |a, b| a.to_lowercase() == b.to_lowercase()];
+        let mut splitters: Vec<_> =
+            self.delimiters.iter().chain(b" ").map(|&delimiter| self.splitter(delimiter)).collect();
+        for (place, line) in sample.iter().enumerate() {
+            // NumPy writes its header as a comment.
+            let text = line.text.trim_start_matches(['#', ' ']);
+            for (same, choice) in
+                tests.iter().flat_map(|same| (0..=self.delimiters.len()).map(move |choice| (same, choice)))
+            {
+                let splitter = &mut splitters[choice];
+                let cells = splitter.cells(text);
+                let named = Vec::from_iter((0..cells.len()).filter(|&index| same(&cells[index], name)));
+                // Any sentence splits at its spaces, so such a header must match the row below it.
+                let mut fits = |index: usize| {
+                    let below = sample[place + 1..].iter().find(|line| !holds_nothing(&line.text));
+                    let row = below.map_or(Vec::new(), |line| splitter.cells(&line.text));
+                    row.len() == cells.len() && self.radix.is_numeric(&row[index])
+                };
+                match named[..] {
+                    [] => {}
+                    [_] if cells.len() == 1 => return Ok(Some((place, None))),
+                    [index, ..] if choice == self.delimiters.len() && !fits(index) => {}
+                    [index] => {
+                        return Ok(Some((
+                            place,
+                            Some(Table::new(splitters.swap_remove(choice), index, Some(cells.len()))),
+                        )));
+                    }
+                    _ => {
+                        return Err(Refusal::at(
+                            line.number,
+                            name,
+                            "several columns have this name; give --column a position",
+                        ));
+                    }
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether the first of `rows`, which begins with no number, is like `alice,97` and not a title like `Primes, 2024`.
+    pub(super) fn is_labelled_row(&self, above: Option<&str>, rows: &[&str]) -> bool {
+        let index = self.options.index();
+        let Some((mut splitter, header)) = self.delimiter_of(above, rows[0], true) else { return false };
+        let cells = splitter.cells(rows[0]);
+        let numeric = self.numeric(&cells);
+        if numeric.is_empty() || index.is_some_and(|index| !numeric.contains(&index) && header.is_none()) {
+            return false;
+        }
+        let below: Vec<_> = rows[1..].iter().map(|row| splitter.cells(row)).collect();
+        let agrees =
+            |row: &&Vec<String>| numeric.iter().any(|&at| row.get(at).is_some_and(|cell| self.radix.is_numeric(cell)));
+        let is_header = |row: &Vec<String>| {
+            row.len() >= cells.len() && self.numeric(row).is_empty() && row.iter().all(|cell| !cell.is_empty())
+        };
+        let is_unlike = |row: &&Vec<String>| !agrees(row) || !cells[0].is_empty() && self.radix.is_numeric(&row[0]);
+        match below.first() {
+            _ if header.is_some() => true,
+            None => index.is_some() || !rows[0].contains(", "),
+            Some(next) => !is_header(next) && 2 * below.iter().filter(is_unlike).count() <= below.len(),
+        }
+    }
+
+    /// The table that begins with `rows`, under the line `above`, or `None` for a list. `has_several` says that some row
+    /// can only be several numbers.
+    pub(super) fn table(
+        &self,
+        above: Option<&str>,
+        rows: &[&str],
+        has_several: bool,
+        is_whole: bool,
+    ) -> Result<Option<Table>, String> {
+        let index = self.options.index();
+        // A header of one word says that there is one column, whatever marks group its digits.
+        let has_one_name =
+            above.is_some_and(|header| header.split_whitespace().count() == 1 && self.present(header).is_empty());
+        // 2,147,483,647 is one number, unless something says that this is a table.
+        let is_table = has_several
+            || !self.radix.is_one_number(rows[0])
+            || index.map_or(self.options.is_csv && above.is_none(), |index| index > 0 || !has_one_name);
+        let telling = rows.iter().find(|row| index.is_some() && has_several && !self.present(row).is_empty());
+        let first = telling.filter(|_| words(rows[0], self.radix).count() == 1).unwrap_or(&rows[0]);
+        let Some((mut splitter, header)) = self.delimiter_of(above, first, is_table) else { return Ok(None) };
+        let (width, cells) =
+            (header.as_ref().map(Vec::len), Vec::from_iter(rows.iter().map(|row| splitter.cells(row))));
+        if let Some(index) = index {
+            if is_whole && cells.iter().all(|row| row.len() <= index) {
+                return Err(format!("column {} holds no number", index + 1));
+            }
+            return Ok(Some(Table::new(splitter, index, width)));
+        }
+        if header.is_none() {
+            let is_split = |(row, cells): &(&&str, &Vec<String>)| {
+                cells.len() > 1 && (self.options.is_csv || !self.radix.is_one_number(row))
+            };
+            if 2 * rows.iter().zip(&cells).filter(is_split).count()
+                <= rows.len() - usize::from(!has_several && self.numeric(&cells[0]).len() == 1)
+            {
+                return Ok(None);
+            }
+        }
+        let holds_numbers = |&index: &usize| {
+            let is_numeric = |row: &&Vec<String>| row.get(index).is_some_and(|cell| self.radix.is_numeric(cell));
+            is_numeric(&&cells[0]) || 2 * cells.iter().filter(is_numeric).count() > cells.len()
+        };
+        match Vec::from_iter((0..cells[0].len()).filter(holds_numbers).take(MOST_NAMED))[..] {
+            [] => Ok(None),
+            [only] => Ok(Some(Table::new(splitter, only, width))),
+            ref several => {
+                let name = |index: usize| header.as_ref().map_or(String::new(), |cells| format!(" ({})", cells[index]));
+                let columns: Vec<_> = several.iter().map(|&index| format!("{}{}", index + 1, name(index))).collect();
+                Err(format!("columns {} all hold numbers; {CHOOSE}", columns.join(", ")))
+            }
+        }
+    }
+
+    fn numeric(&self, cells: &[String]) -> Vec<usize> {
+        (0..cells.len()).filter(|&index| self.radix.is_numeric(&cells[index])).collect()
+    }
+
+    /// The delimiters that split `row`. Those in a comment after its numbers do not.
+    fn present(&self, row: &str) -> Vec<u8> {
+        let front = uncommented(row);
+        let row = if words(front, self.radix).all(|word| self.radix.is_numeric(word)) { front } else { row };
+        let splits =
+            |&delimiter: &u8| row.as_bytes().contains(&delimiter) && self.splitter(delimiter).cells(row).len() > 1;
+        self.delimiters.iter().copied().filter(splits).collect()
+    }
+
+    /// What separates the cells of `row`, and the header if the line `above` has as many. Without a header, there are
+    /// cells only if `is_table`.
+    fn delimiter_of(&self, above: Option<&str>, row: &str, is_table: bool) -> Option<(Splitter, Option<Vec<String>>)> {
+        let present = self.present(row);
+        let header = |&delimiter: &u8| {
+            let mut splitter = self.splitter(delimiter);
+            let cells = splitter.cells(above?);
+            // The commas of a title such as "The first 1,000 primes" make no header.
+            let is_title =
+                cells[1..].iter().any(|cell| cell.starts_with(char::is_numeric)) && self.radix.is_one_number(row);
+            (cells.len() == splitter.cells(row).len() && !is_title).then_some((splitter, Some(cells)))
+        };
+        let marked = present.first().copied().filter(|_| !cell::is_rounded_number(row));
+        let headless = marked.or(self.options.index().map(|_| b' ')).filter(|_| is_table);
+        present.iter().find_map(header).or_else(|| Some((self.splitter(headless?), None)))
+    }
+}

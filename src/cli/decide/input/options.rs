@@ -1,0 +1,71 @@
+//! What the user, and the name of the file, say about how to read it.
+
+use std::{path::Path, str::FromStr};
+
+use super::{cell::Radix, digits::is_digits};
+use crate::{Error, Result};
+
+/// The column that holds the numbers.
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::cli::decide) enum Column {
+    /// Counted from 0.
+    Index(usize),
+    Name(String),
+}
+
+impl FromStr for Column {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.trim().parse::<usize>() {
+            Ok(0) => Err(Error::invalid(text, "columns are counted from 1")),
+            Ok(position) => Ok(Self::Index(position - 1)),
+            Err(_) if text.trim().is_empty() => Err(Error::invalid(text, "give the column's name or its position")),
+            Err(_) => Ok(Self::Name(text.trim().to_owned())),
+        }
+    }
+}
+
+/// Which numbers of a file are wanted.
+#[derive(Clone, PartialEq)]
+pub(in crate::cli::decide) enum Selection {
+    /// Those that its layout points to.
+    Auto,
+    Column(Column),
+    All,
+}
+
+impl Selection {
+    pub(in crate::cli::decide) fn new(column: Option<Column>, all: bool) -> Self {
+        if all { Self::All } else { column.map_or(Self::Auto, Self::Column) }
+    }
+}
+
+/// The end of a refusal of a file with several numbers to a row.
+pub(super) const CHOOSE: &str = "choose one with --column, or read them all with --all";
+
+pub(super) struct Options {
+    pub(super) selection: Selection,
+    pub(super) radix: Radix,
+    /// The name ends in `.csv`, which says that commas separate.
+    pub(super) is_csv: bool,
+    /// The name is one that the OEIS gives, such as `b000040.txt`.
+    pub(super) is_bfile: bool,
+}
+
+impl Options {
+    pub(super) fn new(selection: Selection, radix: Radix, name: &Path) -> Self {
+        let is_csv = name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
+        let sequence = name.file_stem().and_then(|stem| stem.to_str()?.strip_prefix('b'));
+        Self { selection, radix, is_csv, is_bfile: sequence.is_some_and(|id| id.len() == 6 && is_digits(id)) }
+    }
+
+    pub(super) fn has_column(&self) -> bool {
+        matches!(self.selection, Selection::Column(_))
+    }
+
+    /// The column's position, if it is given by one.
+    pub(super) fn index(&self) -> Option<usize> {
+        if let Selection::Column(Column::Index(index)) = self.selection { Some(index) } else { None }
+    }
+}

@@ -1,0 +1,257 @@
+//! Tells from the first lines of a file, taken together, where its data begins and what layout it has.
+
+use super::{
+    Refusal,
+    all::{All, is_set_apart, numbers},
+    bfile::BFile,
+    brackets::opening,
+    cell::{self, Radix},
+    chunk::Rows,
+    columns::Columns,
+    comment::{holds_nothing, uncommented},
+    formula::Formula,
+    lines::{Sampled, too_long},
+    lists::Lists,
+    options::{CHOOSE, Column, Options, Selection},
+    table::Table,
+    words::{has_two_readings, is_surely_grouped, words},
+};
+use crate::error::quote;
+
+/// The lines of title and header that may stand above the numbers.
+const MOST_HEADINGS: usize = 50;
+
+pub(super) enum Shape {
+    /// One number a line.
+    List,
+    /// Bracketed lists, with text between them.
+    Lists,
+    Table(Table),
+    BFile(BFile),
+    Formula(Formula),
+    All(All),
+}
+
+pub(super) struct Plan {
+    /// The place in the sample from which `shape` holds.
+    pub(super) start: usize,
+    pub(super) shape: Shape,
+    /// The reader of the lists, if the data begins with one.
+    pub(super) lists: Option<Lists>,
+}
+
+pub(super) struct Survey<'a> {
+    sample: &'a [Sampled],
+    options: &'a Options,
+    columns: Columns<'a>,
+    /// The lines that hold something, and their places in the sample.
+    texts: Vec<&'a str>,
+    places: Vec<usize>,
+}
+
+impl<'a> Survey<'a> {
+    pub(super) fn new(sample: &'a [Sampled], options: &'a Options) -> Self {
+        let mut lines: Vec<_> = sample.iter().map(|line| line.text.as_str()).zip(0..).collect();
+        lines.retain(|(text, _)| !holds_nothing(text));
+        let declared =
+            lines.iter().take_while(|(text, _)| !options.radix.starts_like_number(text)).enumerate().find_map(
+                |(row, (text, _))| match text.trim_matches('"').strip_prefix("sep=")?.as_bytes() {
+                    &[delimiter] => Some((row, delimiter)),
+                    _ => None,
+                },
+            );
+        if let Some((row, _)) = declared {
+            lines.remove(row);
+        }
+        let (texts, places) = lines.into_iter().unzip();
+        Self {
+            sample,
+            options,
+            columns: Columns::new(options, declared.map(|(_, delimiter)| delimiter)),
+            texts,
+            places,
+        }
+    }
+
+    /// The plan for the file, after a remark on each line above its data. There is none if the sample has no data yet.
+    pub(super) fn plan(&self, is_whole: bool, rows: &mut Rows) -> Result<Option<Plan>, Refusal> {
+        let Some(plan) = self.find_data(is_whole)? else {
+            let is_hopeless = is_whole && !self.texts.is_empty() || self.texts.len() > MOST_HEADINGS;
+            return if is_hopeless { Err(self.nothing_found()) } else { Ok(None) };
+        };
+        let is_named = matches!(self.options.selection, Selection::Column(Column::Name(_)));
+        let above = self.places.iter().take_while(|&&place| place + usize::from(is_named) < plan.start);
+        for Sampled { number, text, .. } in above.map(|&place| &self.sample[place]) {
+            if !self.options.has_column() && self.options.radix.starts_like_number(text) {
+                rows.bad(*number, text, "starts like data, but is unlike the rows below; put '#' in front of a title");
+            } else {
+                rows.remark(*number, text, "a heading");
+            }
+        }
+        rows.is_warned |= self.sample[plan.start..].iter().any(|line| is_surely_grouped(&line.text));
+        Ok(Some(plan))
+    }
+
+    fn find_data(&self, is_whole: bool) -> Result<Option<Plan>, Refusal> {
+        let (options, radix) = (self.options, self.options.radix);
+        let all = (options.selection == Selection::All).then(|| All::new(&self.texts, radix)).flatten();
+        for (row, &text) in self.texts.iter().enumerate().take(MOST_HEADINGS + 1) {
+            let (start, from_here) = (self.places[row], &self.texts[row..]);
+            let plan = |shape, lists| Ok(Some(Plan { start, shape, lists }));
+            if Formula::is_header(text) {
+                if options.has_column() {
+                    continue;
+                }
+                // A list gives way to the formula when it meets the header.
+                return plan(Shape::List, None);
+            }
+            if self.opens_lists(from_here) {
+                let lists = Lists::survey(&self.sample[start..], options)?;
+                return plan(
+                    if all.is_some() { Shape::All(All::unlabelled(radix)) } else { Shape::Lists },
+                    Some(lists),
+                );
+            }
+            if is_title_with_number_first(from_here, radix) {
+                continue;
+            }
+            let is_data = match (&options.selection, &all) {
+                (Selection::Column(Column::Name(_)), _) if radix.starts_like_number(text) => break,
+                (Selection::Column(Column::Name(_)), _) => false,
+                // While the input pauses, a lone sentence is more likely a title than a row with a label.
+                (_, Some(all)) => {
+                    all.is_row(text)
+                        && (is_whole
+                            || from_here.len() > 1
+                            || radix.starts_like_number(text)
+                            || is_set_apart(text, radix))
+                }
+                _ => radix.starts_like_number(text) || self.columns.is_labelled_row(self.above(row), from_here),
+            };
+            if is_data {
+                self.refuse_hexadecimal(row)?;
+                return match all {
+                    Some(all) => plan(Shape::All(all), None),
+                    None => plan(self.shape_of_rows(row, is_whole)?, None),
+                };
+            }
+        }
+        match &options.selection {
+            Selection::Column(Column::Name(name)) => {
+                let end = self.places.get(MOST_HEADINGS).map_or(self.sample.len(), |place| place + 1);
+                let found = self.columns.under_header(&self.sample[..end], name)?;
+                Ok(found.map(|(place, table)| Plan {
+                    start: place + 1,
+                    shape: table.map_or(Shape::List, Shape::Table),
+                    lists: None,
+                }))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn above(&self, row: usize) -> Option<&'a str> {
+        row.checked_sub(1).map(|above| self.texts[above])
+    }
+
+    fn refuse(&self, row: usize, cause: &str) -> Refusal {
+        Refusal::at(self.sample[self.places[row]].number, self.texts[row], cause)
+    }
+
+    /// Whether the first of `texts` opens a list. Above rows of numbers, `range = [1, 100]` is a title.
+    fn opens_lists(&self, texts: &[&str]) -> bool {
+        let radix = self.options.radix;
+        let is_closed = texts[0].trim_end().ends_with([']', ')', '}']);
+        let is_above_rows =
+            texts.get(1).is_some_and(|next| radix.starts_like_number(next) && opening(next, radix).is_none());
+        let is_above_bare_list =
+            texts.get(1).is_some_and(|next| opening(next, radix).is_some_and(|list| !list.is_named));
+        opening(texts[0], radix)
+            .is_some_and(|list| !(list.is_named && is_closed && (is_above_rows || is_above_bare_list)))
+    }
+
+    /// The shape of the rows from `row` on.
+    fn shape_of_rows(&self, row: usize, is_whole: bool) -> Result<Shape, Refusal> {
+        if let Some(cut) = self.sample.last().filter(|line| line.is_cut) {
+            return Err(too_long(cut.number));
+        }
+        let (options, radix, texts) = (self.options, self.options.radix, &self.texts[row..]);
+        if let Some(bfile) = BFile::recognise(texts, options).filter(|_| !options.has_column()) {
+            return Ok(Shape::BFile(bfile));
+        }
+        let has_parts = |text: &&str| numbers(uncommented(text), radix).nth(1).is_some();
+        let is_several = |text: &&str| has_parts(text) && !radix.is_one_number(text) && opening(text, radix).is_none();
+        let several = texts.iter().copied().filter(is_several).count();
+        let table = self.columns.table(self.above(row), texts, several > 0, is_whole);
+        if let Some(table) = table.map_err(|cause| self.refuse(row, &cause))? {
+            return Ok(Shape::Table(table));
+        }
+        // Beside rows that can only be several numbers, 101 103 is several too.
+        let split = several + texts.iter().filter(|text| has_two_readings(text) && radix.is_one_number(text)).count();
+        match texts.iter().position(is_several) {
+            Some(first) if 2 * split + usize::from(first == 0) > texts.len() => {
+                Err(self.refuse(row + first, &format!("several columns hold numbers; {CHOOSE}")))
+            }
+            _ => Ok(Shape::List),
+        }
+    }
+
+    /// Refuses a list whose digits are hexadecimal, since some of its rows would pass for decimal ones.
+    fn refuse_hexadecimal(&self, start: usize) -> Result<(), Refusal> {
+        let radix = self.options.radix;
+        if radix == Radix::Hexadecimal {
+            return Ok(());
+        }
+        let has_digit = |text: &str| text.contains(char::is_numeric);
+        let is_hexadecimal = |text: &&&str| {
+            cell::looks_hexadecimal(text)
+                || words(text, radix).all(|word| word.bytes().all(|byte| byte.is_ascii_hexdigit()))
+                    && words(text, radix).any(|word| has_digit(word) && cell::looks_hexadecimal(word))
+        };
+        // Lines right above the data may be rows that begin with a letter.
+        let first = start - self.texts[..start].iter().rev().take_while(is_hexadecimal).count();
+        let texts = &self.texts[first..];
+        let marked: Vec<_> = texts.iter().filter(is_hexadecimal).collect();
+        // One short word is more likely a header or a slip than a sign of the base.
+        let is_telling = |text: &str, least| has_digit(text) && text.trim().len() >= least;
+        let is_common = 2 * marked.len() >= texts.len()
+            && marked.iter().any(|text| is_telling(text, if marked.len() > 1 { 0 } else { 8 }));
+        match texts.iter().position(|text| is_hexadecimal(&text)) {
+            Some(place) if is_common || first < start && (start - first > 1 || is_telling(texts[0], 4)) => {
+                Err(self.refuse(first + place, "the digits look hexadecimal; read them with --hex"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn nothing_found(&self) -> Refusal {
+        let radix = self.options.radix;
+        let what = match &self.options.selection {
+            Selection::Column(Column::Name(name)) => format!("no column is named {}", quote(name)),
+            Selection::Column(Column::Index(index)) => format!("column {} holds no number", index + 1),
+            _ => "there is no number".to_owned(),
+        };
+        let any = |test: &dyn Fn(&str) -> bool| self.texts.iter().any(|text| test(text));
+        let is_hexadecimal = |word: &str| word.len() > 1 && cell::looks_hexadecimal(word);
+        let advice = if radix == Radix::Decimal && any(&|text| text.split([',', ';', '\t']).any(is_hexadecimal)) {
+            "; --hex reads hexadecimal digits"
+        } else if self.options.selection == Selection::Auto && any(&|text| numbers(text, radix).next().is_some()) {
+            "; --all or --column reads numbers that stand among words"
+        } else {
+            ""
+        };
+        let lines: Vec<_> = self.texts.iter().take(3).map(quote).collect();
+        Refusal { line: None, message: format!("{what} in the lines that begin {}{advice}", lines.join(", ")) }
+    }
+}
+
+/// Whether the first of `texts` is like `100 primes`, while most of the others are not.
+fn is_title_with_number_first(texts: &[&str], radix: Radix) -> bool {
+    let is_phrase = |text: &&str| {
+        let first_cell = uncommented(text).split(['\t', ';', '|']).next().unwrap_or("");
+        let mut words = words(first_cell, radix);
+        words.next().is_some_and(|word| radix.is_numeric(word) && word.ends_with(char::is_numeric))
+            && words.next().is_some_and(|word| word.starts_with(char::is_alphabetic) && !radix.is_numeric(word))
+    };
+    is_phrase(&texts[0]) && 2 * texts[1..].iter().copied().filter(is_phrase).count() < texts.len() - 1
+}
