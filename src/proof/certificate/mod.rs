@@ -54,7 +54,7 @@ impl Certificate {
         Self { n, blocks }
     }
 
-    /// Reads all the certificates in `text`, of which there must be at least one. Text before the first is ignored.
+    /// Reads all the certificates in `text`, of which there must be at least one. Text around blocks is ignored.
     ///
     /// # Errors
     ///

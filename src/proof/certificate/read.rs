@@ -1,4 +1,7 @@
 //! Reads certificates from text. It checks their form, and none of their mathematics.
+//!
+//! Free text may stand between blocks and after them. It ends the block above it, and a value that follows it is
+//! refused, so a damaged line cannot hide a block or a value.
 
 use std::{collections::BTreeMap, fmt};
 
@@ -9,18 +12,19 @@ use crate::{Error, ErrorKind, Result, error::quote, number::MAX_BITS};
 
 /// The values that may be negative.
 const SIGNED: [&str; 8] = ["A", "B", "J", "T", "X", "Y", "LP", "LQ"];
+const TYPES: [&str; 9] = ["SMALL", "POCKLINGTON", "BLS3", "BLS5", "BLS15", "LUCAS", "ECPP", "ECPP3", "ECPP4"];
 
 pub(super) fn certificates(text: &str) -> Result<Vec<Certificate>> {
-    let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim).zip(1..);
+    let lines = text.lines().flat_map(|line| line.split('\r')).zip(1..);
     let lines: Vec<Line> = lines
-        .map(|(text, number)| Line { text, number })
-        .skip_while(|line| line.text != HEADER)
+        .map(|(text, number)| Line { text: text.trim_start_matches('\u{feff}').trim(), number })
+        .skip_while(|line| !line.is_header())
         .filter(|line| !line.text.is_empty() && !line.text.starts_with('#'))
         .collect();
     if lines.is_empty() {
         return Err(Error::new(ErrorKind::Invalid, format_args!("not a certificate: no line reads '{HEADER}'")));
     }
-    lines.chunk_by(|_, next| next.text != HEADER).map(certificate).collect()
+    lines.chunk_by(|_, next| !next.is_header()).map(certificate).collect()
 }
 
 #[derive(Clone, Copy)]
@@ -29,10 +33,54 @@ struct Line<'a> {
     number: usize,
 }
 
+/// What a line is meant to be, whether or not it is well formed.
+enum Role {
+    Version,
+    Base,
+    /// `Proof for:`.
+    Claim,
+    Type,
+    Value,
+    Dashes,
+    /// The header of a certificate in another format.
+    Foreign,
+    Text,
+}
+
 impl<'a> Line<'a> {
-    /// Its first word, and the rest.
-    fn words(self) -> (&'a str, &'a str) {
-        self.text.split_once(char::is_whitespace).map_or((self.text, ""), |(key, value)| (key, value.trim_start()))
+    fn is_header(self) -> bool {
+        self.text.eq_ignore_ascii_case(HEADER)
+    }
+
+    /// Its first word in capitals, and the rest.
+    fn words(self) -> (String, &'a str) {
+        let (key, rest) = self.text.split_once(char::is_whitespace).unwrap_or((self.text, ""));
+        (key.to_ascii_uppercase(), rest.trim_start())
+    }
+
+    /// A sentence may open with a key, as "A proof follows" does, so the rest of the line counts too.
+    fn role(self, radix: u32) -> Role {
+        let (key, rest) = self.words();
+        let second = rest.split_whitespace().next().unwrap_or("");
+        let is_pair = second == rest;
+        let is_figure = second.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
+        let has_word = || rest.split(|c: char| !c.is_alphabetic()).any(|letters| letters.len() >= 3);
+        let is_value = || match is_pair {
+            true => is_figure || second.trim_start_matches('-').chars().all(|c| digit(c, radix).is_some()),
+            false => is_figure && !has_word(),
+        };
+        match key.as_str() {
+            _ if key.starts_with('-') => Role::Dashes,
+            _ if key.starts_with('[') && rest.eq_ignore_ascii_case("- Primality Certificate]") => Role::Foreign,
+            "VERSION" if is_figure => Role::Version,
+            "BASE" if is_pair || is_value() => Role::Base,
+            "PROOF" if rest.eq_ignore_ascii_case("for:") => Role::Claim,
+            "TYPE" if is_pair || TYPES.iter().any(|name| second.eq_ignore_ascii_case(name)) => Role::Type,
+            _ if key.starts_with("Q[") || key.starts_with("A[") => Role::Value,
+            "LP" | "LQ" => Role::Value,
+            _ if matches!(key.as_bytes(), [b'A'..=b'Z']) && is_value() => Role::Value,
+            _ => Role::Text,
+        }
     }
 
     fn refuse(self, cause: impl fmt::Display) -> Error {
@@ -45,16 +93,22 @@ fn certificate(lines: &[Line]) -> Result<Certificate> {
     let mut radix = 10;
     let mut sections: Vec<Section> = Vec::new();
     for &line in &lines[1..] {
-        match (line.words(), sections.last_mut()) {
-            (("Version", version), None) if version.split('.').next() == Some("1") => {}
-            (("Version", _), None) => return Err(line.refuse("only version 1 of the format is known")),
-            (("Base", base), _) => {
-                let known = base.parse().ok().filter(|base| [10, 16, 62].contains(base));
+        match (line.role(radix), sections.last_mut()) {
+            (Role::Version, None) if line.words().1.split('.').next() != Some("1") => {
+                return Err(line.refuse("only version 1 of the format is known"));
+            }
+            (Role::Base, _) => {
+                let known = line.words().1.parse().ok().filter(|base| [10, 16, 62].contains(base));
                 radix = known.ok_or_else(|| line.refuse("the base must be 10, 16 or 62"))?;
             }
-            (("Proof", "for:"), None) | (("Type", _), Some(_)) => sections.push(Section::new(line)),
-            (_, None) => return Err(line.refuse("expected 'Proof for:'")),
-            (_, Some(section)) => section.read(line, radix)?,
+            (Role::Foreign, _) => return Err(line.refuse("a certificate in another format")),
+            (Role::Claim, None) | (Role::Type, Some(_)) => sections.push(Section::new(line)),
+            (Role::Claim, Some(_)) => return Err(line.refuse(format_args!("a second claim needs its own '{HEADER}'"))),
+            (Role::Type | Role::Value, None) => return Err(line.refuse("expected 'Proof for:'")),
+            (Role::Value, Some(section)) => section.read(line, radix)?,
+            (Role::Dashes, Some(section)) => _ = section.end.get_or_insert(End::Dashes),
+            (Role::Text | Role::Version, Some(section)) => section.skip(line)?,
+            (Role::Text | Role::Version | Role::Dashes, None) => {}
         }
     }
     let mut sections = sections.into_iter();
@@ -67,31 +121,49 @@ fn certificate(lines: &[Line]) -> Result<Certificate> {
 /// The values under one `Type` line, or under `Proof for:`.
 struct Section<'a> {
     heading: Line<'a>,
-    values: BTreeMap<&'a str, (Integer, Line<'a>)>,
-    /// A line of dashes has ended it.
-    closed: bool,
+    values: BTreeMap<String, (Integer, Line<'a>)>,
+    end: Option<End<'a>>,
+}
+
+/// What has ended a section.
+#[derive(Clone, Copy)]
+enum End<'a> {
+    Dashes,
+    Text(Line<'a>),
 }
 
 impl<'a> Section<'a> {
     fn new(heading: Line<'a>) -> Self {
-        Self { heading, values: BTreeMap::new(), closed: false }
+        Self { heading, values: BTreeMap::new(), end: None }
     }
 
     fn read(&mut self, line: Line<'a>, radix: u32) -> Result<()> {
-        if line.text.starts_with('-') {
-            self.closed = true;
-            return Ok(());
-        }
-        if self.closed {
-            return Err(line.refuse("expected 'Type' after the end of a block"));
+        match self.end {
+            Some(End::Dashes) => return Err(line.refuse("expected 'Type' after the end of a block")),
+            Some(End::Text(text)) => {
+                return Err(
+                    text.refuse(format_args!("neither a value nor a 'Type', but line {} is a value", line.number))
+                );
+            }
+            None => {}
         }
         let (key, text) = line.words();
-        let digits = text.strip_prefix('-').filter(|_| SIGNED.contains(&key));
+        let digits = text.strip_prefix('-').filter(|_| SIGNED.contains(&key.as_str()));
         let value = natural(digits.unwrap_or(text), radix).map_err(|cause| line.refuse(cause))?;
-        match self.values.insert(key, (if digits.is_some() { -value } else { value }, line)) {
+        match self.values.insert(key.clone(), (if digits.is_some() { -value } else { value }, line)) {
             Some(_) => Err(line.refuse(format_args!("a second {} in one block", quote(key)))),
             None => Ok(()),
         }
+    }
+
+    /// Ends the section at a line of text. Bare digits right under a value are no text: they may be its tail.
+    fn skip(&mut self, line: Line<'a>) -> Result<()> {
+        let is_under_value = || self.values.values().any(|(_, value)| value.number + 1 == line.number);
+        if self.end.is_none() && line.text.bytes().all(|byte| byte.is_ascii_digit()) && is_under_value() {
+            return Err(line.refuse("digits without a name; a value must stand on one line"));
+        }
+        self.end.get_or_insert(End::Text(line));
+        Ok(())
     }
 
     fn optional(&mut self, key: &str) -> Option<Integer> {
@@ -133,7 +205,9 @@ impl<'a> Section<'a> {
             "ECPP3" => Method::Ecpp3 { s: take("S")?, r: take("R")?, a: take("A")?, b: take("B")?, t: take("T")? },
             "ECPP4" => Method::Ecpp4 { s: take("S")?, r: take("R")?, j: take("J")?, t: take("T")? },
             "LUCAS" => Method::Lucas { a: take("A")?, primes: self.numbered_primes() },
-            "BLS5" if !self.closed => return Err(self.heading.refuse("the line of dashes that ends it is missing")),
+            "BLS5" if !matches!(self.end, Some(End::Dashes)) => {
+                return Err(self.heading.refuse("the line of dashes that ends it is missing"));
+            }
             "BLS5" => {
                 let primes = std::iter::once(2.into()).chain(self.numbered_primes());
                 let with_base = |(index, q)| (q, self.optional(&format!("A[{index}]")).unwrap_or(2.into()));
@@ -148,12 +222,15 @@ impl<'a> Section<'a> {
 }
 
 /// Base 62 has GMP's digits: 0 to 9, then the capitals, then the small letters.
-fn natural(digits: &str, radix: u32) -> Result<Integer, String> {
-    let digit = |c: char| match radix {
+fn digit(c: char, radix: u32) -> Option<u32> {
+    match radix {
         62 => c.to_digit(36).map(|digit| if c.is_ascii_lowercase() { digit + 26 } else { digit }),
         _ => c.to_digit(radix),
-    };
-    let digits: Option<Vec<u32>> = digits.chars().map(digit).collect();
+    }
+}
+
+fn natural(digits: &str, radix: u32) -> Result<Integer, String> {
+    let digits: Option<Vec<u32>> = digits.chars().map(|c| digit(c, radix)).collect();
     let digits = digits.filter(|digits| !digits.is_empty());
     let digits = digits.ok_or_else(|| format!("expected a name and a natural number in base {radix}"))?;
     // Ten digits of any of the bases fit a word.

@@ -202,6 +202,41 @@ fn comments_bases_and_text_in_front_are_read() {
 }
 
 #[test]
+fn text_between_blocks_the_case_of_keys_and_line_ends_change_nothing() {
+    let plain = claim(N, &(top_block() + Q_BLOCK));
+    let prose = "A 27 digit prime.\nN is prime\nType it in again\nA remark\nBase of the tower\nTime 5\n--\n7\n";
+    let annotated = claim(N, &format!("{prose}{}{prose}{Q_BLOCK}{prose}", top_block()));
+    let expected: Certificate = plain.parse().unwrap();
+    assert_eq!(expected.steps(), 2);
+    for text in [plain.to_lowercase(), plain.to_uppercase(), plain.replace('\n', "\r"), annotated] {
+        assert_eq!(text.parse::<Certificate>().unwrap(), expected, "{text}");
+    }
+    assert!(rejection(&claim(7, "Type Magic").replace('\n', "\r")).starts_with("line 4: "));
+}
+
+#[test]
+fn text_hides_neither_a_block_nor_a_value() {
+    let cases = [
+        ("Tpye Small\nN 9", "line 4: 'Tpye Small': neither a value nor a 'Type', but line 5 is a value"),
+        ("Type Small\nN 7\nnote\nN 9", "line 6: 'note': neither a value nor a 'Type'"),
+        ("Type Small block\nN 9", "not a type of block"),
+        ("Type Small\nN 7\nn 9", "a second 'N'"),
+        ("Type Small\nN 7\nZ 9", "no place"),
+        ("Type Small\nN is 7", "its N is missing"),
+        ("Type BLS5\nN 7\nQ[1] 3\nA0 3\n-", "the line of dashes that ends it is missing"),
+        ("Type BLS5\nN 7\nQ[1] 3\nA[0] is three\n-", "expected a name and a natural number"),
+        ("7", "line 4: '7': digits without a name"),
+        ("[MPU - Primality]\nProof for:\nN 9", "a second claim"),
+        ("[PRIMO - Primality Certificate]\nN=9", "another format"),
+        ("Done.\ntype small\nn 9", "breaks the condition"),
+    ];
+    for (blocks, cause) in cases {
+        let message = rejection(&claim(7, blocks));
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
 fn a_malformed_certificate_is_refused_by_its_line() {
     let cases = [
         ("Type Magic\nN 7", "line 4: 'Type Magic': not a type of block"),
