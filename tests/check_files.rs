@@ -280,7 +280,7 @@ fn a_bracketed_list_gives_its_items() {
             ("[\"1009\", \"2^61 - 1\",\n'1,013']", "1009 2^61-1 1013"),
             ("(5, 7, 11)\n(7, 11, 13)\n", "5 7 11 7 11 13"),
             ("(\n  7,\n  11, # a twin\n)\n(13,)\n", "7 11 13"),
-            ("(10^23-1)/9\n(7)\n(1,009-2)*3\n", "(10^23-1)/9 7 3021"),
+            ("(10^23-1)/9\n(7)\n(1,009-2)*3\n(1,123+2)\n", "(10^23-1)/9 7 3021 1125"),
             ("((10^23-1)/9, (2+3)*(1+2), 5 # + 1)\n", "(10^23-1)/9 15 31"),
             ("[101 103\n 107 109]\n", "101 103 107 109"),
             ("array([2, 3], dtype=uint64)\n[np.int64(5), mpz(7)]\n", "2 3 5 7"),
@@ -299,6 +299,7 @@ fn a_bracketed_list_gives_its_items() {
         &[
             ("[1009, 1013, 10", "1009 1013", "'10': the file ends here with a bracket that is never closed"),
             ("[1009,\n1013,\n", "1009 1013", "line 1: '[': the bracket is never closed"),
+            ("7\n(1,5\n13\n", "7 13", "line 2"),
             ("[7, 11)\n", "7", "a ')' closes the '['"),
             ("[7, 101\n103, 11]", "7 11", "an operator is missing"),
             ("[7, Mod(3, 5), 11]", "7 11", "'Mod(3, 5)'"),
@@ -313,7 +314,7 @@ fn a_bracketed_list_gives_its_items() {
 #[test]
 fn what_list_prints_is_read_or_refused_with_advice() {
     let list = |arguments: &str| run(&format!("list {arguments}")).ok();
-    let (twins, gaps, factors) = ("twins 100 110", "gaps 300 --min 14", "carmichael 1200 --factors");
+    let (twins, gaps, factors) = ("twins 100 110", "gaps 310 --min 14", "carmichael 1200 --factors");
     for (arguments, numbers) in
         [("100 105", "101 103"), (twins, "101 103 107 109"), (gaps, "113 293"), (factors, "561 1105")]
     {
@@ -346,6 +347,8 @@ fn a_title_is_never_data_and_data_is_never_a_heading() {
             ("The first 1,000 primes\n1,009\n1,013\n", "1009 1013"),
             ("Report,2024\nname,n\na,7\nb,11\n", "7 11"),
             ("a,7\nb,11\n", "7 11"),
+            ("7,twin\n23\n37,\n", "7 23 37"),
+            ("[100 primes]\n(2 pages, sorted)\n7\n", "7"),
             ("7,prime\n9,composite\n", "7 9"),
         ],
     );
@@ -387,6 +390,8 @@ fn all_reads_every_number_whatever_separates_them() {
             ("Page 1 of 2\n2 3\n5 7\nPage 2 of 2\n11\nCount: 5\n", "2 3 5 7 11"),
             ("Keys of 2024\np = 101, q = 103\np = 107, q = 109\n", "101 103 107 109"),
             ("[1] 2 3\n[3] 5\n", "2 3 5"),
+            ("1 009, 1 013\n", "1009 1013"),
+            ("[2, 3]\n5 7\n", "2 3 5 7"),
             ("{2: 3, 5: 1}", "2 3 5 1"),
         ],
     );
@@ -403,7 +408,13 @@ fn hex_makes_bare_digits_hexadecimal() {
     assert_faulted("--hex", &[("11\n1g\n", "17", "'1g': 'g' is not a digit in base 16")]);
     assert_faulted(
         "",
-        &[("65\nC5\nFFF1\n", "", "--hex"), ("FFF1\n65\n61\n", "", "--hex"), ("7\n1f\n11\n", "7 11", "--hex")],
+        &[
+            ("65\nC5\nFFF1\n", "", "--hex"),
+            ("FFF1\n65\n61\n", "", "--hex"),
+            ("C5\n65\n61\n", "", "--hex"),
+            ("3E5\n65\nFFF1\n", "", "--hex"),
+            ("7\n1f\n11\n", "7 11", "--hex"),
+        ],
     );
     assert_read("", &[("A000040\n2\n3E5\n", "2 300000")]);
 }

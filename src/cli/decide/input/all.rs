@@ -7,11 +7,15 @@ use super::{
     chunk::Rows,
     comment::uncommented_row,
     digits::is_digits,
+    hexadecimal::looks_hexadecimal,
     words::{end_of_grouping, is_surely_grouped, words},
 };
 
 /// What separates numbers, apart from spaces and commas.
-const SEPARATORS: [char; 13] = ['\t', ';', '|', ':', '=', '&', '[', ']', '{', '}', '“', '”', '、'];
+const SEPARATORS: [char; 12] = ['\t', ';', '|', ':', '=', '&', '[', ']', '{', '}', '“', '”'];
+
+/// How many lines with a label it takes to outweigh one that begins with a number.
+const UNLABELLED_WEIGHT: usize = 8;
 
 /// The reader for `--all`.
 pub(super) struct All {
@@ -21,7 +25,7 @@ pub(super) struct All {
 }
 
 impl All {
-    /// The reader for a file that begins with `lines`, unless they hold no number. On a tie, later lines count.
+    /// The reader for a file that begins with `lines`, unless they hold no number.
     pub(super) fn new(lines: &[&str], radix: Radix) -> Option<Self> {
         let mut votes = BTreeMap::new();
         for (place, line) in lines.iter().enumerate() {
@@ -30,12 +34,9 @@ impl All {
                 (*count, *last) = (*count + 1, place);
             }
         }
+        // Titles can outnumber a few rows, so a row without a label counts for more. On a tie, later lines win.
+        votes.entry(0).and_modify(|(count, _)| *count *= UNLABELLED_WEIGHT);
         votes.into_iter().max_by_key(|&(_, vote)| vote).map(|(labels, _)| Self { radix, labels })
-    }
-
-    /// The reader for rows that begin with their numbers.
-    pub(super) fn unlabelled(radix: Radix) -> Self {
-        Self { radix, labels: 0 }
     }
 
     /// Whether a line holds data, and is not a title or a trailer, with digits or without.
@@ -44,6 +45,11 @@ impl All {
             Some(labels) => labels == 0 || labels == self.labels || self.labels > 0 && is_set_apart(text, self.radix),
             None => false,
         }
+    }
+
+    /// The reader for rows that begin with their numbers.
+    pub(super) fn unlabelled(radix: Radix) -> Self {
+        Self { radix, labels: 0 }
     }
 
     pub(super) fn take(&self, line: u64, text: &str, rows: &mut Rows) {
@@ -62,8 +68,7 @@ pub(super) fn numbers(text: &str, radix: Radix) -> impl Iterator<Item = &str> {
 
 /// A word that looks hexadecimal counts, so that it is refused and not passed over.
 fn is_meant(token: &str, radix: Radix) -> bool {
-    radix.starts_like_number(token)
-        || token.len() >= 4 && token.contains(char::is_numeric) && cell::looks_hexadecimal(token)
+    radix.starts_like_number(token) || token.len() >= 4 && token.contains(char::is_numeric) && looks_hexadecimal(token)
 }
 
 /// How many words stand before the first number, if there is one.
@@ -91,8 +96,11 @@ fn tokens(text: &str, radix: Radix) -> impl Iterator<Item = &str> {
         })
     });
     fields.flat_map(move |(field, is_whole)| {
-        let parts = between_commas(if is_whole { "" } else { field }).flat_map(move |part| words(part, radix));
-        is_whole.then_some(field).into_iter().chain(parts.map(without_punctuation))
+        let parts = between_commas(if is_whole { "" } else { field }).flat_map(move |part| {
+            let whole = Some(part).filter(|part| is_surely_grouped(part));
+            whole.into_iter().chain(words(if whole.is_some() { "" } else { part }, radix).map(without_punctuation))
+        });
+        is_whole.then_some(field).into_iter().chain(parts)
     })
 }
 

@@ -1,6 +1,6 @@
 //! The number in one cell of a file, with what spreadsheets and people put around it taken off.
 
-use super::{comment::uncommented, digits::is_digits, words::SIGNS};
+use super::{comment::uncommented, digits::is_digits, hexadecimal::looks_hexadecimal, words::SIGNS};
 use crate::{Error, ErrorKind, Integer, Result, error::quote, number};
 
 /// The digits that a spreadsheet, like any double, is sure to keep.
@@ -79,7 +79,10 @@ impl Radix {
 
     /// Whether the first word of `text` is meant as a number. A date is not, and neither are `1000th` and `64-bit`.
     pub(super) fn starts_like_number(self, text: &str) -> bool {
-        let opens = |c| is_blank(c) || SIGNS.contains(&c) || "([{.=\"'“".contains(c);
+        if is_digits(text) {
+            return true;
+        }
+        let opens = |c| is_blank(c) || SIGNS.contains(&c) || "([{（［｛.=\"'“".contains(c);
         let text = without_output_label(text).trim_start_matches(opens);
         let word = text.split(|c| is_blank(c) || ";|\"])".contains(c)).next().unwrap_or("");
         let suffix = word.trim_start_matches(|c: char| c.is_ascii_digit() || c == ',');
@@ -99,17 +102,6 @@ pub(super) fn is_rounded_number(cell: &str) -> bool {
     is_rounded(bare(cell))
 }
 
-/// Whether `cell` is hexadecimal digits that are no decimal number, as `3E5` is, and no name of an OEIS sequence.
-pub(super) fn looks_hexadecimal(cell: &str) -> bool {
-    let text = bare(cell);
-    let is_scientific = text.split_once(['e', 'E']).is_some_and(|(left, right)| is_digits(left) && is_digits(right));
-    let is_sequence = text.strip_prefix(['A', 'b']).is_some_and(|id| id.len() == 6 && is_digits(id));
-    let is_binary = text.strip_prefix("0b").or(text.strip_prefix("0B")).is_some_and(is_digits);
-    text.bytes().all(|byte| byte.is_ascii_hexdigit())
-        && text.contains(char::is_alphabetic)
-        && !(is_scientific || is_sequence || is_binary)
-}
-
 /// Without the `%1 =` that PARI prints in front of a result, or the `Out[1]=` of Mathematica and IPython.
 pub(super) fn without_output_label(text: &str) -> &str {
     let after_label = || {
@@ -121,8 +113,8 @@ pub(super) fn without_output_label(text: &str) -> &str {
     if text.trim_start().starts_with(['%', 'O']) { after_label().unwrap_or(text) } else { text }
 }
 
-/// Without a label, a comment, empty cells after it, quotes, and the `="…"` or `'…` that keep a spreadsheet from rounding.
-pub(super) fn bare(cell: &str) -> &str {
+/// Without a label, a comment, empty cells, quotes, and the `="…"` or `'…` that keep a spreadsheet from rounding.
+fn bare(cell: &str) -> &str {
     // A cell that is only a comment keeps its text, for the message that refuses it.
     let text = without_output_label(cell).trim_start_matches(is_blank);
     let text = Some(uncommented(text)).filter(|text| !text.is_empty()).unwrap_or(text);

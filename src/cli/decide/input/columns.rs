@@ -8,7 +8,7 @@ use super::{
     lines::Sampled,
     options::{CHOOSE, Options},
     table::Table,
-    words::words,
+    words::{has_two_readings, is_surely_grouped, words},
 };
 
 /// A comma comes last, since it also turns up inside the cells of the other kinds.
@@ -36,7 +36,8 @@ impl<'a> Columns<'a> {
         Splitter::new(delimiter, self.radix)
     }
 
-    /// The place in `sample` of the header with a cell called `name`, and the table under it unless that is its only cell.
+    /// The place in `sample` of the header with a cell called `name`, and the table under it. A header of one cell
+    /// has a list under it, and no table.
     pub(super) fn under_header(
         &self,
         sample: &[Sampled],
@@ -83,7 +84,7 @@ impl<'a> Columns<'a> {
         Ok(None)
     }
 
-    /// Whether the first of `rows`, which begins with no number, is like `alice,97` and not a title like `Primes, 2024`.
+    /// Whether the first of `rows`, which begins with no number, is like `alice,97` and not like `Primes, 2024`.
     pub(super) fn is_labelled_row(&self, above: Option<&str>, rows: &[&str]) -> bool {
         let index = self.options.index();
         let Some((mut splitter, header)) = self.delimiter_of(above, rows[0], true) else { return false };
@@ -106,8 +107,8 @@ impl<'a> Columns<'a> {
         }
     }
 
-    /// The table that begins with `rows`, under the line `above`, or `None` for a list. `has_several` says that some row
-    /// can only be several numbers.
+    /// The table that begins with `rows`, under the line `above`, or `None` for a list. `has_several` says that
+    /// some row can only be several numbers.
     pub(super) fn table(
         &self,
         above: Option<&str>,
@@ -116,13 +117,15 @@ impl<'a> Columns<'a> {
         is_whole: bool,
     ) -> Result<Option<Table>, String> {
         let index = self.options.index();
-        // A header of one word says that there is one column, whatever marks group its digits.
-        let has_one_name =
-            above.is_some_and(|header| header.split_whitespace().count() == 1 && self.present(header).is_empty());
+        // A header of one word says that there is one column, and so does 1,009 under a title.
+        let is_one_column = above.is_some_and(|header| {
+            header.split_whitespace().count() == 1 && self.present(header).is_empty()
+                || rows.iter().any(|row| is_surely_grouped(row))
+        });
         // 2,147,483,647 is one number, unless something says that this is a table.
         let is_table = has_several
             || !self.radix.is_one_number(rows[0])
-            || index.map_or(self.options.is_csv && above.is_none(), |index| index > 0 || !has_one_name);
+            || index.map_or(self.options.is_csv && above.is_none(), |index| index > 0 || !is_one_column);
         let telling = rows.iter().find(|row| index.is_some() && has_several && !self.present(row).is_empty());
         let first = telling.filter(|_| words(rows[0], self.radix).count() == 1).unwrap_or(&rows[0]);
         let Some((mut splitter, header)) = self.delimiter_of(above, first, is_table) else { return Ok(None) };
@@ -134,15 +137,8 @@ impl<'a> Columns<'a> {
             }
             return Ok(Some(Table::new(splitter, index, width)));
         }
-        if header.is_none() {
-            let is_split = |(row, cells): &(&&str, &Vec<String>)| {
-                cells.len() > 1 && (self.options.is_csv || !self.radix.is_one_number(row))
-            };
-            if 2 * rows.iter().zip(&cells).filter(is_split).count()
-                <= rows.len() - usize::from(!has_several && self.numeric(&cells[0]).len() == 1)
-            {
-                return Ok(None);
-            }
+        if header.is_none() && self.is_list(rows, &cells) {
+            return Ok(None);
         }
         let holds_numbers = |&index: &usize| {
             let is_numeric = |row: &&Vec<String>| row.get(index).is_some_and(|cell| self.radix.is_numeric(cell));
@@ -157,6 +153,17 @@ impl<'a> Columns<'a> {
                 Err(format!("columns {} all hold numbers; {CHOOSE}", columns.join(", ")))
             }
         }
+    }
+
+    /// Whether `rows`, which have no header and split into `cells`, are a list whose first row alone looks otherwise.
+    fn is_list(&self, rows: &[&str], cells: &[Vec<String>]) -> bool {
+        let is_whole = |row: &str| !self.options.is_csv && self.radix.is_one_number(row);
+        let split = rows.iter().zip(cells).filter(|(row, cells)| cells.len() > 1 && !is_whole(row)).count();
+        // In 97,twin the number has a note, but "2024, sorted" is a title, and 1,009 further down is no two cells.
+        let has_note = self.numeric(&cells[0]).len() == 1
+            && !rows[0].contains(", ")
+            && !rows.iter().any(|row| is_surely_grouped(row) || has_two_readings(row));
+        2 * split <= rows.len() && !has_note
     }
 
     fn numeric(&self, cells: &[String]) -> Vec<usize> {

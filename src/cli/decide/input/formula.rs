@@ -54,8 +54,8 @@ impl Formula {
         };
         let terms: Vec<_> = parts.map(term).collect::<Result<_, _>>()?;
         let is_known = |c: char| c.is_ascii_digit() || is_blank(c) || "+-*/^()!#<".contains(c);
-        let fixed = terms.iter().map(|(_, after)| after).chain([&front]);
-        if let Some(name) = fixed.flat_map(|text| text.split(is_known)).filter(|name| !name.is_empty()).last() {
+        let fixed = [&front].into_iter().chain(terms.iter().map(|(_, after)| after));
+        if let Some(name) = fixed.flat_map(|text| text.split(is_known)).find(|name| !name.is_empty()) {
             return Err(format!("an ABC formula with {} is not read; only $a to $z and arithmetic are", quote(name)));
         }
         let width = terms.iter().map(|(place, _)| place + 1).max().ok_or("the ABC formula has no variable")?;

@@ -7,7 +7,7 @@ use std::{
 
 use super::{
     Refusal,
-    brackets::opening,
+    all::All,
     cell::Radix,
     chunk::Rows,
     comment::holds_nothing,
@@ -16,11 +16,13 @@ use super::{
     formula::Formula,
     lines::{Line, MAX_LINE, Sampled, too_long},
     lists::Lists,
+    opening::opening,
     options::{Options, Selection},
     survey::{Plan, Shape, Survey},
 };
 
-/// The rows from which the layout is decided. There are 999 indices that can pass for the first group of a number.
+/// The rows from which the layout is decided. Rows of three-digit numbers can pass for grouped digits, and an
+/// ascending file has fewer than this many before one that cannot.
 const SAMPLE_ROWS: usize = 1024;
 /// The memory that those rows may take, with the comments among them.
 const SAMPLE_BYTES: usize = 2 * MAX_LINE;
@@ -110,10 +112,16 @@ impl Layout {
             Shape::Table(table) if !is_cut => table.take(line, text, rows),
             _ if holds_nothing(text) && !is_cut => {}
             _ => {
-                // Among other rows, a list with a name is a remark such as "range = [1, 100]".
+                // Among other rows, a list with a name is a remark such as "range = [1, 100]", and a round bracket that
+                // stays open is a slip, which must not take the later rows with it.
                 let list = opening(text, radix).filter(|opening| match shape {
                     Shape::Lists => true,
-                    Shape::List | Shape::All(_) => !opening.is_named,
+                    Shape::All(_) => !opening.is_named,
+                    Shape::List => {
+                        !opening.is_named
+                            && !options.has_column()
+                            && (opening.is_closed || !opening.list.starts_with('('))
+                    }
                     _ => false,
                 });
                 if let Some(opening) = list {
@@ -174,6 +182,7 @@ impl Shape {
             Self::List => rows.loose_cell(line, text),
             Self::Lists if !options.radix.starts_like_number(text) => rows.remark(line, text, "text, and is skipped"),
             Self::Lists if options.has_column() => rows.bad(line, text, "not in brackets, as the other rows are"),
+            Self::Lists if options.selection == Selection::All => All::unlabelled(options.radix).take(line, text, rows),
             Self::Lists => rows.loose_cell(line, text),
             Self::Table(table) => table.take(line, text, rows),
             Self::BFile(bfile) => bfile.take(line, text, rows),

@@ -1,11 +1,14 @@
 //! Picks the numbers that are wanted from bracketed lists and from JSON.
 
+use std::mem;
+
 use super::{
     Refusal,
-    brackets::{Event, Frame, Scanner, opening},
+    brackets::{Event, Frame, Scanner},
     cell::Radix,
     chunk::Rows,
     lines::Sampled,
+    opening::opening,
     options::{CHOOSE, Column, Options, Selection},
 };
 use crate::error::quote;
@@ -29,6 +32,8 @@ struct Picker {
     has_finds: bool,
     /// The keys whose values are read when no option says which.
     keys: Vec<String>,
+    /// A remark has said that other keys hold numbers too.
+    has_remarked: bool,
 }
 
 impl Lists {
@@ -36,7 +41,7 @@ impl Lists {
     pub(super) fn new(options: &Options) -> Self {
         let (selection, radix) = (options.selection.clone(), options.radix);
         let scanner = Scanner::new(radix, selection == Selection::All);
-        Self { scanner, picker: Picker { selection, radix, has_finds: false, keys: Vec::new() } }
+        Self { scanner, picker: Picker { selection, radix, has_finds: false, keys: Vec::new(), has_remarked: false } }
     }
 
     /// The reader for a file whose lists begin with `sample`, which is not empty.
@@ -102,7 +107,7 @@ impl Lists {
 }
 
 impl Picker {
-    fn pick(&self, line: u64, event: Event, frames: &[Frame], rows: &mut Rows) {
+    fn pick(&mut self, line: u64, event: Event, frames: &[Frame], rows: &mut Rows) {
         if self.has_finds && frames.first().is_some_and(|frame| frame.key.as_deref() != Some(FINDS)) {
             return;
         }
@@ -111,10 +116,16 @@ impl Picker {
             // NumPy puts these after the items of an array.
             (Event::Item(item), _) if item.starts_with("dtype=") || item.starts_with("shape=") => {}
             (Event::Item(item), Selection::Auto) => match key {
-                Some(_) if self.keys.is_empty() && self.radix.is_numeric(item) => {
+                Some(_) if self.keys.is_empty() && !self.radix.is_numeric(item) => {}
+                Some(_) if self.keys.is_empty() => {
                     rows.bad(line, item, format_args!("a member of an object; {CHOOSE}"));
                 }
-                Some(key) if self.keys.iter().all(|wanted| wanted != key) => {}
+                Some(key) if self.keys.iter().all(|wanted| wanted != key) => {
+                    if !self.has_finds && self.radix.is_numeric(item) && !mem::replace(&mut self.has_remarked, true) {
+                        let what = format!("skipped, as is every key but {}; {CHOOSE}", quote(&self.keys[0]));
+                        rows.remark(line, key, &what);
+                    }
+                }
                 _ => rows.loose_cell(line, unwrapped(item)),
             },
             (Event::Item(item), selection) => {

@@ -2,8 +2,8 @@
 //! those.
 //!
 //! Bytes become text (`decode`) and then lines (`lines`). `layout` holds the first lines back until `survey` has told
-//! from them what kind of file this is, and then gives every line to the reader of that kind: `table`, `bfile`, `lists`,
-//! `formula` or `all`. The readers put their rows into chunks (`chunk`).
+//! from them what kind of file this is, and then gives every line to the reader of that kind: `table`, `bfile`,
+//! `lists`, `formula` or `all`. The readers put their rows into chunks (`chunk`).
 
 mod all;
 mod bfile;
@@ -16,10 +16,12 @@ mod decode;
 mod digits;
 mod fields;
 mod formula;
+mod hexadecimal;
 mod layout;
 mod lines;
 mod lists;
 mod newpgen;
+mod opening;
 mod options;
 mod survey;
 mod table;

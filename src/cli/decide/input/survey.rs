@@ -4,17 +4,18 @@ use super::{
     Refusal,
     all::{All, is_set_apart, numbers},
     bfile::BFile,
-    brackets::opening,
-    cell::{self, Radix},
+    cell::Radix,
     chunk::Rows,
     columns::Columns,
     comment::{holds_nothing, uncommented},
     formula::Formula,
+    hexadecimal::{self, looks_hexadecimal},
     lines::{Sampled, too_long},
     lists::Lists,
+    opening::opening,
     options::{CHOOSE, Column, Options, Selection},
     table::Table,
-    words::{has_two_readings, is_surely_grouped, words},
+    words::{has_two_readings, is_phrase, is_surely_grouped},
 };
 use crate::error::quote;
 
@@ -82,7 +83,7 @@ impl<'a> Survey<'a> {
         let is_named = matches!(self.options.selection, Selection::Column(Column::Name(_)));
         let above = self.places.iter().take_while(|&&place| place + usize::from(is_named) < plan.start);
         for Sampled { number, text, .. } in above.map(|&place| &self.sample[place]) {
-            if !self.options.has_column() && self.options.radix.starts_like_number(text) {
+            if !self.options.has_column() && !is_aside(text) && self.options.radix.starts_like_number(text) {
                 rows.bad(*number, text, "starts like data, but is unlike the rows below; put '#' in front of a title");
             } else {
                 rows.remark(*number, text, "a heading");
@@ -107,10 +108,7 @@ impl<'a> Survey<'a> {
             }
             if self.opens_lists(from_here) {
                 let lists = Lists::survey(&self.sample[start..], options)?;
-                return plan(
-                    if all.is_some() { Shape::All(All::unlabelled(radix)) } else { Shape::Lists },
-                    Some(lists),
-                );
+                return plan(Shape::Lists, Some(lists));
             }
             if is_title_with_number_first(from_here, radix) {
                 continue;
@@ -129,7 +127,9 @@ impl<'a> Survey<'a> {
                 _ => radix.starts_like_number(text) || self.columns.is_labelled_row(self.above(row), from_here),
             };
             if is_data {
-                self.refuse_hexadecimal(row)?;
+                if let Some(row) = hexadecimal::telling_row(&self.texts, row).filter(|_| radix == Radix::Decimal) {
+                    return Err(self.refuse(row, "the digits look hexadecimal; read them with --hex"));
+                }
                 return match all {
                     Some(all) => plan(Shape::All(all), None),
                     None => plan(self.shape_of_rows(row, is_whole)?, None),
@@ -161,13 +161,10 @@ impl<'a> Survey<'a> {
     /// Whether the first of `texts` opens a list. Above rows of numbers, `range = [1, 100]` is a title.
     fn opens_lists(&self, texts: &[&str]) -> bool {
         let radix = self.options.radix;
-        let is_closed = texts[0].trim_end().ends_with([']', ')', '}']);
-        let is_above_rows =
-            texts.get(1).is_some_and(|next| radix.starts_like_number(next) && opening(next, radix).is_none());
-        let is_above_bare_list =
-            texts.get(1).is_some_and(|next| opening(next, radix).is_some_and(|list| !list.is_named));
+        let is_bare_data =
+            |next: &&str| opening(next, radix).map_or(radix.starts_like_number(next), |list| !list.is_named);
         opening(texts[0], radix)
-            .is_some_and(|list| !(list.is_named && is_closed && (is_above_rows || is_above_bare_list)))
+            .is_some_and(|list| !(list.is_named && list.is_closed && texts.get(1).is_some_and(is_bare_data)))
     }
 
     /// The shape of the rows from `row` on.
@@ -196,34 +193,6 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// Refuses a list whose digits are hexadecimal, since some of its rows would pass for decimal ones.
-    fn refuse_hexadecimal(&self, start: usize) -> Result<(), Refusal> {
-        let radix = self.options.radix;
-        if radix == Radix::Hexadecimal {
-            return Ok(());
-        }
-        let has_digit = |text: &str| text.contains(char::is_numeric);
-        let is_hexadecimal = |text: &&&str| {
-            cell::looks_hexadecimal(text)
-                || words(text, radix).all(|word| word.bytes().all(|byte| byte.is_ascii_hexdigit()))
-                    && words(text, radix).any(|word| has_digit(word) && cell::looks_hexadecimal(word))
-        };
-        // Lines right above the data may be rows that begin with a letter.
-        let first = start - self.texts[..start].iter().rev().take_while(is_hexadecimal).count();
-        let texts = &self.texts[first..];
-        let marked: Vec<_> = texts.iter().filter(is_hexadecimal).collect();
-        // One short word is more likely a header or a slip than a sign of the base.
-        let is_telling = |text: &str, least| has_digit(text) && text.trim().len() >= least;
-        let is_common = 2 * marked.len() >= texts.len()
-            && marked.iter().any(|text| is_telling(text, if marked.len() > 1 { 0 } else { 8 }));
-        match texts.iter().position(|text| is_hexadecimal(&text)) {
-            Some(place) if is_common || first < start && (start - first > 1 || is_telling(texts[0], 4)) => {
-                Err(self.refuse(first + place, "the digits look hexadecimal; read them with --hex"))
-            }
-            _ => Ok(()),
-        }
-    }
-
     fn nothing_found(&self) -> Refusal {
         let radix = self.options.radix;
         let what = match &self.options.selection {
@@ -232,7 +201,7 @@ impl<'a> Survey<'a> {
             _ => "there is no number".to_owned(),
         };
         let any = |test: &dyn Fn(&str) -> bool| self.texts.iter().any(|text| test(text));
-        let is_hexadecimal = |word: &str| word.len() > 1 && cell::looks_hexadecimal(word);
+        let is_hexadecimal = |word: &str| word.len() > 1 && looks_hexadecimal(word.trim());
         let advice = if radix == Radix::Decimal && any(&|text| text.split([',', ';', '\t']).any(is_hexadecimal)) {
             "; --hex reads hexadecimal digits"
         } else if self.options.selection == Selection::Auto && any(&|text| numbers(text, radix).next().is_some()) {
@@ -247,11 +216,12 @@ impl<'a> Survey<'a> {
 
 /// Whether the first of `texts` is like `100 primes`, while most of the others are not.
 fn is_title_with_number_first(texts: &[&str], radix: Radix) -> bool {
-    let is_phrase = |text: &&str| {
-        let first_cell = uncommented(text).split(['\t', ';', '|']).next().unwrap_or("");
-        let mut words = words(first_cell, radix);
-        words.next().is_some_and(|word| radix.is_numeric(word) && word.ends_with(char::is_numeric))
-            && words.next().is_some_and(|word| word.starts_with(char::is_alphabetic) && !radix.is_numeric(word))
-    };
-    is_phrase(&texts[0]) && 2 * texts[1..].iter().copied().filter(is_phrase).count() < texts.len() - 1
+    let is_phrase = |text: &&str| is_phrase(text, radix);
+    is_phrase(&texts[0])
+        && (is_aside(texts[0]) || 2 * texts[1..].iter().copied().filter(is_phrase).count() < texts.len() - 1)
+}
+
+/// Whether a phrase stands in brackets, and so is a remark and no damaged row.
+fn is_aside(text: &str) -> bool {
+    text.trim_start().starts_with(['(', '['])
 }

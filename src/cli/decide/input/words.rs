@@ -67,6 +67,15 @@ fn joins(so_far: &str, next: &str, has_operand: impl Fn() -> bool) -> bool {
     next.starts_with(INFIX) || next.starts_with([')', '#', '!'])
 }
 
+/// Whether `text` begins like `100 primes`, with a number and then a word.
+pub(super) fn is_phrase(text: &str, radix: Radix) -> bool {
+    let mut words = words(uncommented(text).split(['\t', ';', '|']).next().unwrap_or(""), radix);
+    let is_number =
+        |word: &str| word.trim_end_matches([']', ')']).ends_with(char::is_numeric) && radix.is_numeric(word);
+    words.next().is_some_and(is_number)
+        && words.next().is_some_and(|word| word.starts_with(char::is_alphabetic) && !radix.is_numeric(word))
+}
+
 fn digits_before(text: &str, place: usize) -> usize {
     text.as_bytes()[..place].iter().rev().take_while(|byte| byte.is_ascii_digit()).count()
 }
@@ -93,7 +102,7 @@ fn groups_from(text: &str, place: usize, mark: u8) -> Option<(usize, bool)> {
     (end > place).then_some((end, has_zero))
 }
 
-/// Where the number ends, if the comma at `place` can only group its digits. The zeros of `1,000,003` show that it does.
+/// Where the number ends, if the comma at `place` can only group its digits. Zeros show that, as in `1,000,003`.
 pub(super) fn end_of_grouping(text: &str, place: usize) -> Option<usize> {
     groups_from(text, place, b',').filter(|&(_, has_zero)| has_zero).map(|(end, _)| end)
 }
