@@ -47,3 +47,16 @@ pub(in crate::cli::decide) fn decoded(mut source: impl Read + Send + 'static) ->
 pub(super) fn text(bytes: &[u8]) -> Cow<'_, str> {
     std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
 }
+
+/// Without the codes that colour a terminal, which PARI writes into a pipe too.
+pub(super) fn without_colours(text: &str) -> Cow<'_, str> {
+    let Some((front, coloured)) = text.split_once("\u{1b}[") else { return Cow::Borrowed(text) };
+    let mut plain = front.to_owned();
+    for part in coloured.split("\u{1b}[") {
+        match part.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';').strip_prefix('m') {
+            Some(rest) => plain += rest,
+            None => plain.extend(["\u{1b}[", part]),
+        }
+    }
+    Cow::Owned(plain)
+}

@@ -80,7 +80,7 @@ impl Layout {
             rows.word(line.number, word);
             return Ok(());
         }
-        self.take_text(line.number, &decode::text(line.bytes), line.is_cut, rows)
+        self.take_text(line.number, &decode::without_colours(&decode::text(line.bytes)), line.is_cut, rows)
     }
 
     /// Decides the layout from the lines so far, if they hold a row, because the next are slow to come.
