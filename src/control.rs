@@ -49,7 +49,8 @@ impl Control {
         f64::from_bits(self.0.progress.load(Relaxed)).clamp(0.0, 1.0)
     }
 
-    pub(crate) fn set_progress(&self, share: f64) {
+    /// Sets the share that is done, for a caller whose work is made of several runs.
+    pub fn set_progress(&self, share: f64) {
         self.0.progress.store(share.to_bits(), Relaxed);
     }
 
@@ -59,7 +60,7 @@ impl Control {
     }
 
     /// A control that stops when this one does, can be stopped alone, and keeps its own progress.
-    pub(crate) fn child(&self) -> Self {
+    pub fn child(&self) -> Self {
         Self(Arc::new(State { parent: Some(self.clone()), ..State::default() }))
     }
 

@@ -21,13 +21,48 @@ pub enum ErrorKind {
     Inconsistent,
 }
 
+/// A setting, by the name of the builder's method. In a message it stands between two marks, so that each front can put
+/// its own name for it there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Setting(pub(crate) &'static str);
+
+/// No quoted input holds this character, since [`quote`] escapes it.
+const MARK: char = '\0';
+
+impl fmt::Display for Setting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{MARK}{}{MARK}", self.0)
+    }
+}
+
 /// A failure, with a message that quotes the input and names the cause.
-#[derive(Debug, thiserror::Error)]
-#[error("{message}")]
+///
+/// A message calls a setting by the name of the method that sets it. A program with other names can put them in:
+///
+/// ```
+/// let error = primescan::Scan::new(0, 100).min_gap(6).count().unwrap_err();
+/// assert_eq!(error.setting(), Some("min_gap"));
+/// assert_eq!(error.to_string(), "'min_gap': that option is for gaps, not primes");
+/// assert!(error.message_with(|name| name.to_uppercase()).starts_with("'MIN_GAP': "));
+/// ```
+#[derive(Debug)]
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    setting: Option<Setting>,
     source: Option<io::Error>,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message_with(str::to_owned))
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.source.as_ref().map(|source| source as _)
+    }
 }
 
 impl Error {
@@ -36,8 +71,19 @@ impl Error {
         self.kind
     }
 
+    /// The setting that is at fault, or else one that would avoid the failure.
+    pub fn setting(&self) -> Option<&str> {
+        self.setting.map(|setting| setting.0).or_else(|| self.message.split(MARK).nth(1))
+    }
+
+    /// The message, with each setting in it called what `rename` makes of its name.
+    pub fn message_with(&self, rename: impl Fn(&str) -> String) -> String {
+        let pieces = self.message.split(MARK).enumerate();
+        pieces.map(|(index, piece)| if index % 2 == 1 { rename(piece) } else { piece.to_owned() }).collect()
+    }
+
     pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self { kind, message: message.to_string(), source: None }
+        Self { kind, message: message.to_string(), setting: None, source: None }
     }
 
     /// Refuses `input`, quoting it in front of the cause.
@@ -45,28 +91,31 @@ impl Error {
         Self::new(ErrorKind::Invalid, format_args!("{}: {cause}", quote(input)))
     }
 
+    /// Refuses a setting that has no place beside the others, whatever its value.
+    pub(crate) fn misplaced(setting: &'static str, cause: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Invalid, format_args!("'{}': {cause}", Setting(setting)))
+    }
+
+    /// Says which setting has the value that is refused.
+    pub(crate) fn of_setting(self, setting: &'static str) -> Self {
+        Self { setting: Some(Setting(setting)), ..self }
+    }
+
     /// Reports that `action`, a verb such as "write", failed on `path`.
     pub(crate) fn io(action: &str, path: &Path, source: io::Error) -> Self {
-        let message = format!("cannot {action} '{}': {source}", path.display());
-        Self { kind: ErrorKind::Io, message, source: Some(source) }
+        let error = Self::new(ErrorKind::Io, format_args!("cannot {action} '{}': {source}", path.display()));
+        Self { source: Some(source), ..error }
     }
 
     /// Reports a failed write to a stream that has no name.
     pub(crate) fn output(source: io::Error) -> Self {
-        Self { kind: ErrorKind::Io, message: format!("cannot write the result: {source}"), source: Some(source) }
+        let error = Self::new(ErrorKind::Io, format_args!("cannot write the result: {source}"));
+        Self { source: Some(source), ..error }
     }
 
     /// Adds what the user can do about it.
-    pub(crate) fn advise(self, advice: &str) -> Self {
+    pub(crate) fn advise(self, advice: impl fmt::Display) -> Self {
         Self { message: format!("{}; {advice}", self.message), ..self }
-    }
-
-    /// Quotes `typed` in place of `value`, for a value that the user wrote in another form.
-    pub(crate) fn requote(self, value: impl fmt::Display, typed: &str) -> Self {
-        match self.message.strip_prefix(&quote(value)) {
-            Some(cause) => Self { message: quote(typed) + cause, ..self },
-            None => self,
-        }
     }
 
     pub(crate) fn interrupted() -> Self {
@@ -79,19 +128,16 @@ impl Error {
     }
 }
 
-/// Puts `input` in quotes for a message: control characters escaped, and the middle of a long one left out.
-pub(crate) fn quote(input: impl fmt::Display) -> String {
+/// Quotes `input` as the messages of this crate do: with control characters escaped, and the middle of a long one left
+/// out.
+pub fn quote(input: impl fmt::Display) -> String {
     const END: usize = 40;
     let chars: Vec<char> = input.to_string().chars().collect();
-    let show = |part: &[char]| printable(&String::from_iter(part));
+    let escaped = |c: &char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
+    let show = |chars: &[char]| String::from_iter(chars.iter().map(escaped));
     if chars.len() <= 3 * END {
         format!("'{}'", show(&chars))
     } else {
         format!("'{}…{}' ({} characters)", show(&chars[..END]), show(&chars[chars.len() - END..]), chars.len())
     }
-}
-
-/// `text` with its control characters escaped.
-pub(crate) fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()
 }

@@ -41,11 +41,10 @@
 //! | [`proof`] | certificates, counts of witnesses and liars, and random or provable primes |
 //! | [`store`] | result files that survive a crash, and merging the shards of a cluster |
 //!
-//! The library never prints or exits. It runs in the caller's rayon pool unless it is given a number of threads, and a
-//! [`Control`] watches and stops it from another thread. Depend on it with `default-features = false` to leave out the
-//! command line and its dependencies.
-
-#![cfg_attr(not(feature = "cli"), allow(dead_code, reason = "some helpers serve only the command line"))]
+//! The library never prints or exits. It runs in the caller's rayon pool unless it is given a number of threads or a
+//! [`Machine`]. There, like any function that uses rayon, a call may run other queued jobs while it waits; an iterator
+//! never does. A [`Control`] watches and stops a run from another thread. Depend on the crate with
+//! `default-features = false` to leave out the command line and its dependencies.
 
 // Each module uses only those above it.
 mod error;
@@ -56,11 +55,19 @@ pub mod number;
 
 mod arith;
 
+mod machine;
+
 mod sieve;
 
 mod primality;
 
+mod factor;
+
 pub mod proof;
+
+pub mod decide;
+
+mod find;
 
 mod engine;
 
@@ -68,23 +75,23 @@ mod scan;
 
 mod census;
 
+mod sets;
+
 mod query;
 
-pub mod decide;
-
 pub mod store;
-
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
 
 pub use arith::simd::Simd;
 pub use census::{Method, Pseudoprime};
 pub use control::Control;
-pub use error::{Error, ErrorKind, Result};
+pub use engine::{Summary, Table};
+pub use error::{Error, ErrorKind, Result, quote};
+pub use find::{Batch, Find};
+pub use machine::Machine;
 pub use primality::{Aks, Certainty, Test};
-pub use query::{Finds, Nth, Scan, Set, Summary, Table, Value};
+pub use query::{Finds, Nth, Scan, Value, WholeFinds};
 pub use rug::Integer;
+pub use sets::Set;
 
 /// Counts the primes from `start` to `stop`, both included.
 pub fn count_primes(start: impl Into<Integer>, stop: impl Into<Integer>) -> Result<Summary> {

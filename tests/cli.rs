@@ -63,6 +63,9 @@ fn bad_input_is_quoted_with_its_cause() {
         ("count 9 -t -1", &["'-1'", "negative"]),
         ("count 100 10", &["100 10", "START is above STOP"]),
         ("count 9^9^9^9", &["'9^9^9^9'", "bits"]),
+        ("count 2^1048575 +2^1048575", &["'2^1048575 +2^1048575'", "2^20 bits"]),
+        ("count gaps 9 --max-error 0.1 --rounds 2", &["'--rounds'", "--max-error"]),
+        ("count 9 --min 2", &["'--min'", "gaps"]),
         ("count 1e30", &["'1e30'", "2^64"]),
         ("count carmichael 1e25", &["'1e25'", "10^24"]),
         ("count pseudoprimes 2^64+1 --method construct", &["'2^64+1'", "stops at 2^64"]),
@@ -109,5 +112,34 @@ fn completions_and_the_manual_page_know_the_options() {
     for line in ["man", "man count"] {
         let page = run(line).ok();
         assert!(page.contains(".TH primescan") && page.contains(r"\-\-sieve\-depth"), "{line}");
+    }
+}
+
+#[test]
+fn a_summary_gives_no_bound_that_says_nothing() {
+    // Three numbers are tested, so one round bounds the chance of error by 3/4, and two by 3/16.
+    let summary = |rounds| run(&format!("count 101 107 --test rabin --rounds {rounds}")).stderr;
+    assert!(summary(1).starts_with("3 primes, probable; "), "{}", summary(1));
+    assert!(summary(2).starts_with("3 primes, probable (chance of error at most 2^-2); "), "{}", summary(2));
+}
+
+#[test]
+fn the_default_threads_are_those_that_slurm_has_allotted() {
+    let threads = |line, variables: &[(&str, &str)]| {
+        Outcome::of(command(line).env_remove("RAYON_NUM_THREADS").envs(variables.iter().copied())).json()["threads"]
+            .clone()
+    };
+    assert_eq!(threads("count 9 --json", &[("SLURM_CPUS_PER_TASK", "1")]), 1);
+    assert_eq!(threads("count 9 --json -t 3", &[("SLURM_CPUS_PER_TASK", "1")]), 3);
+    assert_eq!(threads("count 9 --json", &[("SLURM_CPUS_PER_TASK", "1"), ("RAYON_NUM_THREADS", "5")]), 5);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn threads_that_cannot_start_are_an_error() {
+    for arguments in ["count 100", "check 2^127-1", "prove 97", "generate --bits 99", "witnesses 91", "nth 5"] {
+        // Each thread asks for a stack that no machine has.
+        let mut command = command(arguments);
+        Outcome::of(command.env("RUST_MIN_STACK", (1u64 << 60).to_string())).refused(&["cannot start", "--threads"]);
     }
 }

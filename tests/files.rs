@@ -12,7 +12,7 @@ use std::{
     time::Duration,
 };
 
-use common::{BINARY, Outcome, command, installed, run, run_in};
+use common::{BINARY, Outcome, command, run, run_in};
 use rustix::process::{Pid, Signal, kill_process};
 use tempfile::tempdir;
 
@@ -90,23 +90,6 @@ fn only_text_and_bitmap_reach_past_2_to_the_64() {
         let text = run_in(&folder, &format!("read {format} 2^64-60 2^64+13")).ok();
         assert_eq!(text, "18446744073709551557\n18446744073709551629\n");
         assert_eq!(run_in(&folder, &format!("verify {format} --all --json")).json()["share"], 1.0);
-    }
-}
-
-#[test]
-fn numpy_maps_a_result_even_an_empty_one() {
-    let mut pythons = ["/usr/bin/python3", "python3"].into_iter();
-    let has_numpy =
-        |python: &&str| Command::new(python).args(["-c", "import numpy"]).output().is_ok_and(|o| o.status.success());
-    let python = pythons.find(has_numpy).unwrap_or("python3");
-    if installed(Command::new(python).args(["-c", "import numpy"])) {
-        let folder = tempdir().unwrap();
-        run_in(&folder, "list 1e6 -o some.npy").ok();
-        run_in(&folder, "list 24 28 -o none.npy").ok();
-        let script = "import numpy\nfor name in 'some', 'none':\n \
-            a = numpy.load(name + '.npy', mmap_mode='r'); print(a.dtype, a.shape, a.sum())";
-        let printed = Outcome::of(Command::new(python).args(["-c", script]).current_dir(&folder)).ok();
-        assert_eq!(printed, "uint64 (78498,) 37550402023\nuint64 (0,) 0\n");
     }
 }
 

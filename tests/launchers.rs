@@ -1,7 +1,8 @@
 //! The launchers in `scripts/`: shards that are killed or show late, names that need quoting, refusals and Ctrl-C.
-#![cfg(feature = "cli")]
 
 mod common;
+#[path = "common/needs.rs"]
+mod needs;
 #[path = "common/terminal.rs"]
 mod terminal;
 
@@ -12,7 +13,7 @@ use std::{
     process::Command,
 };
 
-use common::{BINARY, Outcome, installed, run, run_in};
+use common::{BINARY, Outcome, run, run_in};
 use tempfile::TempDir;
 use terminal::{Terminal, wait_until};
 
@@ -80,14 +81,6 @@ impl Cluster {
     }
 }
 
-fn has_parallel() -> bool {
-    installed(Command::new("parallel").arg("--version"))
-}
-
-fn launchers() -> impl Iterator<Item = &'static str> {
-    ["slurm-scan"].into_iter().chain(has_parallel().then_some("parallel-scan"))
-}
-
 /// Runs a launcher where the first run of shard 3 is killed once it has a manifest.
 fn survives_a_killed_shard(launcher: &str) -> Cluster {
     let cluster = Cluster::new(
@@ -108,21 +101,16 @@ fn survives_a_killed_shard(launcher: &str) -> Cluster {
     cluster
 }
 
-#[test]
 fn the_launcher_for_gnu_parallel_survives_a_killed_shard() {
-    if has_parallel() {
-        survives_a_killed_shard("parallel-scan");
-    }
+    survives_a_killed_shard("parallel-scan");
 }
 
-#[test]
 fn the_launcher_for_slurm_submits_again_only_what_failed() {
     let arrays = survives_a_killed_shard("slurm-scan").read("arrays");
     // The shard may have finished just before the kill.
     assert!(["1-5\n3-3\n1-5\n1-5\n1-5\n", "1-5\n1-5\n1-5\n1-5\n"].contains(&&*arrays), "{arrays}");
 }
 
-#[test]
 fn what_sbatch_refuses_is_not_submitted_again() {
     let cluster = Cluster::new("");
     // What an earlier submission has left must not pass for a sign of life.
@@ -132,7 +120,6 @@ fn what_sbatch_refuses_is_not_submitted_again() {
     assert_eq!(cluster.read("arrays"), "1-2\n");
 }
 
-#[test]
 fn a_job_that_was_named_or_has_started_is_submitted_again() {
     for options in ["--partition=down", "--partition=down --parsable", "--partition=down --quiet", "--comment=silent"] {
         let cluster = Cluster::new("exit 1");
@@ -141,7 +128,6 @@ fn a_job_that_was_named_or_has_started_is_submitted_again() {
     }
 }
 
-#[test]
 fn what_gnu_parallel_refuses_is_not_tried_again() {
     let cluster = Cluster::new("");
     cluster.script("parallel", r#"[ "$1" != --version ] || exec echo GNU parallel; echo try >>tries; exit 255"#);
@@ -149,7 +135,6 @@ fn what_gnu_parallel_refuses_is_not_tried_again() {
     assert_eq!(cluster.read("tries"), "try\n");
 }
 
-#[test]
 fn the_throttle_holds_for_every_submission() {
     for option in ["--array=%2", "--array %2", "-a%2", "-a 1-9%2"] {
         let cluster = Cluster::new(r#"case "$*" in *" 2/3 "*) mkdir failed 2>/dev/null && exit 1; esac"#);
@@ -175,24 +160,18 @@ fn with_a_late_shard() -> Cluster {
     cluster
 }
 
-#[test]
-fn a_shard_that_shows_a_minute_late_is_awaited_and_not_run_again() {
-    for launcher in launchers() {
-        let cluster = with_a_late_shard();
-        cluster.launch(launcher, "2 out count 1e6").ok();
-        assert_eq!((&*cluster.read("starts"), &*cluster.read("out")), ("start\n", "78498\n"), "{launcher}");
-    }
+fn a_shard_that_shows_a_minute_late_is_awaited_and_not_run_again(launcher: &str) {
+    let cluster = with_a_late_shard();
+    cluster.launch(launcher, "2 out count 1e6").ok();
+    assert_eq!((&*cluster.read("starts"), &*cluster.read("out")), ("start\n", "78498\n"), "{launcher}");
 }
 
-#[test]
-fn the_wait_for_a_shard_has_an_end() {
-    for launcher in launchers() {
-        let cluster = with_a_late_shard();
-        let mut command = cluster.command(launcher, "2 out count 1e6");
-        Outcome::of(command.env("PRIMESCAN_WAIT", "4").env("PRIMESCAN_TRIES", "1")).refused(&["shards 2 are"]);
-        assert_eq!(cluster.read("slept").len(), 4, "{launcher}");
-        Outcome::of(command.env("PRIMESCAN_WAIT", "soon")).refused(&["'soon'", "PRIMESCAN_WAIT"]);
-    }
+fn the_wait_for_a_shard_has_an_end(launcher: &str) {
+    let cluster = with_a_late_shard();
+    let mut command = cluster.command(launcher, "2 out count 1e6");
+    Outcome::of(command.env("PRIMESCAN_WAIT", "4").env("PRIMESCAN_TRIES", "1")).refused(&["shards 2 are"]);
+    assert_eq!(cluster.read("slept").len(), 4, "{launcher}");
+    Outcome::of(command.env("PRIMESCAN_WAIT", "soon")).refused(&["'soon'", "PRIMESCAN_WAIT"]);
 }
 
 /// Presses Ctrl-C once the first shard has a manifest, and asserts that the launcher dies of it and starts no other.
@@ -212,17 +191,36 @@ fn interrupt(launcher: &str, options: &str) -> Cluster {
     cluster
 }
 
-#[test]
 fn ctrl_c_stops_the_launcher_for_gnu_parallel() {
-    if has_parallel() {
-        interrupt("parallel-scan", "");
-    }
+    interrupt("parallel-scan", "");
 }
 
-#[test]
 fn ctrl_c_stops_the_launcher_for_slurm_and_cancels_its_array() {
     for (options, cancelled) in [("", "77\n"), ("--parsable --", "--clusters=far 77\n")] {
         let cluster = interrupt("slurm-scan", options);
         assert_eq!((&*cluster.read("arrays"), &*cluster.read("cancelled")), ("1-2\n", cancelled));
     }
+}
+
+fn main() {
+    let has_parallel = needs::installed(Command::new("parallel").arg("--version"));
+    let mut all = Vec::from(needs::trials!(true =>
+        the_launcher_for_slurm_submits_again_only_what_failed,
+        what_sbatch_refuses_is_not_submitted_again,
+        a_job_that_was_named_or_has_started_is_submitted_again,
+        what_gnu_parallel_refuses_is_not_tried_again,
+        the_throttle_holds_for_every_submission,
+        ctrl_c_stops_the_launcher_for_slurm_and_cancels_its_array,
+    ));
+    all.extend(needs::trials!(has_parallel =>
+        the_launcher_for_gnu_parallel_survives_a_killed_shard,
+        ctrl_c_stops_the_launcher_for_gnu_parallel,
+    ));
+    for (launcher, present) in [("slurm-scan", true), ("parallel-scan", has_parallel)] {
+        let trial =
+            |name: &str, test: fn(&str)| needs::trial(&format!("{launcher}::{name}"), present, move || test(launcher));
+        all.push(trial("a_late_shard_is_awaited", a_shard_that_shows_a_minute_late_is_awaited_and_not_run_again));
+        all.push(trial("the_wait_for_a_shard_has_an_end", the_wait_for_a_shard_has_an_end));
+    }
+    needs::run_all(all)
 }

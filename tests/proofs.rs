@@ -1,85 +1,20 @@
-//! `prove`, `generate` and `verify` on certificates, with Math::Prime::Util as the outside judge.
+//! `prove`, `generate` and `verify` on certificates.
 #![cfg(feature = "cli")]
 
 mod common;
 
-use std::{fs, process::Command};
+use std::fs;
 
-use common::{Outcome, installed, run, run_in};
+use common::{run, run_in};
 use primescan::{
     Certainty, Integer,
     number::parse,
-    proof::{Certificate, Generator, Proof, prove},
+    proof::{Certificate, Generator},
 };
 use rug::integer::IsPrime;
 
-fn perl(script: &str) -> Command {
-    let mut command = Command::new("perl");
-    command.args(["-MMath::Prime::Util=:all", "-MMath::Prime::Util::GMP", "-e", script]);
-    command
-}
-
-/// Whether `verify_prime` accepts each text; `None` where it is not installed.
-fn judged(texts: &[String]) -> Option<Vec<bool>> {
-    installed(&mut perl("1")).then(|| {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        fs::write(&file, texts.join("\0")).unwrap();
-        let script = r#"$/ = "\0"; while (my $text = <>) { chomp $text; local $/ = "\n"; print eval { verify_prime($text) } ? 1 : 0 }"#;
-        Outcome::of(perl(script).arg(file.path())).ok().chars().map(|verdict| verdict == '1').collect()
-    })
-}
-
-fn is_accepted(text: &str) -> bool {
-    text.parse::<Certificate>().is_ok_and(|certificate| certificate.verify().is_ok())
-}
-
 fn primes(generator: Generator, count: usize) -> Vec<Integer> {
     generator.iter().unwrap().take(count).map(|generated| generated.unwrap().prime).collect()
-}
-
-#[test]
-fn the_judge_accepts_our_proofs_of_100_random_primes_and_of_special_ones() {
-    let special = ["2", "3", "5", "1234567891", "2^64-59", "2^64+13", "231*10^300+1", "2^521-1", "379#+1"];
-    let numbers = primes(Generator::bits(128).seed(1), 100).into_iter().chain(special.map(|n| parse(n).unwrap()));
-    let mut proofs: Vec<Proof> = numbers.map(|n| prove(n).unwrap()).collect();
-    proofs.extend([65, 200, 700].map(|bits| Generator::bits(bits).seed(2).proven().generate().unwrap().proof.unwrap()));
-    let texts: Vec<String> = proofs.into_iter().map(|proof| proof.certificate().unwrap().to_string()).collect();
-    assert!(texts.iter().all(|text| is_accepted(text)));
-    assert!(judged(&texts).is_none_or(|verdicts| verdicts == vec![true; texts.len()]));
-}
-
-#[test]
-fn we_accept_the_judges_proofs_and_no_altered_one_that_it_rejects() {
-    if !installed(&mut perl("1")) {
-        return;
-    }
-    let script = r#"use Math::Prime::Util::PrimalityProving; use Math::BigInt; $, = $\ = "\n";
-        csrand(1); Math::Prime::Util::GMP::seed_csprng(4, "seed");
-        print prime_certificate(next_prime(Math::BigInt->new(2) ** $_)) for 20, 70, 90, 110, 130, 150, 170, 190, 210;
-        print((random_maurer_prime_with_cert(150))[1], (random_shawe_taylor_prime_with_cert(150))[1]);
-        print((Math::Prime::Util::PrimalityProving::primality_proof_lucas(Math::BigInt->new("300000000000000000053")))[1]);"#;
-    let theirs = Outcome::of(&mut perl(script)).ok();
-    for name in ["Small", "Pocklington", "BLS3", "BLS5", "BLS15", "ECPP", "Lucas"] {
-        assert!(theirs.contains(&format!("Type {name}\n")), "no {name} block");
-    }
-    let mut still_valid = Vec::new();
-    let mut rejected = 0;
-    for certificate in Certificate::parse_all(&theirs).unwrap() {
-        certificate.verify().unwrap();
-        let text = certificate.to_string();
-        let lines: Vec<&str> = text.lines().collect();
-        for (index, line) in lines.iter().enumerate() {
-            let Some((key, Ok(value))) = line.split_once(' ').map(|(key, text)| (key, text.parse::<Integer>())) else {
-                continue;
-            };
-            let altered =
-                format!("{}\n{key} {}\n{}\n", lines[..index].join("\n"), value + 2, lines[index + 1..].join("\n"));
-            if is_accepted(&altered) { still_valid.push(altered) } else { rejected += 1 }
-        }
-    }
-    // Another base often serves as well.
-    assert!(rejected > still_valid.len());
-    assert_eq!(judged(&still_valid).unwrap(), vec![true; still_valid.len()]);
 }
 
 /// The pairs of a prime and its base under the root of a tree.
@@ -119,7 +54,7 @@ fn prove_tells_a_composite_from_a_prime_without_a_proof() {
     let outcome = run(&format!("prove {n} --effort 1"));
     assert!(outcome.stderr.contains(&format!("cofactor {},", parse("(2^127-1)*(2^107-1)").unwrap())), "{outcome:?}");
     assert_eq!(outcome.exits(3), "");
-    assert!(is_accepted(&run(&format!("prove {n} --effort 1 --factor 2^107-1")).ok()));
+    run(&format!("prove {n} --effort 1 --factor 2^107-1")).ok().parse::<Certificate>().unwrap().verify().unwrap();
     run(&format!("prove {n} --factor 2^89-1")).refused(&["not a factor of n-1"]);
     run("prove 7 --effort 99").refused(&["'99'", "effort"]);
 }

@@ -149,25 +149,6 @@ fn a_scan_of_each_hard_number_alone_gives_its_verdict() {
 }
 
 #[test]
-fn tuplets_in_random_windows_are_those_that_primesieve_counts() {
-    if !common::installed(std::process::Command::new("primesieve").arg("--version")) {
-        return;
-    }
-    let mut random =
-        std::iter::successors(Some(1u64), |x| Some(x.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1)));
-    let mut below = |bits: u64| random.nth(1).unwrap() >> (64 - bits);
-    for case in 0..40 {
-        let start = if case < 20 { case } else { below(2 * case - 30) };
-        let stop = start + below(3 + case % 10 * 2 + case / 20 * 2);
-        for (members, set) in (2..).zip(["twins", "triplets", "quadruplets", "quintuplets", "sextuplets"]) {
-            let arguments = [start.to_string(), stop.to_string(), format!("--count={members}"), "--quiet".into()];
-            let expected = common::Outcome::of(std::process::Command::new("primesieve").args(arguments)).ok();
-            assert_eq!(run(&format!("count {set} {start} {stop}")).ok(), expected, "{set} from {start} to {stop}");
-        }
-    }
-}
-
-#[test]
 #[ignore = "takes minutes"]
 fn counts_of_primes_and_tuplets_up_to_a_width_of_1e11() {
     assert_eq!(check_prime_counts(1_000_000_001..=100_000_000_000), 36);

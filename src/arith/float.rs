@@ -1,15 +1,34 @@
-//! Modular arithmetic in doubles, for moduli below 2^49.
+//! Modular multiplication in doubles, by an estimated quotient and an error-free product (van der Hoeven, Lecerf and
+//! Quintin 2016).
 //!
-//! A fused multiply-add recovers the low half of a product, so a modular product takes six operations, needs no set-up
-//! but one division, and allows even moduli. Loops over these functions vectorise on every back end. Residues are
-//! signed, and at most the modulus in size.
+//! A fused multiply-add recovers the low half of a product, so a modular product takes six operations, needs no set-up but
+//! one division, and allows even moduli. Loops over these functions vectorise on every back end.
+//!
+//! # Bounds
+//!
+//! Let the reciprocal of m have the relative error ε, and let the quotient Q = |x|/m obey Q·ε ≤ 1/8. Then x times the
+//! reciprocal, rounded to an integer q, is within 1/2 + 1/8 of x/m. So |x − q·m| ≤ 5m/8, an integer that a double holds
+//! and that one fused multiply-add gives exactly.
+//!
+//! | reciprocal | ε | so Q is at most |
+//! |---|---|---|
+//! | one division | 2^−53 | 2^50 |
+//! | rough | below 2^−45 | 2^42 |
+//!
+//! The rough one starts in single precision, where rounding m and dividing leave an error δ of about 2^−23. Newton's step
+//! makes that δ², about 2^−46, and its own rounding adds 2^−53.
+//!
+//! Rounding a product a·b loses at most 2^−53 of it, which for Q ≤ 2^50 is m/8. With that put back, a modular product is at
+//! most 3m/4 in size. Two such have the quotient 9m/16, so products can follow one another for any m up to 2^50.
 
 use super::simd::{Backend, Simd};
 
 /// Adding this rounds a number below 2^51 to an integer.
 const ROUNDER: f64 = (3u64 << 51) as f64;
-/// The greatest quotient that the estimate below is good for.
+/// The greatest quotient that a reciprocal is good for, and so the greatest modulus.
 pub(crate) const MAX_QUOTIENT: u64 = 1 << 50;
+/// The same for a rough reciprocal.
+pub(crate) const MAX_ROUGH_QUOTIENT: u64 = 1 << 42;
 
 /// Whether the back end has a fused multiply-add in hardware. Without one, these functions are right but slow.
 pub(crate) fn is_fast(backend: Backend) -> bool {
@@ -29,21 +48,22 @@ impl FloatModulus {
         Self { m, reciprocal: 1.0 / m }
     }
 
-    /// With a single-precision division and one step of Newton's. Good for quotients up to 2^42.
+    /// With a single-precision division and one step of Newton's. Good for quotients up to `MAX_ROUGH_QUOTIENT`.
     #[inline(always)]
     pub(crate) fn rough(m: f64) -> Self {
         let estimate = f64::from(1.0 / m as f32);
         Self { m, reciprocal: (-m).mul_add(estimate, 1.0).mul_add(estimate, estimate) }
     }
 
-    /// An integer modulo m. The estimate of a quotient up to 2^50 is off by at most 3/4, and the remainder is exact
-    /// since it is an integer below 2^53.
+    /// An integer modulo m, at most 5m/8 in size.
     #[inline(always)]
     pub(crate) fn reduce(self, x: f64) -> f64 {
-        (ROUNDER - x.mul_add(self.reciprocal, ROUNDER)).mul_add(self.m, x)
+        let remainder = (ROUNDER - x.mul_add(self.reciprocal, ROUNDER)).mul_add(self.m, x);
+        debug_assert!(remainder.abs() <= 0.625 * self.m);
+        remainder
     }
 
-    /// a·b modulo m, for |a·b/m| up to 2^50. What the rounded product leaves out is then at most m/8.
+    /// a·b modulo m, at most 3m/4 in size.
     #[inline(always)]
     pub(crate) fn mul(self, a: f64, b: f64) -> f64 {
         let high = a * b;

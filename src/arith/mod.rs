@@ -1,18 +1,27 @@
-//! Modular and polynomial arithmetic: scalar, in SIMD lanes, and through GMP.
+//! Modular and polynomial arithmetic.
+//!
+//! [`Modulus`] is the interface that algorithms are written over. [`WordModulus`], [`GmpModulus`] and the [`lanes`]
+//! meet it. [`float`] and [`PowModBatch`] are apart from it: they take even moduli, and a new one for every power.
 
-pub(crate) mod batch;
+mod euclid;
 pub(crate) mod float;
+mod gmp;
+pub(crate) mod lanes;
+mod modulus;
 mod numbers;
 pub(crate) mod poly;
-mod scalar;
+mod pow_mod_batch;
 pub(crate) mod simd;
-mod unity;
+#[cfg(test)]
+mod tests;
 mod word;
 
+pub(crate) use euclid::gcd_and_inverse;
+pub(crate) use gmp::{GmpModulus, pow_mod};
+pub(crate) use modulus::{Base, Mask, Modulus, Twos};
 pub(crate) use numbers::{Numbers, Source, bit_field, log, remainder};
-pub(crate) use scalar::{BigModulus, Modulus};
-pub(crate) use unity::Unity;
-pub(crate) use word::{WordModulus, gcd_and_inverse};
+pub(crate) use pow_mod_batch::PowModBatch;
+pub(crate) use word::{WordModulus, invert_word, is_power_one};
 
 /// Repeats `$body` with the constant `$i` at each value below `$count`, which is at most 7 or, after `long`, 20.
 /// The compiler declines to unroll nested loops of this size, and then keeps the sums in memory.

@@ -2,10 +2,11 @@
 //! is the other's check.
 
 mod construct;
-mod law;
+mod criterion;
 mod scan;
 mod settings;
 mod splitting;
+mod table;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -16,19 +17,18 @@ pub use settings::{Method, Pseudoprime};
 pub(crate) use target::{Family, Target};
 
 use crate::{
-    Error, Result,
-    engine::{Job, Machine, Route},
-    primality::TestSettings,
+    Error, Machine, Result,
+    engine::{Job, Purpose},
 };
 
-/// The job for a census. `tests` decide which numbers a scan drops as primes. The choice of method depends on the
+/// The job for a census. `seed` is for the tests by which a scan drops primes. The choice of method depends on the
 /// question alone, since the two have different positions.
 pub(crate) fn job(
     target: Target,
     method: Method,
-    tests: &TestSettings,
+    seed: Option<u64>,
     machine: &Machine,
-    route: Route,
+    purpose: Purpose,
 ) -> Result<Arc<dyn Job>> {
     let (limit, limit_name) = construct::limit(&target.family);
     let (constructible, scannable) = (target.range.stop <= limit, target.range.width() <= scan::MAX_WIDTH);
@@ -40,9 +40,9 @@ pub(crate) fn job(
     };
     let limits = [format!("construction stops at {limit_name}"), "a scan may be at most 2^50 wide".to_owned()];
     match construct {
-        true if constructible => Ok(Arc::new(construct::Construction::new(target, machine, route)?)),
+        true if constructible => Ok(Arc::new(construct::Construction::new(target, machine, purpose)?)),
         true => Err(Error::invalid(&target.range.stop, &limits[0])),
-        false if scannable => Ok(Arc::new(scan::WindowScan::new(target, tests, machine, route)?)),
+        false if scannable => Ok(Arc::new(scan::WindowScan::new(target, seed, machine, purpose)?)),
         false if method == Method::Scan => Err(Error::invalid(&target.range, &limits[1])),
         false => {
             Err(Error::invalid(&target.range, format_args!("past the limits of a census: {}", limits.join(", and "))))

@@ -20,7 +20,7 @@ pub enum Pseudoprime {
 
 impl Pseudoprime {
     /// Each implies those before it.
-    pub(crate) const ALL: [Self; 3] = [Self::Fermat, Self::EulerJacobi, Self::Strong];
+    pub(super) const ALL: [Self; 3] = [Self::Fermat, Self::EulerJacobi, Self::Strong];
 }
 
 impl fmt::Display for Pseudoprime {

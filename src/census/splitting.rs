@@ -1,4 +1,4 @@
-//! Factors a find of any size, as far as the chains of squares of its Fermat tests allow.
+//! Factors a find of any size, as far as the chains of squares of its Fermat tests allow (Miller 1976).
 //!
 //! If b^(n−1) ≡ 1 and n fails the strong test to base b, the chain passes through a square root of 1 other than ±1,
 //! which splits n. A Carmichael number passes Fermat's test to every coprime base, and fails the strong test to three in
@@ -9,20 +9,13 @@ use rug::Integer;
 use super::target::Factors;
 use crate::{
     Control, Result,
-    primality::passes_bpsw,
-    proof::factor::{Budget, DEFAULT_EFFORT, Factoring},
+    factor::{Budget, DEFAULT_EFFORT, Factoring},
+    primality::{chain::Chain, passes_bpsw},
 };
 
 /// Splits by each member of the chain of `base`, and tells whether it ends in 1.
 fn split_by_chain(n: &Integer, base: &Integer, mut split: impl FnMut(&Integer)) -> bool {
-    let less = Integer::from(n - 1);
-    let twos = less.find_one(0).unwrap_or(0);
-    let mut x = base.clone().pow_mod(&(less >> twos), n).unwrap_or_default();
-    for _ in 0..twos {
-        split(&Integer::from(&x - 1));
-        x = x.square() % n;
-    }
-    x == 1
+    Chain::follow(n, base, |x| split(&Integer::from(x - 1))) != Chain::FailsFermat
 }
 
 /// The prime factors of the composite n, unless a base shows that it is no Carmichael number.
@@ -39,8 +32,8 @@ pub(super) fn carmichael_factors(n: &Integer, control: &Control) -> Result<Optio
                     composites.push(whole);
                     continue;
                 }
-                for part in [Integer::from(&whole / &common), common] {
-                    if passes_bpsw(&part) { primes.push(part) } else { composites.push(part) }
+                for piece in [Integer::from(&whole / &common), common] {
+                    if passes_bpsw(&piece) { primes.push(piece) } else { composites.push(piece) }
                 }
             }
         };
@@ -51,7 +44,7 @@ pub(super) fn carmichael_factors(n: &Integer, control: &Control) -> Result<Optio
         }
     }
     primes.sort();
-    Ok(Some(Factors { primes, composite: None }))
+    Ok(Some(Factors { primes, cofactor: None }))
 }
 
 /// The factors of a pseudoprime, as far as the default effort finds them.
@@ -68,5 +61,5 @@ pub(super) fn pseudoprime_factors(n: &Integer, bases: &[Integer], control: &Cont
     for (prime, _) in factoring.primes() {
         primes.extend(std::iter::repeat_n(prime.clone(), rest.remove_factor_mut(prime) as usize));
     }
-    Ok(Factors { primes, composite: (rest > 1).then_some(rest) })
+    Ok(Factors { primes, cofactor: (rest > 1).then_some(rest) })
 }

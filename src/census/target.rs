@@ -1,17 +1,9 @@
-//! What a census looks for: the definitions by which every find is checked, and how a find is recorded.
-
-use std::io::Write;
+//! What a census looks for: the definitions by which every find is checked.
 
 use rug::Integer;
 
-use super::{Pseudoprime, law::Law};
-use crate::{
-    arith::BigModulus,
-    engine::{Encoding, Part},
-    number::Range,
-    primality::strong,
-    scan::Rows,
-};
+use super::{criterion::Criterion, settings::Pseudoprime};
+use crate::{arith::pow_mod, number::Range, primality::chain::Chain};
 
 /// The two families.
 #[derive(Clone, Debug)]
@@ -32,34 +24,29 @@ pub(crate) enum Family {
 pub(crate) struct Target {
     pub(crate) family: Family,
     pub(crate) range: Range,
-    pub(crate) encoding: Encoding,
-    /// Whether a line of text has the factorisation.
-    pub(crate) factors: bool,
+    /// Whether more than the count is wanted, and whether each find comes with its factors.
+    pub(crate) wants_finds: bool,
+    pub(crate) wants_factors: bool,
 }
 
 /// The factors of a find, ascending, each as often as it divides.
 #[derive(Debug, Default)]
 pub(super) struct Factors {
     pub(super) primes: Vec<Integer>,
-    /// What has resisted factoring. Only a large pseudoprime can have such a part.
-    pub(super) composite: Option<Integer>,
+    /// What has resisted factoring. Only a large pseudoprime can have such a factor.
+    pub(super) cofactor: Option<Integer>,
 }
 
 impl Target {
-    /// A law that every find obeys: that of the least base.
-    pub(super) fn law(&self) -> Law {
+    /// A criterion that every find obeys: that of the least base.
+    pub(super) fn criterion(&self) -> Criterion {
         match &self.family {
-            Family::Carmichael { .. } => Law::Korselt,
-            Family::Pseudoprimes { kind, bases } => Law::Fermat {
+            Family::Carmichael { .. } => Criterion::Korselt,
+            Family::Pseudoprimes { kind, bases } => Criterion::Fermat {
                 base: bases.iter().min().cloned().unwrap_or_default(),
                 even: *kind == Pseudoprime::Fermat && bases.iter().all(Integer::is_odd),
             },
         }
-    }
-
-    /// Whether `record` needs the factors of a find.
-    pub(super) fn needs_factors(&self) -> bool {
-        matches!(self.family, Family::Carmichael { .. }) || (self.factors && self.encoding == Encoding::Text)
     }
 
     /// The columns of the table in which the composite n counts. None if it is no find.
@@ -82,27 +69,12 @@ impl Target {
             }
         }
     }
-
-    /// Adds the find n, with its `classes`, to the part.
-    pub(super) fn record(&self, n: &Integer, classes: &[String], factors: &Factors, part: &mut Part) {
-        part.tally.count += 1;
-        let decade = Integer::from(n - 1).to_string().len();
-        classes.iter().for_each(|class| part.tally.add_to_table(class, decade, 1));
-        Rows::new(self.encoding, n, &mut part.bytes).push_with([0], |line| {
-            if self.factors {
-                let unsplit = factors.composite.iter().map(|composite| format!("[{composite}]"));
-                let words: Vec<String> = factors.primes.iter().map(Integer::to_string).chain(unsplit).collect();
-                // Writing to a vector cannot fail.
-                let _ = write!(line, " = {}", words.join(" * "));
-            }
-        });
-    }
 }
 
 /// The definition of each kind, for n ≥ 2.
 pub(super) fn passes(kind: Pseudoprime, n: &Integer, base: &Integer) -> bool {
     let base = Integer::from(base % n);
-    let power = |shift: u32| base.clone().pow_mod(&(Integer::from(n - 1) >> shift), n).unwrap_or_default();
+    let power = |shift: u32| pow_mod(&base, &(Integer::from(n - 1) >> shift), n);
     match kind {
         Pseudoprime::Fermat => power(0) == 1,
         _ if n.is_even() => false,
@@ -110,6 +82,6 @@ pub(super) fn passes(kind: Pseudoprime, n: &Integer, base: &Integer) -> bool {
             0 => false,
             symbol => (power(1) - symbol).is_divisible(n),
         },
-        Pseudoprime::Strong => strong::passes(&BigModulus(n), &base),
+        Pseudoprime::Strong => Chain::of(n, &base) == Chain::Passes,
     }
 }

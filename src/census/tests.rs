@@ -1,11 +1,12 @@
-//! Both methods against a plain loop over the definitions. Grains and units are tiny here, so that trees are sliced.
+//! Both methods against a plain loop over the definitions. Work items and units are tiny here, so that trees are shared out.
 
 use proptest::{prelude::*, test_runner::RngSeed};
 use rug::{Integer, integer::IsPrime};
 
 use crate::{
     Certainty, Method, Pseudoprime, Scan, Set, Simd,
-    engine::{Encoding, Route, Run, Tally},
+    engine::{Purpose, Tally},
+    find::Encoding,
 };
 
 const METHODS: [Method; 2] = [Method::Construct, Method::Scan];
@@ -107,12 +108,15 @@ fn the_route_that_checks_finds_the_same_at_every_position() {
     for scan in
         [Scan::new(0, 300_000_000).set(Set::Carmichael), Scan::new(0, 30_000_000).set(Set::Pseudoprimes).bases([3])]
     {
-        let counts = [Route::Planned, Route::Check].map(|route| {
-            let planned = scan.plan(Encoding::Count, route, None).unwrap();
+        let counts = [Purpose::Answer, Purpose::Check].map(|purpose| {
+            let planned = scan.plan(Encoding::Count, purpose, None).unwrap();
             let count = |at: u64| {
-                Run::start(planned.job.clone(), at..at + 1, Tally::default(), &planned.machine.pool, &scan.control)
+                planned
+                    .run(at..at + 1, Tally::default(), &scan.control)
+                    .map(|result| result.unwrap().tally.count)
+                    .sum::<u128>()
             };
-            (0..planned.job.extent()).map(|at| count(at).unwrap().finish().unwrap().count).collect::<Vec<_>>()
+            (0..planned.job.extent()).map(count).collect::<Vec<_>>()
         });
         assert_eq!(counts[0], counts[1]);
     }

@@ -3,9 +3,12 @@
 use std::time::Instant;
 
 use clap::Args;
+use primescan::Control;
 
-use super::{file::CountView, output::print, report::Report, scan::ScanOptions, sets::CountOptions, status::Status};
-use crate::{Control, Result};
+use crate::{
+    error::Result, file::CountView, output::print, plot::Plot, report::Report, scan::ScanOptions, sets::CountOptions,
+    status::Status,
+};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,7 +22,7 @@ Examples:
 /// Count the primes, or another set, in a range
 #[derive(Args, Debug)]
 #[command(override_usage = "primescan count [OPTIONS] [SET] RANGE", after_help = EXAMPLES)]
-pub(super) struct Count {
+pub(crate) struct Count {
     #[command(flatten)]
     options: ScanOptions,
 
@@ -28,22 +31,22 @@ pub(super) struct Count {
 }
 
 impl Count {
-    pub(super) fn run(self, control: &Control) -> Result<Status> {
+    pub(crate) fn run(self, control: &Control) -> Result<Status> {
         let (started, options) = (Instant::now(), &self.options);
-        let scan = options.scan(control)?;
-        self.count.validate(&scan.spec)?;
+        let (scan, question) = &options.scan(control)?;
+        self.count.validate(question)?;
         let (view, output) = (CountView { json: options.report.json, options: self.count }, options.file.output());
-        let mut plot = options.plot(&scan)?;
-        plot.iter().filter(|_| output.is_some()).try_for_each(|plot| plot.admit_count_file(&scan))?;
-        let progress = options.progress(&scan);
-        let summary = match (&output, &mut plot) {
-            (Some(output), _) => view.with(&scan, started, |view| output.count_as(&scan, view)),
-            (None, Some(plot)) => plot.count(&scan),
+        let mut plot = options.plot(scan, question)?;
+        plot.iter().filter(|_| output.is_some()).try_for_each(Plot::admit_count_file)?;
+        let progress = options.progress(question, control);
+        let summary = match (&output, plot.as_mut().filter(|plot| plot.needs_finds())) {
+            (Some(output), _) => output.count_as(scan, &view.for_store(question, started)),
+            (None, Some(plot)) => scan.visit(|batch| plot.add(batch)),
             (None, None) => scan.count(),
         }
-        .map_err(|error| options.requote(&scan, error))?;
+        .map_err(|error| options.requote(question, error))?;
         drop(progress);
-        let report = Report::new(&scan, &summary, started);
+        let report = Report::new(question, &summary, started);
         if output.is_none() || view.json {
             print(view.render(&report))?;
         }

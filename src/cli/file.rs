@@ -3,20 +3,17 @@
 use std::{path::PathBuf, time::Instant};
 
 use clap::Args;
+use primescan::store::{Format, Output, View};
 use serde::{Deserialize, Serialize};
 
-use super::{report::Report, sets::CountOptions, values::choice};
-use crate::{
-    Result, Scan, Summary,
-    store::{Format, Output, View},
-};
+use crate::{question::Question, report::Report, sets::CountOptions, values::choice};
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Result file", about = None)]
-pub(super) struct FileOptions {
+pub(crate) struct FileOptions {
     /// Write the result to FILE, with FILE.manifest beside it
     #[arg(short, long, value_name = "FILE")]
-    pub(super) output: Option<PathBuf>,
+    pub(crate) output: Option<PathBuf>,
 
     /// Format of a list in FILE [default: npy for a name ending in .npy, otherwise text]
     #[arg(long, requires = "output", value_parser = choice(&[Format::Text, Format::U64, Format::Npy, Format::Bitmap]))]
@@ -32,7 +29,7 @@ pub(super) struct FileOptions {
 }
 
 impl FileOptions {
-    pub(super) fn output(&self) -> Option<Output> {
+    pub(crate) fn output(&self) -> Option<Output> {
         let output = Output::new(self.output.as_ref()?).resume(self.resume).force(self.force);
         Some(self.format.into_iter().fold(output, Output::format))
     }
@@ -41,25 +38,19 @@ impl FileOptions {
 /// How a count is printed. A manifest keeps it, so that `merge` prints as an unsharded run would.
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct CountView {
-    pub(super) json: bool,
+pub(crate) struct CountView {
+    pub(crate) json: bool,
     #[serde(flatten)]
-    pub(super) options: CountOptions,
+    pub(crate) options: CountOptions,
 }
 
 impl CountView {
-    pub(super) fn render(&self, report: &Report) -> String {
+    pub(crate) fn render(&self, report: &Report) -> String {
         if self.json { report.json(&self.options) } else { self.options.text(report.summary) }
     }
 
-    /// Runs `work` with this view in the form that the store takes.
-    pub(super) fn with<T>(&self, scan: &Scan, started: Instant, work: impl FnOnce(&View) -> Result<T>) -> Result<T> {
-        let mut options = serde_json::json!(self);
-        // Only options that are set are kept, so that a release with more of them resumes this one's runs.
-        if let Some(fields) = options.as_object_mut() {
-            fields.retain(|_, value| !value.is_null() && *value != false);
-        }
-        let render = |summary: &Summary| self.render(&Report::new(scan, summary, started));
-        work(&View { options: options.as_object().cloned().unwrap_or_default(), render: &render })
+    /// This view in the form that the store takes.
+    pub(crate) fn for_store<'a>(&'a self, question: &'a Question, started: Instant) -> View<'a> {
+        View::new(self, move |summary| self.render(&Report::new(question, summary, started)))
     }
 }

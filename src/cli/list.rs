@@ -1,17 +1,21 @@
 //! `primescan list`.
 
-use std::time::Instant;
+use std::{
+    io::{self, Write},
+    time::Instant,
+};
 
 use clap::Args;
+use primescan::{Batch, Control, store::ResultFile};
 
-use super::{
-    output::print,
+use crate::{
+    error::Result,
+    output::{Stdout, print},
     report::Report,
     scan::ScanOptions,
     sets::{self, CountOptions},
     status::Status,
 };
-use crate::{Control, Result, engine::Encoding, query::Spec};
 
 const AFTER_HELP: &str = "\
 With --json, the result is the object that `count --json` prints, with the list in front as the array `finds`. \
@@ -29,31 +33,34 @@ Examples:
 /// List the primes, or another set, in a range: in ascending order, one a line
 #[derive(Args, Debug)]
 #[command(override_usage = "primescan list [OPTIONS] [SET] RANGE", after_help = AFTER_HELP)]
-pub(super) struct List {
+pub(crate) struct List {
     #[command(flatten)]
     options: ScanOptions,
 }
 
 impl List {
-    pub(super) fn run(self, control: &Control) -> Result<Status> {
+    pub(crate) fn run(self, control: &Control) -> Result<Status> {
         let (started, options) = (Instant::now(), &self.options);
-        let scan = options.scan(control)?;
+        let (scan, question) = &options.scan(control)?;
         let output = options.file.output();
-        let mut json = options.report.json.then(|| JsonList::new(&scan.spec));
-        let mut plot = options.plot(&scan)?;
-        let progress = options.progress(&scan);
-        let mut write = |text: &[u8]| {
-            plot.iter_mut().for_each(|plot| plot.add_text(text));
-            json.as_mut().map_or_else(|| print(text), |json| json.push(text))
-        };
+        let mut json = options.report.json.then(JsonList::default);
+        let mut plot = options.plot(scan, question)?;
+        let progress = options.progress(question, control);
         let summary = match &output {
-            Some(output) => output.list(&scan),
-            None => scan.stream(Encoding::Text, &mut write, &mut |_| {}),
+            Some(output) => output.list(scan),
+            None if json.is_none() && plot.is_none() => scan.write(Stdout::new()),
+            None => scan.visit(|batch| {
+                plot.iter_mut().try_for_each(|plot| plot.add(batch))?;
+                json.as_mut().map_or_else(|| batch.write(Stdout::new()), |json| json.push(batch))
+            }),
         }
-        .map_err(|error| options.requote(&scan, error))?;
-        plot.iter_mut().zip(&options.file.output).try_for_each(|(plot, path)| plot.add_file(path, &scan))?;
+        .map_err(|error| options.requote(question, error))?;
+        // A resumed run has seen only some of the finds, so the figure is drawn from the file.
+        if let Some((plot, path)) = plot.as_mut().filter(|plot| plot.needs_finds()).zip(options.file.output.as_ref()) {
+            ResultFile::open(path)?.control(control).visit(|batch| plot.add(batch))?;
+        }
         drop(progress);
-        let report = Report::new(&scan, &summary, started);
+        let report = Report::new(question, &summary, started);
         match json {
             Some(_) if output.is_some() => print(report.json(&CountOptions::default()))?,
             Some(json) => json.finish(&report)?,
@@ -66,32 +73,27 @@ impl List {
 }
 
 /// Prints a list as JSON while it is found, a find to a line.
-pub(super) struct JsonList<'a> {
-    spec: &'a Spec,
+#[derive(Default)]
+pub(crate) struct JsonList {
     /// The line that waits to learn whether a comma follows it.
     held: Option<String>,
 }
 
-impl<'a> JsonList<'a> {
-    const OPENING: &'static str = "{\"finds\":[";
+impl JsonList {
+    const OPENING: &str = "{\"finds\":[";
 
-    pub(super) fn new(spec: &'a Spec) -> Self {
-        Self { spec, held: None }
-    }
-
-    /// Adds whole lines of text.
-    pub(super) fn push(&mut self, text: &[u8]) -> Result<()> {
+    pub(crate) fn push(&mut self, batch: &Batch) -> io::Result<()> {
         let mut out = String::new();
-        for line in String::from_utf8_lossy(text).lines() {
-            match self.held.replace(sets::find_json(self.spec, line).to_string()) {
+        for find in batch.finds() {
+            match self.held.replace(sets::find_json(&find).to_string()) {
                 Some(previous) => out.extend([&previous, ",\n"]),
                 None => out.extend([Self::OPENING, "\n"]),
             }
         }
-        print(out)
+        Stdout::new().write_all(out.as_bytes())
     }
 
-    pub(super) fn finish(self, report: &Report) -> Result<()> {
+    pub(crate) fn finish(self, report: &Report) -> Result<()> {
         let last = self.held.map_or(Self::OPENING.into(), |line| line + "\n");
         print(format!("{last}],{}", &report.json(&CountOptions::default())[1..]))
     }

@@ -5,21 +5,25 @@ use std::io::{self, Write};
 use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 
-use super::{Cli, output::print, status::Status};
-use crate::{Error, Result};
+use crate::{
+    Cli,
+    error::{Error, Result},
+    output::print,
+    status::Status,
+};
 
 /// Print a completion script for a shell
 #[derive(Args, Debug)]
 #[command(
     after_help = "Examples:\n  primescan completions bash > primescan.bash\n  primescan completions zsh > _primescan"
 )]
-pub(super) struct Completions {
+pub(crate) struct Completions {
     /// The shell that will load the script
     shell: Shell,
 }
 
 impl Completions {
-    pub(super) fn run(self) -> Result<Status> {
+    pub(crate) fn run(self) -> Result<Status> {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Cli::command(), "primescan", &mut script);
         print(script).map(|()| Status::Done)
@@ -29,13 +33,13 @@ impl Completions {
 /// Print the manual page, in roff
 #[derive(Args, Debug)]
 #[command(after_help = "Examples:\n  primescan man > primescan.1\n  primescan man count > primescan-count.1")]
-pub(super) struct Man {
+pub(crate) struct Man {
     /// The command whose own page to print [default: one page for all]
     command: Option<String>,
 }
 
 impl Man {
-    pub(super) fn run(self) -> Result<Status> {
+    pub(crate) fn run(self) -> Result<Status> {
         let mut root = Cli::command().disable_help_subcommand(true);
         root.build();
         let mut page = Vec::new();

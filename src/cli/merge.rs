@@ -3,11 +3,20 @@
 use std::{path::PathBuf, time::Instant};
 
 use clap::Args;
-
-use super::{file::CountView, list::JsonList, options::ReportOptions, output::print, report::Report, status::Status};
-use crate::{
-    Control, Result,
+use primescan::{
+    Control,
     store::{self, Output},
+};
+
+use crate::{
+    error::Result,
+    file::CountView,
+    list::JsonList,
+    options::ReportOptions,
+    output::{Stdout, print},
+    question::Question,
+    report::Report,
+    status::Status,
 };
 
 const AFTER_HELP: &str = "\
@@ -21,7 +30,7 @@ Examples:
 /// Join shards into the result of an unsharded run
 #[derive(Args, Debug)]
 #[command(after_help = AFTER_HELP)]
-pub(super) struct Merge {
+pub(crate) struct Merge {
     /// The files of the shards, in any order
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
@@ -39,23 +48,22 @@ pub(super) struct Merge {
 }
 
 impl Merge {
-    pub(super) fn run(self, control: &Control) -> Result<Status> {
+    pub(crate) fn run(self, control: &Control) -> Result<Status> {
         let started = Instant::now();
         let merge = store::Merge::open(&self.files)?.control(control);
-        let (scan, is_list) = (&merge.scan, merge.view().is_none());
-        let mut view: CountView =
-            merge.view().and_then(|view| serde_json::from_value(view.clone().into()).ok()).unwrap_or_default();
+        let (question, is_list) = (Question::of(merge.scan()), merge.is_list());
+        let mut view: CountView = merge.view().unwrap_or_default();
         view.json |= self.report.json && !is_list;
         let output = self.output.map(|path| Output::new(path).force(self.force));
-        let mut json = (self.report.json && is_list && output.is_none()).then(|| JsonList::new(&scan.spec));
+        let mut json = (self.report.json && is_list && output.is_none()).then(JsonList::default);
         let progress = self.report.progress(control, None);
-        let summary = view.with(scan, started, |view| match (&output, &mut json) {
-            (Some(output), _) => merge.save_as(output, view),
-            (None, Some(json)) => merge.text(view, &mut |text| json.push(text)),
-            (None, None) => merge.text(view, &mut |text| print(text)),
-        })?;
+        let summary = match (&output, &mut json) {
+            (Some(output), _) => merge.save_as(output, &view.for_store(&question, started)),
+            (None, Some(json)) => merge.visit(|batch| json.push(batch)),
+            (None, None) => merge.write_as(Stdout::new(), &view.for_store(&question, started)),
+        }?;
         drop(progress);
-        let report = Report::new(scan, &summary, started);
+        let report = Report::new(&question, &summary, started);
         match json {
             Some(json) => json.finish(&report)?,
             None if self.report.json && output.is_some() => print(report.json(&view.options))?,

@@ -3,17 +3,18 @@
 use std::time::Instant;
 
 use clap::Args;
-use rug::Integer;
+use primescan::{Control, Integer, Scan};
 use serde_json::json;
 
-use super::{
+use crate::{
+    error::{Error, Result},
     options::{MachineOptions, ReportOptions, TestOptions},
     output::print,
+    question::Question,
     report::Report,
     status::Status,
     values,
 };
-use crate::{Control, Error, Result, Scan, number};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,13 +25,13 @@ Examples:
 /// The Nth prime after a number, or before it
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Nth {
+pub(crate) struct Nth {
     /// Which prime, counted from 1
     #[arg(value_name = "N", value_parser = values::unsigned::<u64>)]
     n: u64,
 
     /// Where to count from; START itself is never counted [default: 0]
-    #[arg(value_parser = number::parse)]
+    #[arg(value_parser = values::integer)]
     start: Option<Integer>,
 
     /// Count downwards from START
@@ -52,19 +53,20 @@ pub(super) struct Nth {
 }
 
 impl Nth {
-    pub(super) fn run(self, control: &Control) -> Result<Status> {
+    pub(crate) fn run(self, control: &Control) -> Result<Status> {
         if self.before && self.start.is_none() {
             return Err(Error::invalid("--before", "give the START to count down from"));
         }
         let (started, start) = (Instant::now(), self.start.unwrap_or_default());
-        let mut scan = self.machine.apply(Scan::default().control(control));
-        (scan.spec.tests, scan.spec.sieve_depth) = (self.tests.settings(), self.sieve_depth);
+        let scan = self.tests.apply(Scan::default().machine(&self.machine.machine()?).control(control));
+        let scan = self.sieve_depth.into_iter().fold(scan, Scan::sieve_depth);
         let progress = self.report.progress(control, Some((self.n as f64, "primes")));
         let nth =
             if self.before { scan.nth_before(self.n, start.clone()) } else { scan.nth_after(self.n, start.clone()) }?;
         drop(progress);
 
-        let report = Report::new(&scan, &nth.summary, started);
+        let question = Question::of(&scan);
+        let report = Report::new(&question, &nth.summary, started);
         if self.report.json {
             let mut object = report.object();
             object.retain(|key, _| !["set", "stop", "count"].contains(&key.as_str()));

@@ -5,17 +5,19 @@ use std::{
     io::{self, IsTerminal, Write},
 };
 
-use super::progress;
-use crate::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    progress,
+};
 
 /// The descriptor of standard output, with no buffer in between: write large pieces, or wrap it in a `BufWriter`.
 /// On a terminal, the progress bar gives way to each write, which should therefore end with a whole line.
-pub(super) struct Stdout {
+pub(crate) struct Stdout {
     terminal: bool,
 }
 
 impl Stdout {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { terminal: io::stdout().is_terminal() }
     }
 }
@@ -41,12 +43,17 @@ fn write_some(bytes: &[u8]) -> io::Result<usize> {
 }
 
 /// Writes `bytes` to standard output.
-pub(super) fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
+pub(crate) fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
     Stdout::new().write_all(bytes.as_ref()).map_err(Error::output)
 }
 
+/// `text` with its control characters escaped.
+pub(crate) fn printable(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
 /// Writes a line to standard error. If that fails, there is nowhere left to say so.
-pub(super) fn note(line: impl fmt::Display) {
+pub(crate) fn note(line: impl fmt::Display) {
     let line = format!("{line}\n");
     let _ = progress::suspend(|| io::stderr().write_all(line.as_bytes()));
 }

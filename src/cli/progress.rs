@@ -16,8 +16,9 @@ use std::{
     time::{Duration, Instant},
 };
 
+use primescan::Control;
+
 use self::estimate::{Estimate, Estimator};
-use crate::Control;
 
 /// The time before the bar first shows, and between two drawings of it.
 const TICK: Duration = Duration::from_millis(200);
@@ -41,7 +42,7 @@ fn paint(line: &str) {
 }
 
 /// Runs `print` with the bar off the screen.
-pub(super) fn suspend<R>(print: impl FnOnce() -> R) -> R {
+pub(crate) fn suspend<R>(print: impl FnOnce() -> R) -> R {
     let shown = shown();
     let Some(line) = &*shown else { return print() };
     paint("");
@@ -51,7 +52,7 @@ pub(super) fn suspend<R>(print: impl FnOnce() -> R) -> R {
 }
 
 /// Takes the bar off the screen. That of a cancelled run does not come back.
-pub(super) fn clear() {
+pub(crate) fn clear() {
     let mut shown = shown();
     if shown.take().is_some() {
         paint("");
@@ -59,13 +60,13 @@ pub(super) fn clear() {
 }
 
 /// The size of the whole work and the plural of its unit, from which the bar computes a rate.
-pub(super) type Amount = (f64, &'static str);
+pub(crate) type Amount = (f64, &'static str);
 
 /// Shows the progress of a [`Control`] until it is dropped.
-pub(super) struct Progress(Option<(Sender<()>, JoinHandle<()>)>);
+pub(crate) struct Progress(Option<(Sender<()>, JoinHandle<()>)>);
 
 impl Progress {
-    pub(super) fn start(control: &Control, amount: Option<Amount>, quiet: bool) -> Self {
+    pub(crate) fn start(control: &Control, amount: Option<Amount>, quiet: bool) -> Self {
         if quiet || !io::stderr().is_terminal() || env::var_os("TERM").is_some_and(|name| name == "dumb") {
             return Self(None);
         }

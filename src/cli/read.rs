@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use primescan::{Control, quote, store::ResultFile};
 
-use super::{
-    output::{note, print},
+use crate::{
+    error::Result,
+    output::{Stdout, note},
+    range,
     status::Status,
 };
-use crate::{Control, Result, error::quote, number::Range, store::ResultFile};
 
 const AFTER_HELP: &str = "\
 Every byte is checked against the manifest before it is printed. A row of several integers is printed with spaces.
@@ -20,7 +22,7 @@ Examples:
 /// Print a result file as text
 #[derive(Args, Debug)]
 #[command(override_usage = "primescan read [OPTIONS] FILE [RANGE]", after_help = AFTER_HELP)]
-pub(super) struct Read {
+pub(crate) struct Read {
     /// A file that `-o` has written
     file: PathBuf,
 
@@ -37,13 +39,16 @@ pub(super) struct Read {
 }
 
 impl Read {
-    pub(super) fn run(self, control: &Control) -> Result<Status> {
+    pub(crate) fn run(self, control: &Control) -> Result<Status> {
         let whole = self.range.is_empty() && self.distance.is_none();
-        let range = if whole { None } else { Some(Range::parse(&self.range, self.distance.as_deref())?) };
-        let file = ResultFile::open(&self.file)?;
-        file.text(range.as_ref(), control, &mut |text| print(text))?;
-        let Range { start, stop } = file.numbers();
-        if range.is_some_and(|range| (range.start < *start && *start > 2) || range.stop > *stop) && !self.quiet {
+        let range = if whole { None } else { Some(range::parse(&self.range, self.distance.as_deref())?) };
+        let file = ResultFile::open(&self.file)?.control(control);
+        match &range {
+            Some((from, to)) => file.write_range(from, to, Stdout::new())?,
+            None => file.write(Stdout::new())?,
+        }
+        let (start, stop) = file.bounds();
+        if range.is_some_and(|(from, to)| (from < *start && *start > 2) || to > *stop) && !self.quiet {
             note(format_args!("'{}' covers only {} to {}", self.file.display(), quote(start), quote(stop)));
         }
         Ok(Status::Done)

@@ -2,34 +2,34 @@
 
 use std::time::{Duration, Instant};
 
+use primescan::Summary;
 use serde_json::{Map, Value};
 
-use super::sets::{self, CountOptions};
-use crate::{Scan, Summary, engine::Shard, query::Spec};
+use crate::{question::Question, sets::CountOptions};
 
 /// A finished scan.
-pub(super) struct Report<'a> {
-    pub(super) spec: &'a Spec,
-    pub(super) shard: Shard,
-    pub(super) summary: &'a Summary,
-    pub(super) time: Duration,
+pub(crate) struct Report<'a> {
+    question: &'a Question,
+    pub(crate) summary: &'a Summary,
+    time: Duration,
 }
 
 impl<'a> Report<'a> {
-    pub(super) fn new(scan: &'a Scan, summary: &'a Summary, started: Instant) -> Self {
-        Self { spec: &scan.spec, shard: scan.shard, summary, time: started.elapsed() }
+    pub(crate) fn new(question: &'a Question, summary: &'a Summary, started: Instant) -> Self {
+        Self { question, summary, time: started.elapsed() }
     }
 
     /// The one-line summary.
-    pub(super) fn line(&self) -> String {
+    pub(crate) fn line(&self) -> String {
         let Summary { count, certainty, method, simd, threads, .. } = self.summary;
-        let mut line = format!("{count} {}", sets::noun(self.spec, *count));
-        if self.shard != Shard::WHOLE {
-            line += &format!(" in shard {}", self.shard);
+        let mut line = format!("{} {}", self.summary.exact_count(), self.question.noun(*count));
+        if let Some(shard) = self.question.shard() {
+            line += &format!(" in shard {shard}");
         }
         line += &format!(", {certainty}");
-        if let Some(exponent) = self.summary.error_bound_log2 {
-            line += &format!(" (chance of error at most 2^{})", exponent.ceil().min(0.0) as i64);
+        // A bound that rounds up to 2^0 says nothing.
+        if let Some(exponent) = self.summary.error_bound_log2.map(f64::ceil).filter(|&exponent| exponent < 0.0) {
+            line += &format!(" (chance of error at most 2^{exponent})");
         }
         line += &format!("; {method}");
         if let Some(seed) = self.summary.seed {
@@ -40,21 +40,23 @@ impl<'a> Report<'a> {
     }
 
     /// The JSON object, on one line.
-    pub(super) fn json(&self, options: &CountOptions) -> String {
+    pub(crate) fn json(&self, options: &CountOptions) -> String {
         let mut object = self.object();
-        options.extend_json(self.spec, self.summary, &mut object);
+        object.extend(self.question.set_options());
+        object.extend(options.table_json(self.summary).map(|table| ("table".to_owned(), table)));
         format!("{}\n", Value::Object(object))
     }
 
     /// The fields that every set has.
-    pub(super) fn object(&self) -> Map<String, Value> {
-        let Self { spec, shard, summary, time } = self;
+    pub(crate) fn object(&self) -> Map<String, Value> {
+        let Self { question, summary, time } = self;
+        let count = summary.exact_count();
         let fields: [(&str, Option<Value>); 13] = [
-            ("set", Some(spec.set.to_string().into())),
-            ("start", Some(spec.range.start.to_string().into())),
-            ("stop", Some(spec.range.stop.to_string().into())),
-            ("shard", (*shard != Shard::WHOLE).then(|| shard.to_string().into())),
-            ("count", Some(summary.count.into())),
+            ("set", Some(question.set.to_string().into())),
+            ("start", Some(question.start.clone().into())),
+            ("stop", Some(question.stop.clone().into())),
+            ("shard", question.shard().map(Into::into)),
+            ("count", Some(count.to_u64().map_or_else(|| count.to_string().into(), Into::into))),
             ("certainty", Some(summary.certainty.to_string().into())),
             ("tested", Some(summary.tested.into())),
             ("method", Some(summary.method.clone().into())),
@@ -69,6 +71,6 @@ impl<'a> Report<'a> {
 }
 
 /// A time for a summary.
-pub(super) fn seconds(time: Duration) -> String {
+pub(crate) fn seconds(time: Duration) -> String {
     format!("{:.3} s", time.as_secs_f64())
 }

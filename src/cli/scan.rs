@@ -3,19 +3,22 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use primescan::{Control, Integer, Scan, Set};
 
-use super::{
+use crate::{
+    error::{Error, Result},
     file::FileOptions,
     options::{MachineOptions, ReportOptions, TestOptions},
     plot::Plot,
     progress::Progress,
-    sets::{self, SetOptions},
+    question::Question,
+    range,
+    sets::{self, SetArguments},
     values,
 };
-use crate::{Control, Error, Result, Scan, number::Range};
 
 #[derive(Args, Debug)]
-pub(super) struct ScanOptions {
+pub(crate) struct ScanOptions {
     #[arg(value_name = "[SET] RANGE", required = true, help = words_help())]
     words: Vec<String>,
 
@@ -36,7 +39,7 @@ pub(super) struct ScanOptions {
     plot: Option<PathBuf>,
 
     #[command(flatten)]
-    set: SetOptions,
+    set: SetArguments,
 
     #[command(flatten)]
     tests: TestOptions,
@@ -45,53 +48,59 @@ pub(super) struct ScanOptions {
     machine: MachineOptions,
 
     #[command(flatten)]
-    pub(super) file: FileOptions,
+    pub(crate) file: FileOptions,
 
     #[command(flatten)]
-    pub(super) report: ReportOptions,
+    pub(crate) report: ReportOptions,
 }
 
 fn words_help() -> String {
     format!(
         "RANGE is STOP, START STOP or START +WIDTH, with both ends included. SET is one of: {} [default: primes]",
-        sets::NAMES.join(", ")
+        sets::names()
     )
 }
 
 impl ScanOptions {
-    pub(super) fn scan(&self, control: &Control) -> Result<Scan> {
-        let (name, words) = match self.words.split_first() {
-            Some((name, rest)) if sets::NAMES.contains(&name.as_str()) => (name.as_str(), rest),
-            Some((word, _)) if word.starts_with(char::is_alphabetic) => {
-                let cause = format_args!("neither a number nor a set; the sets are: {}", sets::NAMES.join(", "));
-                return Err(Error::invalid(word, cause));
-            }
-            _ => ("primes", &self.words[..]),
-        };
-        let range = Range::parse(words, self.distance.as_deref())?;
-        let mut scan = self.machine.apply(Scan::new(range.start, range.stop).control(control));
-        scan.spec.tests = self.tests.settings();
-        scan.spec.sieve_depth = self.sieve_depth;
+    pub(crate) fn scan(&self, control: &Control) -> Result<(Scan, Question)> {
+        let (set, words) = self.set_and_range()?;
+        let (start, stop) = range::parse(words, self.distance.as_deref())?;
+        let mut scan = self.tests.apply(Scan::new(start, stop).machine(&self.machine.machine()?).control(control));
+        scan = self.sieve_depth.into_iter().fold(scan, Scan::sieve_depth);
         if let Some((index, count)) = self.shard {
             scan = scan.shard(index, count);
         }
-        self.set.apply(name, scan)
+        let scan = self.set.apply(set, scan);
+        let question = Question::of(&scan);
+        Ok((scan, question))
+    }
+
+    fn set_and_range(&self) -> Result<(Set, &[String])> {
+        let Some((word, rest)) = self.words.split_first().filter(|(word, _)| word.starts_with(char::is_alphabetic))
+        else {
+            return Ok((Set::Primes, &self.words));
+        };
+        let unknown =
+            || Error::invalid(word, format_args!("neither a number nor a set; the sets are: {}", sets::names()));
+        Ok((sets::named(word).ok_or_else(unknown)?, rest))
     }
 
     /// Makes an error about the range quote it as it was typed.
-    pub(super) fn requote(&self, scan: &Scan, error: Error) -> Error {
-        let words = self.words.iter().filter(|word| !sets::NAMES.contains(&word.as_str())).cloned();
+    pub(crate) fn requote(&self, Question { start, stop, .. }: &Question, error: impl Into<Error>) -> Error {
+        let words = self.words.iter().filter(|word| sets::named(word).is_none()).cloned();
         let typed = words.chain(self.distance.iter().map(|width| format!("-d {width}"))).collect::<Vec<_>>().join(" ");
-        error.requote(&scan.spec.range, &typed).requote(&scan.spec.range.stop, &typed)
+        error.into().requote(format_args!("{start} {stop}"), &typed).requote(stop, &typed)
     }
 
-    pub(super) fn plot(&self, scan: &Scan) -> Result<Option<Plot>> {
-        self.plot.as_ref().map(|path| Plot::new(path, scan).map_err(|error| self.requote(scan, error))).transpose()
+    pub(crate) fn plot<'a>(&self, scan: &Scan, question: &'a Question) -> Result<Option<Plot<'a>>> {
+        let plot = self.plot.as_ref().map(|path| Plot::new(path, scan, question));
+        plot.transpose().map_err(|error| self.requote(question, error))
     }
 
-    /// Shows a bar for `scan` until the result is dropped.
-    pub(super) fn progress(&self, scan: &Scan) -> Progress {
-        let numbers = (scan.spec.range.width().to_f64() + 1.0) / f64::from(scan.shard.count);
-        self.report.progress(&scan.control, Some((numbers, "numbers")))
+    /// Shows a bar for the scan until the result is dropped.
+    pub(crate) fn progress(&self, question: &Question, control: &Control) -> Progress {
+        let [start, stop] = [&question.start, &question.stop].map(|bound| bound.parse::<Integer>().unwrap_or_default());
+        let numbers = ((stop - start).to_f64() + 1.0) / f64::from(self.shard.map_or(1, |(_, count)| count));
+        self.report.progress(control, Some((numbers, "numbers")))
     }
 }

@@ -15,6 +15,7 @@ use std::{
     time::Duration,
 };
 
+use primescan::Control;
 use rustix::{
     process::{Pid, getpgrp, getsid},
     termios::tcgetpgrp,
@@ -26,8 +27,7 @@ use signal_hook::{
     low_level::emulate_default_handler,
 };
 
-use super::{progress, status::Status};
-use crate::{Control, Error};
+use crate::{error::Error, progress, status::Status};
 
 /// How long a command may take to stop by itself. It cannot while it waits on a pipe or a terminal. Leaving without
 /// it is safe, since result files survive a kill at any moment.
@@ -39,7 +39,7 @@ static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static CTRL_C: OnceLock<bool> = OnceLock::new();
 
 /// A control that the first signal cancels. A second ends the process at once. SIGHUP is left alone for `nohup`.
-pub(super) fn watch() -> Control {
+pub(crate) fn watch() -> Control {
     let control = Control::new();
     // Where the thread or a handler cannot be set up, signals keep their default effect.
     let Ok(signals) = SignalsInfo::<WithRawSiginfo>::new::<_, i32>([]) else { return control };
@@ -57,7 +57,7 @@ pub(super) fn watch() -> Control {
 }
 
 /// Dies of SIGINT if Ctrl-C has been pressed, however the command has ended, and returns otherwise.
-pub(super) fn die_of_ctrl_c() {
+pub(crate) fn die_of_ctrl_c() {
     // Ctrl-C also kills the reader of a pipe, which can end the command before the signal has been looked into.
     if CTRL_C.get().is_some() || INTERRUPTED.load(SeqCst) {
         // The first process of a container cannot die of its own signal.

@@ -2,12 +2,13 @@
 
 use std::{io, process::ExitCode};
 
-use super::output::note;
-use crate::{Error, ErrorKind};
+use primescan::ErrorKind;
+
+use crate::{error::Error, output::note};
 
 /// How a command ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Status {
+pub(crate) enum Status {
     Done = 0,
     /// The answer is no: a composite, a false certificate, a damaged result.
     No = 1,
@@ -21,7 +22,7 @@ pub(super) enum Status {
 
 impl Status {
     /// Tells the user of `error`, unless it only means that the reader of the output has had enough.
-    pub(super) fn report(error: &Error) -> Self {
+    pub(crate) fn report(error: &Error) -> Self {
         if error.io_kind() == Some(io::ErrorKind::BrokenPipe) {
             return Self::Done;
         }

@@ -3,12 +3,16 @@
 use std::{env, error::Error as _};
 
 use clap::error::{ContextKind, ErrorKind as Cause};
+use primescan::ErrorKind;
 
-use super::status::Status;
-use crate::{Error, ErrorKind, Result, number};
+use crate::{
+    error::{Error, Result},
+    status::Status,
+    values::integer,
+};
 
 /// Prints the help or the complaint that `error` stands for, or turns it into a better one.
-pub(super) fn explain(error: &clap::Error) -> Result<Status> {
+pub(crate) fn explain(error: &clap::Error) -> Result<Status> {
     let argument = error.get(ContextKind::InvalidArg).map(ToString::to_string).unwrap_or_default();
     if let Some(cause) = error.source().and_then(|source| source.downcast_ref::<Error>()) {
         let name = argument.split(' ').next().unwrap_or_default();
@@ -19,7 +23,7 @@ pub(super) fn explain(error: &clap::Error) -> Result<Status> {
         argument.strip_prefix('-').is_some_and(|rest| rest.starts_with(|c| matches!(c, '0'..='9' | '(' | '.')));
     if error.kind() == Cause::UnknownArgument && numeric {
         let mut words = env::args_os().skip(1).filter_map(|word| word.into_string().ok());
-        words.find(|word| word.starts_with(&argument)).map(|word| number::parse(&word)).transpose()?;
+        words.find(|word| word.starts_with(&argument)).map(|word| integer(&word)).transpose()?;
     }
     error.print().map_err(Error::output)?;
     Ok(if error.use_stderr() { Status::Failed } else { Status::Done })

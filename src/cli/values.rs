@@ -3,17 +3,40 @@
 use std::fmt::Display;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use primescan::{Integer, number};
 
-use crate::{Error, Result, number};
+use crate::error::{Error, Result};
+
+/// A number in any of the parser's forms.
+pub(crate) fn integer(text: &str) -> Result<Integer> {
+    Ok(number::parse(text)?)
+}
+
+/// Reads numbers between commas. Here a comma never groups digits.
+pub(crate) fn list(text: &str) -> Result<Vec<Integer>> {
+    if text.trim().is_empty() {
+        return Err(Error::invalid(text, "the list is empty"));
+    }
+    let item = |(index, item): (usize, &str)| match item.trim() {
+        "" => Err(Error::invalid(text, format_args!("item {} of the list is empty", index + 1))),
+        item => integer(item),
+    };
+    text.split(',').enumerate().map(item).collect()
+}
+
+/// Reads a number that must fit 64 bits.
+fn word(text: &str) -> Result<u64> {
+    integer(text)?.to_u64().ok_or_else(|| Error::invalid(text, "the value must be below 2^64"))
+}
 
 /// A number, in any of the parser's forms, that fits `T`.
-pub(super) fn unsigned<T: TryFrom<u64>>(text: &str) -> Result<T> {
+pub(crate) fn unsigned<T: TryFrom<u64>>(text: &str) -> Result<T> {
     let limit = || Error::invalid(text, format_args!("it must be below 2^{}", 8 * size_of::<T>()));
-    T::try_from(number::parse_u64(text)?).map_err(|_| limit())
+    T::try_from(word(text)?).map_err(|_| limit())
 }
 
 /// One of `values`, by the name that it displays.
-pub(super) fn choice<T>(values: &'static [T]) -> impl TypedValueParser<Value = T>
+pub(crate) fn choice<T>(values: &'static [T]) -> impl TypedValueParser<Value = T>
 where
     T: Display + Copy + Send + Sync,
 {
@@ -23,10 +46,10 @@ where
 }
 
 /// A number of bytes, bare or with a unit. K, M, G and T are powers of 1024.
-pub(super) fn size(text: &str) -> Result<u64> {
+pub(crate) fn size(text: &str) -> Result<u64> {
     let has_unit = text.ends_with(char::is_alphabetic) && !text.starts_with("0x");
     if !has_unit {
-        return number::parse_u64(text);
+        return word(text);
     }
     parse_size::Config::new()
         .with_binary()
@@ -35,7 +58,7 @@ pub(super) fn size(text: &str) -> Result<u64> {
 }
 
 /// A probability such as `1e-30`, `0.001` or `2^-100`.
-pub(super) fn probability(text: &str) -> Result<f64> {
+pub(crate) fn probability(text: &str) -> Result<f64> {
     let value = match text.replace("**", "^").split_once("^-") {
         Some((base, exponent)) => number::parse(base)?.to_f64().powf(-number::parse(exponent)?.to_f64()),
         None => text.trim().parse().map_err(|_| Error::invalid(text, "not a probability such as 1e-30 or 2^-100"))?,
@@ -48,7 +71,7 @@ pub(super) fn probability(text: &str) -> Result<f64> {
 }
 
 /// The I and N of `I/N`.
-pub(super) fn shard(text: &str) -> Result<(u32, u32)> {
+pub(crate) fn shard(text: &str) -> Result<(u32, u32)> {
     let (index, count) = text.split_once('/').ok_or(Error::invalid(text, "a shard is written I/N, such as 3/16"))?;
     Ok((unsigned(index)?, unsigned(count)?))
 }
@@ -56,6 +79,20 @@ pub(super) fn shard(text: &str) -> Result<(u32, u32)> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn in_a_list_a_comma_always_separates() {
+        assert_eq!(list("2,325, 9375,1e3").unwrap(), [2, 325, 9375, 1000]);
+        for text in ["", " ", "2,,3", "2,", ",2"] {
+            assert!(list(text).unwrap_err().to_string().contains("empty"), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_word_ends_below_two_to_the_64() {
+        assert_eq!(word("2^64-1").unwrap(), u64::MAX);
+        assert!(word("2^64").unwrap_err().to_string().contains("below 2^64"));
+    }
 
     #[test]
     fn sizes_take_units_and_expressions() {

@@ -6,19 +6,20 @@ use std::{
 };
 
 use clap::Args;
+use primescan::{
+    Control, ErrorKind,
+    store::{self, ResultFile, Verification},
+};
 use serde_json::json;
 
-use super::{
+use crate::{
     decide::verify_certificate,
+    error::Result,
     options::{MachineOptions, ReportOptions},
     output::print,
     report::seconds,
     status::Status,
     values::unsigned,
-};
-use crate::{
-    Control, ErrorKind, Result,
-    store::{self, Paths, ResultFile, Verification},
 };
 
 const AFTER_HELP: &str = "\
@@ -33,7 +34,7 @@ Examples:
 /// Check a result file or a primality certificate
 #[derive(Args, Debug)]
 #[command(after_help = AFTER_HELP)]
-pub(super) struct Verify {
+pub(crate) struct Verify {
     /// A file that `-o` has written, or a certificate
     file: PathBuf,
 
@@ -57,12 +58,12 @@ pub(super) struct Verify {
 }
 
 impl Verify {
-    pub(super) fn run(self, control: &Control) -> Result<Status> {
-        let (started, paths) = (Instant::now(), Paths::find(&self.file));
-        if !paths.manifest.exists() {
+    pub(crate) fn run(self, control: &Control) -> Result<Status> {
+        let started = Instant::now();
+        let Some(result) = ResultFile::locate(&self.file) else {
             return verify_certificate(&self.file, &self.machine, self.report, control);
-        }
-        let name = paths.file.display().to_string();
+        };
+        let name = result.display().to_string();
         let (text, object, status) = match self.check_result(control) {
             Ok(done) => (describe(&name, &done), intact_json(&name, &done), Status::Done),
             Err(error) if error.kind() == ErrorKind::Damaged => {
@@ -80,8 +81,7 @@ impl Verify {
 
     fn check_result(&self, control: &Control) -> Result<Verification> {
         let file = ResultFile::open(&self.file)?;
-        let mut verify = store::Verify::new(&file).control(control);
-        verify.scan = self.machine.apply(verify.scan);
+        let mut verify = store::Verify::new(&file).machine(&self.machine.machine()?).control(control);
         if let Some(seconds) = self.seconds {
             verify = verify.time(Duration::from_secs(seconds.into()));
         }
@@ -89,7 +89,7 @@ impl Verify {
             verify = verify.seed(seed);
         }
         let _progress = self.report.progress(control, None);
-        if self.all { verify.all().run() } else { verify.run() }
+        Ok(if self.all { verify.all() } else { verify }.run()?)
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use rug::Integer;
 
-use super::Number;
+use super::number::Number;
 use crate::Certainty;
 
 /// Whether a number is prime, and how sure that is.
@@ -42,7 +42,8 @@ impl Verdict {
         }
     }
 
-    pub(crate) fn name(self) -> &'static str {
+    /// The word that it is displayed as.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Prime => "prime",
             Self::PrimeUnderErh => "prime-under-erh",
@@ -83,14 +84,23 @@ pub struct Answer {
     pub failed_congruence: Option<i64>,
 }
 
-/// The part of an answer that takes work to find, in a form that is cheap to make by the million.
+impl Answer {
+    /// The answer for 0.
+    pub(super) fn blank() -> Self {
+        let (method, witness, factor, error_bound_log2, seed, aks_parameters, failed_congruence) = Default::default();
+        let (n, verdict) = (Integer::new(), Verdict::Neither);
+        Self { n, verdict, method, witness, factor, error_bound_log2, seed, aks_parameters, failed_congruence }
+    }
+}
+
+/// What in an answer takes work to find, in a form that is cheap to make by the million.
 #[derive(Clone, Debug)]
-pub(crate) struct Finding {
-    pub(crate) verdict: Verdict,
-    pub(crate) witness: Option<Number>,
-    pub(crate) factor: Option<Number>,
-    pub(crate) aks_parameters: Option<(u64, u64)>,
-    pub(crate) failed_congruence: Option<i64>,
+pub(super) struct Finding {
+    pub(super) verdict: Verdict,
+    pub(super) witness: Option<Number>,
+    pub(super) factor: Option<Number>,
+    pub(super) aks_parameters: Option<(u64, u64)>,
+    pub(super) failed_congruence: Option<i64>,
 }
 
 impl Finding {

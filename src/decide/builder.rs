@@ -1,16 +1,21 @@
 //! The builder through which a program asks about given numbers.
 
-use std::sync::Arc;
-
 use rug::Integer;
 
-use super::{Answer, Decider, Number, UNCOUNTED};
+use super::{
+    answer::Answer,
+    decider::{Decider, Usage},
+    number::Number,
+    queue::Queue,
+};
 use crate::{
-    Aks, Control, Result, Simd, Test,
-    engine::{Machine, Ordered, Step, Task, Weight},
-    number,
+    Aks, Control, Machine, Result, Simd, Test,
+    machine::{MachineSettings, Ordered, Pool, Step, Task, Weight},
     primality::TestSettings,
 };
+
+/// The length that a stream is taken to have when an error bound is shared among its numbers.
+const UNCOUNTED: u64 = 1 << 40;
 
 /// Decides one number by the cheapest route to the best certainty. See [`Check`] for the options.
 ///
@@ -41,9 +46,7 @@ pub fn check(n: impl Into<Integer>) -> Result<Answer> {
 #[must_use]
 pub struct Check {
     tests: TestSettings,
-    threads: Option<usize>,
-    simd: Simd,
-    memory: Option<u64>,
+    machine: MachineSettings,
     control: Control,
 }
 
@@ -85,17 +88,22 @@ impl Check {
 
     /// Runs on a pool of its own with this many threads, instead of the caller's rayon pool.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads: Some(threads), ..self }
+        Self { machine: MachineSettings { threads: Some(threads), ..self.machine }, ..self }
     }
 
     /// The back end to compute with.
     pub fn simd(self, simd: Simd) -> Self {
-        Self { simd, ..self }
+        Self { machine: MachineSettings { simd, ..self.machine }, ..self }
     }
 
     /// The bytes that the AKS test of one number may use. A number that needs more is refused.
     pub fn memory(self, bytes: u64) -> Self {
-        Self { memory: Some(bytes), ..self }
+        Self { machine: MachineSettings { memory: Some(bytes), ..self.machine }, ..self }
+    }
+
+    /// Takes the pool, the back end and the memory of this machine.
+    pub fn machine(self, machine: &Machine) -> Self {
+        Self { machine: MachineSettings::of(machine), ..self }
     }
 
     /// Lets another thread stop the work, and watch a long test of one number.
@@ -105,8 +113,8 @@ impl Check {
 
     /// Decides one number.
     pub fn number(&self, n: impl Into<Integer>) -> Result<Answer> {
-        let (decider, machine) = self.start(1.0)?;
-        self.decide_one(&decider, &machine, n.into())
+        let (decider, pool) = self.start(Some(1))?;
+        self.decide_one(&decider, &pool, n.into())
     }
 
     /// Decides one number, and gives the steps too, a line each. Their wording is for people, and may change.
@@ -117,14 +125,15 @@ impl Check {
     /// # Ok::<(), primescan::Error>(())
     /// ```
     pub fn explain(&self, n: impl Into<Integer>) -> Result<(Answer, Vec<String>)> {
-        let (decider, machine) = self.start(1.0)?;
-        let answer = self.decide_one(&decider, &machine, n.into())?;
+        let (decider, pool) = self.start(Some(1))?;
+        let answer = self.decide_one(&decider, &pool, n.into())?;
         decider.explain(&answer, &self.control).map(|steps| (answer, steps))
     }
 
     /// Decides many numbers in parallel, and yields the answers in their order, in bounded memory.
     ///
-    /// A number that is refused yields its error, and the rest are still answered.
+    /// A number that is refused yields its error, and the rest are still answered. Like [`Scan::iter`](crate::Scan::iter),
+    /// it may be driven from inside a rayon pool.
     ///
     /// ```
     /// use primescan::decide::{Check, Verdict};
@@ -141,40 +150,45 @@ impl Check {
         I: IntoIterator<Item: Into<Integer>, IntoIter: Send + 'static>,
     {
         let mut numbers = numbers.into_iter().fuse();
-        let (decider, machine) = self.start(numbers.size_hint().1.map_or(UNCOUNTED, |count| count as f64))?;
-        let decider = Arc::new(decider);
+        let (decider, pool) = self.start(numbers.size_hint().1.map(|count| count as u64))?;
+        let pool = if matches!(pool, Pool::Callers) { Pool::current()? } else { pool }.apart()?;
+        let empty = Queue::new(decider, Pool::Callers);
         let tasks = std::iter::from_fn(move || {
-            let (mut batch, mut load) = (Vec::new(), 0.0);
-            while load < 1.0 {
+            let (mut queue, mut admissions) = (empty.clone(), Vec::new());
+            // A refused number fills no queue, but takes memory.
+            while !queue.is_full() && admissions.len() < 1 << 14 {
                 let Some(n) = numbers.next() else { break };
-                let n = admitted(&decider, n.into());
-                load += decider.load(n.as_ref().unwrap_or(&Number::Word(0)));
-                batch.push(n);
+                admissions.push(queue.push(&n.into()));
             }
-            (!batch.is_empty()).then(|| task(decider.clone(), batch))
+            (!admissions.is_empty()).then(|| task(queue, admissions))
         });
-        let batches = Ordered::new(&machine.pool, &self.control, tasks);
+        let batches = Ordered::new(&pool, &self.control, tasks);
         Ok(batches.flat_map(|batch| batch.map_or_else(|error| vec![Err(error)], |answers| answers.0)))
     }
 
-    fn start(&self, numbers: f64) -> Result<(Decider, Machine)> {
-        // Only AKS minds the limit, and asking the system for the default takes longer than deciding a small number.
-        let memory = self.memory.or((self.tests.test != Test::Aks).then_some(u64::MAX));
-        let machine = Machine::new(self.threads, self.simd, memory)?;
-        Ok((Decider::new(&self.tests, &machine, numbers)?, machine))
+    /// An empty [`Queue`] with these settings. `count` is how many numbers it and its clones will take, if that is known:
+    /// [`max_error`](Self::max_error) is shared among them, or else among 2^40.
+    pub fn queue(&self, count: Option<u64>) -> Result<Queue> {
+        self.start(count).map(|(decider, pool)| Queue::new(decider, pool))
     }
 
-    fn decide_one(&self, decider: &Decider, machine: &Machine, n: Integer) -> Result<Answer> {
-        let n = admitted(decider, n)?;
-        let mut findings = machine.pool.install(|| decider.decide(std::slice::from_ref(&n), &self.control))?;
-        Ok(decider.answer(n, findings.remove(0)))
+    fn start(&self, count: Option<u64>) -> Result<(Decider, Pool)> {
+        // Only AKS minds the memory and is sure to use the pool. Getting either takes longer than deciding a small number.
+        let machine = if self.tests.test == Test::Aks {
+            self.machine.start()?
+        } else {
+            let backend = self.machine.backend()?;
+            Machine { backend, pool: self.machine.own_pool()?.unwrap_or(Pool::Callers), memory: u64::MAX }
+        };
+        Ok((Decider::new(&self.tests, Usage::Given, &machine, count.unwrap_or(UNCOUNTED) as f64)?, machine.pool))
     }
-}
 
-fn admitted(decider: &Decider, n: Integer) -> Result<Number> {
-    number::validate(&n)?;
-    let n = n.into();
-    decider.admit(&n).map(|()| n)
+    fn decide_one(&self, decider: &Decider, pool: &Pool, n: Integer) -> Result<Answer> {
+        let n = Number::checked(&n)?;
+        decider.load(&n)?;
+        let findings = pool.install(|| decider.decide(std::slice::from_ref(&n), &self.control))?;
+        Ok(decider.answer(&n, &findings[0]))
+    }
 }
 
 struct Answers(Vec<Result<Answer>>);
@@ -185,12 +199,16 @@ impl Weight for Answers {
     }
 }
 
-fn task(decider: Arc<Decider>, batch: Vec<Result<Number>>) -> Task<Answers> {
+/// The task that answers a queue, with the refusals in their places.
+fn task(queue: Queue, admissions: Vec<Result<()>>) -> Task<Answers> {
     Box::new(move |control| {
-        // A refused number stands as 0, which costs nothing, so that the two lists stay in step.
-        let numbers: Vec<Number> = batch.iter().map(|n| n.as_ref().map_or(Number::Word(0), Number::clone)).collect();
-        let findings = decider.decide(&numbers, control)?;
-        let answers = batch.into_iter().zip(findings).map(|(n, finding)| Ok(decider.answer(n?, finding)));
-        Ok(Step::Done(Answers(answers.collect())))
+        let mut answers = Vec::with_capacity(admissions.len());
+        queue.decide(control, |answer| {
+            answers.push(answer.clone());
+            Ok(())
+        })?;
+        let mut answers = answers.into_iter();
+        let in_order = admissions.into_iter().filter_map(|admitted| admitted.map(|()| answers.next()).transpose());
+        Ok(Step::Done(Answers(in_order.collect())))
     })
 }

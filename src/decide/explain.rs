@@ -3,14 +3,17 @@
 use rug::Integer;
 
 use super::{
-    Answer, Decider, Verdict,
-    classic::{Classic, random_base_of},
-    decider::{Method, trial_bound},
+    answer::{Answer, Verdict},
+    decider::{Algorithm, Decider},
+    given::trial_bound,
 };
 use crate::{
     Control, Result, Test,
-    primality::{Battery, miller},
-    proof::chain::{Chain, least_witness},
+    primality::{
+        FermatTest, TestPlan,
+        chain::{Chain, least_witness},
+        miller, random_base,
+    },
     sieve::primes_up_to,
 };
 
@@ -23,7 +26,7 @@ const CHAIN_END: usize = 8;
 
 impl Decider {
     /// The steps to `answer`, a line each.
-    pub(crate) fn explain(&self, answer: &Answer, control: &Control) -> Result<Vec<String>> {
+    pub(super) fn explain(&self, answer: &Answer, control: &Control) -> Result<Vec<String>> {
         let n = &answer.n;
         if *n < 4 || n.is_even() {
             let reason = match answer.verdict {
@@ -34,16 +37,16 @@ impl Decider {
             return Ok(vec![reason.to_owned()]);
         }
         let mut steps = Steps { n, control, lines: Vec::new() };
-        if self.divides {
+        if self.divides() {
             steps.lines.push(match (&answer.factor, &answer.witness) {
                 (Some(factor), None) => format!("trial division: n = {factor} * {}", Integer::from(n / factor)),
                 _ => format!("trial division: no factor below {}", trial_bound(n)),
             });
         }
-        match &self.method {
-            Method::Lanes(battery) => steps.battery(battery, self.seed, answer)?,
-            Method::Classic(classic) => steps.classic(classic, answer)?,
-            Method::Aks(_) => steps.aks(answer)?,
+        match &self.algorithm {
+            Algorithm::Strong(plan) => steps.strong(plan, self.seed, answer)?,
+            Algorithm::Fermat(fermat) => steps.fermat(fermat, answer)?,
+            Algorithm::Aks(_) => steps.aks(answer)?,
         }
         Ok(steps.lines)
     }
@@ -56,16 +59,16 @@ struct Steps<'a> {
 }
 
 impl Steps<'_> {
-    fn battery(&mut self, battery: &Battery, seed: u64, answer: &Answer) -> Result<()> {
-        let (n, test, rounds) = (self.n, battery.test(self.n), battery.rounds(self.n));
+    fn strong(&mut self, plan: &TestPlan, seed: u64, answer: &Answer) -> Result<()> {
+        let (n, test, rounds) = (self.n, plan.test(self.n), plan.rounds(self.n));
         self.split_minus_one();
         let witness = match &answer.witness {
             None if answer.verdict == Verdict::Composite => Some(least_witness(n, self.control)?.0),
             witness => witness.clone(),
         };
-        let random = |shown: u32| (0..rounds.min(shown)).map(|round| random_base_of(seed, round, n));
+        let random = |shown: u32| (0..rounds.min(shown)).map(|round| random_base::of(seed, round.into(), n));
         let bases: Vec<Integer> = match test {
-            Test::Bases => battery.bases(n),
+            Test::Bases => plan.bases(n),
             Test::Miller => primes_up_to(miller::bound(n).min(41)).into_iter().map(Integer::from).collect(),
             Test::Rabin => random(RANDOM_BASES).collect(),
             _ => vec![2.into()],
@@ -153,18 +156,18 @@ impl Steps<'_> {
         self.lines.push(format!("n-1 = 2^{s} * d, with d = {}", minus_one >> s));
     }
 
-    fn classic(&mut self, classic: &Classic, answer: &Answer) -> Result<()> {
-        let passed = || classic.bases(self.n).take_while(|base| Some(base) != answer.witness.as_ref());
+    fn fermat(&mut self, fermat: &FermatTest, answer: &Answer) -> Result<()> {
+        let passed = || fermat.bases(self.n).take_while(|base| Some(base) != answer.witness.as_ref());
         let hidden = passed().count().saturating_sub(MOST_BASES);
         let shown: Vec<Integer> = passed().take(MOST_BASES).collect();
-        shown.iter().try_for_each(|base| self.congruence(classic, base, "passes"))?;
+        shown.iter().try_for_each(|base| self.congruence(fermat, base, "passes"))?;
         if hidden > 0 {
             self.lines.push(format!("{hidden} more bases: all pass"));
         }
         if let Some(witness) = &answer.witness {
-            return self.congruence(classic, witness, "a witness");
+            return self.congruence(fermat, witness, "a witness");
         }
-        let remark = match (classic.euler, classic.rounds()) {
+        let remark = match (fermat.euler, fermat.rounds()) {
             (false, _) => "this is no proof: a Carmichael number passes every base that is coprime to it",
             (true, 0) => "this is no proof: a composite may pass any fixed bases",
             (true, _) => "a composite passes each random base with probability at most 1/2",
@@ -173,11 +176,11 @@ impl Steps<'_> {
         Ok(())
     }
 
-    fn congruence(&mut self, classic: &Classic, base: &Integer, outcome: &str) -> Result<()> {
+    fn congruence(&mut self, fermat: &FermatTest, base: &Integer, outcome: &str) -> Result<()> {
         self.control.check()?;
-        let (value, symbol) = classic.congruence(self.n, base);
+        let (value, symbol) = fermat.congruence(self.n, base);
         let value = self.signed(&value);
-        self.lines.push(match classic.euler {
+        self.lines.push(match fermat.euler {
             true => {
                 format!("base a = {base}: a^((n-1)/2) = {value} mod n, and the Jacobi symbol is {symbol}: {outcome}")
             }

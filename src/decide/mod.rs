@@ -5,13 +5,13 @@
 
 mod answer;
 mod builder;
-mod classic;
 mod decider;
 mod explain;
+mod given;
 mod number;
+mod queue;
 
-pub(crate) use answer::Finding;
 pub use answer::{Answer, Verdict};
 pub use builder::{Check, check};
-pub(crate) use decider::{Decider, UNCOUNTED};
-pub(crate) use number::Number;
+pub(crate) use decider::{Decider, Usage};
+pub use queue::Queue;

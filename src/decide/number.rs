@@ -1,18 +1,26 @@
 //! A non-negative integer that needs no allocation while it fits a word.
 
-use std::{borrow::Cow, io::Write};
+use std::borrow::Cow;
 
-use rug::Integer;
+use rug::{Assign, Integer};
+
+use crate::{Result, number};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Number {
+pub(super) enum Number {
     Word(u64),
     /// At least 2^64.
     Big(Integer),
 }
 
 impl Number {
-    pub(crate) fn integer(&self) -> Cow<'_, Integer> {
+    /// Refuses a negative number, and one past the size limit.
+    #[inline]
+    pub(super) fn checked(n: &Integer) -> Result<Self> {
+        n.to_u64().map_or_else(|| number::validate(n).map(|()| Self::Big(n.clone())), |word| Ok(Self::Word(word)))
+    }
+
+    pub(super) fn integer(&self) -> Cow<'_, Integer> {
         match self {
             Self::Word(word) => Cow::Owned((*word).into()),
             Self::Big(big) => Cow::Borrowed(big),
@@ -27,13 +35,11 @@ impl Number {
         }
     }
 
-    /// Appends its decimal digits.
     #[inline]
-    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+    pub(super) fn assign_to(&self, integer: &mut Integer) {
         match self {
-            Self::Word(word) => out.extend_from_slice(itoa::Buffer::new().format(*word).as_bytes()),
-            // Writing to a vector cannot fail.
-            Self::Big(big) => _ = write!(out, "{big}"),
+            Self::Word(word) => integer.assign(*word),
+            Self::Big(big) => integer.assign(big),
         }
     }
 }
@@ -41,14 +47,5 @@ impl Number {
 impl From<Integer> for Number {
     fn from(value: Integer) -> Self {
         value.to_u64().map_or(Self::Big(value), Self::Word)
-    }
-}
-
-impl From<Number> for Integer {
-    fn from(value: Number) -> Self {
-        match value {
-            Number::Word(word) => word.into(),
-            Number::Big(big) => big,
-        }
     }
 }

@@ -2,63 +2,57 @@
 //!
 //! A job's work lies along a line of positions, `0..extent`. A position is 30 numbers in a scan, and a group of
 //! subtrees in a census. The line depends on the question alone, never on the machine, so a manifest can say "done up
-//! to here" and a shard can be a stretch of it. Each machine cuts the line into units of the size that suits it.
+//! to here" and a shard can be a span of it. Each machine cuts the line into units of the size that suits it.
 
 use std::sync::Arc;
 
-use super::{Step, Tally, Weight};
-use crate::{Control, Result, number::Range};
+use super::{summary::Summary, tally::Tally};
+use crate::{
+    Control, Result,
+    find::Batch,
+    machine::{Step, Weight},
+    number::Range,
+};
 
-/// A stretch of a job's positions.
+/// Consecutive positions of a job.
 pub(crate) type Span = std::ops::Range<u64>;
 
-/// How a job writes what it finds into [`Part::bytes`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Encoding {
-    /// Not at all: only the tally is wanted.
-    Count,
-    /// One line a find. It starts with the number by which finds are ordered, in decimal.
-    Text,
-    /// One row of [`Job::columns`] little-endian 64-bit integers a find, the first being the one that orders them.
-    U64,
-    /// One byte a position: bit i stands for the i-th of the residues 1, 7, 11, 13, 17, 19, 23 and 29 modulo 30.
-    /// Position 0 starts at the range's start rounded down to a multiple of 30. The primes 2, 3 and 5 have no bit.
-    Bitmap,
-}
-
-/// How the parts of a job, or its shards, make up the whole result.
+/// How the finds of a job's units, or of its shards, make up the whole result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
     /// One after another.
     Ascending,
-    /// One after another, once [`Job::fold`] has dropped what earlier parts outdo. Such results are small, and a whole
-    /// shard is folded as one part.
+    /// One after another, once [`Job::fold`] has dropped what earlier finds outdo. Such results are small, and the
+    /// state of the fold holds them all.
     Filtered,
     /// Finds come in no order and are sorted at the end. None comes twice.
     Scattered,
 }
 
-/// Which way a job goes to its answer. Both have the same positions and the same finds.
+/// What a job is run for. Its positions and its finds are the same either way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Route {
-    /// The fastest.
-    Planned,
-    /// One that shares as little as it can with the planned one, to check it: other instructions, and tests in place
-    /// of deep sieving or the reverse. It may be a hundred times slower.
+pub(crate) enum Purpose {
+    /// The answer, by the fastest route.
+    Answer,
+    /// To check an answer, by a route that shares as little as it can with that one: other instructions, and tests in
+    /// place of deep sieving or the reverse. It may be a hundred times slower.
     Check,
 }
 
-/// What a job found in a span.
+/// What a job found in one unit.
 #[derive(Debug, Default)]
-pub(crate) struct Part {
+pub(crate) struct UnitResult {
     pub(crate) span: Span,
     pub(crate) tally: Tally,
+    /// A job may leave this empty where only the count is wanted.
+    pub(crate) finds: Batch,
+    /// The finds once the engine has written them, which takes them from `finds`.
     pub(crate) bytes: Vec<u8>,
 }
 
-impl Weight for Part {
+impl Weight for UnitResult {
     fn bytes(&self) -> usize {
-        self.bytes.len()
+        self.bytes.len() + self.finds.bytes()
     }
 }
 
@@ -68,12 +62,17 @@ pub(crate) trait Job: Send + Sync {
     /// The number of positions, at least 1.
     fn extent(&self) -> u64;
 
+    /// The positions from here on are known to hold nothing, and are not run.
+    fn busy_end(&self) -> u64 {
+        self.extent()
+    }
+
     /// An estimate of the work in `0..position`, in any unit. It never falls as `position` grows, and is the same on
     /// every machine, since it sets the bounds of shards.
     fn work_before(&self, position: u64) -> f64;
 
-    /// Where the tables for all of `span` would take long to build: the end of a short first stretch that is worth
-    /// doing with cheaper ones, so that the first results come at once.
+    /// Where the tables for all of `span` would take long to build: the end of a short first span that is worth doing
+    /// with cheaper ones, so that the first results come at once.
     fn opening_end(&self, _span: &Span) -> Option<u64> {
         None
     }
@@ -84,22 +83,26 @@ pub(crate) trait Job: Send + Sync {
     /// The end of the unit that starts at `rest.start`, when `rest` is what remains to be done.
     fn unit_end(&self, rest: &Span) -> u64;
 
-    /// Does one unit. The parts that it comes to, after any splits, cover `unit` exactly and in order.
-    fn run(self: Arc<Self>, unit: Span, control: &Control) -> Result<Step<Part>>;
+    /// Does one unit. It may split into subunits, which must cover it exactly and in order.
+    fn run(self: Arc<Self>, unit: Span, control: &Control) -> Result<Step<UnitResult>>;
 
-    /// Adds the next part to `total`, and leaves in the part what belongs in the result.
-    fn fold(&self, total: &mut Tally, part: &mut Part) {
-        total.add(&part.tally);
+    /// Adds the next result, of a unit or of a whole shard, to `total`, and leaves in it the finds that belong in the
+    /// answer. A job that keeps a [state](Tally::state) joins the two states here.
+    fn fold(&self, total: &mut Tally, next: &mut UnitResult) -> Result<()> {
+        total.add(&next.tally);
+        Ok(())
     }
 
-    /// Takes back the bytes of a part that has been written, so that a later part can use their memory.
-    fn recycle(&self, _bytes: Vec<u8>) {}
+    /// For a [filtered](Order::Filtered) job: the total as it stood at `position`, from a later one.
+    fn rewind(&self, total: &Tally, _position: u64) -> Result<Tally> {
+        Ok(total.clone())
+    }
 
     fn order(&self) -> Order {
         Order::Ascending
     }
 
-    /// The integers in a row of [`Encoding::U64`].
+    /// The integers in the row of one find.
     fn columns(&self) -> usize {
         1
     }
@@ -111,8 +114,8 @@ pub(crate) trait Job: Send + Sync {
     /// The method in a few words, for the summary.
     fn method(&self) -> String;
 
-    /// A bound on the chance that a result with this tally is wrong, as a power of two, where the method has one.
-    fn error_bound_log2(&self, _tally: &Tally) -> Option<f64> {
-        None
+    /// Adds to the summary of a total what only the job can tell from it.
+    fn complete(&self, _total: &Tally, _summary: &mut Summary) -> Result<()> {
+        Ok(())
     }
 }

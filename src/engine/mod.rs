@@ -1,20 +1,15 @@
-//! Runs any job: the pool, the order of results, progress, cancellation and shards.
+//! Runs any job: its units, the fold of their results in order, progress, cancellation and shards.
 
-mod allocation;
 mod job;
-mod machine;
-mod ordered;
-mod pool;
 mod run;
 mod shard;
 mod sort;
+mod summary;
 mod tally;
 
-pub(crate) use job::{Encoding, Job, Order, Part, Route, Span};
-pub(crate) use machine::Machine;
-pub(crate) use ordered::{Ordered, Step, Task, Weight, held_bytes};
-pub(crate) use pool::Pool;
-pub(crate) use run::Run;
+pub(crate) use job::{Job, Order, Purpose, Span, UnitResult};
+pub(crate) use run::{Run, progress};
 pub(crate) use shard::Shard;
-pub(crate) use sort::sort_finds;
-pub(crate) use tally::Tally;
+pub(crate) use sort::sort_rows;
+pub use summary::{Summary, Table};
+pub(crate) use tally::{Tally, count_format};

@@ -1,81 +1,129 @@
-//! One run of a job over a span: its units go to the pool, and its parts come back folded and in order.
+//! One run of a job over a span: its units go to the pool, and their results come back folded, written and in order.
 
-use std::{iter, mem, sync::Arc};
+use std::{collections::VecDeque, iter, mem, sync::Arc};
 
-use super::{Job, Ordered, Part, Pool, Span, Tally, Task};
-use crate::{Control, Result};
+use super::{
+    job::{Job, Order, Span, UnitResult},
+    tally::Tally,
+};
+use crate::{
+    Control, Result,
+    find::Encoding,
+    machine::{Ordered, Pool, Step, Task},
+    sieve::Spares,
+};
 
-/// An iterator over the folded parts of a span.
+/// An iterator over the results of the units of a span. It does no work on the calling thread but the fold.
 pub(crate) struct Run {
     job: Arc<dyn Job>,
+    encoder: Encoder,
     pool: Pool,
     control: Control,
-    /// The parts of the stretch under way, and what is left after it.
-    parts: Ordered<Part>,
-    later: Span,
-    /// The work before the span's start and before its end.
-    work: (f64, f64),
+    span: Span,
+    /// The results that are under way, and the spans after them, each of which is prepared by itself.
+    results: Option<Ordered<UnitResult>>,
+    later: VecDeque<Span>,
     total: Tally,
 }
 
-/// Prepares the job for `span`, and starts on its units.
-fn begin(job: &Arc<dyn Job>, mut span: Span, pool: &Pool, control: &Control) -> Result<Ordered<Part>> {
-    if !span.is_empty() {
-        pool.install(|| job.prepare(&span, control))?;
-    }
-    let job = job.clone();
-    let units = iter::from_fn(move || {
-        if span.is_empty() {
-            return None;
+/// Writes the finds of a result into its bytes, in memory that earlier results have given back.
+#[derive(Clone)]
+struct Encoder {
+    encoding: Encoding,
+    spares: Arc<Spares<Vec<u8>>>,
+}
+
+impl Encoder {
+    fn write(&self, mut result: UnitResult) -> UnitResult {
+        if !matches!(self.encoding, Encoding::Count | Encoding::Values) {
+            result.bytes = self.spares.take().unwrap_or_default();
+            self.encoding.push(&mem::take(&mut result.finds), &mut result.bytes);
         }
-        let unit = span.start..job.unit_end(&span).clamp(span.start + 1, span.end);
-        span.start = unit.end;
-        let job = job.clone();
-        Some(Box::new(move |control: &Control| job.run(unit, control)) as Task<Part>)
-    });
-    Ok(Ordered::new(pool, control, units))
+        result
+    }
+}
+
+/// The share of the work in `span` that lies before `position`.
+pub(crate) fn progress(job: &dyn Job, span: &Span, position: u64) -> f64 {
+    let [start, done, end] = [span.start, position, span.end].map(|at| job.work_before(at.min(job.busy_end())));
+    if done < end { (done - start) / (end - start) } else { 1.0 }
 }
 
 impl Run {
     /// `total` is the tally of what came before `span`, if the run resumes another.
-    pub(crate) fn start(job: Arc<dyn Job>, span: Span, total: Tally, pool: &Pool, control: &Control) -> Result<Self> {
+    pub(crate) fn start(
+        job: Arc<dyn Job>,
+        encoding: Encoding,
+        span: Span,
+        total: Tally,
+        pool: &Pool,
+        control: &Control,
+    ) -> Self {
         control.set_progress(0.0);
-        let work = (job.work_before(span.start), job.work_before(span.end));
-        let opening_end = if span.is_empty() { None } else { job.opening_end(&span) }.unwrap_or(span.end);
-        let parts = begin(&job, span.start..opening_end, pool, control)?;
-        Ok(Self { job, pool: pool.clone(), control: control.clone(), parts, later: opening_end..span.end, work, total })
+        let busy = span.start..job.busy_end().clamp(span.start, span.end);
+        let opening_end = if busy.is_empty() { None } else { job.opening_end(&busy) }.unwrap_or(busy.end);
+        let later = [busy.start..opening_end, opening_end..busy.end, busy.end..span.end];
+        let later = later.into_iter().filter(|span| !span.is_empty()).collect();
+        let encoder = Encoder { encoding, spares: Arc::new(Spares::new()) };
+        Self { job, encoder, pool: pool.clone(), control: control.clone(), span, results: None, later, total }
     }
 
-    fn advance(&mut self) -> Result<Option<Part>> {
-        let mut next = self.parts.next();
-        if next.is_none() && !self.later.is_empty() {
-            self.parts = begin(&self.job, mem::take(&mut self.later), &self.pool, &self.control)?;
-            next = self.parts.next();
-        }
-        // An error ends the run, so that no later part follows a hole.
-        let Some(mut part) = next.transpose().inspect_err(|_| self.later = Span::default())? else { return Ok(None) };
-        self.job.fold(&mut self.total, &mut part);
-        let ((before, all), done) = (self.work, self.job.work_before(part.span.end));
-        self.control.set_progress(if done < all { (done - before) / (all - before) } else { 1.0 });
-        Ok(Some(part))
+    /// The task that prepares the job for `span`, and then splits into its units.
+    fn task(&self, mut span: Span) -> Task<UnitResult> {
+        let (job, encoder) = (self.job.clone(), self.encoder.clone());
+        Box::new(move |control| {
+            if span.start >= job.busy_end() {
+                return Ok(Step::Done(UnitResult { span, ..UnitResult::default() }));
+            }
+            job.prepare(&span, control)?;
+            // The finds of a filtered job are known only after the fold.
+            let encoder = Some(encoder).filter(|_| job.order() != Order::Filtered);
+            let units = iter::from_fn(move || {
+                if span.is_empty() {
+                    return None;
+                }
+                let unit = span.start..job.unit_end(&span).clamp(span.start + 1, span.end);
+                span.start = unit.end;
+                let job = job.clone();
+                Some(Box::new(move |control: &Control| job.run(unit, control)) as Task<UnitResult>)
+            });
+            Ok(Step::Split(Box::new(units))
+                .map(move |result| encoder.iter().fold(result, |result, encoder| encoder.write(result))))
+        })
     }
 
-    /// The tally of every part yielded so far.
+    fn advance(&mut self) -> Result<Option<UnitResult>> {
+        let mut result = loop {
+            if let Some(result) = self.results.as_mut().and_then(Iterator::next) {
+                break result?;
+            }
+            let Some(span) = self.later.pop_front() else { return Ok(None) };
+            self.results = Some(Ordered::new(&self.pool, &self.control, iter::once(self.task(span))));
+        };
+        self.job.fold(&mut self.total, &mut result)?;
+        self.control.set_progress(progress(&*self.job, &self.span, result.span.end));
+        Ok(Some(if self.job.order() == Order::Filtered { self.encoder.write(result) } else { result }))
+    }
+
+    /// The tally of every result yielded so far.
     pub(crate) fn total(&self) -> &Tally {
         &self.total
     }
 
-    /// Runs to the end for the sake of the tally.
-    pub(crate) fn finish(mut self) -> Result<Tally> {
-        self.by_ref().try_for_each(|part| part.map(drop))?;
-        Ok(self.total)
+    /// Takes back the bytes of a result that has been stored, so that a later one can use their memory.
+    pub(crate) fn recycle(&self, mut bytes: Vec<u8>) {
+        if bytes.capacity() > 0 {
+            bytes.clear();
+            self.encoder.spares.give(bytes);
+        }
     }
 }
 
 impl Iterator for Run {
-    type Item = Result<Part>;
+    type Item = Result<UnitResult>;
 
-    fn next(&mut self) -> Option<Result<Part>> {
-        self.advance().transpose()
+    fn next(&mut self) -> Option<Result<UnitResult>> {
+        // An error ends the run, so that no later result follows a hole.
+        self.advance().inspect_err(|_| (self.results, self.later) = Default::default()).transpose()
     }
 }

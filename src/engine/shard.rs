@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Job, Span};
+use super::job::{Job, Span};
 use crate::{Error, Result};
 
 /// Shard `index` of `count`, counted from 1.
@@ -21,7 +21,7 @@ impl Shard {
         if (1..=self.count).contains(&self.index) {
             Ok(())
         } else {
-            Err(Error::invalid(self, "in a shard I/N, I runs from 1 to N"))
+            Err(Error::invalid(self, "in a shard I/N, I runs from 1 to N").of_setting("shard"))
         }
     }
 

@@ -1,52 +1,76 @@
-//! The totals that a fold carries from part to part.
+//! The totals that a fold carries from unit to unit.
 
-use std::collections::BTreeMap;
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde_json::{Map, Value};
 
-use rug::Integer;
-use serde::{Deserialize, Serialize};
-
-use crate::{number::decimal::Decimal, primality::Certainty};
+use crate::{Certainty, Error, ErrorKind, Result};
 
 /// Everything about a result but its list. A manifest stores it, so it is all that a resumed fold remembers.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Tally {
     /// Finds.
-    pub(crate) count: u64,
+    #[serde(with = "count_format")]
+    pub(crate) count: u128,
     /// Candidates that took a test. It depends on the plan, and so on the machine.
     pub(crate) tested: u64,
     /// The certainty of the least certain find.
     pub(crate) certainty: Certainty,
-    /// Finds by class and decade: entry k of a class counts those above 10^(k−1) and up to 10^k.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub(crate) table: BTreeMap<String, Vec<u64>>,
-    /// For a job that keeps only records: each record's number and size, ascending in both.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(crate) records: Vec<(Decimal<Integer>, u64)>,
+    /// The job's own state, in the form that a manifest stores. So a resumed fold has exactly what an unbroken one has.
+    #[serde(flatten)]
+    pub(crate) state: Map<String, Value>,
 }
 
 impl Default for Tally {
     fn default() -> Self {
-        Self { count: 0, tested: 0, certainty: Certainty::Proven, table: BTreeMap::new(), records: Vec::new() }
+        Self { count: 0, tested: 0, certainty: Certainty::Proven, state: Map::new() }
     }
 }
 
 impl Tally {
-    /// Adds the totals of the part that comes next.
+    /// Adds the totals that all jobs have.
     pub(crate) fn add(&mut self, next: &Self) {
         self.count += next.count;
-        self.tested += next.tested;
+        self.tested = self.tested.saturating_add(next.tested);
         self.certainty = self.certainty.min(next.certainty);
-        for (class, counts) in &next.table {
-            for (decade, &count) in counts.iter().enumerate() {
-                self.add_to_table(class, decade, count);
-            }
-        }
-        self.records.extend_from_slice(&next.records);
     }
 
-    pub(crate) fn add_to_table(&mut self, class: &str, decade: usize, count: u64) {
-        let counts = self.table.entry(class.to_owned()).or_default();
-        counts.resize(counts.len().max(decade + 1), 0);
-        counts[decade] += count;
+    /// The job's own state: a struct whose fields all have defaults, since it starts with none.
+    pub(crate) fn state<T: DeserializeOwned>(&self) -> Result<T> {
+        T::deserialize(&self.state).map_err(|error| {
+            Error::new(ErrorKind::Damaged, format_args!("the totals are not those of this job: {error}"))
+        })
+    }
+
+    pub(crate) fn set_state(&mut self, state: &impl Serialize) {
+        let Ok(Value::Object(fields)) = serde_json::to_value(state) else { unreachable!("a state is a struct") };
+        self.state = fields;
+    }
+}
+
+/// A count is stored as a number, and from 2^64 on as a decimal string.
+pub(crate) mod count_format {
+    use serde::{Deserializer, Serializer};
+
+    use super::*;
+    use crate::number::decimal::{self, Decimal};
+
+    pub(crate) fn serialize<S: Serializer>(count: &u128, serializer: S) -> Result<S::Ok, S::Error> {
+        match u64::try_from(*count) {
+            Ok(count) => serializer.serialize_u64(count),
+            Err(_) => decimal::serialize(count, serializer),
+        }
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<u128, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged)]
+        enum Stored {
+            Word(u64),
+            Large(Decimal<u128>),
+        }
+        Ok(match Stored::deserialize(from)? {
+            Stored::Word(count) => count.into(),
+            Stored::Large(count) => count.0,
+        })
     }
 }

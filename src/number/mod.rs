@@ -53,23 +53,6 @@ pub fn parse(text: &str) -> Result<Integer> {
     }
 }
 
-/// Reads numbers between commas. Here a comma never groups digits.
-pub(crate) fn parse_list(text: &str) -> Result<Vec<Integer>> {
-    if text.trim().is_empty() {
-        return Err(Error::invalid(text, "the list is empty"));
-    }
-    let item = |(index, item): (usize, &str)| match item.trim() {
-        "" => Err(Error::invalid(text, format_args!("item {} of the list is empty", index + 1))),
-        item => parse(item),
-    };
-    text.split(',').enumerate().map(item).collect()
-}
-
-/// Reads a number that must fit 64 bits.
-pub(crate) fn parse_u64(text: &str) -> Result<u64> {
-    parse(text)?.to_u64().ok_or_else(|| Error::invalid(text, "the value must be below 2^64"))
-}
-
 /// Refuses a number that the parser would not have given: a negative one, or one past the size limit.
 pub(crate) fn validate(n: &Integer) -> Result<()> {
     if n.significant_bits() > MAX_BITS {

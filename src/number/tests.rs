@@ -88,38 +88,6 @@ fn long_chains_neither_overflow_the_stack_nor_run_long() {
     assert!(refusal(&"9".repeat(400_000)).contains("2^20 bits"));
 }
 
-#[test]
-fn in_a_list_a_comma_always_separates() {
-    assert_eq!(parse_list("2,325, 9375,1e3").unwrap(), [2, 325, 9375, 1000]);
-    for text in ["", " ", "2,,3", "2,", ",2"] {
-        assert!(parse_list(text).unwrap_err().to_string().contains("empty"), "{text}");
-    }
-}
-
-#[test]
-fn a_word_ends_below_two_to_the_64() {
-    assert_eq!(parse_u64("2^64-1").unwrap(), u64::MAX);
-    assert!(parse_u64("2^64").unwrap_err().to_string().contains("below 2^64"));
-}
-
-#[test]
-fn a_range_has_four_forms() {
-    let range = |words: &str, distance| {
-        let words: Vec<String> = words.split_whitespace().map(String::from).collect();
-        Range::parse(&words, distance).map_or_else(|error| error.to_string(), |range| range.to_string())
-    };
-    assert_eq!(range("1e3", None), "0 1000");
-    assert_eq!(range("7 7", None), "7 7");
-    assert_eq!(range("1e3 +2^4-1", None), "1000 1015");
-    assert_eq!(range("1e3", Some("5")), "1000 1005");
-    assert!(range("1e3 5", None).starts_with("'1e3 5': START is above STOP"));
-    assert!(range("9 +-1", None).contains("negative"));
-    assert!(range("1 2", Some("3")).contains("START alone"));
-    assert!(range("1 2 3", None).contains("a range is"));
-    assert!(range("", None).contains("missing"));
-    assert!(range("2^1048575 +2^1048575", None).contains("2^20 bits"));
-}
-
 /// A fully bracketed expression with its value.
 fn expression() -> impl Strategy<Value = (String, Integer)> {
     let leaf = (any::<u128>(), 0..128u32, 0..3usize).prop_map(|(n, shift, form)| {

@@ -1,4 +1,7 @@
-//! Sets of bases whose strong tests are a proof below a bound. The bounds and their credit are in the data file.
+//! The deterministic Miller–Rabin test (Jaeschke 1993; Sorenson and Webster 2017).
+//!
+//! Strong tests to a set of bases are a proof below the least composite that passes them all. The data file has those
+//! bounds, each with its credit.
 
 use std::sync::LazyLock;
 
@@ -40,14 +43,14 @@ pub(crate) fn first_primes_for(n: &Integer) -> &'static [u64] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{arith::BigModulus, primality::strong};
+    use crate::primality::chain::Chain;
 
     #[test]
     fn each_bound_is_a_composite_that_passes_its_set() {
         assert_eq!(SETS.len(), 32);
         for (index, (bases, bound)) in SETS.iter().enumerate().filter(|(_, (_, bound))| *bound != 1 << 64) {
             let n = Integer::from(*bound);
-            assert!(bases.iter().all(|&base| strong::passes(&BigModulus(&n), &(Integer::from(base) % &n))), "{n}");
+            assert!(bases.iter().all(|&base| Chain::of(&n, &base.into()) == Chain::Passes), "{n}");
             assert_eq!(n.is_probably_prime(30), rug::integer::IsPrime::No);
             assert!(index >= FIRST_PRIMES.len() || bases[..] == FIRST_PRIMES[..=index]);
         }

@@ -7,9 +7,8 @@
 use rug::Integer;
 
 use crate::arith::{
-    Modulus, Numbers,
-    batch::{Column, Kernel, Ring, Route, Shape},
-    simd::Lanes,
+    Mask, Modulus, Numbers, Twos, WordModulus,
+    lanes::{Arithmetic, Kernel, lanes_of},
 };
 
 /// The odd primes that can divide P² − 4 = (P − 2)(P + 2) for P up to `QUICK_P`.
@@ -19,9 +18,9 @@ const QUICK_P: u32 = 26;
 const QUICK_MODULUS: u32 = 892_371_480;
 
 /// The test for each of some odd numbers from 3.
-pub(crate) fn run(route: Route, numbers: Numbers) -> Vec<bool> {
+pub(super) fn run(arithmetic: Arithmetic, numbers: Numbers) -> Vec<bool> {
     let mut quick: Vec<u32> = numbers.residues::<QUICK_MODULUS>().collect();
-    route.backend().enter(
+    arithmetic.backend().enter(
         #[inline(always)]
         || {
             for residue in &mut quick {
@@ -37,7 +36,7 @@ pub(crate) fn run(route: Route, numbers: Numbers) -> Vec<bool> {
         })
     };
     let parameters: Vec<u64> = quick.iter().enumerate().map(choose).collect();
-    let mut answers = route.run(&Lucas, numbers, [Numbers::words(&parameters)]);
+    let mut answers = arithmetic.run(&Lucas, numbers, [Numbers::words(&parameters)]);
     for (index, prime) in settled {
         answers[index] = prime;
     }
@@ -47,7 +46,8 @@ pub(crate) fn run(route: Route, numbers: Numbers) -> Vec<bool> {
 /// The test for one odd word from 3.
 pub(super) fn passes_word(n: u64) -> bool {
     let p = choose(quick_parameters((n % u64::from(QUICK_MODULUS)) as u32), || n.into());
-    p.map_or_else(|prime| prime, |p| passes(&crate::arith::WordModulus::new(n), p))
+    let m = WordModulus::new(n);
+    p.map_or_else(|prime| prime, |p| passes(&m, &m.small(p)) != 0)
 }
 
 /// P, or whether n is prime if the search for P settles that.
@@ -116,79 +116,66 @@ fn quick_parameters(n: u32) -> u32 {
     if coprime { negative } else { 0 }
 }
 
-fn passes<M: Modulus>(modulus: &M, p: u64) -> bool {
-    let (bits, s, bit) = modulus.neighbour(1);
-    let (zero, two, p) = (modulus.small(0), modulus.small(2), modulus.small(p));
-    let double = |v: &M::Residue| modulus.sub(&modulus.mul(v, v), &two);
-    // (V_k, V_(k+1)), from V_2k = V_k² − 2 and V_(2k+1) = V_k·V_(k+1) − P.
-    let (mut v, mut next) = (two.clone(), p.clone());
-    for index in (s..bits).rev() {
-        let odd = modulus.sub(&modulus.mul(&v, &next), &p);
-        (v, next) = if bit(index) { (odd, double(&next)) } else { (double(&v), odd) };
-    }
-    // D·U_d = 2·V_(d+1) − P·V_d, and D is a unit.
-    (v == two && next == p)
-        || (v == modulus.sub(&zero, &two) && next == modulus.sub(&zero, &p))
-        || (1..s).any(|_| {
-            let doubled = double(&v);
-            std::mem::replace(&mut v, doubled) == zero
-        })
+/// The lanes that pass with the parameter P.
+///
+/// The ladder holds V_k and V_(k+1) as the one with the even index and the one with the odd. It reads the bits of n
+/// rather than those of n + 1: they are the same above bit s, and from there down the complement.
+///
+/// ```text
+/// (V_0, V_1) ← (2, P)
+/// for each bit of n + 1, from the highest down to bit 1, which takes k to 2k or 2k + 1:
+///     V_(2k+1) ← V_k·V_(k+1) − P, and V_2k ← V_k² − 2 or V_(2k+2) ← V_(k+1)² − 2
+///     at k = d, a lane passes if (V_k, V_(k+1)) ≡ ±(2, P), since D·U_k = 2·V_(k+1) − P·V_k and D is a unit
+///     from k = d on, but for the last step, it passes if V_k ≡ 0
+/// ```
+fn passes<M: Modulus>(m: &M, p: &M::Residue) -> Mask {
+    let (zero, two) = (m.zero(), m.sum(&m.one(), &m.one()));
+    let (minus_two, minus_p) = (m.negated(&two), m.negated(p));
+    let (less_two, less_p) = (m.addend(&minus_two), m.addend(&minus_p));
+    let mut twos = Twos::of_n_plus_one(m);
+    let greatest = twos.greatest();
+    let (mut in_chain, mut passed) = (0, 0);
+    // Only the last few steps come here, so its arithmetic is not inlined.
+    let mut judge = |i: u32, at_d: Mask, in_chain: Mask, even: M::Residue, odd: M::Residue| {
+        if at_d != 0 {
+            let (plus, minus) = (m.equal(&odd, &two), m.equal(&odd, &minus_two));
+            passed |= at_d & ((plus & m.equal(&even, p)) | (minus & m.equal(&even, &minus_p)));
+        }
+        if i > 1 {
+            let mut v = even;
+            m.select(at_d, &mut v, &odd);
+            passed |= in_chain & m.equal(&v, &zero);
+        }
+    };
+    m.inlined(
+        #[inline(always)]
+        |m| {
+            let (mut even, mut odd, mut old_even, mut last_bit) = (two.clone(), p.clone(), m.zero(), 0);
+            for i in (1..m.bits().max(greatest + 1)).rev() {
+                let at_d = if i <= greatest { twos.take(i) } else { 0 };
+                in_chain |= at_d;
+                let bit = m.bit(i) ^ in_chain;
+                old_even.clone_from(&even);
+                m.select(bit ^ last_bit, &mut even, &odd);
+                last_bit = bit;
+                m.square_add(&mut even, &less_two);
+                m.mul_add(&mut odd, &old_even, &less_p);
+                if in_chain != 0 {
+                    judge(i, at_d, in_chain, even.clone(), odd.clone());
+                }
+            }
+        },
+    );
+    passed
 }
 
 /// The test with a given P for each number.
 struct Lucas;
 
 impl Kernel<1> for Lucas {
-    #[inline(always)]
-    fn lanes<B: Lanes, S: Shape<B>>(&self, ring: &mut Ring<B, S>, n: Column<B>, [p]: [Column<B>; 1]) -> u64 {
-        let b = ring.lanes;
-        let radix_squared = ring.radix_squared();
-        let mut two = ring.zero();
-        two.as_mut()[0] = b.splat(2);
-        // Each constant c as c, −c, and −c·R for adding to a product before its reduction.
-        let mut forms = [(two, ring.zero(), ring.zero()), (ring.limbs_of(p), ring.zero(), ring.zero())];
-        for (plus, minus, addend) in &mut forms {
-            ring.mul_reduced(plus, &radix_squared);
-            *minus = ring.negated(plus);
-            addend.clone_from(minus);
-            ring.mul_reduced(addend, &radix_squared);
-        }
-        let [(two, minus_two, less_two), (p, minus_p, less_p)] = forms;
+    type Output = bool;
 
-        // The ladder holds V_k and V_(k+1) as the one with the even index and the one with the odd. It reads the bits
-        // of n rather than n + 1: they are the same above bit s, and from there down the complement.
-        let (s, greatest_s) = n.neighbour_twos(1);
-        let (mut even, mut odd, mut old_even) = (two.clone(), p.clone(), ring.zero());
-        let (mut in_chain, mut passed, mut last_bit) = (b.splat(0), b.splat(0), b.splat(0));
-        for i in (1..n.bits().max(greatest_s + 1)).rev() {
-            let mut bit = n.bit(i);
-            let at_d = b.equal(s, b.splat(i.into()));
-            if i <= greatest_s {
-                in_chain = b.or(in_chain, at_d);
-                bit = b.xor(bit, b.shift_right(in_chain, 63));
-            }
-            old_even.clone_from(&even);
-            ring.assign_where(b.sub(b.splat(0), b.xor(bit, last_bit)), &mut even, &odd);
-            last_bit = bit;
-            ring.square(&mut even, Some(&less_two));
-            ring.mul(&mut odd, &old_even, Some(&less_p));
-            if i <= greatest_s {
-                ring.reduce(&mut even);
-                ring.reduce(&mut odd);
-                let plus = b.and(ring.equal(&odd, &two), ring.equal(&even, &p));
-                let minus = b.and(ring.equal(&odd, &minus_two), ring.equal(&even, &minus_p));
-                passed = b.or(passed, b.and(at_d, b.or(plus, minus)));
-                if i > 1 {
-                    let zero = ring.zero();
-                    let vanishes = b.select(at_d, ring.equal(&odd, &zero), ring.equal(&even, &zero));
-                    passed = b.or(passed, b.and(in_chain, vanishes));
-                }
-            }
-        }
-        b.mask_bits(passed)
-    }
-
-    fn scalar<M: Modulus>(&self, modulus: &M, [p]: [&Integer; 1]) -> bool {
-        passes(modulus, p.to_u64_wrapping())
+    fn run<M: Modulus>(&self, m: &M, [p]: [M::Residue; 1]) -> impl Iterator<Item = bool> {
+        lanes_of::<M>(passes(m, &p))
     }
 }

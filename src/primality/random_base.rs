@@ -2,11 +2,19 @@
 
 use std::hash::Hasher;
 
+use rug::{Integer, integer::Order};
 use siphasher::sip128::{Hasher128, SipHasher13};
+
+/// The base that the odd `n` takes in a round.
+pub(crate) fn of(seed: u64, round: u64, n: &Integer) -> Integer {
+    let mut base = vec![0; n.as_limbs().len()];
+    write(seed, round, n.as_limbs(), &mut base);
+    Integer::from_digits(&base, Order::Lsf)
+}
 
 /// Writes into `base` a uniform number in [2, n − 2], or 2 when n is 3. Both have the same number of little-endian
 /// words, and the result does not depend on that number. n is odd.
-pub(crate) fn write(seed: u64, round: u64, n: &[u64], base: &mut [u64]) {
+pub(super) fn write(seed: u64, round: u64, n: &[u64], base: &mut [u64]) {
     base.fill(0);
     let words = n.iter().rposition(|&word| word != 0).map_or(1, |top| top + 1);
     let (n, base) = (&n[..words], &mut base[..words]);

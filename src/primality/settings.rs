@@ -5,7 +5,7 @@ use std::fmt;
 use rug::Integer;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result, number::decimal};
+use crate::{Error, Result, error::Setting, number::decimal};
 
 /// The most Rabin rounds that may be asked for: an error bound of 2^−20000.
 pub(crate) const MAX_ROUNDS: u32 = 10_000;
@@ -45,7 +45,7 @@ pub enum Test {
     Auto,
     /// Strong tests to fixed bases: by default the first primes, as many as are proven for the size.
     Bases,
-    /// Strong tests to random bases. A composite passes each with probability at most 1/4.
+    /// The Miller–Rabin test to random bases. A composite passes each with probability at most 1/4.
     Rabin,
     /// Baillie–PSW: a strong test to base 2, then an extra strong Lucas test. A proof below 2^64.
     Bpsw,
@@ -111,25 +111,34 @@ impl TestSettings {
         let test = self.test;
         validate_bases(&self.bases)?;
         if !self.bases.is_empty() && !matches!(test, Test::Bases | Test::Fermat | Test::SolovayStrassen) {
-            return Err(Error::invalid("--bases", format_args!("the test {test} takes no bases; add --test bases")));
+            return Err(Error::misplaced(
+                "bases",
+                format_args!("the test {test} takes no bases; add {} bases", Setting("test")),
+            ));
         }
         if let Some(rounds) = self.rounds.filter(|rounds| !(1..=MAX_ROUNDS).contains(rounds)) {
-            return Err(Error::invalid(rounds, format_args!("the number of rounds must be from 1 to {MAX_ROUNDS}")));
+            return Err(Error::invalid(rounds, format_args!("the number of rounds must be from 1 to {MAX_ROUNDS}"))
+                .of_setting("rounds"));
         }
         if let Some(bound) = self.max_error.filter(|&bound| !(bound > 0.0 && bound < 1.0)) {
-            return Err(Error::invalid(bound, "an error bound must lie above 0 and below 1"));
+            return Err(Error::invalid(bound, "an error bound must lie above 0 and below 1").of_setting("max_error"));
         }
         let option = match (self.rounds, self.max_error) {
-            (Some(_), Some(_)) => return Err(Error::invalid("--rounds", "give either it or --max-error, not both")),
-            (Some(_), None) => Some("--rounds"),
-            (None, Some(_)) => Some("--max-error"),
+            (Some(_), Some(_)) => {
+                return Err(Error::misplaced(
+                    "rounds",
+                    format_args!("give either it or {}, not both", Setting("max_error")),
+                ));
+            }
+            (Some(_), None) => Some("rounds"),
+            (None, Some(_)) => Some("max_error"),
             (None, None) => None,
         };
         if let Some(option) = option.filter(|_| !self.takes_rounds()) {
-            return Err(Error::invalid(option, format_args!("the test {test} has no random rounds here")));
+            return Err(Error::misplaced(option, format_args!("the test {test} has no random rounds here")));
         }
         if self.aks.is_some() && test != Test::Aks {
-            return Err(Error::invalid("--aks", format_args!("the test is {test}; add --test aks")));
+            return Err(Error::misplaced("aks", format_args!("the test is {test}; add {} aks", Setting("test"))));
         }
         Ok(())
     }
@@ -147,7 +156,7 @@ impl TestSettings {
 /// Refuses a base below 2.
 pub(crate) fn validate_bases(bases: &[Integer]) -> Result<()> {
     match bases.iter().find(|&base| *base < 2) {
-        Some(base) => Err(Error::invalid(base, "a base must be at least 2")),
+        Some(base) => Err(Error::invalid(base, "a base must be at least 2").of_setting("bases")),
         None => Ok(()),
     }
 }

@@ -1,16 +1,22 @@
-//! Every route of every kernel against the definitions, computed the slow way.
+//! Every kernel, in every arithmetic, against the definitions, computed the slow way.
 
 use proptest::{prelude::*, test_runner::RngSeed};
 use rug::{Integer, integer::IsPrime, ops::RemRounding};
 
-use super::{strong::*, *};
-use crate::{Control, arith::simd::Backend};
+use super::{miller_rabin::MillerRabin, *};
+use crate::{
+    Control,
+    arith::{Numbers, Source, lanes::Arithmetic, simd::Backend},
+};
 
-fn routes(bits: u32) -> Vec<Route> {
+fn arithmetics(bits: u32) -> Vec<Arithmetic> {
     Backend::available()
         .into_iter()
-        .flat_map(|backend| Route::candidates(backend, bits).take(1))
-        .chain(Route::candidates(Backend::best(), bits).filter(|route| !matches!(route, Route::Lanes(..))))
+        .flat_map(|backend| Arithmetic::candidates(backend, bits).take(1))
+        .chain(
+            Arithmetic::candidates(Backend::best(), bits)
+                .filter(|arithmetic| !matches!(arithmetic, Arithmetic::Lanes(..))),
+        )
         .collect()
 }
 
@@ -38,9 +44,13 @@ fn below_100000_each_kernel_passes_the_primes_and_its_published_pseudoprimes() {
         (0..odd.len()).filter(|&i| passed[i] != primes[i]).map(|i| odd[i]).collect()
     };
     // The larger sizes put small numbers through the kernels of several limbs.
-    for route in [17, 70, 400].into_iter().flat_map(routes) {
-        assert_eq!(surprises(route.run(&StrongTwo::STRONG, Numbers::words(&odd), [])), STRONG_TWO, "{route:?}");
-        assert_eq!(surprises(lucas::run(route, Numbers::words(&odd))), EXTRA_STRONG_LUCAS, "{route:?}");
+    for arithmetic in [17, 70, 400].into_iter().flat_map(arithmetics) {
+        assert_eq!(
+            surprises(arithmetic.run(&MillerRabin::Strong, Numbers::words(&odd), [])),
+            STRONG_TWO,
+            "{arithmetic:?}"
+        );
+        assert_eq!(surprises(lucas::run(arithmetic, Numbers::words(&odd))), EXTRA_STRONG_LUCAS, "{arithmetic:?}");
     }
     assert_eq!(surprises(odd.iter().map(|&n| is_prime_u64(n)).collect()), [0u64; 0]);
 }
@@ -56,10 +66,14 @@ fn check_window(start: &Integer, count: u64, base: &Integer) {
     let expect = |test: &dyn Fn(&Integer) -> bool| values.iter().map(test).collect::<Vec<_>>();
     let two = expect(&|n| strong_by_definition(n, &2.into()));
     let (other, primes) = (expect(&|n| strong_by_definition(n, &base)), expect(&is_prime));
-    for route in routes(numbers.bounds().1.significant_bits()) {
-        assert_eq!(route.run(&StrongTwo::STRONG, numbers, []), two, "{route:?} from {start}");
-        assert_eq!(route.run(&Strong::STRONG, numbers, [bases]), other, "{route:?} from {start} to {base}");
-        assert_eq!(lucas::run(route, numbers), primes, "{route:?} from {start}");
+    for arithmetic in arithmetics(numbers.bounds().1.significant_bits()) {
+        assert_eq!(arithmetic.run(&MillerRabin::Strong, numbers, []), two, "{arithmetic:?} from {start}");
+        assert_eq!(
+            arithmetic.run(&MillerRabin::Strong, numbers, [bases]),
+            other,
+            "{arithmetic:?} from {start} to {base}"
+        );
+        assert_eq!(lucas::run(arithmetic, numbers), primes, "{arithmetic:?} from {start}");
     }
 }
 
@@ -76,18 +90,18 @@ fn kernels_agree_with_the_definitions_on_both_sides_of_every_limb_boundary() {
 }
 
 #[test]
-fn the_longest_numbers_of_each_back_end_do_not_overflow_its_sums() {
+fn mersenne_numbers_pass_base_2_and_only_the_primes_among_them_pass_the_rest() {
     // All limbs of a Mersenne number are full. These are prime for 1279, 2203 and 4423, and pass base 2 for any prime.
     for (exponent, prime) in [(1217u32, false), (1279, true), (2203, true), (2237, false), (4423, true)] {
         let n = (Integer::from(1) << exponent) - 1u32;
         let (numbers, base) = (Numbers { source: Source::Offset(&n), keys: &[0] }, Integer::from(&n - 3u32));
-        for route in routes(exponent) {
-            assert_eq!(route.run(&StrongTwo::STRONG, numbers, []), [true], "{route:?}");
+        for arithmetic in arithmetics(exponent) {
+            assert_eq!(arithmetic.run(&MillerRabin::Strong, numbers, []), [true], "{arithmetic:?}");
             assert_eq!(
-                route.run(&Strong::STRONG, numbers, [Numbers { source: Source::Offset(&base), keys: &[0] }]),
+                arithmetic.run(&MillerRabin::Strong, numbers, [Numbers { source: Source::Offset(&base), keys: &[0] }]),
                 [prime]
             );
-            assert_eq!(lucas::run(route, numbers), [prime], "{route:?}");
+            assert_eq!(lucas::run(arithmetic, numbers), [prime], "{arithmetic:?}");
         }
     }
 }
@@ -110,7 +124,7 @@ proptest! {
         let words: Vec<u64> = values.iter().flat_map(|n| bytemuck::cast::<_, [u64; 2]>(n.to_u128().unwrap())).collect();
         let primes: Vec<u64> = (0..values.len() as u64).filter(|&i| is_prime(&values[i as usize])).collect();
         for (backend, test) in Backend::available().into_iter().flat_map(|b| [Test::Auto, Test::Bases, Test::Rabin].map(|t| (b, t))) {
-            let battery = Battery::new(&TestSettings { test, ..<_>::default() }, backend, 2, 1.0);
+            let plan = TestPlan::new(&TestSettings { test, ..<_>::default() }, backend, 2, 1.0);
             let (mut keys, mut failures) = (Vec::from_iter(0..values.len() as u64), 0);
             let mut hear = |key: u64, failure| {
                 failures += 1;
@@ -118,7 +132,7 @@ proptest! {
                     assert!(!strong_by_definition(&values[key as usize], &base));
                 }
             };
-            battery.retain(Source::Words { words: &words, width: 2 }, &mut keys, &Control::new(), Some(&mut hear)).unwrap();
+            plan.retain(Source::Words { words: &words, width: 2 }, &mut keys, &Control::new(), Some(&mut hear)).unwrap();
             prop_assert_eq!(&keys, &primes);
             prop_assert_eq!(failures, values.len() - primes.len());
         }
@@ -129,14 +143,34 @@ proptest! {
 fn max_error_buys_just_enough_rounds() {
     let settings = TestSettings { test: Test::Rabin, max_error: Some(1e-9), ..<_>::default() };
     // 10^6·4^−25 = 8.9·10^−10, and 10^6·4^−24 is four times that.
-    assert_eq!(Battery::new(&settings, Backend::best(), 1, 1e6).rounds(&7.into()), 25);
+    assert_eq!(TestPlan::new(&settings, Backend::best(), 1, 1e6).rounds(&7.into()), 25);
 }
 
 #[test]
 fn miller_takes_22194_bases_at_512_bits_and_exposes_a_number_that_passes_17() {
-    assert_eq!(miller::bases(&(Integer::from(1) << 512u32)).len(), 22194);
-    let battery = Battery::new(&TestSettings { test: Test::Miller, ..<_>::default() }, Backend::best(), 0, 1.0);
+    let (control, backend) = (Control::new(), Backend::best());
+    let count = |bits: u32| -> usize {
+        miller::odd_bases(&(Integer::from(1) << bits), backend, &control).unwrap().map(|list| list.unwrap().len()).sum()
+    };
+    // By PARI/GP. At 2048 bits the bases come in several lists.
+    assert_eq!([count(512) + 1, count(2048) + 1], [22194, 285150]);
+    let plan = TestPlan::new(&TestSettings { test: Test::Miller, ..<_>::default() }, Backend::best(), 0, 1.0);
     let (n, mut heard) = (Integer::from(564_132_928_021_909_221_014_087_501_701u128), Vec::new());
-    battery.retain(Source::Offset(&n), &mut vec![0], &Control::new(), Some(&mut |_, why| heard.push(why))).unwrap();
+    plan.retain(Source::Offset(&n), &mut vec![0], &Control::new(), Some(&mut |_, why| heard.push(why))).unwrap();
     assert_eq!(heard, [Failure::Witness(61.into())]);
+}
+
+#[test]
+fn each_test_of_a_prime_adds_its_share_of_the_progress() {
+    let n = (Integer::from(1) << 521u32) - 1u32;
+    for test in [Test::Auto, Test::Bpsw, Test::Bases, Test::Rabin, Test::Miller] {
+        let (plan, control) =
+            (TestPlan::new(&TestSettings { test, ..<_>::default() }, Backend::best(), 25, 1.0), Control::new());
+        plan.retain(Source::Offset(&n), &mut vec![0], &control, None).unwrap();
+        assert!(control.progress() > 0.98, "{test}");
+    }
+    // 2^523 − 1 passes base 2 and fails the Lucas test, which together are 3.4 of 40.9 strong tests.
+    let (plan, control) = (TestPlan::new(&TestSettings::default(), Backend::best(), 25, 1.0), Control::new());
+    plan.retain(Source::Offset(&(n * 4u32 + 3u32)), &mut vec![0], &control, None).unwrap();
+    assert_eq!((1000.0 * control.progress()).round(), 83.0);
 }

@@ -6,12 +6,14 @@ use rand_chacha::{
 };
 use rug::{Integer, integer::Order, ops::DivRounding};
 
-use super::{Proof, Prover, factor::DEFAULT_EFFORT, progression::Progression};
+use super::{Proof, Prover, prime_search::PrimeSearch};
 use crate::{
     Certainty, Control, Error, ErrorKind, Result, Simd,
     arith::simd::Backend,
+    factor::DEFAULT_EFFORT,
+    machine::Pool,
     number::{self, MAX_BITS},
-    primality::{Battery, TestSettings},
+    primality::{TestPlan, TestSettings},
 };
 
 /// The Rabin rounds that a prime takes after BPSW, where that is no proof.
@@ -117,32 +119,33 @@ impl Generator {
         Ok(std::iter::repeat_with(move || run.next_prime()))
     }
 
-    fn start(&self) -> Result<Run> {
+    fn start(&self) -> Result<Generation> {
         number::validate(&self.modulus)?;
         if self.modulus == 0 {
             return Err(Error::invalid(0, "no prime is 1 more than a multiple of 0"));
         }
         if let Some(bits) = self.bits.filter(|bits| !(2..=MAX_BITS).contains(bits)) {
-            return Err(Error::invalid(bits, "a prime must have from 2 to 2^20 bits"));
+            return Err(Error::invalid(bits, "a prime must have from 2 to 2^20 bits").of_setting("bits"));
         }
+        Pool::current()?;
         let mut random = Random(self.seed.map(|seed| Box::new(ChaCha20Rng::seed_from_u64(seed))));
         let tests = TestSettings { seed: random.below(&u64::MAX.into())?.to_u64(), ..TestSettings::default() };
-        let battery = Battery::new(&tests, Backend::select(self.simd)?, ROUNDS, 1.0);
-        Ok(Run { request: self.clone(), control: self.control.child(), battery, random, next_f: 1.into() })
+        let plan = TestPlan::new(&tests, Backend::select(self.simd)?, ROUNDS, 1.0);
+        Ok(Generation { request: self.clone(), control: self.control.child(), plan, random, next_f: 1.into() })
     }
 }
 
 /// A checked request, and how far it has come.
-struct Run {
+struct Generation {
     request: Generator,
-    /// A search has no known length, so the progress of its parts is kept from the caller.
+    /// A search has no known length, so the progress of its steps is kept from the caller.
     control: Control,
-    battery: Battery,
+    plan: TestPlan,
     random: Random,
     next_f: Integer,
 }
 
-impl Run {
+impl Generation {
     fn next_prime(&mut self) -> Result<Generated> {
         let modulus = self.request.modulus.clone();
         let mut links = Vec::new();
@@ -150,13 +153,13 @@ impl Run {
             Some(bits) if self.request.proven => self.chain(bits, &modulus, &mut links)?,
             Some(bits) => self.random_prime(bits, &modulus)?,
             None => {
-                let progression = Progression { modulus: &modulus, battery: &self.battery, control: &self.control };
-                let f = progression.first_prime(&self.next_f, None)?.expect("a search without an end");
+                let search = PrimeSearch { modulus: &modulus, plan: &self.plan, control: &self.control };
+                let f = search.first_prime(&self.next_f, None)?.expect("a search without an end");
                 self.next_f = Integer::from(&f + 1);
-                progression.term(&f)
+                search.term(&f)
             }
         };
-        let mut certainty = self.battery.certainty(&prime);
+        let mut certainty = self.plan.certainty(&prime);
         let mut proof = None;
         if self.request.proven {
             links.extend((modulus > 1).then_some(modulus));
@@ -185,12 +188,12 @@ impl Run {
     fn random_prime(&mut self, bits: u32, modulus: &Integer) -> Result<Integer> {
         let least_f = |bits: u32| ((Integer::from(1) << bits) - 1u32).div_ceil(modulus);
         let (first, end) = (least_f(bits - 1), least_f(bits));
-        let progression = Progression { modulus, battery: &self.battery, control: &self.control };
+        let search = PrimeSearch { modulus, plan: &self.plan, control: &self.control };
         if first < end {
             let drawn = self.random.below(&Integer::from(&end - &first))? + &first;
             for (from, to) in [(&drawn, &end), (&first, &drawn)] {
-                if let Some(f) = progression.first_prime(from, Some(to))? {
-                    return Ok(progression.term(&f));
+                if let Some(f) = search.first_prime(from, Some(to))? {
+                    return Ok(search.term(&f));
                 }
             }
         }

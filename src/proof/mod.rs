@@ -9,14 +9,15 @@
 
 pub(crate) mod aks;
 mod certificate;
-pub(crate) mod chain;
-pub(crate) mod factor;
 mod generate;
-mod liars;
-mod progression;
+mod monier;
+mod n_minus_one;
+mod prime_search;
 mod prove;
 
 pub use certificate::Certificate;
 pub use generate::{Generated, Generator};
-pub use liars::{LiarCount, Liars, Witnesses};
+pub use monier::{LiarCount, Liars, Witnesses};
 pub use prove::{Proof, Prover, prove};
+
+pub use crate::factor::DEFAULT_EFFORT;

@@ -1,13 +1,21 @@
 //! The builder through which a program asks about a range.
 
-use std::{io::Write, sync::Arc};
+use std::io::{self, Write};
 
 use rug::Integer;
+use serde::Serialize;
 
-use super::{Finds, Route, Set, Spec, Summary, Table, Value};
+use super::{
+    batches::Batches,
+    iter::{Finds, Value, WholeFinds},
+    planned::Planned,
+    spec::Spec,
+};
 use crate::{
-    Aks, Control, Error, Method, Pseudoprime, Result, Simd, Test,
-    engine::{Encoding, Job, Machine, Order, Part, Pool, Run, Shard, Tally, sort_finds},
+    Aks, Batch, Control, Error, Machine, Method, Pseudoprime, Result, Set, Simd, Summary, Test,
+    engine::{Order, Purpose, Shard, Tally, sort_rows},
+    find::Encoding,
+    machine::MachineSettings,
     primality::draw_seed,
 };
 
@@ -23,42 +31,18 @@ use crate::{
 /// assert_eq!((summary.count, summary.certainty), (12, Certainty::Probable));
 /// # Ok::<(), primescan::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+///
+/// It is serialised as the question alone: the fields of a manifest's `job`, and `shard`.
+#[derive(Clone, Debug, Serialize)]
 #[must_use]
 pub struct Scan {
+    #[serde(flatten)]
     pub(crate) spec: Spec,
     pub(crate) shard: Shard,
+    #[serde(skip)]
     pub(crate) control: Control,
-    threads: Option<usize>,
-    pool: Pool,
-    simd: Simd,
-    memory: Option<u64>,
-}
-
-/// A checked question with the job that answers it on this machine.
-pub(crate) struct Planned {
-    pub(crate) job: Arc<dyn Job>,
-    pub(crate) machine: Machine,
-    /// The seed in use, given or drawn, if the job has random bases.
-    pub(crate) seed: Option<u64>,
-    pub(crate) spec: Spec,
-}
-
-impl Planned {
-    pub(crate) fn summary(&self, tally: Tally) -> Summary {
-        Summary {
-            count: tally.count,
-            certainty: tally.certainty,
-            tested: tally.tested,
-            method: self.job.method(),
-            simd: self.machine.backend.simd(),
-            threads: self.machine.threads(),
-            seed: self.seed,
-            error_bound_log2: self.job.error_bound_log2(&tally),
-            table: self.spec.set.is_census().then(|| Table::new(&self.spec, &tally)),
-            records: tally.records,
-        }
-    }
+    #[serde(skip)]
+    machine: MachineSettings,
 }
 
 /// The range that holds only 0, for the methods that take their own bounds.
@@ -75,15 +59,7 @@ impl Scan {
     }
 
     pub(crate) fn from_spec(spec: Spec) -> Self {
-        Self {
-            spec,
-            shard: Shard::WHOLE,
-            control: Control::new(),
-            threads: None,
-            pool: Pool::default(),
-            simd: Simd::Auto,
-            memory: None,
-        }
+        Self { spec, shard: Shard::WHOLE, control: Control::new(), machine: MachineSettings::default() }
     }
 
     /// Looks for another set than the primes.
@@ -128,7 +104,7 @@ impl Scan {
         self
     }
 
-    /// For a census: follows each number in a text with its factorisation.
+    /// For a census: gives each number with its factorisation.
     pub fn factors(mut self, factors: bool) -> Self {
         self.spec.options.factors = factors;
         self
@@ -190,25 +166,25 @@ impl Scan {
 
     /// Runs on a pool of its own with this many threads, instead of the caller's rayon pool.
     pub fn threads(mut self, threads: usize) -> Self {
-        self.threads = Some(threads);
-        self
-    }
-
-    /// Runs on a pool that outlasts this scan.
-    pub(crate) fn pool(mut self, pool: &Pool) -> Self {
-        self.pool = pool.clone();
+        self.machine.threads = Some(threads);
         self
     }
 
     /// The back end to compute with.
     pub fn simd(mut self, simd: Simd) -> Self {
-        self.simd = simd;
+        self.machine.simd = simd;
         self
     }
 
     /// The bytes that the plan stays within. The default is 1 GiB, or half of what is available if that is less.
     pub fn memory(mut self, bytes: u64) -> Self {
-        self.memory = Some(bytes);
+        self.machine.memory = Some(bytes);
+        self
+    }
+
+    /// Takes the pool, the back end and the memory of this machine.
+    pub fn machine(mut self, machine: &Machine) -> Self {
+        self.machine = MachineSettings::of(machine);
         self
     }
 
@@ -220,7 +196,7 @@ impl Scan {
 
     /// Counts the finds.
     pub fn count(&self) -> Result<Summary> {
-        self.stream(Encoding::Count, &mut |_| Ok(()), &mut |_| {})
+        self.stream(Encoding::Count, io::sink())
     }
 
     /// Writes the finds to `out` as text, in ascending order, one a line.
@@ -231,16 +207,14 @@ impl Scan {
     /// assert_eq!(text, b"97\n101\n103\n107\n109\n");
     /// # Ok::<(), primescan::Error>(())
     /// ```
-    pub fn write(&self, mut out: impl Write) -> Result<Summary> {
-        let summary =
-            self.stream(Encoding::Text, &mut |text| out.write_all(text).map_err(Error::output), &mut |_| {})?;
-        out.flush().map_err(Error::output)?;
-        Ok(summary)
+    pub fn write(&self, out: impl Write) -> Result<Summary> {
+        self.stream(Encoding::Text, out)
     }
 
     /// The finds in ascending order, as `u64`, `u128` or [`Integer`]. A tuplet or a gap is given by its first prime.
     ///
-    /// The pool works a little ahead of the iterator, and stops when the iterator is dropped.
+    /// The pool works a little ahead of the iterator, and stops when the iterator is dropped. In place of the caller's
+    /// rayon pool it is one of the same size, which iterators share, so `next` is safe to call from any rayon job.
     ///
     /// ```
     /// let scan = primescan::Scan::new(1u128 << 64, u128::from(u64::MAX) + 1_000_000_000_000);
@@ -248,52 +222,103 @@ impl Scan {
     /// # Ok::<(), primescan::Error>(())
     /// ```
     pub fn iter<T: Value>(&self) -> Result<Finds<T>> {
-        Finds::new(self)
+        let stop = &self.spec.range.stop;
+        if stop.significant_bits() > T::BITS {
+            return Err(Error::invalid(stop, format_args!("too large for an iterator over {}-bit integers", T::BITS)));
+        }
+        self.lazily()
+    }
+
+    /// The same with each find whole: a tuplet with its members, a gap with its size, and a number of a census with its
+    /// factors, if [`factors`](Self::factors) asks for them.
+    ///
+    /// ```
+    /// use primescan::{Find, Scan, Set};
+    ///
+    /// let gap = Scan::new(0, 1000).set(Set::Gaps).min_gap(20).finds()?.next().transpose()?;
+    /// assert!(matches!(gap, Some(Find::Gap { prime, size: 20, .. }) if prime == 887));
+    ///
+    /// let carmichael = Scan::new(0, 1000).set(Set::Carmichael).factors(true).finds()?.next().transpose()?;
+    /// assert!(matches!(carmichael, Some(Find::Factored { primes, .. }) if primes == [3, 11, 17]));
+    /// # Ok::<(), primescan::Error>(())
+    /// ```
+    pub fn finds(&self) -> Result<WholeFinds> {
+        self.lazily().map(WholeFinds)
+    }
+
+    /// Gives `visit` all the finds in ascending order, many at a time. An error from it ends the run.
+    ///
+    /// ```
+    /// let mut below_1000 = 0;
+    /// let summary = primescan::Scan::new(0, 1_000_000).visit(|batch| {
+    ///     below_1000 += batch.count_below(&1000.into());
+    ///     Ok(())
+    /// })?;
+    /// assert_eq!((below_1000, summary.count), (168, 78_498));
+    /// # Ok::<(), primescan::Error>(())
+    /// ```
+    pub fn visit(&self, mut visit: impl FnMut(&Batch) -> io::Result<()>) -> Result<Summary> {
+        let mut batches = self.batches()?;
+        batches.try_for_each(|batch| visit(&batch?).map_err(Error::output))?;
+        batches.summary()
+    }
+
+    /// Checks every setting, and gives the first and the last number at which a find of this scan's shard can start.
+    pub fn bounds(&self) -> Result<(Integer, Integer)> {
+        let job = self.plan(Encoding::Count, Purpose::Answer, None)?.job;
+        let own = Some(self.shard.span(&*job)).filter(|span| !span.is_empty()).and_then(|span| job.numbers(&span));
+        let range = own.unwrap_or_else(|| self.spec.range.clone());
+        Ok((range.start, range.stop))
     }
 
     /// Checks every setting and plans the job. `seed` is that of an earlier run which this one continues.
-    pub(crate) fn plan(&self, encoding: Encoding, route: Route, seed: Option<u64>) -> Result<Planned> {
+    pub(crate) fn plan(&self, encoding: Encoding, purpose: Purpose, seed: Option<u64>) -> Result<Planned> {
         self.shard.validate()?;
-        let mut machine = Machine::new(self.threads, self.simd, self.memory)?;
-        if self.threads.is_none() {
-            machine.pool = self.pool.clone();
-        }
+        self.plan_on(self.machine.start()?, encoding, purpose, seed)
+    }
+
+    fn plan_on(&self, machine: Machine, encoding: Encoding, purpose: Purpose, seed: Option<u64>) -> Result<Planned> {
         let mut spec = self.spec.clone();
         spec.tests.seed = match seed.or(spec.tests.seed) {
             _ if !spec.needs_seed() => None,
             Some(seed) => Some(seed),
             None => Some(draw_seed()?),
         };
-        Ok(Planned { job: spec.job(encoding, &machine, route)?, machine, seed: spec.tests.seed, spec })
+        Ok(Planned { job: spec.job(encoding, &machine, purpose)?, encoding, machine, seed: spec.tests.seed })
     }
 
-    /// Starts this scan's shard of a planned job.
-    pub(super) fn start(&self, planned: &Planned) -> Result<Run> {
-        let span = self.shard.span(&*planned.job);
-        Run::start(planned.job.clone(), span, Tally::default(), &planned.machine.pool, &self.control)
+    pub(super) fn batches(&self) -> Result<Batches> {
+        Ok(Batches::new(self.plan(Encoding::Values, Purpose::Answer, None)?, self.shard, &self.control))
     }
 
-    /// Runs the scan. `write` gets the result's bytes in order, and `watch` each part as it is folded.
-    pub(crate) fn stream(
-        &self,
-        encoding: Encoding,
-        write: &mut dyn FnMut(&[u8]) -> Result<()>,
-        watch: &mut dyn FnMut(&Part),
-    ) -> Result<Summary> {
-        let planned = self.plan(encoding, Route::Planned, None)?;
-        let mut run = self.start(&planned)?;
-        let mut scattered = Vec::new();
-        for part in &mut run {
-            let part = part?;
-            watch(&part);
+    fn lazily<T>(&self) -> Result<Finds<T>> {
+        self.shard.validate()?;
+        let machine = self.machine.start()?;
+        let machine = Machine { pool: machine.pool.apart()?, ..machine };
+        Ok(Finds::new(Batches::new(
+            self.plan_on(machine, Encoding::Values, Purpose::Answer, None)?,
+            self.shard,
+            &self.control,
+        )))
+    }
+
+    /// Runs the scan, and writes the bytes of the result in order.
+    fn stream(&self, encoding: Encoding, mut out: impl Write) -> Result<Summary> {
+        let planned = self.plan(encoding, Purpose::Answer, None)?;
+        let (mut run, mut scattered) =
+            (planned.run(self.shard.span(&*planned.job), Tally::default(), &self.control), Vec::new());
+        while let Some(result) = run.next().transpose()? {
             match planned.job.order() {
-                Order::Scattered => scattered.extend_from_slice(&part.bytes),
-                Order::Ascending | Order::Filtered => write(&part.bytes)?,
+                Order::Scattered => scattered.extend_from_slice(&result.bytes),
+                Order::Ascending | Order::Filtered => out.write_all(&result.bytes).map_err(Error::output)?,
             }
-            planned.job.recycle(part.bytes);
+            run.recycle(result.bytes);
         }
-        let rows = planned.machine.pool.install(|| sort_finds(&scattered, encoding, planned.job.columns()));
-        rows.chunks(4096).try_for_each(|rows| write(&rows.concat()))?;
-        Ok(planned.summary(run.finish()?))
+        if !scattered.is_empty() {
+            let rows = planned.machine.install(|| sort_rows(&scattered, encoding, planned.job.columns()));
+            rows.chunks(4096).try_for_each(|rows| out.write_all(&rows.concat())).map_err(Error::output)?;
+        }
+        out.flush().map_err(Error::output)?;
+        planned.summary(run.total())
     }
 }

@@ -1,19 +1,21 @@
-//! The finds of a scan as an iterator over integers.
+//! The finds of a scan as an iterator.
 
 use std::{fmt, marker::PhantomData};
 
 use rug::Integer;
 
-use super::{Route, Scan};
-use crate::{
-    Certainty, Error, Result,
-    engine::{Encoding, Order, Run, sort_finds},
-};
+use super::batches::Batches;
+use crate::{Batch, Certainty, Find, Result};
 
 mod sealed {
+    use rug::Integer;
+
     /// Keeps [`Value`](super::Value) closed, so that it can grow.
-    pub trait Sealed: From<u64> + Into<rug::Integer> + std::str::FromStr {
+    pub trait Sealed: From<u64> + Into<Integer> + std::str::FromStr {
         const BITS: u32;
+
+        /// The sum, which is known to fit.
+        fn from_origin_and_offset(origin: &Integer, offset: u64) -> Self;
     }
 }
 
@@ -24,65 +26,59 @@ impl<T: sealed::Sealed> Value for T {}
 
 impl sealed::Sealed for u64 {
     const BITS: u32 = 64;
+
+    #[inline]
+    fn from_origin_and_offset(origin: &Integer, offset: u64) -> Self {
+        origin.to_u64_wrapping() + offset
+    }
 }
 
 impl sealed::Sealed for u128 {
     const BITS: u32 = 128;
+
+    #[inline]
+    fn from_origin_and_offset(origin: &Integer, offset: u64) -> Self {
+        origin.to_u128_wrapping() + u128::from(offset)
+    }
 }
 
 impl sealed::Sealed for Integer {
     const BITS: u32 = u32::MAX;
+
+    fn from_origin_and_offset(origin: &Integer, offset: u64) -> Self {
+        (origin + offset).into()
+    }
 }
 
-/// The iterator of [`Scan::iter`]. It ends after an error.
+/// The iterator of [`Scan::iter`](crate::Scan::iter). It ends after an error.
 pub struct Finds<T> {
-    run: Run,
-    order: Order,
-    encoding: Encoding,
-    columns: usize,
-    /// The current part, and how much of it has been yielded.
-    bytes: Vec<u8>,
-    read: usize,
+    batches: Batches,
+    /// The current batch, and the indices in it that are still to come.
+    batch: Batch,
+    indices: std::ops::Range<usize>,
     values: PhantomData<fn() -> T>,
 }
 
-impl<T: Value> Finds<T> {
-    pub(super) fn new(scan: &Scan) -> Result<Self> {
-        let stop = &scan.spec.range.stop;
-        if stop.significant_bits() > T::BITS {
-            return Err(Error::invalid(stop, format_args!("too large for an iterator over {}-bit integers", T::BITS)));
-        }
-        let encoding = if *stop <= u64::MAX { Encoding::U64 } else { Encoding::Text };
-        let planned = scan.plan(encoding, Route::Planned, None)?;
-        let (order, columns) = (planned.job.order(), planned.job.columns());
-        Ok(Self {
-            run: scan.start(&planned)?,
-            order,
-            encoding,
-            columns,
-            bytes: Vec::new(),
-            read: 0,
-            values: PhantomData,
-        })
+impl<T> Finds<T> {
+    pub(super) fn new(batches: Batches) -> Self {
+        Self { batches, batch: Batch::default(), indices: 0..0, values: PhantomData }
     }
 
     /// The certainty of every find yielded so far.
     pub fn certainty(&self) -> Certainty {
-        self.run.total().certainty
+        self.batches.certainty()
     }
 
-    /// Moves to the next part, and tells whether there is one. Scattered finds make a single part.
-    fn refill(&mut self) -> Result<bool> {
-        let Some(part) = self.run.next().transpose()? else { return Ok(false) };
-        let mut bytes = part.bytes;
-        if self.order == Order::Scattered {
-            for part in &mut self.run {
-                bytes.extend_from_slice(&part?.bytes);
+    /// The index of the next find in the batch, which it renews when it must.
+    #[inline]
+    fn next_index(&mut self) -> Option<Result<usize>> {
+        while self.indices.is_empty() {
+            match self.batches.next()? {
+                Ok(batch) => (self.indices, self.batch) = (0..batch.len(), batch.indexed()),
+                Err(error) => return Some(Err(error)),
             }
-            bytes = sort_finds(&bytes, self.encoding, self.columns).concat();
         }
-        (self.bytes, self.read) = (bytes, 0);
-        Ok(true)
+        self.indices.next().map(Ok)
     }
 }
 
@@ -91,21 +87,29 @@ impl<T: Value> Iterator for Finds<T> {
 
     #[inline]
     fn next(&mut self) -> Option<Result<T>> {
-        while self.read == self.bytes.len() {
-            match self.refill() {
-                Ok(true) => {}
-                Ok(false) => return None,
-                Err(error) => return Some(Err(error)),
-            }
-        }
-        let rest = &self.bytes[self.read..];
-        if self.encoding == Encoding::U64 {
-            self.read += 8 * self.columns;
-            return rest.first_chunk().map(|&word| Ok(u64::from_le_bytes(word).into()));
-        }
-        self.read += rest.iter().position(|&byte| byte == b'\n')? + 1;
-        let digits = rest.split(|byte| !byte.is_ascii_digit()).next()?;
-        str::from_utf8(digits).ok()?.parse().ok().map(Ok)
+        Some(self.next_index()?.map(|index| {
+            let (origin, offset) = self.batch.first_at(index);
+            T::from_origin_and_offset(origin, offset)
+        }))
+    }
+}
+
+/// The iterator of [`Scan::finds`](crate::Scan::finds). It ends after an error.
+#[derive(Debug)]
+pub struct WholeFinds(pub(super) Finds<Find>);
+
+impl WholeFinds {
+    /// The certainty of every find yielded so far.
+    pub fn certainty(&self) -> Certainty {
+        self.0.batches.certainty()
+    }
+}
+
+impl Iterator for WholeFinds {
+    type Item = Result<Find>;
+
+    fn next(&mut self) -> Option<Result<Find>> {
+        Some(self.0.next_index()?.map(|index| self.0.batch.get(index)))
     }
 }
 

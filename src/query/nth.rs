@@ -2,11 +2,13 @@
 
 use rug::Integer;
 
-use super::{Scan, Summary};
-use crate::{Certainty, Error, Result, Set, engine::Shard};
+use super::builder::Scan;
+use crate::{Certainty, Error, Result, Set, Summary, engine::Shard};
 
 /// With this few primes to go, listing them costs less than another count.
 const LISTED: u64 = 4096;
+/// Above this many bits, testing numbers that are not needed costs more than starting another scan.
+const COSTLY_BITS: u32 = 512;
 
 /// The answer of [`Scan::nth_after`] and [`Scan::nth_before`].
 #[derive(Clone, Debug)]
@@ -63,33 +65,54 @@ impl Scan {
             if !up && edge <= 2 {
                 return Err(too_few(format!("only {}", n - left)));
             }
-            let listing = left <= LISTED;
-            let width = width_for(left as f64 + if listing { (left as f64).sqrt() + 1.0 } else { 0.0 }, &edge, up);
+            let width = width_for(primes_to_scan(left, edge.significant_bits(), up), &edge, up);
             if width > 1u128 << 64 {
                 return Err(Error::invalid(n, "that prime lies more than 2^64 from START, which is too far to sieve"));
             }
             let far = if up { width + &edge } else { (&edge - width).max(Integer::ZERO) };
             (scan.spec.range.start, scan.spec.range.stop) =
                 if up { (edge, far.clone() - 1) } else { (far.clone(), edge - 1) };
-            // Halving the bound for each stretch keeps their sum below it.
+            // Halving the bound for each scan keeps their sum below it.
             scan.spec.tests.max_error = scan.spec.tests.max_error.map(|bound| bound / 2.0);
 
-            let mut text = Vec::new();
-            let summary = if listing { scan.write(&mut text)? } else { scan.count()? };
+            let (summary, prime) = if left <= LISTED { scan.pick(left, up)? } else { (scan.count()?, None) };
             let found = summary.count;
             let summary = join(total.take(), summary);
-            if listing && found >= left {
-                let line = text.split(|&byte| byte == b'\n').nth(if up { left - 1 } else { found - left } as usize);
-                let prime = line.and_then(|line| Integer::parse(line).ok()).map(Integer::from).unwrap_or_default();
-                return Ok(Nth { prime, summary: Summary { count: n, ..summary } });
+            if let Some(prime) = prime {
+                return Ok(Nth { prime, summary: Summary { count: n, exact_count: n.into(), ..summary } });
             }
             total = Some(summary);
             (edge, left, up) = if found < left { (far, left - found, up) } else { (far, found - left + 1, !up) };
         }
     }
+
+    /// The `n`th prime of the range from its start if `up`, or else from its stop, if it has that many.
+    fn pick(&self, n: u64, up: bool) -> Result<(Summary, Option<Integer>)> {
+        let (mut batches, mut primes, n) = (self.batches()?, Vec::new(), n as usize);
+        while !(up && primes.len() >= n) {
+            let Some(batch) = batches.next() else { break };
+            primes.extend(batch?.finds());
+        }
+        let index = if up { Some(n - 1) } else { primes.len().checked_sub(n) };
+        Ok((batches.summary()?, index.and_then(|index| primes.get(index)).map(|prime| prime.first().clone())))
+    }
 }
 
-/// The totals of two stretches, with the method of the first, which is the longest.
+/// How many primes the next scan should be expected to hold, with `left` to go. Their number has a standard deviation of
+/// at most its square root.
+fn primes_to_scan(left: u64, bits: u32, up: bool) -> f64 {
+    let (mean, deviation) = (left as f64, (left as f64).sqrt());
+    match up {
+        _ if left > LISTED => mean,
+        _ if bits <= COSTLY_BITS => mean + deviation + 1.0,
+        // It stops at the answer, so a wider one only costs a deeper sieve.
+        true => mean + deviation / 2.0,
+        // It must run to its end, and all that lies below the answer is wasted.
+        false => (mean - deviation).max(0.5),
+    }
+}
+
+/// The totals of two scans, with the method of the first, which is the longest.
 fn join(first: Option<Summary>, next: Summary) -> Summary {
     let Some(first) = first else { return next };
     let unsure = [&first, &next].into_iter().filter(|summary| summary.certainty == Certainty::Probable);

@@ -5,14 +5,13 @@ use std::sync::Arc;
 use rug::Integer;
 use serde::{Deserialize, Serialize};
 
-use super::{Set, set::SetOptions};
 use crate::{
-    Error, Result, Test,
-    census::{self, Family, Target},
-    engine::{Encoding, Job, Machine, Route},
+    Error, Machine, Result, Set, Test,
+    engine::{Job, Purpose},
+    find::Encoding,
     number::{Range, decimal},
-    primality::{TestSettings, base_sets, validate_bases},
-    scan::{Decider, Finder, Gaps, Line, Primes, SieveJob, Tuplets},
+    primality::{TestSettings, base_sets},
+    sets::{JobRequest, SetOptions},
 };
 
 /// Everything that decides what a result holds.
@@ -45,66 +44,26 @@ impl Spec {
     }
 
     /// Checks the question, and plans the job that answers it. The encoding must be able to hold its finds.
-    pub(crate) fn job(&self, encoding: Encoding, machine: &Machine, route: Route) -> Result<Arc<dyn Job>> {
+    pub(crate) fn job(&self, encoding: Encoding, machine: &Machine, purpose: Purpose) -> Result<Arc<dyn Job>> {
         self.range.validate()?;
-        self.options.validate(self.set)?;
-        let machine = &if route == Route::Check { machine.other_backend() } else { machine.clone() };
-        if self.set.is_census() {
-            return self.census(encoding, machine, route);
+        let takes = |set: &Set, option: &str| set.definition().options.contains(&option);
+        if let Some(option) = self.options.given().find(|option| !takes(&self.set, option)) {
+            let sets: Vec<_> = Set::ALL.iter().filter(|set| takes(set, option)).map(Set::to_string).collect();
+            return Err(Error::misplaced(
+                option,
+                format_args!("that option is for {}, not {}", sets.join(" and "), self.set),
+            ));
         }
-
-        self.tests.validate()?;
-        let mut line = Line::new(&self.range)?;
-        // AKS is its own check, since BPSW guards it. Running it again would take as long again.
-        let quick = (route == Route::Check && self.tests.test == Test::Aks).then(TestSettings::default);
-        let decider = Decider::new(quick.as_ref().unwrap_or(&self.tests), &self.range, machine)?;
-        let finder = match self.set {
-            Set::Twins => Tuplets::densest(2).boxed(),
-            Set::Triplets => Tuplets::densest(3).boxed(),
-            Set::Quadruplets => Tuplets::densest(4).boxed(),
-            Set::Quintuplets => Tuplets::densest(5).boxed(),
-            Set::Sextuplets => Tuplets::densest(6).boxed(),
-            Set::Tuplets => {
-                let tuplets = Tuplets::new(&self.options.pattern)?;
-                if let Some(last) = tuplets.last_possible_member().filter(|&last| self.range.stop > last) {
-                    line = Line::new(&Range {
-                        start: self.range.start.clone(),
-                        stop: self.range.start.clone().max(last.into()),
-                    })?;
-                }
-                tuplets.boxed()
-            }
-            Set::Gaps => Gaps { least: self.options.min_gap.unwrap_or(1), records: self.options.records }.boxed(),
-            _ => Primes.boxed(),
-        };
-        Ok(Arc::new(SieveJob::new(finder, line, decider, self.sieve_depth, encoding, machine, route)))
-    }
-
-    /// The bases that a pseudoprime must pass.
-    pub(crate) fn pseudoprime_bases(&self) -> Vec<Integer> {
-        if self.tests.bases.is_empty() { vec![2.into()] } else { self.tests.bases.clone() }
-    }
-
-    fn census(&self, encoding: Encoding, machine: &Machine, route: Route) -> Result<Arc<dyn Job>> {
-        let (tests, options) = (&self.tests, &self.options);
-        let unused = [
-            (tests.test != Test::Auto, "--test"),
-            (tests.rounds.is_some(), "--rounds"),
-            (tests.max_error.is_some(), "--max-error"),
-            (tests.aks.is_some(), "--aks"),
-            (self.sieve_depth.is_some(), "--sieve-depth"),
-            (!tests.bases.is_empty() && self.set == Set::Carmichael, "--bases"),
-        ];
-        if let Some((_, option)) = unused.into_iter().find(|(given, _)| *given) {
-            return Err(Error::invalid(option, format_args!("the set {} has no use for that option", self.set)));
-        }
-        validate_bases(&tests.bases)?;
-        let family = match self.set {
-            Set::Carmichael => Family::Carmichael { prime_factors: options.prime_factors },
-            _ => Family::Pseudoprimes { kind: options.kind.unwrap_or_default(), bases: self.pseudoprime_bases() },
-        };
-        let target = Target { family, range: self.range.clone(), encoding, factors: options.factors };
-        let tests = TestSettings { seed: tests.seed, ..TestSettings::default() };
-        census::job(target, options.method.unwrap_or_default(), &tests, machine, route)
+        let machine = &if purpose == Purpose::Check { machine.other_backend() } else { machine.clone() };
+        let Self { range, options, tests, sieve_depth, .. } = self;
+        (self.set.definition().job)(JobRequest {
+            range,
+            options,
+            tests,
+            sieve_depth: *sieve_depth,
+            encoding,
+            machine,
+            purpose,
+        })
     }
 }

@@ -2,10 +2,11 @@
 //! ranges cross the edges of many units.
 
 use proptest::{prelude::*, test_runner::RngSeed};
+use rayon::prelude::*;
 use rug::{Integer, integer::IsPrime};
 
 use super::*;
-use crate::{Certainty, Simd, Test, primality::base_sets};
+use crate::{Certainty, Find, Set, Simd, Test, decide::Check, engine::Purpose, find::Encoding, primality::base_sets};
 
 fn plain_primes(start: &Integer, width: u64) -> Vec<Integer> {
     (0..=width).map(|offset| Integer::from(start + offset)).filter(|n| n.is_probably_prime(1) != IsPrime::No).collect()
@@ -17,6 +18,7 @@ fn lines(scan: &Scan) -> Vec<String> {
     let lines: Vec<String> = String::from_utf8(text).unwrap().lines().map(str::to_owned).collect();
     assert_eq!(summary.count, lines.len() as u64);
     assert_eq!(scan.count().unwrap().count, summary.count);
+    assert_eq!(scan.finds().unwrap().map(|find| find.unwrap().to_string()).collect::<Vec<_>>(), lines);
     lines
 }
 
@@ -100,6 +102,68 @@ fn a_weak_test_gives_the_same_false_primes_on_every_machine_and_in_every_shard()
 }
 
 #[test]
+fn a_depth_that_shows_in_the_result_is_kept_whatever_the_memory_and_the_threads() {
+    // 3600019830027307 = 30000083 * 120000329 passes base 2, and the depth reaches its lesser factor.
+    let weak = window(&3_600_019_830_027_307u64.into(), 100).test(Test::Bases).bases([2]).sieve_depth(100_000_000);
+    // Over many windows, the depth makes the result proven.
+    let wide =
+        Scan::new(1_000_000_000_000u64, 1_000_002_000_000u64).test(Test::Bases).bases([2]).sieve_depth(1_000_000);
+    for (threads, memory) in [(1, 12 << 20), (2, 12 << 20), (9, 1 << 20)] {
+        let [weak, wide] = [&weak, &wide].map(|scan| scan.clone().threads(threads).memory(memory).count().unwrap());
+        assert_eq!((weak.count, weak.certainty), (0, Certainty::Proven));
+        assert_eq!((wide.count, wide.certainty), (72413, Certainty::Proven));
+    }
+}
+
+#[test]
+fn starts_that_leave_no_room_for_a_find_are_not_sieved() {
+    let far = 1u64 << 60;
+    let pairs = (2..=1000).filter(|&p| [p, p + far].iter().all(|&n| crate::primality::is_prime_u64(n))).count();
+    let scan = Scan::new(0, far + 1000).pattern([0, far]);
+    assert_eq!(sharded_lines(&scan, 3).len(), pairs);
+    assert_eq!(Scan::new(0, far).set(Set::Gaps).min_gap(far + 1).count().unwrap().count, 0);
+}
+
+#[test]
+fn nth_tests_little_more_than_a_list_up_to_its_answer() {
+    let start = Integer::from(1) << 600u32;
+    let prime = start.clone().next_prime();
+    let machine = Scan::default().threads(1).sieve_depth(1000);
+    let (nth, list) =
+        (machine.nth_after(40, start.clone()).unwrap(), machine.nth_before(1, prime.clone() + 1).unwrap());
+    let listed = on(machine.clone(), &start, (nth.prime - &start).to_u64_wrapping()).count().unwrap();
+    assert!(listed.count == 40 && nth.summary.tested < listed.tested * 11 / 10);
+    assert_eq!(list.prime, prime);
+}
+
+#[test]
+fn iterators_that_are_bridged_inside_a_pool_do_not_deadlock() {
+    let start = 10u64.pow(18);
+    let bridged = |_| {
+        let primes = Scan::new(start, start + 100_000).iter::<u64>().unwrap().par_bridge().count();
+        (primes, Check::new().numbers(0..20_000).unwrap().par_bridge().count())
+    };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(32).build().unwrap();
+    for _ in 0..8 {
+        assert_eq!(pool.install(|| (0..16).into_par_iter().map(bridged).collect::<Vec<_>>()), [(2398, 20_000); 16]);
+    }
+}
+
+#[test]
+fn an_iterator_never_runs_a_job_of_its_caller() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let (sender, receiver) = std::sync::mpsc::channel();
+    let gap = pool.install(move || {
+        rayon::spawn(move || sender.send(()).unwrap_or_default());
+        let gap = Scan::new(0, 10_000_000).set(Set::Gaps).records(true).threads(2).finds().unwrap().last();
+        assert_eq!(Scan::new(0, 10_000_000).iter::<u64>().unwrap().count(), 664_579);
+        assert!(receiver.try_recv().is_err());
+        gap
+    });
+    assert_eq!(gap.unwrap().unwrap(), Find::Gap { prime: 4_652_353.into(), size: 154 });
+}
+
+#[test]
 fn a_gap_that_spans_whole_shards_is_found_once() {
     let scan = window(&Integer::from(1_693_182_318_746_000u64), 2000).set(Set::Gaps).min_gap(1000);
     assert_eq!(sharded_lines(&scan, 40), ["1693182318746371 1132 32.2825"]);
@@ -120,10 +184,10 @@ fn huge_numbers_with_small_factors_take_no_deep_sieve() {
 }
 
 #[test]
-fn a_long_scan_that_opens_with_a_shallow_stretch_has_no_seam() {
+fn a_long_scan_that_opens_with_a_shallow_span_has_no_seam() {
     let start = Integer::from(1) << 100u32;
     let scan = window(&start, 1 << 50).memory(16 << 20).threads(1);
-    let job = scan.plan(crate::engine::Encoding::Text, Route::Planned, None).unwrap().job;
+    let job = scan.plan(Encoding::Text, Purpose::Answer, None).unwrap().job;
     let seam = Integer::from(&start + 30 * job.opening_end(&(0..job.extent())).unwrap());
     let found = scan.iter::<Integer>().unwrap().map(Result::unwrap).skip_while(|p| *p < Integer::from(&seam - 2000));
     let expected = plain_primes(&Integer::from(&seam - 2000), 4000);

@@ -1,18 +1,13 @@
-//! Jobs over sieved ranges: the planner, primes, tuplets and gaps.
+//! The job that all sieved sets share, and its planner. A set supplies a [`Finder`].
 
-mod decider;
-mod encode;
-mod gaps;
+mod finder;
 mod job;
-mod line;
 mod planner;
-mod primes;
-mod tuplets;
+mod prepared;
+mod wheel_range;
 
-pub(crate) use decider::Decider;
-pub(crate) use encode::Rows;
-pub(crate) use gaps::Gaps;
-pub(crate) use job::{Finder, SieveJob};
-pub(crate) use line::Line;
-pub(crate) use primes::Primes;
-pub(crate) use tuplets::Tuplets;
+pub(crate) use finder::Finder;
+pub(crate) use job::SieveJob;
+pub(crate) use planner::Demand;
+pub(crate) use prepared::{PreparedScan, ScanSettings};
+pub(crate) use wheel_range::WheelRange;

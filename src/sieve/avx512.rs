@@ -7,8 +7,8 @@ use std::arch::x86_64::*;
 use bytemuck::{cast, cast_slice, pod_read_unaligned};
 
 use super::{
-    hits::{BATCH, SLACK},
-    residues::Places,
+    first_multiple::FirstMultiples,
+    geometry::{BATCH, SLACK},
     wheel::{HALF_GAPS, MULTIPLIERS, NEXT_SPOKE, SPOKES, WORD_OFFSETS},
 };
 use crate::arith::simd::{Ifma, Lanes};
@@ -56,7 +56,7 @@ pub(super) fn decode(proof: Ifma, words: &[[u8; 8]], base: u32, out: &mut [u32])
 /// are left.
 pub(super) fn walk(
     proof: Ifma,
-    places: &Places,
+    multiples: &FirstMultiples,
     limit: u32,
     out: &mut [u32; BATCH + SLACK],
     mut count: usize,
@@ -67,7 +67,7 @@ pub(super) fn walk(
         #[inline(always)]
         move || unsafe {
             // First the primes that hit at all are packed, each with its first hit and its spoke.
-            let [mut primes, mut halves, mut spokes] = [[0u32; Places::CAPACITY + 32]; 3];
+            let [mut primes, mut halves, mut spokes] = [[0u32; FirstMultiples::CAPACITY + 32]; 3];
             let (limits, mut packed) = (_mm512_set1_epi32(limit as i32), 0);
             let [spokes_low, spokes_high]: [__m512i; 2] = cast(NEXT_SPOKE);
             macro_rules! narrow {
@@ -77,12 +77,12 @@ pub(super) fn walk(
                     _mm512_inserti64x4::<1>(_mm512_castsi256_si512(low), high)
                 }};
             }
-            // A prime or a distance past the window's span is as good as the span itself, and the span fits 30 bits.
-            let span = 2.0 * f64::from(limit);
-            for at in (0..places.count).step_by(16) {
-                let p = narrow!(&places.primes, at, span);
-                let distance = narrow!(&places.distances, at, span);
-                let multiplier = narrow!(&places.multipliers, at, 210.0);
+            // A prime or a distance past the window's width is as good as the width itself, which fits 30 bits.
+            let width = 2.0 * f64::from(limit);
+            for at in (0..multiples.count).step_by(16) {
+                let p = narrow!(&multiples.primes, at, width);
+                let distance = narrow!(&multiples.distances, at, width);
+                let multiplier = narrow!(&multiples.multipliers, at, 210.0);
                 let index = _mm512_srli_epi32::<1>(multiplier);
                 let spoke = _mm512_maskz_permutex2var_epi8(LOW_BYTES, spokes_low, index, spokes_high);
                 let skipped =
@@ -94,7 +94,7 @@ pub(super) fn walk(
                     _mm512_srli_epi32::<1>(_mm512_mask_add_epi32(distance, odd, distance, p)),
                     _mm512_mullo_epi32(_mm512_srli_epi32::<1>(skipped), step),
                 );
-                let present = ((1u32 << (places.count - at).min(16)) - 1) as u16;
+                let present = ((1u32 << (multiples.count - at).min(16)) - 1) as u16;
                 let hit = _mm512_mask_cmplt_epu32_mask(present, half, limits);
                 store(&mut primes, packed, _mm512_mask_compress_epi32(step, hit, step));
                 store(&mut halves, packed, _mm512_mask_compress_epi32(half, hit, half));

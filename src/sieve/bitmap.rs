@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::wheel::{SPAN, WORD_OFFSETS, bit_index, bits_below};
+use super::wheel::{WHEEL, WORD_OFFSETS, bit_index, bits_below};
 use crate::arith::simd::Backend;
 
 /// The bytes that `for_each_piece` decodes at once. The offsets of so few stay in the L1 cache.
@@ -23,19 +23,25 @@ pub(crate) fn count(backend: Backend, bytes: &[u8]) -> u64 {
     )
 }
 
+/// The number of set bits below `offset`, which lies within the bytes.
+pub(crate) fn count_below(backend: Backend, bytes: &[u8], offset: u64) -> u64 {
+    let whole = (offset / WHEEL) as usize;
+    count(backend, &bytes[..whole]) + u64::from((bytes[whole] & bits_below(offset % WHEEL)).count_ones())
+}
+
 /// Clears the bits of the offsets below `offset`.
 pub(crate) fn clear_below(bytes: &mut [u8], offset: u64) {
-    let whole = bytes.len().min((offset / SPAN) as usize);
+    let whole = bytes.len().min((offset / WHEEL) as usize);
     bytes[..whole].fill(0);
     if let Some(byte) = bytes.get_mut(whole) {
-        *byte &= !bits_below(offset % SPAN);
+        *byte &= !bits_below(offset % WHEEL);
     }
 }
 
 /// Clears the bits of the offsets from `offset` up.
 pub(crate) fn clear_from(bytes: &mut [u8], offset: u64) {
-    if let Some([byte, rest @ ..]) = bytes.get_mut((offset / SPAN) as usize..) {
-        *byte &= bits_below(offset % SPAN);
+    if let Some([byte, rest @ ..]) = bytes.get_mut((offset / WHEEL) as usize..) {
+        *byte &= bits_below(offset % WHEEL);
         rest.fill(0);
     }
 }
@@ -65,11 +71,11 @@ fn word_at(bytes: &[u8], byte: usize) -> u64 {
 /// The offset of the first set bit from `offset` on.
 #[inline]
 pub(crate) fn first_from(bytes: &[u8], offset: u64) -> Option<u64> {
-    let (mut byte, mut skipped) = ((offset / SPAN) as usize, u64::from(bits_below(offset % SPAN)));
+    let (mut byte, mut skipped) = ((offset / WHEEL) as usize, u64::from(bits_below(offset % WHEEL)));
     while byte < bytes.len() {
         let word = word_at(bytes, byte) & !std::mem::take(&mut skipped);
         if word != 0 {
-            return Some(byte as u64 * SPAN + u64::from(WORD_OFFSETS[word.trailing_zeros() as usize]));
+            return Some(byte as u64 * WHEEL + u64::from(WORD_OFFSETS[word.trailing_zeros() as usize]));
         }
         byte += 8;
     }
@@ -79,16 +85,16 @@ pub(crate) fn first_from(bytes: &[u8], offset: u64) -> Option<u64> {
 /// The offset of the last set bit among `offsets`.
 #[inline]
 pub(crate) fn last_in(bytes: &[u8], offsets: Range<u64>) -> Option<u64> {
-    let mut end = offsets.end.min(bytes.len() as u64 * SPAN);
+    let mut end = offsets.end.min(bytes.len() as u64 * WHEEL);
     while end > offsets.start {
         // The word that ends with the byte of `end`.
-        let (last, first) = (end / SPAN, (end / SPAN).saturating_sub(7));
+        let (last, first) = (end / WHEEL, (end / WHEEL).saturating_sub(7));
         let bits = 8 * (last - first) as u32;
-        let word = word_at(bytes, first as usize) & (((1 << bits) - 1) | (u64::from(bits_below(end % SPAN)) << bits));
+        let word = word_at(bytes, first as usize) & (((1 << bits) - 1) | (u64::from(bits_below(end % WHEEL)) << bits));
         if let Some(bit) = word.checked_ilog2() {
-            return Some(first * SPAN + u64::from(WORD_OFFSETS[bit as usize])).filter(|&at| at >= offsets.start);
+            return Some(first * WHEEL + u64::from(WORD_OFFSETS[bit as usize])).filter(|&at| at >= offsets.start);
         }
-        end = first * SPAN;
+        end = first * WHEEL;
     }
     None
 }
@@ -105,7 +111,7 @@ pub(crate) fn for_each_piece(backend: Backend, bytes: &[u8], mut visit: impl FnM
             word[..rest.len()].copy_from_slice(rest);
             count += decode(backend, &[word], words.len() as u32 * 240, &mut offsets[count..]);
         }
-        visit((index * PIECE) as u64 * SPAN, &offsets[..count]);
+        visit((index * PIECE) as u64 * WHEEL, &offsets[..count]);
     }
 }
 

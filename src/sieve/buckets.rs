@@ -1,11 +1,13 @@
-//! Holds the hits of large primes, one bucket a segment, so that a window far larger than the cache is only ever
-//! touched a segment at a time.
+//! The bucket sieve (Oliveira e Silva, Herzog and Pardi 2014), for primes that hit a segment seldom.
+//!
+//! Their hits wait in one bucket a segment, so that a window far larger than the cache is only ever touched a segment at a
+//! time. Unlike the original, a bucket holds bare hits and no primes, since no prime is carried to the next window.
 
 use super::{
     Geometry,
     buffer::{Buffer, prefetch},
-    geometry::MAX_SEGMENTS,
-    hits::{self, BATCH, SLACK},
+    geometry::{BATCH, MAX_SEGMENTS, SLACK},
+    hits,
 };
 use crate::{Result, arith::simd::Backend};
 

@@ -7,7 +7,7 @@ use std::{
 
 use memmap2::MmapMut;
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, error::Setting};
 
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -34,7 +34,8 @@ impl Buffer {
         let huge = on_huge_pages(bytes) > 0;
         let map = MmapMut::map_anon(if huge { bytes.next_multiple_of(HUGE_PAGE) + HUGE_PAGE } else { bytes.max(1) });
         let map = map.map_err(|error| {
-            Error::new(ErrorKind::Io, format_args!("cannot get {bytes} bytes of memory ({error}); lower --memory"))
+            let error = Error::new(ErrorKind::Io, format_args!("cannot get {bytes} bytes of memory ({error})"));
+            error.advise(format_args!("lower {}", Setting("memory")))
         })?;
         let start = if huge { map.as_ptr().align_offset(HUGE_PAGE) } else { 0 };
         #[cfg(target_os = "linux")]

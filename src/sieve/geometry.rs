@@ -2,21 +2,29 @@
 
 use std::sync::LazyLock;
 
-/// The least depth. It covers the primes of the patterns, which are always stamped.
+/// The least depth. It covers the primes of the presieve, which are always crossed off.
 pub(crate) const MIN_DEPTH: u64 = 1000;
-/// The greatest depth. Up to here a double holds 210·p with room for the rounding in `residues`.
+/// The greatest depth. `first_multiple` works in doubles modulo 210·p, which must be below 2^48.
 pub(crate) const MAX_DEPTH: u64 = 1 << 40;
-/// The most bytes in a window. Half its span, times the six that one step can multiply it by, fits 32 bits.
+const _: () = assert!(210 * MAX_DEPTH < 1 << 48);
+/// The most bytes in a window. A walk keeps half of an offset, so with h for half the window's width it stays below h.
+/// One step adds at most five times a prime that is capped at h, and the first hit is at most 2h + 4h. So 6h must fit
+/// 32 bits.
 pub(super) const MAX_WINDOW: usize = 1 << 25;
+const _: () = assert!(6 * 15 * MAX_WINDOW < 1 << 32);
 /// The most segments in a window, each of which has a bucket.
 pub(super) const MAX_SEGMENTS: usize = 256;
+/// The hits that are handed on at once. So few stay in the L1 cache.
+pub(super) const BATCH: usize = 2048;
+/// Room for the vector that crosses the end of a batch.
+pub(super) const SLACK: usize = 64;
 
 /// Sizes in bytes, and the primes at which one way of crossing off gives way to the next.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Geometry {
     /// A piece that stays in the L1 cache with the rounds that run past it. A store there costs about 60% of one to the L2 cache.
     pub(crate) block: usize,
-    /// A piece that stays in the L2 cache beside the patterns. A power of 2.
+    /// A piece that stays in the L2 cache beside the presieve's patterns. A power of 2.
     pub(crate) segment: usize,
     /// Primes up to here go block by block. A larger one hits a block too seldom to repay entering its loop.
     pub(super) block_primes: u64,

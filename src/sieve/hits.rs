@@ -1,17 +1,14 @@
-//! Lists the bits that larger primes hit, so that finding them and clearing them are separate tight loops.
+//! Wheel factorisation (Pritchard 1982) for the larger primes: only multipliers coprime to 210 are visited. The bits that
+//! they hit are listed first, so that finding them and clearing them are separate tight loops.
 //!
 //! A multiple is odd and the origin even, so a walk keeps half its offset, rounded down, which fits 32 bits.
 
 use super::{
-    residues::Places,
-    wheel::{HALF_GAPS, MULTIPLIERS, NEXT_SPOKE, SPAN, SPOKES},
+    first_multiple::FirstMultiples,
+    geometry::{BATCH, SLACK},
+    wheel::{HALF_GAPS, MULTIPLIERS, NEXT_SPOKE, SPOKES, WHEEL},
 };
 use crate::arith::simd::Backend;
-
-/// The hits that are handed on at once. So few stay in the L1 cache.
-pub(super) const BATCH: usize = 2048;
-/// Room for the vector that crosses the end of a batch.
-pub(super) const SLACK: usize = 64;
 
 /// The index of the bit that a half offset stands for: ⌊(2·half + 1)·8/30⌋, for `half` below 2^29.
 #[inline(always)]
@@ -33,21 +30,27 @@ impl Hits {
 
     /// Lists the multiples in `bytes` bytes from the origin whose multiplier is coprime to 210. `sink` gets each full
     /// batch, as indices of bits.
-    pub(super) fn walk(&mut self, places: &Places, bytes: usize, sink: &mut dyn FnMut(&[u32])) {
-        let limit = (bytes as u64 * SPAN / 2) as u32;
+    ///
+    /// ```text
+    /// for each prime p, whose first multiple from the origin is p·m:
+    ///     move m up to a multiplier coprime to 210
+    ///     while p·m is in the window: list it, and move m to the next such multiplier
+    /// ```
+    pub(super) fn walk(&mut self, multiples: &FirstMultiples, bytes: usize, sink: &mut dyn FnMut(&[u32])) {
+        let limit = (bytes as u64 * WHEEL / 2) as u32;
         #[cfg(target_arch = "x86_64")]
         if let Backend::Ifma(proof) = self.backend {
             let backend = self.backend;
             let mut full = |halves: &mut [u32]| hand_on(backend, halves, sink);
-            self.count = super::avx512::walk(proof, places, limit, &mut self.halves, self.count, &mut full);
+            self.count = super::avx512::walk(proof, multiples, limit, &mut self.halves, self.count, &mut full);
             return;
         }
         let mut count = self.count;
-        for i in 0..places.count {
-            let (p, multiplier) = (places.primes[i] as i64 as u64, places.multipliers[i] as i32 as usize);
+        for i in 0..multiples.count {
+            let (p, multiplier) = (multiples.primes[i] as i64 as u64, multiples.multipliers[i] as i32 as usize);
             let mut spoke = usize::from(NEXT_SPOKE[multiplier / 2 % 128]);
             let skipped = u64::from(MULTIPLIERS[spoke % 64]) - multiplier as u64;
-            let mut half = (places.distances[i] as i64 as u64 + skipped * p) / 2;
+            let mut half = (multiples.distances[i] as i64 as u64 + skipped * p) / 2;
             while half < u64::from(limit) {
                 self.halves[count] = half as u32;
                 count += 1;

@@ -4,8 +4,8 @@ use proptest::{prelude::*, test_runner::RngSeed};
 use rug::Integer;
 
 use super::{
+    first_multiple::{FirstMultiples, Origin},
     geometry::MAX_WINDOW,
-    residues::{Origin, Places},
     *,
 };
 use crate::{Control, arith::simd::Backend};
@@ -32,8 +32,10 @@ fn plain_survivors(first: &Integer, bytes: usize, primes: &[u64]) -> Vec<u64> {
 
 fn check(geometry: Geometry, first: &Integer, bytes: usize, depth: u64) {
     let expected = plain_survivors(first, bytes, &plain_primes(depth));
-    for backend in Backend::available() {
-        let sieve = Sieve::new(backend, geometry, depth, &Control::new()).unwrap();
+    for (backend, storage) in
+        Backend::available().into_iter().flat_map(|b| [(b, Storage::Kept), (b, Storage::Streamed)])
+    {
+        let sieve = Sieve::with_storage(backend, geometry, depth, storage, &Control::new()).unwrap();
         // The second window gets the first one's dirty buffers.
         for _ in 0..2 {
             let window = sieve.window(first, bytes, &Control::new()).unwrap();
@@ -90,11 +92,11 @@ proptest! {
             .map(|at| wheel::bit_index(at) as u32)
             .collect();
         for backend in Backend::available() {
-            let (mut places, mut found) = (Places::new(), Vec::new());
-            (places.primes[0], places.count) = (p as f64, 1);
-            Origin::new(origin.clone()).locate(backend, &mut places);
+            let (mut multiples, mut found) = (FirstMultiples::new(), Vec::new());
+            (multiples.primes[0], multiples.count) = (p as f64, 1);
+            Origin::new(origin.clone()).locate(backend, &mut multiples);
             let mut hits = hits::Hits::new(backend);
-            hits.walk(&places, MAX_WINDOW, &mut |batch| found.extend_from_slice(batch));
+            hits.walk(&multiples, MAX_WINDOW, &mut |batch| found.extend_from_slice(batch));
             hits.finish(&mut |batch| found.extend_from_slice(batch));
             prop_assert_eq!(&found, &expected);
         }

@@ -1,7 +1,7 @@
 //! The wheels: 30 for the layout of a bitmap, and 210 for the multipliers of a prime.
 
 /// The numbers that one byte stands for.
-pub(crate) const SPAN: u64 = 30;
+pub(crate) const WHEEL: u64 = 30;
 /// What each bit of a byte stands for, modulo 30.
 pub(crate) const RESIDUES: [u8; 8] = [1, 7, 11, 13, 17, 19, 23, 29];
 /// The primes that have no bit.
@@ -10,7 +10,7 @@ pub(crate) const PRIMES: [u64; 3] = [2, 3, 5];
 /// The index of the bit for an offset that is coprime to 30. The residues are spaced so evenly that scaling finds it.
 #[inline(always)]
 pub(crate) const fn bit_index(offset: u64) -> u64 {
-    offset * 8 / SPAN
+    offset * 8 / WHEEL
 }
 
 /// The bit of a byte for a residue modulo 30, or 0 if it has none.
@@ -23,8 +23,8 @@ pub(crate) const fn bit(residue: u64) -> u8 {
 /// The bits of a byte that stand for residues below `residue`.
 #[inline]
 pub(crate) fn bits_below(residue: u64) -> u8 {
-    const BELOW: [u8; SPAN as usize] = {
-        let (mut below, mut residue) = ([0; SPAN as usize], 1);
+    const BELOW: [u8; WHEEL as usize] = {
+        let (mut below, mut residue) = ([0; WHEEL as usize], 1);
         while residue < below.len() {
             below[residue] = below[residue - 1] | bit(residue as u64 - 1);
             residue += 1;

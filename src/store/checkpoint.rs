@@ -8,8 +8,8 @@ use std::{
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
 
-use super::{claim::Claim, disk::Handle, manifest::Manifest, paths::Paths, writer::Writer};
-use crate::{Control, Error, Result, engine::Run, query::Planned};
+use super::{disk::Handle, lock::OutputLock, manifest::Manifest, paths::Paths, writer::DataWriter};
+use crate::{Control, Error, Result, query::Planned};
 
 /// The time between checkpoints doubles from the first to the longest, so that even a run that is killed again and
 /// again gets ahead. The longest leaves a second for flushing, of the two that a kill may cost.
@@ -18,31 +18,31 @@ const LONGEST_INTERVAL: Duration = Duration::from_millis(800);
 
 /// Brings `manifest` and `writer` to the end of the span. After a failure, the disk holds as much as could be saved.
 pub(super) fn run(
-    claim: &Claim,
+    lock: &OutputLock,
     planned: &Planned,
     control: &Control,
     manifest: &mut Manifest,
-    writer: &mut Writer,
+    writer: &mut DataWriter,
 ) -> Result<()> {
-    claim.hold_spare_space();
+    lock.hold_spare_space();
     let (shared, handle, work) = (Mutex::new(manifest.clone()), writer.handle.clone(), control.child());
     let outcome = thread::scope(|scope| {
         let (stop, stopped) = bounded::<()>(0);
         let (shared, handle, work) = (&shared, &handle, &work);
-        let saving = move || keep_saving(shared, handle, &claim.paths, &stopped).inspect_err(|_| work.cancel());
+        let saving = move || keep_saving(shared, handle, &lock.paths, &stopped).inspect_err(|_| work.cancel());
         let saver = thread::Builder::new().spawn_scoped(scope, saving);
-        let saver = saver.map_err(|error| Error::io("start a thread to save", &claim.paths.file, error))?;
+        let saver = saver.map_err(|error| Error::io("start a thread to save", &lock.paths.file, error))?;
         let folded = fold(planned, work, control, shared, writer);
         drop(stop);
         saver.join().unwrap_or_else(|payload| std::panic::resume_unwind(payload))?;
         Ok(folded)
     });
     *manifest = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
-    claim.free_spare_space();
+    lock.free_spare_space();
     // A flush that has failed may have lost data and yet succeed the next time, so nothing is saved after one.
     outcome?.inspect_err(|_| {
         // If this fails as well, the last checkpoint stands, and the first error says why.
-        let _ = writer.cut(manifest).and_then(|()| save(manifest, &handle, &claim.paths));
+        let _ = writer.cut(manifest).and_then(|()| save(manifest, &handle, &lock.paths));
     })
 }
 
@@ -62,22 +62,22 @@ fn fold(
     work: &Control,
     watched: &Control,
     shared: &Mutex<Manifest>,
-    writer: &mut Writer,
+    writer: &mut DataWriter,
 ) -> Result<()> {
     let (job, before) = (&*planned.job, lock(shared).clone());
     watched.set_progress(before.progress(job));
-    let mut run = Run::start(planned.job.clone(), before.rest(), before.summary, &planned.machine.pool, work)?;
-    while let Some(part) = run.next().transpose()? {
-        writer.append(&part.bytes)?;
-        if !part.span.is_empty() {
+    let mut run = planned.run(before.rest(), before.summary, work);
+    while let Some(result) = run.next().transpose()? {
+        writer.append(&result.bytes)?;
+        if !result.span.is_empty() {
             let mut manifest = lock(shared);
             let found = run.total().count - manifest.summary.count;
-            manifest.advance(job, part.span.end, found);
+            manifest.advance(job, result.span.end, found);
             manifest.summary.clone_from(run.total());
             manifest.data.clone_from(&writer.sums);
             watched.set_progress(manifest.progress(job));
         }
-        job.recycle(part.bytes);
+        run.recycle(result.bytes);
     }
     Ok(())
 }

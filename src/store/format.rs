@@ -5,7 +5,7 @@ use std::{fmt, path::Path};
 use rug::Integer;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result, Set, engine::Encoding, number::Range, query::Spec};
+use crate::{Error, Result, Set, error::Setting, find::Encoding, number::Range, query::Spec};
 
 /// How a result file holds a list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,16 +45,16 @@ impl Format {
         let primes = spec.set == Set::Primes;
         if self.encoding() == Encoding::U64 && spec.range.stop > u64::MAX {
             let others = if primes { "text or bitmap" } else { "text" };
-            let cause = format_args!("the format {self} holds only numbers below 2^64; use --format {others}");
+            let cause = format!("the format {self} holds only numbers below 2^64; use {} {others}", Setting("format"));
             return Err(Error::invalid(&spec.range.stop, cause));
         }
         if self != Self::Text && spec.options.factors {
-            return Err(Error::invalid("--factors", "only the format text holds factors"));
+            return Err(Error::misplaced("factors", "only the format text holds factors"));
         }
         if self == Self::Bitmap && !primes {
             return Err(Error::invalid(
-                spec.set.to_string(),
-                "a bitmap holds only primes; use --format text, u64 or npy",
+                spec.set,
+                format_args!("a bitmap holds only primes; use {} text, u64 or npy", Setting("format")),
             ));
         }
         Ok(())

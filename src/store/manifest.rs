@@ -15,16 +15,17 @@ use super::{
 };
 use crate::{
     Error, Result, Scan, Summary,
-    engine::{Encoding, Job, Shard, Span, Tally},
+    engine::{self, Job, Shard, Span, Tally, count_format},
     error::quote,
+    find::Encoding,
     number::{Range, decimal},
     query::{Planned, Spec},
 };
 
 /// Raised whenever an older program would misread what a newer one writes.
 const VERSION: u64 = 1;
-/// A run's units are joined into about this many pairs of stretches.
-const STRETCH_PAIRS: f64 = 1024.0;
+/// A run's units are joined into about this many pairs of spans.
+const SPAN_PAIRS: f64 = 1024.0;
 /// No manifest comes near this size, so a larger file is not read.
 const MOST_BYTES: u64 = 256 << 20;
 
@@ -35,12 +36,13 @@ pub(super) enum Verb {
     List,
 }
 
-/// Consecutive units that are done. A stretch starts where the one before it ends.
+/// Consecutive units that are done. A span starts where the one before it ends.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Stretch {
+pub(super) struct DoneSpan {
     #[serde(with = "decimal")]
     end: u64,
-    count: u64,
+    #[serde(with = "count_format")]
+    count: u128,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -69,7 +71,7 @@ pub(super) struct Manifest {
     /// Whether `data` describes the finished file rather than the partial one.
     pub(super) complete: bool,
     pub(super) summary: Tally,
-    done: Vec<Stretch>,
+    done: Vec<DoneSpan>,
     pub(super) data: Checksums,
 }
 
@@ -106,30 +108,29 @@ impl Manifest {
         self.done.last().map_or(self.span_start, |last| last.end)..self.span_end
     }
 
-    /// Each stretch that is done, with the number of its finds.
-    pub(super) fn stretches(&self) -> impl Iterator<Item = (Span, u64)> {
-        let starts = std::iter::once(self.span_start).chain(self.done.iter().map(|stretch| stretch.end));
-        starts.zip(&self.done).map(|(start, stretch)| (start..stretch.end, stretch.count))
+    /// Each span that is done, with the number of its finds.
+    pub(super) fn spans(&self) -> impl Iterator<Item = (Span, u128)> {
+        let starts = std::iter::once(self.span_start).chain(self.done.iter().map(|span| span.end));
+        starts.zip(&self.done).map(|(start, span)| (start..span.end, span.count))
     }
 
-    /// Records `count` more finds up to the position `end`. Stretches alternate between a single unit, which is
+    /// Records `count` more finds up to the position `end`. Spans alternate between a single unit, which is
     /// quick to compute again, and as many as keep the manifest small.
-    pub(super) fn advance(&mut self, job: &dyn Job, end: u64, count: u64) {
+    pub(super) fn advance(&mut self, job: &dyn Job, end: u64, count: u128) {
         let work = |start, end| job.work_before(end) - job.work_before(start);
-        let enough = work(self.span_start, self.span_end) / STRETCH_PAIRS;
+        let enough = work(self.span_start, self.span_end) / SPAN_PAIRS;
         let paired = self.done.len().is_multiple_of(2);
         match &mut self.done[..] {
             [.., single, last] if paired && work(single.end, last.end) <= enough => {
-                *last = Stretch { end, count: last.count + count };
+                *last = DoneSpan { end, count: last.count + count };
             }
-            _ => self.done.push(Stretch { end, count }),
+            _ => self.done.push(DoneSpan { end, count }),
         }
     }
 
     /// The share of the work that is done.
     pub(super) fn progress(&self, job: &dyn Job) -> f64 {
-        let [start, done, end] = [self.span_start, self.rest().start, self.span_end].map(|at| job.work_before(at));
-        if done < end { (done - start) / (end - start) } else { 1.0 }
+        engine::progress(job, &self.span(), self.rest().start)
     }
 
     pub(super) fn encoding(&self) -> Encoding {
@@ -150,8 +151,8 @@ impl Manifest {
         }
     }
 
-    pub(super) fn summarise(&self, planned: &Planned) -> Summary {
-        Summary { method: self.method.clone(), seed: self.seed, ..planned.summary(self.summary.clone()) }
+    pub(super) fn summarise(&self, planned: &Planned) -> Result<Summary> {
+        Ok(Summary { method: self.method.clone(), seed: self.seed, ..planned.summary(&self.summary)? })
     }
 
     /// The settings that decide what the whole result holds, by name.
@@ -201,8 +202,7 @@ impl Manifest {
         let mut fields: Map<_, _> = serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes))
             .map_err(|error| damaged(path, format_args!("it is not a JSON object ({error})")))?;
         if let Some(version) = fields.get("version").and_then(Value::as_u64).filter(|&version| version > VERSION) {
-            let cause =
-                format_args!("has version {version}, and this primescan reads up to {VERSION}; use a newer one");
+            let cause = format!("has version {version}, and this primescan reads up to {VERSION}; use a newer one");
             return Err(refused(path, cause));
         }
         if fields.remove("checksum") != Some(checksum(&fields).into()) {
@@ -215,19 +215,21 @@ impl Manifest {
     }
 
     fn is_consistent(&self) -> bool {
-        let count = self.done.iter().try_fold(0u64, |sum, stretch| sum.checked_add(stretch.count));
+        let count = self.done.iter().try_fold(0u128, |sum, span| sum.checked_add(span.count));
         let rest = self.rest();
         self.job.range.validate().is_ok()
             && self.shard.validate().is_ok()
             && self.data.is_consistent()
             && (1..1 << 24).contains(&self.columns)
-            && self.stretches().all(|(span, _)| !span.is_empty())
+            && self.spans().all(|(span, _)| !span.is_empty())
             && (rest.start <= rest.end && rest.end <= self.extent)
             && (rest.is_empty() || !self.complete)
             && count == Some(self.summary.count)
             && match self.encoding() {
-                Encoding::Count | Encoding::Text => self.format == Format::Text,
-                Encoding::U64 => self.summary.count.checked_mul(8 * self.columns as u64) == Some(self.data.bytes),
+                Encoding::Count | Encoding::Values | Encoding::Text => self.format == Format::Text,
+                Encoding::U64 => {
+                    self.summary.count.checked_mul(8 * self.columns as u128) == Some(self.data.bytes.into())
+                }
                 Encoding::Bitmap => self.data.bytes == rest.start - self.span_start,
             }
     }

@@ -1,21 +1,29 @@
 //! Joins the shards of a job into the result of an unsharded run.
 
-use std::{collections::HashSet, fs, io::Write, path::Path};
+use std::{
+    collections::HashSet,
+    fs,
+    io::{self, Write},
+    path::Path,
+};
+
+use serde::de::DeserializeOwned;
 
 use super::{
-    Format, Output, Planner, View,
+    Format, Output, PlanFn, View,
     body::Body,
-    claim::Claim,
+    lock::OutputLock,
     manifest::{Manifest, Verb, difference},
     output::write_sorted,
-    paths::{Paths, refused},
-    read::{finished_manifest, write_through},
-    rows::{Rows, Sink},
+    paths::{FORCE, Paths, refused},
+    read::{finished_manifest, holds_no_finds, write_through},
+    rows::{self, Sink, StoredRows},
 };
 use crate::{
-    Control, Error, ErrorKind, Result, Scan, Summary,
-    engine::{Encoding, Order, Part},
-    query::{Planned, Route},
+    Batch, Control, Error, ErrorKind, Result, Scan, Summary,
+    engine::{Order, Purpose, UnitResult},
+    find::Encoding,
+    query::Planned,
 };
 
 /// The shards of one job, known to cover it exactly once.
@@ -39,8 +47,8 @@ pub struct Merge {
     /// In order. Their files are opened one at a time, since there may be more than a process can hold open.
     shards: Vec<(Paths, Manifest)>,
     /// The unsharded scan.
-    pub(crate) scan: Scan,
-    pub(super) planner: Planner,
+    scan: Scan,
+    pub(super) planner: PlanFn,
 }
 
 /// The manifest of a merged result, with what it takes to write the data.
@@ -80,7 +88,7 @@ impl Merge {
 
     /// Writes the result to `out` as text, as [`ResultFile::write`](super::ResultFile::write) would.
     pub fn write(&self, out: impl Write) -> Result<Summary> {
-        write_through(out, |sink| self.text(&View::plain(), sink))
+        self.write_as(out, &View::plain())
     }
 
     /// Writes the result to a file, in the format of the shards. A merge is not resumed: it starts again.
@@ -88,24 +96,47 @@ impl Merge {
         self.save_as(output, &View::plain())
     }
 
-    /// The options with which the shards of a count were printed, or `None` for a list.
-    pub(crate) fn view(&self) -> Option<&serde_json::Map<String, serde_json::Value>> {
-        let first = &self.shards[0].1;
-        (first.verb == Verb::Count).then_some(&first.view)
+    /// The question that the shards answer together.
+    pub fn scan(&self) -> &Scan {
+        &self.scan
     }
 
-    pub(crate) fn text(&self, view: &View, sink: Sink) -> Result<Summary> {
+    /// Whether the shards hold the finds themselves, rather than their count.
+    pub fn is_list(&self) -> bool {
+        self.shards[0].1.verb == Verb::List
+    }
+
+    /// The options of the [`View`] with which the shards were written, if they make a `T`.
+    pub fn view<T: DeserializeOwned>(&self) -> Option<T> {
+        T::deserialize(&self.shards[0].1.view).ok()
+    }
+
+    /// [`write`](Self::write), with a count as the text of a view.
+    pub fn write_as(&self, out: impl Write, view: &View) -> Result<Summary> {
         let joined = self.join(view)?;
-        let (encoding, columns) = (joined.manifest.encoding(), joined.manifest.columns);
-        match encoding {
-            Encoding::Count | Encoding::Text => self.data(&joined, view, sink),
-            Encoding::U64 => self.data(&joined, view, &mut |rows| sink(&super::rows::words_as_text(rows, columns))),
+        write_through(out, |sink| match joined.manifest.encoding() {
             Encoding::Bitmap => self.each_shard(|rows| rows.text(None, &self.scan.control.child(), sink)),
-        }?;
-        Ok(joined.manifest.summarise(&joined.planned))
+            _ => self.data(&joined, view, &mut |rows| rows::as_text(&joined.manifest, rows, sink)),
+        })?;
+        joined.manifest.summarise(&joined.planned)
     }
 
-    pub(crate) fn save_as(&self, output: &Output, view: &View) -> Result<Summary> {
+    /// Gives `visit` the finds of a list, as [`Scan::visit`] does.
+    pub fn visit(&self, mut visit: impl FnMut(&Batch) -> io::Result<()>) -> Result<Summary> {
+        if !self.is_list() {
+            return Err(holds_no_finds(&self.shards[0].0));
+        }
+        let (view, mut visit) = (View::plain(), |batch: &Batch| visit(batch).map_err(Error::output));
+        let joined = self.join(&view)?;
+        match joined.manifest.encoding() {
+            Encoding::Bitmap => self.each_shard(|rows| rows.visit(&self.scan.control.child(), &mut visit)),
+            _ => self.data(&joined, &view, &mut |rows| visit(&rows::batch(&joined.manifest, rows)?)),
+        }?;
+        joined.manifest.summarise(&joined.planned)
+    }
+
+    /// [`save`](Self::save), with a count as the text of a view.
+    pub fn save_as(&self, output: &Output, view: &View) -> Result<Summary> {
         let (path, format) = (&output.path, self.shards[0].1.format);
         let implied = Some(Format::of(path)).filter(|&implied| implied != Format::Text);
         if let Some(wanted) = output.format.or(implied).filter(|&wanted| wanted != format) {
@@ -116,20 +147,20 @@ impl Merge {
         if self.shards.iter().any(|(paths, _)| is_target(&paths.file) || is_target(&paths.manifest)) {
             return Err(refused(path, "is one of the shards; merge into another file"));
         }
-        let claim = Claim::new(path)?;
+        let lock = OutputLock::new(path)?;
         if !output.force {
-            claim.check_vacant("--force starts afresh")?;
+            lock.check_vacant(format_args!("{FORCE} starts afresh"))?;
         }
         let joined = self.join(view)?;
         let mut manifest = joined.manifest.clone();
-        claim.stage(&mut manifest, |writer| self.data(&joined, view, &mut |rows| writer.append(rows)))?;
-        Ok(manifest.summarise(&joined.planned))
+        lock.stage(&mut manifest, |writer| self.data(&joined, view, &mut |rows| writer.append(rows)))?;
+        manifest.summarise(&joined.planned)
     }
 
     /// Runs `work` on each shard in order, which makes half of the progress.
-    fn each_shard(&self, mut work: impl FnMut(Rows) -> Result<()>) -> Result<()> {
+    fn each_shard(&self, mut work: impl FnMut(StoredRows) -> Result<()>) -> Result<()> {
         self.shards.iter().try_for_each(|(paths, manifest)| {
-            work(Rows { body: &Body::open(&paths.file, manifest)?, manifest })?;
+            work(StoredRows { body: &Body::open(&paths.file, manifest)?, manifest })?;
             self.scan.control.add_progress(0.5 / self.shards.len() as f64);
             Ok(())
         })
@@ -138,7 +169,7 @@ impl Merge {
     /// Checks the data of every shard, and folds their tallies.
     fn join(&self, view: &View) -> Result<Joined> {
         let (first_paths, first) = &self.shards[0];
-        let planned = (self.planner)(&self.scan, first.encoding(), Route::Planned, first.seed)?;
+        let planned = (self.planner)(&self.scan, first.encoding(), Purpose::Answer, first.seed)?;
         let job = &*planned.job;
         first.check_positions(job, first_paths)?;
         let mut manifest = Manifest::new(&self.scan, &planned, first.verb, first.format, view.options.clone());
@@ -146,20 +177,19 @@ impl Merge {
         manifest.method.clone_from(&first.method);
         let mut filtered = Vec::new();
         self.scan.control.set_progress(0.0);
-        self.each_shard(|Rows { body, manifest: shard }| {
+        self.each_shard(|StoredRows { body, manifest: shard }| {
             body.check(&self.scan.control, 0.0)?;
             if shard.span().is_empty() {
                 return Ok(());
             }
             let (before, filters) = (manifest.summary.count, job.order() == Order::Filtered);
-            let bytes = if filters && shard.verb == Verb::List { body.read(0..u64::MAX)? } else { Vec::new() };
-            let mut part = Part { span: shard.span(), tally: shard.summary.clone(), bytes };
-            job.fold(&mut manifest.summary, &mut part);
-            filtered.append(&mut part.bytes);
+            let mut result = UnitResult { span: shard.span(), tally: shard.summary.clone(), ..UnitResult::default() };
+            job.fold(&mut manifest.summary, &mut result)?;
+            planned.encoding.push(&result.finds, &mut filtered);
             if filters {
                 manifest.advance(job, shard.span().end, manifest.summary.count - before);
             } else {
-                shard.stretches().for_each(|(span, count)| manifest.advance(job, span.end, count));
+                shard.spans().for_each(|(span, count)| manifest.advance(job, span.end, count));
             }
             Ok(())
         })?;
@@ -169,7 +199,7 @@ impl Merge {
     /// Gives `sink` the merged data, in the encoding of the shards.
     fn data(&self, Joined { planned, manifest, filtered }: &Joined, view: &View, sink: Sink) -> Result<()> {
         match planned.job.order() {
-            _ if manifest.verb == Verb::Count => sink((view.render)(&manifest.summarise(planned)).as_bytes()),
+            _ if manifest.verb == Verb::Count => sink((view.render)(&manifest.summarise(planned)?).as_bytes()),
             Order::Ascending => self.each_shard(|rows| rows.copy(0..rows.body.len(), &self.scan.control, sink)),
             Order::Filtered => sink(filtered),
             Order::Scattered => {
@@ -216,7 +246,7 @@ fn check_cover(shards: &[(Paths, Manifest)]) -> Result<()> {
     const MOST_NAMED: usize = 10;
     let Some((_, first)) = shards.first() else { return Err(Error::new(ErrorKind::Invalid, "no shards to merge")) };
     if let Some(pair) = shards.windows(2).find(|pair| pair[0].1.shard == pair[1].1.shard) {
-        let cause = format_args!("doubles '{}': both are shard {}", pair[0].0.file.display(), pair[0].1.shard);
+        let cause = format!("doubles '{}': both are shard {}", pair[0].0.file.display(), pair[0].1.shard);
         return Err(refused(&pair[1].0.file, cause));
     }
     let (count, missing) = (first.shard.count, first.shard.count as usize - shards.len());

@@ -3,22 +3,21 @@
 use std::path::{Path, PathBuf};
 
 use super::{
-    Format, Planner, View,
+    Format, PlanFn, View,
     body::Body,
     checkpoint,
-    claim::Claim,
+    lock::OutputLock,
     manifest::{Manifest, Verb, difference},
-    paths::{Paths, damaged, refused},
+    paths::{FORCE, Paths, RESUME, damaged, refused},
     rows::Sink,
-    writer::Writer,
+    writer::DataWriter,
 };
 use crate::{
     Control, Error, Result, Scan, Summary,
-    engine::{Encoding, Order, sort_finds},
-    query::{Planned, Route},
+    engine::{Order, Purpose, sort_rows},
+    find::Encoding,
+    query::Planned,
 };
-
-const AFRESH: &str = "--force starts afresh";
 
 /// Where a result goes, and what becomes of an earlier one there.
 ///
@@ -42,7 +41,7 @@ pub struct Output {
     pub(super) format: Option<Format>,
     pub(super) resume: bool,
     pub(super) force: bool,
-    pub(super) planner: Planner,
+    pub(super) planner: PlanFn,
 }
 
 impl Output {
@@ -80,50 +79,53 @@ impl Output {
         self.count_as(scan, &View::plain())
     }
 
-    pub(crate) fn count_as(&self, scan: &Scan, view: &View) -> Result<Summary> {
+    /// The same with the text of a view.
+    pub fn count_as(&self, scan: &Scan, view: &View) -> Result<Summary> {
         self.run(scan, Verb::Count, view)
     }
 
     fn run(&self, scan: &Scan, verb: Verb, view: &View) -> Result<Summary> {
         let (mut planned, mut manifest) = self.plan(scan, verb, view)?;
-        let claim = Claim::new(&self.path)?;
-        let earlier = if self.resume { earlier_run(&claim.paths, &manifest)? } else { None };
+        let lock = OutputLock::new(&self.path)?;
+        let earlier = if self.resume { earlier_run(&lock.paths, &manifest)? } else { None };
         if let Some(earlier) = earlier {
             manifest = earlier;
             if manifest.seed != planned.seed {
-                planned = (self.planner)(scan, manifest.encoding(), Route::Planned, manifest.seed)?;
+                planned = (self.planner)(scan, manifest.encoding(), Purpose::Answer, manifest.seed)?;
             }
-            manifest.check_positions(&*planned.job, &claim.paths)?;
-            let data = check_earlier_data(&claim.paths, &manifest, &planned, &scan.control)?;
+            manifest.check_positions(&*planned.job, &lock.paths)?;
+            let data = check_earlier_data(&lock.paths, &manifest, &planned, &scan.control)?;
             if manifest.complete {
-                claim.publish(data)?;
+                lock.publish(data)?;
                 scan.control.set_progress(1.0);
-                return Ok(manifest.summarise(&planned));
+                return manifest.summarise(&planned);
             }
         } else {
             if !self.force {
-                claim.check_vacant("--resume continues it, and --force starts afresh")?;
+                lock.check_vacant(format_args!("{RESUME} continues it, and {FORCE} starts afresh"))?;
             }
-            claim.clear()?;
-            manifest.save(&claim.paths)?;
+            lock.clear()?;
+            manifest.save(&lock.paths)?;
         }
-        finish(&claim, &planned, &scan.control, &mut manifest, view)
-            .map_err(|error| error.advise("what was done is kept, and --resume continues it"))?;
-        Ok(manifest.summarise(&planned))
+        finish(&lock, &planned, &scan.control, &mut manifest, view)
+            .map_err(|error| error.advise(format_args!("what was done is kept, and {RESUME} continues it")))?;
+        manifest.summarise(&planned)
     }
 
     /// Checks every setting, before any file is touched.
     fn plan(&self, scan: &Scan, verb: Verb, view: &View) -> Result<(Planned, Manifest)> {
         if self.resume && self.force {
-            return Err(Error::invalid("--force", "give either it or --resume, not both"));
+            return Err(Error::misplaced("force", format_args!("give either it or {RESUME}, not both")));
         }
         let format = self.format.unwrap_or_else(|| Format::of(&self.path));
         if verb == Verb::Count && format != Format::Text {
-            return Err(Error::invalid(format, "a count is written as text; that format is for a list"));
+            return Err(
+                Error::invalid(format, "a count is written as text; that format is for a list").of_setting("format")
+            );
         }
         format.validate(&scan.spec)?;
         let encoding = if verb == Verb::Count { Encoding::Count } else { format.encoding() };
-        let planned = (self.planner)(scan, encoding, Route::Planned, None)?;
+        let planned = (self.planner)(scan, encoding, Purpose::Answer, None)?;
         let manifest = Manifest::new(scan, &planned, verb, format, view.options.clone());
         Ok((planned, manifest))
     }
@@ -132,8 +134,10 @@ impl Output {
 /// The manifest of the run to continue, if there is one. It must ask what `wanted` asks.
 fn earlier_run(paths: &Paths, wanted: &Manifest) -> Result<Option<Manifest>> {
     let data = [&paths.file, &paths.partial].into_iter().find(|path| path.exists());
-    let Some(found) = Manifest::load(paths).map_err(|error| error.advise(AFRESH))? else {
-        let cause = format!("cannot be resumed, since '{}' is missing; {AFRESH}", paths.manifest.display());
+    let Some(found) = Manifest::load(paths).map_err(|error| error.advise(format_args!("{FORCE} starts afresh")))?
+    else {
+        let cause =
+            format!("cannot be resumed, since '{}' is missing; {FORCE} starts afresh", paths.manifest.display());
         return data.map_or(Ok(None), |path| Err(refused(path, cause)));
     };
     if found.complete && data.is_none() && !paths.staged.exists() {
@@ -146,7 +150,10 @@ fn earlier_run(paths: &Paths, wanted: &Manifest) -> Result<Option<Manifest>> {
         settings
     };
     if let Some(difference) = difference(&settings(&found), &settings(wanted)) {
-        return Err(refused(&paths.file, format_args!("was started with other arguments: {difference}; {AFRESH}")));
+        return Err(refused(
+            &paths.file,
+            format_args!("was started with other arguments: {difference}; {FORCE} starts afresh"),
+        ));
     }
     if !found.complete && paths.file.exists() {
         return Err(refused(
@@ -169,11 +176,11 @@ fn check_earlier_data<'a>(
     let path = whole.unwrap_or(&paths.partial);
     if manifest.complete || manifest.data.bytes > 0 {
         if !path.exists() {
-            return Err(damaged(&paths.file, format_args!("'{}' is missing; {AFRESH}", path.display())));
+            return Err(damaged(&paths.file, format_args!("'{}' is missing; {FORCE} starts afresh", path.display())));
         }
         let check = |body: Body| planned.machine.pool.install(|| body.check(control, 0.0));
         Body::open(path, manifest).and_then(check).map_err(|error| match error.kind() {
-            crate::ErrorKind::Damaged => error.advise(AFRESH),
+            crate::ErrorKind::Damaged => error.advise(format_args!("{FORCE} starts afresh")),
             _ => error,
         })?;
     }
@@ -181,28 +188,28 @@ fn check_earlier_data<'a>(
 }
 
 /// Does the work that remains, and puts the result in place.
-fn finish(claim: &Claim, planned: &Planned, control: &Control, manifest: &mut Manifest, view: &View) -> Result<()> {
-    let paths = &claim.paths;
+fn finish(lock: &OutputLock, planned: &Planned, control: &Control, manifest: &mut Manifest, view: &View) -> Result<()> {
+    let paths = &lock.paths;
     super::disk::remove(&paths.staged)?;
-    let mut writer = Writer::open(&paths.partial, manifest)?;
-    checkpoint::run(claim, planned, control, manifest, &mut writer)?;
+    let mut writer = DataWriter::open(&paths.partial, manifest)?;
+    checkpoint::run(lock, planned, control, manifest, &mut writer)?;
     if manifest.verb == Verb::List && planned.job.order() != Order::Scattered {
         writer.finish(manifest)?;
-        return claim.commit(manifest, &paths.partial);
+        return lock.commit(manifest, &paths.partial);
     }
     // The partial file and its manifest stay valid until the manifest of the staged file replaces that one.
     writer.cut(manifest)?;
     checkpoint::save(manifest, &writer.handle, paths)?;
     if manifest.verb == Verb::Count {
-        let text = (view.render)(&manifest.summarise(planned));
-        return claim.stage(manifest, |writer| writer.append(text.as_bytes()));
+        let text = (view.render)(&manifest.summarise(planned)?);
+        return lock.stage(manifest, |writer| writer.append(text.as_bytes()));
     }
     let (finds, encoding) = (Body::open(&paths.partial, manifest)?.read(0..u64::MAX)?, manifest.encoding());
-    claim.stage(manifest, |writer| write_sorted(&finds, encoding, planned, &mut |rows| writer.append(rows)))
+    lock.stage(manifest, |writer| write_sorted(&finds, encoding, planned, &mut |rows| writer.append(rows)))
 }
 
 /// Gives `sink` scattered finds in ascending order.
 pub(super) fn write_sorted(finds: &[u8], encoding: Encoding, planned: &Planned, sink: Sink) -> Result<()> {
-    let rows = planned.machine.pool.install(|| sort_finds(finds, encoding, planned.job.columns()));
+    let rows = planned.machine.pool.install(|| sort_rows(finds, encoding, planned.job.columns()));
     rows.chunks(4096).try_for_each(|rows| sink(&rows.concat()))
 }

@@ -5,15 +5,19 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, error::Setting};
+
+/// The settings that a refusal may point to.
+pub(super) const RESUME: Setting = Setting("resume");
+pub(super) const FORCE: Setting = Setting("force");
 
 const SUFFIXES: [&str; 5] = [".manifest", ".manifest.tmp", ".partial", ".partial.tmp", ".lock"];
 
 #[derive(Clone, Debug)]
-pub(crate) struct Paths {
+pub(super) struct Paths {
     /// The finished result.
-    pub(crate) file: PathBuf,
-    pub(crate) manifest: PathBuf,
+    pub(super) file: PathBuf,
+    pub(super) manifest: PathBuf,
     /// The next manifest, while it is written.
     pub(super) next_manifest: PathBuf,
     /// What a run has found so far.
@@ -34,7 +38,7 @@ impl Paths {
     }
 
     /// The result that `path` is, or that it goes with: a pattern such as `part-*` matches manifests too.
-    pub(crate) fn find(path: &Path) -> Self {
+    pub(super) fn find(path: &Path) -> Self {
         let own = Self::new(path);
         let owner = path.to_str().and_then(|name| SUFFIXES.iter().find_map(|suffix| name.strip_suffix(suffix)));
         match owner.map(|name| Self::new(name.as_ref())) {

@@ -1,6 +1,9 @@
 //! Opens a finished result.
 
-use std::{io::Write, path::Path};
+use std::{
+    io::{self, Write},
+    path::{Path, PathBuf},
+};
 
 use rug::Integer;
 
@@ -8,10 +11,10 @@ use super::{
     Format,
     body::Body,
     manifest::{Manifest, Verb},
-    paths::{Paths, refused},
-    rows::{Rows, Sink},
+    paths::{Paths, RESUME, refused},
+    rows::{Sink, StoredRows},
 };
-use crate::{Certainty, Control, Error, Result, Set, number::Range};
+use crate::{Batch, Certainty, Control, Error, Result, Set, number::Range};
 
 /// A finished result, open for reading. Whatever is read from it is first checked against its checksums.
 ///
@@ -32,6 +35,7 @@ pub struct ResultFile {
     pub(super) paths: Paths,
     pub(super) manifest: Manifest,
     pub(super) body: Body,
+    control: Control,
 }
 
 impl ResultFile {
@@ -39,7 +43,18 @@ impl ResultFile {
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let paths = Paths::find(path.as_ref());
         let manifest = finished_manifest(&paths)?;
-        Ok(Self { body: Body::open(&paths.file, &manifest)?, paths, manifest })
+        Ok(Self { body: Body::open(&paths.file, &manifest)?, paths, manifest, control: Control::new() })
+    }
+
+    /// The result that `path` is, or whose manifest it is. `None` if it has no manifest, and so is no result.
+    pub fn locate(path: impl AsRef<Path>) -> Option<PathBuf> {
+        Some(Paths::find(path.as_ref())).filter(|paths| paths.manifest.exists()).map(|paths| paths.file)
+    }
+
+    /// Lets another thread watch and stop the reading.
+    #[must_use]
+    pub fn control(self, control: &Control) -> Self {
+        Self { control: control.clone(), ..self }
     }
 
     /// How the file holds its finds.
@@ -72,9 +87,20 @@ impl ResultFile {
         (self.manifest.shard.index, self.manifest.shard.count)
     }
 
-    /// The number of finds.
+    /// The first and the last number at which a find of this file can start.
+    pub fn bounds(&self) -> (&Integer, &Integer) {
+        let Range { start, stop } = self.manifest.numbers.as_ref().unwrap_or(&self.manifest.job.range);
+        (start, stop)
+    }
+
+    /// The number of finds, or `u64::MAX` if they are more.
     pub fn count(&self) -> u64 {
-        self.manifest.summary.count
+        self.manifest.summary.count.try_into().unwrap_or(u64::MAX)
+    }
+
+    /// The number of finds, however many that is.
+    pub fn exact_count(&self) -> Integer {
+        self.manifest.summary.count.into()
     }
 
     /// How sure it is that each find belongs.
@@ -84,34 +110,41 @@ impl ResultFile {
 
     /// Writes the result to `out` as text. The integers of a row of several are separated by spaces.
     pub fn write(&self, out: impl Write) -> Result<()> {
-        write_through(out, |sink| self.text(None, &Control::new(), sink))
+        write_through(out, |sink| self.text(None, sink))
     }
 
     /// Writes the finds whose first number is from `start` to `stop`, both included. It seeks to them.
     pub fn write_range(&self, start: impl Into<Integer>, stop: impl Into<Integer>, out: impl Write) -> Result<()> {
         let range = Range { start: start.into(), stop: stop.into() };
-        write_through(out, |sink| self.text(Some(&range), &Control::new(), sink))
+        write_through(out, |sink| self.text(Some(&range), sink))
+    }
+
+    /// Gives `visit` the finds of a list, as [`Scan::visit`](crate::Scan::visit) does.
+    pub fn visit(&self, mut visit: impl FnMut(&Batch) -> io::Result<()>) -> Result<()> {
+        if !self.is_list() {
+            return Err(holds_no_finds(&self.paths));
+        }
+        self.rows().visit(&self.control, &mut |batch| visit(batch).map_err(Error::output))
     }
 
     /// Gives `sink` whole lines: the finds in `range`, or the entire result.
-    pub(crate) fn text(&self, range: Option<&Range>, control: &Control, sink: Sink) -> Result<()> {
+    fn text(&self, range: Option<&Range>, sink: Sink) -> Result<()> {
         if let Some(range) = range {
             range.validate()?;
             if !self.is_list() {
                 return Err(refused(&self.paths.file, "holds a count, so no range can be read from it"));
             }
         }
-        self.rows().text(range, control, sink)
+        self.rows().text(range, &self.control, sink)
     }
 
-    /// The numbers outside which the file has no finds.
-    pub(crate) fn numbers(&self) -> &Range {
-        self.manifest.numbers.as_ref().unwrap_or(&self.manifest.job.range)
+    pub(super) fn rows(&self) -> StoredRows<'_> {
+        StoredRows { body: &self.body, manifest: &self.manifest }
     }
+}
 
-    pub(super) fn rows(&self) -> Rows<'_> {
-        Rows { body: &self.body, manifest: &self.manifest }
-    }
+pub(super) fn holds_no_finds(paths: &Paths) -> Error {
+    refused(&paths.file, "holds a count, and not the finds")
 }
 
 /// The manifest of a result that must be finished.
@@ -122,7 +155,7 @@ pub(super) fn finished_manifest(paths: &Paths) -> Result<Manifest> {
         return Err(refused(file, format_args!("has no manifest: '{}' is missing", paths.manifest.display())));
     };
     if !manifest.complete || (!file.exists() && (paths.partial.exists() || paths.staged.exists())) {
-        return Err(refused(file, "is unfinished; its command with --resume finishes it"));
+        return Err(refused(file, format_args!("is unfinished; its command with {RESUME} finishes it")));
     }
     Ok(manifest)
 }

@@ -1,4 +1,4 @@
-//! The finds in a result's data: where a number is, and what they are as text.
+//! The finds in a result's data: where a number is, and what they are as values and as text.
 
 use std::{cmp::Ordering, ops::Range};
 
@@ -8,26 +8,37 @@ use super::{
     body::{Body, PIECE},
     manifest::Manifest,
 };
-use crate::{Control, Result, engine::Encoding, number, sieve::wheel};
+use crate::{
+    Batch, Control, Error, ErrorKind, Result,
+    arith::simd::Backend,
+    find::{Encoding, Shape},
+    number,
+    sieve::{
+        bitmap,
+        wheel::{self, WHEEL},
+    },
+};
 
 /// The bytes that a search reads at a time while it looks for the end of a line.
 const PROBE: u64 = 512;
 
 /// Takes a piece of a result that ends with a whole row.
 pub(super) type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
+/// Takes consecutive finds.
+pub(super) type Visitor<'a> = &'a mut dyn FnMut(&Batch) -> Result<()>;
 
 /// Data that ascends by the first number of each row. A row is a line, `columns` integers, or a bitmap's byte.
 #[derive(Clone, Copy)]
-pub(super) struct Rows<'a> {
+pub(super) struct StoredRows<'a> {
     pub(super) body: &'a Body,
     pub(super) manifest: &'a Manifest,
 }
 
-impl Rows<'_> {
+impl StoredRows<'_> {
     /// The bytes of a row, or `None` for text.
     fn width(self) -> Option<u64> {
         match self.manifest.encoding() {
-            Encoding::Count | Encoding::Text => None,
+            Encoding::Count | Encoding::Values | Encoding::Text => None,
             Encoding::U64 => Some(8 * self.manifest.columns as u64),
             Encoding::Bitmap => Some(1),
         }
@@ -38,8 +49,8 @@ impl Rows<'_> {
         let past = numbers.stop.clone() + 1u32;
         if self.manifest.encoding() == Encoding::Bitmap {
             let base = self.manifest.base();
-            let byte = |n: Integer| ((n - &base) / 30u32).clamp(&0, &self.body.len()).to_u64_wrapping();
-            return Ok(byte(numbers.start.clone())..byte(past + 29u32));
+            let byte = |n: Integer| ((n - &base) / WHEEL).clamp(&0, &self.body.len()).to_u64_wrapping();
+            return Ok(byte(numbers.start.clone())..byte(past + (WHEEL - 1)));
         }
         let start = self.first_from(&numbers.start)?;
         Ok(start..self.first_from(&past)?.max(start))
@@ -101,8 +112,29 @@ impl Rows<'_> {
         Ok(())
     }
 
-    /// Gives `sink` the finds in `numbers`, or all of them, as lines of text. No byte goes out before it is checked.
+    /// Gives `sink` the finds in `numbers`, or all of them, as lines of text.
     pub(super) fn text(self, numbers: Option<&number::Range>, control: &Control, sink: Sink) -> Result<()> {
+        self.checked(numbers, control, &mut |bytes, offset| match self.manifest.encoding() {
+            Encoding::Bitmap => write_text(&self.primes(bytes, offset, numbers), sink),
+            _ => as_text(self.manifest, bytes, sink),
+        })
+    }
+
+    /// Gives `visit` all the finds of a list.
+    pub(super) fn visit(self, control: &Control, visit: Visitor) -> Result<()> {
+        self.checked(None, control, &mut |bytes, offset| match self.manifest.encoding() {
+            Encoding::Bitmap => visit(&self.primes(bytes, offset, None)),
+            _ => visit(&batch(self.manifest, bytes)?),
+        })
+    }
+
+    /// Gives `take` the rows for `numbers`, or all of them, each time with their offset. No byte goes out unchecked.
+    fn checked(
+        self,
+        numbers: Option<&number::Range>,
+        control: &Control,
+        take: &mut dyn FnMut(&[u8], u64) -> Result<()>,
+    ) -> Result<()> {
         let offsets = numbers.map_or(Ok(0..self.body.len()), |numbers| self.locate(numbers))?;
         // The rows on both sides are checked too. If they are intact, damage elsewhere has not misled the search.
         let margin = self.width().unwrap_or(PROBE + self.manifest.job.range.stop.significant_bits() as u64);
@@ -114,47 +146,27 @@ impl Rows<'_> {
             Ok(())
         };
         check_to(offset)?;
-        let numbers = numbers.unwrap_or(&self.manifest.job.range);
         self.copy(offsets.clone(), control, &mut |bytes| {
             let start = offset;
             offset += bytes.len() as u64;
             check_to(offset)?;
             control.set_progress((offset - offsets.start) as f64 / (offsets.end - offsets.start) as f64);
-            match self.manifest.encoding() {
-                Encoding::Count | Encoding::Text => sink(bytes),
-                Encoding::U64 => sink(&words_as_text(bytes, self.manifest.columns)),
-                Encoding::Bitmap => sink(&self.bitmap_as_text(bytes, start, numbers)),
-            }
+            take(bytes, start)
         })
     }
 
-    /// The primes in `numbers` that the `bytes` at `offset` stand for, as lines.
-    fn bitmap_as_text(self, bytes: &[u8], offset: u64, numbers: &number::Range) -> Vec<u8> {
-        let (own, base, mut text) =
-            (&self.manifest.job.range, self.manifest.base() + u128::from(wheel::SPAN) * u128::from(offset), Vec::new());
-        let from_base = |n: Integer| (n - &base).clamp(&0, &u64::MAX).to_u64_wrapping();
-        let wanted = from_base(own.start.clone().max(numbers.start.clone()))
-            ..from_base(own.stop.clone().min(numbers.stop.clone()) + 1u32);
-        let (small_base, mut digits) = (base.to_u64().filter(|&base| base < 1 << 63), itoa::Buffer::new());
-        let mut write = |distance: u64| {
-            if wanted.contains(&distance) {
-                match small_base {
-                    Some(base) => text.extend_from_slice(digits.format(base + distance).as_bytes()),
-                    None => text.extend_from_slice(Integer::from(&base + distance).to_string().as_bytes()),
-                }
-                text.push(b'\n');
-            }
-        };
-        if base == 0 {
-            wheel::PRIMES.into_iter().for_each(&mut write);
-        }
-        for (index, mut bits) in (0..).zip(bytes.iter().copied()) {
-            while bits != 0 {
-                write(wheel::SPAN * index + u64::from(wheel::RESIDUES[bits.trailing_zeros() as usize]));
-                bits &= bits - 1;
-            }
-        }
-        text
+    /// The primes in `numbers`, or all of them, that a bitmap's `bytes` at `offset` stand for.
+    fn primes(self, bytes: &[u8], offset: u64, numbers: Option<&number::Range>) -> Batch {
+        let (own, origin) = (&self.manifest.job.range, self.manifest.base() + u128::from(WHEEL) * u128::from(offset));
+        let numbers = numbers.unwrap_or(own);
+        let from_origin = |n: Integer| (n - &origin).clamp(&0, &u64::MAX).to_u64_wrapping();
+        let start = from_origin(own.start.clone().max(numbers.start.clone()));
+        let end = from_origin(own.stop.clone().min(numbers.stop.clone()) + 1u32);
+        let mut bits = bytes.to_vec();
+        bitmap::clear_below(&mut bits, start);
+        bitmap::clear_from(&mut bits, end);
+        let small = wheel::PRIMES.into_iter().filter(|prime| origin == 0 && (start..end).contains(prime)).collect();
+        Batch::primes(Backend::best(), origin, small, bits)
     }
 }
 
@@ -162,14 +174,26 @@ fn leading_digits(line: &[u8]) -> &[u8] {
     &line[..line.iter().take_while(|byte| byte.is_ascii_digit()).count()]
 }
 
-/// Rows of `columns` integers as lines, with spaces between the integers.
-pub(super) fn words_as_text(bytes: &[u8], columns: usize) -> Vec<u8> {
-    let (mut text, mut digits) = (Vec::with_capacity(2 * bytes.len()), itoa::Buffer::new());
-    for row in bytes.as_chunks().0.chunks(columns) {
-        for (column, &word) in row.iter().enumerate() {
-            text.extend_from_slice(digits.format(u64::from_le_bytes(word)).as_bytes());
-            text.push(if column + 1 == columns { b'\n' } else { b' ' });
-        }
+/// The finds in whole rows of a list of text or of words.
+pub(super) fn batch(manifest: &Manifest, rows: &[u8]) -> Result<Batch> {
+    let (shape, columns) = (manifest.job.set.definition().shape, manifest.columns);
+    match manifest.encoding() {
+        Encoding::U64 => Ok(Batch::from_words(shape, columns, rows)),
+        _ => Batch::from_text(shape, columns, rows)
+            .ok_or_else(|| Error::new(ErrorKind::Damaged, "a line of the result is not a find of its set")),
     }
-    text
+}
+
+/// Gives `sink` whole rows of text or of words as lines. Words are printed as they stand, with spaces between them.
+pub(super) fn as_text(manifest: &Manifest, rows: &[u8], sink: Sink) -> Result<()> {
+    match manifest.encoding() {
+        Encoding::U64 => write_text(&Batch::from_words(Shape::Tuplet, manifest.columns, rows), sink),
+        _ => sink(rows),
+    }
+}
+
+fn write_text(batch: &Batch, sink: Sink) -> Result<()> {
+    let mut text = Vec::new();
+    Encoding::Text.push(batch, &mut text);
+    sink(&text)
 }

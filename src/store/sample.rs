@@ -1,4 +1,4 @@
-//! Draws stretches of a result to compute again, none of them twice.
+//! Draws spans of a result to compute again, none of them twice.
 
 use std::time::Duration;
 
@@ -10,38 +10,38 @@ use rand_chacha::{
 use super::manifest::Manifest;
 use crate::engine::{Job, Span};
 
-/// A source of stretches, each with the number of its finds where the manifest has it.
+/// A source of spans, each with the number of its finds where the manifest has it.
 pub(super) enum Sampler {
-    /// Any positions can be compared. Stretches start short, and grow while they are quick to compute.
+    /// Any positions can be compared. Spans start short, and grow while they are quick to compute.
     Anywhere { random: Box<ChaCha8Rng>, left: Vec<Span>, length: u64, pace: Duration },
-    /// Only the stretches that the manifest records can. They are drawn from the back.
-    Recorded(Vec<(Span, u64)>),
+    /// Only the spans that the manifest records can. They are drawn from the back.
+    Recorded(Vec<(Span, u128)>),
 }
 
 impl Sampler {
-    /// Stretches of `span` that take about `pace` each.
+    /// Spans of `span` that take about `pace` each.
     pub(super) fn anywhere(span: Span, pace: Duration, seed: u64) -> Self {
         let left = Vec::from_iter(Some(span).filter(|span| !span.is_empty()));
         Self::Anywhere { random: Box::new(ChaCha8Rng::seed_from_u64(seed)), left, length: 4, pace }
     }
 
-    /// The recorded stretches in random order, the cheaper half first.
+    /// The recorded spans in random order, the cheaper half first.
     pub(super) fn recorded(manifest: &Manifest, job: &dyn Job, seed: u64) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let work = |span: &Span| job.work_before(span.end) - job.work_before(span.start);
-        let mut stretches: Vec<_> = manifest.stretches().collect();
-        stretches.sort_by(|(a, _), (b, _)| work(b).total_cmp(&work(a)));
-        let half = stretches.len() / 2;
-        let (dear, cheap) = stretches.split_at_mut(half);
+        let mut spans: Vec<_> = manifest.spans().collect();
+        spans.sort_by(|(a, _), (b, _)| work(b).total_cmp(&work(a)));
+        let half = spans.len() / 2;
+        let (dear, cheap) = spans.split_at_mut(half);
         dear.sort_by_cached_key(|_| random.next_u64());
         cheap.sort_by_cached_key(|_| random.next_u64());
-        Self::Recorded(stretches)
+        Self::Recorded(spans)
     }
 
-    /// The next stretch, given the time that the last one took.
-    pub(super) fn draw(&mut self, last: Duration) -> Option<(Span, Option<u64>)> {
+    /// The next span, given the time that the last one took.
+    pub(super) fn draw(&mut self, last: Duration) -> Option<(Span, Option<u128>)> {
         match self {
-            Self::Recorded(stretches) => stretches.pop().map(|(span, count)| (span, Some(count))),
+            Self::Recorded(spans) => spans.pop().map(|(span, count)| (span, Some(count))),
             Self::Anywhere { random, left, length, pace } => {
                 if last < *pace {
                     *length = length.saturating_mul(if last < *pace / 4 { 4 } else { 2 });

@@ -4,9 +4,11 @@ use std::{fs, path::Path, sync::Arc, time::Duration};
 
 use super::{fault::Fault, manifest::Manifest, paths::Paths, *};
 use crate::{
-    Control, ErrorKind,
-    engine::{Job, Order, Part, Span, Step, Tally},
-    number::{Range, decimal::Decimal},
+    Batch, Control, ErrorKind, Summary,
+    engine::{Job, Order, Span, Tally, UnitResult},
+    find::Shape,
+    machine::Step,
+    number::Range,
 };
 
 const ORDERS: [Order; 3] = [Order::Ascending, Order::Filtered, Order::Scattered];
@@ -16,11 +18,22 @@ const MODULUS: u64 = 1_000_003;
 /// Finds a number and a size at two positions in three. A filtered toy keeps only records of size.
 struct Toy {
     order: Order,
-    encoding: Encoding,
+    /// What each find adds to the count.
+    weight: u128,
     extent: u64,
     unit: u64,
     /// A position whose find is overlooked.
     blind: Option<u64>,
+}
+
+#[derive(Default, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+struct Records {
+    records: Vec<(u64, u64)>,
+}
+
+fn batch(finds: &[(u64, u64)]) -> Batch {
+    Batch::rows(0.into(), Shape::Tuplet, 2, finds.iter().flat_map(|&(n, size)| [n, size]).collect())
 }
 
 fn find(order: Order, position: u64) -> Option<(u64, u64)> {
@@ -33,7 +46,7 @@ fn encode(encoding: Encoding, finds: &[(u64, u64)]) -> Vec<u8> {
     let row = |&(n, size): &(u64, u64)| match encoding {
         Encoding::Text => format!("{n} {size}\n").into_bytes(),
         Encoding::U64 => [n, size].map(u64::to_le_bytes).concat(),
-        Encoding::Count | Encoding::Bitmap => Vec::new(),
+        Encoding::Count | Encoding::Values | Encoding::Bitmap => Vec::new(),
     };
     finds.iter().flat_map(row).collect()
 }
@@ -55,27 +68,38 @@ impl Job for Toy {
         rest.start + self.unit
     }
 
-    fn run(self: Arc<Self>, span: Span, _: &Control) -> Result<Step<Part>> {
+    fn run(self: Arc<Self>, span: Span, _: &Control) -> Result<Step<UnitResult>> {
         if self.extent == SLOW_EXTENT {
             std::thread::sleep(Duration::from_micros(500));
         }
         let seen = span.clone().filter(|&position| Some(position) != self.blind);
         let finds: Vec<_> = seen.filter_map(|position| find(self.order, position)).collect();
-        let mut tally = Tally { count: finds.len() as u64, ..Tally::default() };
+        let mut tally = Tally { count: finds.len() as u128 * self.weight, ..Tally::default() };
         if self.order == Order::Filtered {
-            tally.records = finds.iter().map(|&(n, size)| (Decimal(n.into()), size)).collect();
+            tally.set_state(&Records { records: finds.clone() });
         }
-        Ok(Step::Done(Part { span, tally, bytes: encode(self.encoding, &finds) }))
+        Ok(Step::Done(UnitResult { span, tally, finds: batch(&finds), bytes: Vec::new() }))
     }
 
-    fn fold(&self, total: &mut Tally, part: &mut Part) {
+    fn fold(&self, total: &mut Tally, next: &mut UnitResult) -> Result<()> {
         if self.order == Order::Filtered {
-            let mut best = total.records.last().map(|record| record.1);
-            part.tally.records.retain(|&(_, size)| Some(size) > best && best.replace(size) != Some(size));
-            let kept: Vec<_> = part.tally.records.iter().map(|(n, size)| (n.0.to_u64_wrapping(), *size)).collect();
-            (part.tally.count, part.bytes) = (kept.len() as u64, encode(self.encoding, &kept));
+            let (mut all, Records { mut records }): (Records, _) = (total.state()?, next.tally.state()?);
+            let mut best = all.records.last().map(|record| record.1);
+            records.retain(|&(_, size)| Some(size) > best && best.replace(size) != Some(size));
+            (next.tally.count, next.finds) = (records.len() as u128, batch(&records));
+            all.records.append(&mut records);
+            total.set_state(&all);
         }
-        total.add(&part.tally);
+        total.add(&next.tally);
+        Ok(())
+    }
+
+    fn rewind(&self, total: &Tally, position: u64) -> Result<Tally> {
+        let Records { mut records } = total.state()?;
+        records.retain(|&(n, _)| n < position);
+        let mut tally = Tally { count: records.len() as u128, ..Tally::default() };
+        tally.set_state(&Records { records });
+        Ok(tally)
     }
 
     fn order(&self) -> Order {
@@ -103,20 +127,20 @@ fn toy(order: Order, extent: u64, threads: usize) -> Scan {
     Scan::new(0, extent).sieve_depth(order as u64).threads(threads)
 }
 
-/// Plans a toy. Its planned route overlooks the position that the scan has for a seed.
-fn plan(scan: &Scan, encoding: Encoding, route: Route, _: Option<u64>) -> Result<Planned> {
+/// Plans a toy. Its answer overlooks the position that the scan has for a seed, and each find counts 2^rounds times.
+fn plan(scan: &Scan, encoding: Encoding, purpose: Purpose, _: Option<u64>) -> Result<Planned> {
     // Any job over one number will do to learn the machine that the scan asks for.
     let mut probe = scan.clone();
     probe.spec = crate::query::Spec::new(0.into(), 0.into());
-    let machine = probe.plan(Encoding::Count, Route::Planned, None)?.machine;
+    let machine = probe.plan(Encoding::Count, Purpose::Answer, None)?.machine;
     let toy = Toy {
         order: ORDERS[scan.spec.sieve_depth.unwrap() as usize],
-        encoding,
+        weight: 1 << scan.spec.tests.rounds.unwrap_or(0),
         extent: scan.spec.range.stop.to_u64_wrapping(),
         unit: 4 + 3 * machine.threads() as u64,
-        blind: scan.spec.tests.seed.filter(|_| route == Route::Planned),
+        blind: scan.spec.tests.seed.filter(|_| purpose == Purpose::Answer),
     };
-    Ok(Planned { job: Arc::new(toy), machine, seed: None, spec: scan.spec.clone() })
+    Ok(Planned { job: Arc::new(toy), encoding, machine, seed: None })
 }
 
 /// The toy's result by a plain loop.
@@ -264,11 +288,26 @@ fn a_range_of_rows_with_several_columns_reads_as_text() {
 }
 
 #[test]
+fn a_count_past_two_to_the_64_is_stored_merged_and_verified() {
+    let (folder, wanted) = (folder(), rug::Integer::from(600) << 70u32);
+    let paths = [1, 2].map(|index| folder.path().join(index.to_string()));
+    for (index, path) in (1..).zip(&paths) {
+        write(path, None, &toy(Order::Ascending, 900, 1).rounds(70).shard(index, 2)).unwrap();
+    }
+    let whole = folder.path().join("whole");
+    let summary = merge(&paths).save(&Output::new(&whole)).unwrap();
+    assert_eq!((summary.count, summary.exact_count()), (u64::MAX, wanted.clone()));
+    assert_eq!(fs::read_to_string(&whole).unwrap(), format!("{wanted}\n"));
+    assert_eq!(ResultFile::open(&whole).unwrap().exact_count(), wanted);
+    assert_eq!(verify(&whole).unwrap().share, 1.0);
+}
+
+#[test]
 fn the_manifest_stays_small_however_many_units_are_done() {
     let folder = folder();
     let path = folder.path().join("out");
     write(&path, None, &toy(Order::Ascending, 200_000, 1)).unwrap();
     let manifest = Manifest::load(&Paths::new(&path)).unwrap().unwrap();
-    assert!((1000..=2050).contains(&manifest.stretches().count()));
+    assert!((1000..=2050).contains(&manifest.spans().count()));
     assert_eq!(manifest.summary.count, 133_333);
 }

@@ -7,19 +7,19 @@ use std::{
 
 use crossbeam_channel::{RecvTimeoutError, bounded};
 
-use super::{Planner, ResultFile, manifest::Verb, paths::damaged, sample::Sampler};
+use super::{PlanFn, ResultFile, manifest::Verb, paths::damaged, sample::Sampler};
 use crate::{
-    Control, Error, ErrorKind, Result, Scan,
-    engine::{Encoding, Job, Order, Part, Run, Span, Tally, sort_finds},
+    Control, Error, ErrorKind, Machine, Result, Scan,
+    engine::{Job, Order, Purpose, Span, Tally, UnitResult, sort_rows},
     error::quote,
+    find::Encoding,
     number::Range,
     primality::draw_seed,
-    query::Route,
 };
 
 const DEFAULT_TIME: Duration = Duration::from_secs(2);
-/// Into about how many stretches the time is divided. More reach more places, and repeat the set-up more often.
-const STRETCHES: u32 = 64;
+/// Into about how many spans the time is divided. More reach more places, and repeat the set-up more often.
+const SPANS: u32 = 64;
 
 /// A check of a result. Damage is an error of the kind [`ErrorKind::Damaged`], whose message says where it is.
 ///
@@ -40,10 +40,10 @@ const STRETCHES: u32 = 64;
 #[must_use]
 pub struct Verify<'a> {
     file: &'a ResultFile,
-    pub(crate) scan: Scan,
+    scan: Scan,
     time: Option<Duration>,
     seed: Option<u64>,
-    pub(super) planner: Planner,
+    pub(super) planner: PlanFn,
 }
 
 /// What a check that found no damage has covered.
@@ -52,9 +52,9 @@ pub struct Verify<'a> {
 pub struct Verification {
     /// The bytes of data that match their checksums: all there are.
     pub bytes: u64,
-    /// How many stretches of the job were computed again. It is 0 if none could be in the time allowed.
+    /// How many spans of the job's positions were computed again. It is 0 if none could be in the time allowed.
     pub stretches: u64,
-    /// The finds in those stretches.
+    /// The finds in those spans.
     pub finds: u64,
     /// Their share of the result's work, from 0 to 1.
     pub share: f64,
@@ -62,7 +62,7 @@ pub struct Verification {
     pub method: String,
     /// Whether that is another route than the scan takes. Where that is too slow, the scan's own is repeated.
     pub independent: bool,
-    /// The seed from which the stretches were drawn.
+    /// The seed from which the spans were drawn.
     pub seed: u64,
 }
 
@@ -73,7 +73,7 @@ impl<'a> Verify<'a> {
         Self { file, scan, time: Some(DEFAULT_TIME), seed: None, planner: Scan::plan }
     }
 
-    /// How long to compute stretches again. If none ends in that time, the scan's own route gets as long again.
+    /// How long to compute spans again. If none ends in that time, the scan's own route gets as long again.
     pub fn time(mut self, time: Duration) -> Self {
         self.time = Some(time);
         self
@@ -85,9 +85,15 @@ impl<'a> Verify<'a> {
         self
     }
 
-    /// The seed from which to draw the stretches. Their lengths also depend on the machine's speed.
+    /// The seed from which to draw the spans. Their lengths also depend on the machine's speed.
     pub fn seed(mut self, seed: u64) -> Self {
         self.seed = Some(seed);
+        self
+    }
+
+    /// Takes the pool, the back end and the memory of this machine.
+    pub fn machine(mut self, machine: &Machine) -> Self {
+        self.scan = self.scan.machine(machine);
         self
     }
 
@@ -99,15 +105,15 @@ impl<'a> Verify<'a> {
 
     /// Runs the check.
     pub fn run(&self) -> Result<Verification> {
-        let (ResultFile { paths, manifest, body }, control) = (self.file, &self.scan.control);
-        let planned = (self.planner)(&self.scan, manifest.encoding(), Route::Planned, manifest.seed)?;
+        let (ResultFile { paths, manifest, body, .. }, control) = (self.file, &self.scan.control);
+        let planned = (self.planner)(&self.scan, manifest.encoding(), Purpose::Answer, manifest.seed)?;
         manifest.check_positions(&*planned.job, paths)?;
         control.set_progress(0.0);
         planned.machine.pool.install(|| body.check(control, self.checksum_weight()))?;
         let seed = self.seed.map_or_else(draw_seed, Ok)?;
-        let mut verification = self.sample(&*planned.job, Route::Check, seed)?;
+        let mut verification = self.sample(&*planned.job, Purpose::Check, seed)?;
         if verification.stretches == 0 && verification.share < 1.0 {
-            verification = self.sample(&*planned.job, Route::Planned, seed)?;
+            verification = self.sample(&*planned.job, Purpose::Answer, seed)?;
         }
         control.set_progress(1.0);
         Ok(verification)
@@ -118,26 +124,27 @@ impl<'a> Verify<'a> {
         if self.time.is_some() { 0.5 } else { 0.0 }
     }
 
-    /// Compares stretches until the time is up or none is left.
-    fn sample(&self, job: &dyn Job, route: Route, seed: u64) -> Result<Verification> {
+    /// Compares spans until the time is up or none is left.
+    fn sample(&self, job: &dyn Job, purpose: Purpose, seed: u64) -> Result<Verification> {
         let (manifest, control) = (&self.file.manifest, &self.scan.control);
         let work = |span: &Span| job.work_before(span.end) - job.work_before(span.start);
         let mut sampler = match (job.order(), manifest.verb) {
             (Order::Filtered, _) | (Order::Ascending, Verb::List) => {
-                Sampler::anywhere(manifest.span(), self.time.unwrap_or(Duration::from_secs(600)) / STRETCHES, seed)
+                Sampler::anywhere(manifest.span(), self.time.unwrap_or(Duration::from_secs(600)) / SPANS, seed)
             }
             _ => Sampler::recorded(manifest, job, seed),
         };
-        let (bytes, independent) = (manifest.data.bytes, route == Route::Check);
+        let (bytes, independent) = (manifest.data.bytes, purpose == Purpose::Check);
         let mut done =
             Verification { bytes, stretches: 0, finds: 0, share: 0.0, method: "checksums".into(), independent, seed };
         let (started, mut last, weight) = (Instant::now(), Duration::MAX, self.checksum_weight());
         let outcome: Result<()> = within(self.time, control, |timed| {
             while let Some((span, count)) = sampler.draw(last) {
                 let began = Instant::now();
-                let (finds, method) = self.compare(&span, count, route, timed)?;
+                let (finds, method) = self.compare(&span, count, purpose, timed)?;
                 last = began.elapsed();
-                (done.stretches, done.finds, done.method) = (done.stretches + 1, done.finds + finds, method);
+                (done.stretches, done.finds, done.method) =
+                    (done.stretches + 1, done.finds.saturating_add(finds), method);
                 done.share += work(&span) / work(&manifest.span()).max(f64::MIN_POSITIVE);
                 let spent = self.time.map_or(0.0, |time| started.elapsed().div_duration_f64(time));
                 control.set_progress(weight + (1.0 - weight) * done.share.max(spent));
@@ -152,41 +159,46 @@ impl<'a> Verify<'a> {
     }
 
     /// Computes `span` again and holds it against the result. Returns the number of its finds, and the method.
-    fn compare(&self, span: &Span, recorded: Option<u64>, route: Route, control: &Control) -> Result<(u64, String)> {
+    fn compare(
+        &self,
+        span: &Span,
+        recorded: Option<u128>,
+        purpose: Purpose,
+        control: &Control,
+    ) -> Result<(u64, String)> {
         let (manifest, rows) = (&self.file.manifest, self.file.rows());
-        // A job is prepared for one span, so each stretch takes a new one.
-        let planned = (self.planner)(&self.scan, manifest.encoding(), route, manifest.seed)?;
+        // A job is prepared for one span, so each span takes a new one.
+        let planned = (self.planner)(&self.scan, manifest.encoding(), purpose, manifest.seed)?;
         let (job, numbers) = (&*planned.job, planned.job.numbers(span));
         let (mut before, mut expected) = (Tally::default(), recorded);
-        if let (Order::Filtered, Some(numbers)) = (job.order(), &numbers) {
-            let records = manifest.summary.records.iter();
-            before.records = records.clone().filter(|(n, _)| n.0 < numbers.start).cloned().collect();
-            expected = Some(records.filter(|(n, _)| n.0 >= numbers.start && n.0 <= numbers.stop).count() as u64);
+        if job.order() == Order::Filtered {
+            before = job.rewind(&manifest.summary, span.start)?;
+            expected = Some(job.rewind(&manifest.summary, span.end)?.count - before.count);
         }
-        let mut run = Run::start(planned.job.clone(), span.clone(), before, &planned.machine.pool, control)?;
-        for part in &mut run {
-            let part = part?;
+        let (earlier, mut run) = (before.count, planned.run(span.clone(), before, control));
+        for result in &mut run {
+            let result = result?;
             match job.order() {
-                _ if manifest.verb == Verb::Count || part.span.is_empty() => {}
-                Order::Ascending | Order::Filtered => self.compare_part(job, &part)?,
+                _ if manifest.verb == Verb::Count || result.span.is_empty() => {}
+                Order::Ascending | Order::Filtered => self.compare_result(job, &result)?,
                 Order::Scattered => {
-                    for row in sort_finds(&part.bytes, manifest.encoding(), manifest.columns) {
+                    for row in sort_rows(&result.bytes, manifest.encoding(), manifest.columns) {
                         let n = rows.first_number(row);
                         self.compare_bytes(&Range { start: n.clone(), stop: n }, row)?;
                     }
                 }
             }
         }
-        let count = run.total().count;
+        let count = run.total().count - earlier;
         if let Some(expected) = expected.filter(|&expected| expected != count) {
             let place = numbers.map_or_else(|| format!("at the positions {span:?}"), |numbers| between(&numbers));
             return Err(self.wrong(format!("{place} it counts {expected} finds, and a second computation {count}")));
         }
-        Ok((count, job.method()))
+        Ok((count.try_into().unwrap_or(u64::MAX), job.method()))
     }
 
-    fn compare_part(&self, job: &dyn Job, part: &Part) -> Result<()> {
-        job.numbers(&part.span).map_or(Ok(()), |numbers| self.compare_bytes(&numbers, &part.bytes))
+    fn compare_result(&self, job: &dyn Job, result: &UnitResult) -> Result<()> {
+        job.numbers(&result.span).map_or(Ok(()), |numbers| self.compare_bytes(&numbers, &result.bytes))
     }
 
     /// Holds the rows that the file has for `numbers` against `computed`.

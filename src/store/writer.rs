@@ -1,26 +1,26 @@
-//! Appends to a result's data through a moving window, and keeps its checksums.
+//! Appends to a result's data through a moving mapping, and keeps its checksums.
 
 use std::{path::Path, sync::Arc};
 
-use super::{checksums::Checksums, disk::Handle, fault, manifest::Manifest, window::Window};
+use super::{checksums::Checksums, disk::Handle, fault, manifest::Manifest, mapping::Mapping};
 use crate::{Error, Result};
 
 /// Bytes that are summed and then copied in one go: few enough to stay in the cache in between.
 const PIECE: usize = 256 << 10;
 
-pub(super) struct Writer {
+pub(super) struct DataWriter {
     pub(super) handle: Arc<Handle>,
     /// The sums of all that has been appended.
     pub(super) sums: Checksums,
     header_bytes: u64,
-    window: Option<Window>,
+    mapping: Option<Mapping>,
 }
 
-impl Writer {
+impl DataWriter {
     /// Continues the file at `path` after the data that `manifest` describes, and drops whatever follows that.
     pub(super) fn open(path: &Path, manifest: &Manifest) -> Result<Self> {
         let (handle, header_bytes) = (Arc::new(Handle::open(path)?), manifest.header().len() as u64);
-        let mut writer = Self { handle, sums: manifest.data.clone(), header_bytes, window: None };
+        let mut writer = Self { handle, sums: manifest.data.clone(), header_bytes, mapping: None };
         writer.cut(manifest)?;
         Ok(writer)
     }
@@ -28,15 +28,15 @@ impl Writer {
     pub(super) fn append(&mut self, mut bytes: &[u8]) -> Result<()> {
         while !bytes.is_empty() {
             let offset = self.header_bytes + self.sums.bytes;
-            if let Some(full) = self.window.take_if(|window| window.rest(offset).is_empty()) {
+            if let Some(full) = self.mapping.take_if(|mapping| mapping.rest(offset).is_empty()) {
                 full.retire(&self.handle);
             }
-            if self.window.is_none() {
+            if self.mapping.is_none() {
                 fault::step(&self.handle.path).map_err(|error| Error::io("write", &self.handle.path, error))?;
-                self.window = Window::around(&self.handle, offset);
+                self.mapping = Mapping::around(&self.handle, offset);
             }
             let mut piece = &bytes[..bytes.len().min(PIECE)];
-            match self.window.as_mut().map(|window| window.rest(offset)) {
+            match self.mapping.as_mut().map(|mapping| mapping.rest(offset)) {
                 Some(room) => {
                     piece = &piece[..piece.len().min(room.len())];
                     room[..piece.len()].copy_from_slice(piece);
@@ -52,7 +52,7 @@ impl Writer {
 
     /// Makes the file end with the data that `manifest` describes, which frees the space reserved past it.
     pub(super) fn cut(&mut self, manifest: &Manifest) -> Result<()> {
-        self.window = None;
+        self.mapping = None;
         self.sums.clone_from(&manifest.data);
         self.handle.set_length(self.header_bytes + self.sums.bytes)
     }

@@ -84,13 +84,3 @@ impl From<Output> for Outcome {
         Self { status: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
     }
 }
-
-/// Whether an outside tool works, as `probe` shows by succeeding. Where `CI` is set, a missing tool fails the test.
-pub fn installed(probe: &mut Command) -> bool {
-    let found = probe.output().is_ok_and(|output| output.status.success());
-    assert!(found || std::env::var_os("CI").is_none(), "{probe:?} must work in CI");
-    if !found {
-        eprintln!("skipped, since {probe:?} does not work");
-    }
-    found
-}

@@ -1,6 +1,7 @@
-//! Arithmetic in lanes modulo one prime p with 4p below a limb's range, with the lazy bounds of Harvey (2014).
+//! The butterflies' arithmetic: Shoup's multiplication by a constant, with the lazy bounds of Harvey (2014), in lanes
+//! modulo one prime p with 4p below a limb's range.
 
-use crate::arith::{WordModulus, simd::Lanes};
+use crate::arith::{WordModulus, invert_word, simd::Lanes};
 
 /// A factor w below p, with ⌊w·2^BITS/p⌋ for Shoup's multiplication.
 #[derive(Clone, Copy, Debug)]
@@ -25,13 +26,12 @@ pub(super) fn mul_mod(a: u64, b: u64, p: u64) -> u64 {
 }
 
 pub(super) fn pow_mod(a: u64, exponent: u64, p: u64) -> u64 {
-    let modulus = WordModulus::new(p);
-    modulus.product(modulus.pow(mul_mod(a, modulus.one(), p), exponent), 1)
+    WordModulus::new(p).pow_word(a, exponent)
 }
 
 /// −1/n modulo a limb, for odd n.
 pub(super) fn negated_inverse<B: Lanes>(n: u64) -> u64 {
-    WordModulus::invert(n).wrapping_neg() & B::LIMB_MAX
+    invert_word(n).wrapping_neg() & B::LIMB_MAX
 }
 
 /// The prime, in every lane.

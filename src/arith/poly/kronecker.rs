@@ -1,4 +1,7 @@
-//! Squares a polynomial as one long integer, through GMP: Kronecker substitution.
+//! Kronecker substitution (Harvey 2009 has an account): squares a polynomial as one long integer, through GMP.
+//!
+//! Evaluated at a power of 2 that exceeds every coefficient of its square, a polynomial can be read off again from the
+//! digits of the squared value.
 
 use rug::{Integer, integer::Order, ops::RemRoundingAssign};
 

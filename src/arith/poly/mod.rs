@@ -2,15 +2,15 @@
 
 mod field;
 mod kronecker;
-mod modular;
+mod multimodular;
+mod ntt;
 #[cfg(test)]
 mod tests;
-mod transform;
 
 use rug::Integer;
 
-use self::modular::Modular;
-pub(crate) use self::modular::Size;
+pub(crate) use self::multimodular::Dimensions;
+use self::multimodular::Multimodular;
 use super::simd::{Backend, Lanes};
 use crate::Result;
 
@@ -40,15 +40,18 @@ pub(crate) fn least_memory(bits: u32, r: u64) -> u64 {
 /// Transforms measure three or more times as fast as GMP in vectors, and from about level to half as fast again in
 /// portable code. They need enough primes of a limb's size, which AVX2's short limbs run out of first.
 pub(crate) fn congruences(backend: Backend, n: &Integer, r: usize, largest: u64, memory: u64) -> Box<dyn Congruences> {
-    let backends = [backend, Backend::Portable(super::simd::Portable)];
-    let fitting = backends.into_iter().filter_map(|backend| in_lanes(backend, n, r, largest, memory)).next();
-    fitting.unwrap_or_else(|| Box::new(kronecker::Kronecker::new(n, r)))
+    let (portable, gmp) = (Backend::Portable(super::simd::Portable), kronecker::Kronecker::new(n, r));
+    let fitting = in_lanes(backend, n, r, largest, memory)
+        .or_else(|| in_lanes(portable, n, r, largest, memory.max(gmp.memory())));
+    fitting.unwrap_or_else(|| Box::new(gmp))
 }
 
 fn in_lanes(backend: Backend, n: &Integer, r: usize, largest: u64, memory: u64) -> Option<Box<dyn Congruences>> {
     fn with<B: Lanes>(lanes: B, n: &Integer, r: usize, largest: u64, memory: u64) -> Option<Box<dyn Congruences>> {
-        let size = Size::new(n.significant_bits(), r, largest, B::BITS);
-        (size.memory(B::COUNT) <= memory).then(|| Modular::new(lanes, n, largest, size))?.map(|way| Box::new(way) as _)
+        let size = Dimensions::new(n.significant_bits(), r, largest, B::BITS);
+        (size.memory(B::COUNT) <= memory)
+            .then(|| Multimodular::new(lanes, n, largest, size))?
+            .map(|way| Box::new(way) as _)
     }
     match backend {
         #[cfg(target_arch = "x86_64")]

@@ -40,7 +40,7 @@ impl Lanes for Avx2 {
 
     const COUNT: usize = 4;
     const BITS: u32 = 28;
-    const SUM_TERMS: usize = 255;
+    const SUM_TERMS: usize = (1 << (64 - 2 * Self::BITS)) - 1;
 
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
@@ -90,7 +90,11 @@ impl Lanes for Avx2 {
         upper_limb(a: __m256i, b: __m256i) -> __m256i = _mm256_srli_epi64::<28>(_mm256_mul_epu32(a, b));
         equal(a: __m256i, b: __m256i) -> __m256i = _mm256_cmpeq_epi64(a, b);
         select(mask: __m256i, a: __m256i, b: __m256i) -> __m256i = _mm256_blendv_epi8(b, a, mask);
-        mask_bits(mask: __m256i) -> u64 = _mm256_movemask_pd(_mm256_castsi256_pd(mask)) as u64;
+        mask_bits(mask: __m256i) -> u32 = _mm256_movemask_pd(_mm256_castsi256_pd(mask)) as u32;
+        mask_of(bits: u32) -> __m256i = {
+            let lanes = _mm256_setr_epi32(1, 1, 2, 2, 4, 4, 8, 8);
+            _mm256_cmpeq_epi32(_mm256_and_si256(_mm256_set1_epi32(bits as i32), lanes), lanes)
+        };
         mul_low(sum: __m256i, a: __m256i, b: __m256i) -> __m256i = _mm256_add_epi64(sum, _mm256_mul_epu32(a, b));
         add_sums(a: __m256i, b: __m256i) -> __m256i = _mm256_add_epi64(a, b);
         double_where(sum: __m256i, flags: __m256i) -> __m256i = _mm256_sllv_epi64(sum, flags);

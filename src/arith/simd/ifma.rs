@@ -45,7 +45,7 @@ impl Lanes for Ifma {
     const COUNT: usize = 8;
     const BITS: u32 = 52;
     const SPLITS_PRODUCTS: bool = true;
-    const SUM_TERMS: usize = 4095;
+    const SUM_TERMS: usize = (1 << (64 - Self::BITS)) - 1;
 
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
@@ -85,7 +85,8 @@ impl Lanes for Ifma {
         upper_limb(a: __m512i, b: __m512i) -> __m512i = _mm512_madd52hi_epu64(_mm512_setzero_si512(), a, b);
         equal(a: __m512i, b: __m512i) -> __m512i = _mm512_movm_epi64(_mm512_cmpeq_epi64_mask(a, b));
         select(mask: __m512i, a: __m512i, b: __m512i) -> __m512i = _mm512_ternarylogic_epi64::<0xca>(mask, a, b);
-        mask_bits(mask: __m512i) -> u64 = _mm512_movepi64_mask(mask).into();
+        mask_bits(mask: __m512i) -> u32 = _mm512_movepi64_mask(mask).into();
+        mask_of(bits: u32) -> __m512i = _mm512_movm_epi64(bits as u8);
         mul_low(sum: __m512i, a: __m512i, b: __m512i) -> __m512i = _mm512_madd52lo_epu64(sum, a, b);
         mul_high(sum: __m512i, a: __m512i, b: __m512i) -> __m512i = _mm512_madd52hi_epu64(sum, a, b);
         add_sums(a: __m512i, b: __m512i) -> __m512i = _mm512_add_epi64(a, b);

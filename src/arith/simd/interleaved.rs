@@ -63,12 +63,21 @@ impl<B: Lanes, const K: usize> Lanes for Interleaved<B, K> {
     }
 
     #[inline(always)]
-    fn mask_bits(self, mask: Self::Vector) -> u64 {
+    fn mask_bits(self, mask: Self::Vector) -> u32 {
         let mut bits = 0;
         for (i, &vector) in mask.iter().enumerate() {
             bits |= self.0.mask_bits(vector) << (i * B::COUNT);
         }
         bits
+    }
+
+    #[inline(always)]
+    fn mask_of(self, bits: u32) -> Self::Vector {
+        let mut result = self.splat(0);
+        for (i, vector) in result.iter_mut().enumerate() {
+            *vector = self.0.mask_of(bits >> (i * B::COUNT));
+        }
+        result
     }
 
     each! {

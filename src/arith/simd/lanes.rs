@@ -10,7 +10,7 @@ pub(crate) trait Lanes: Copy + Send + Sync + 'static {
     /// `COUNT` sums of products of limbs: one column of a long multiplication.
     type Sum: Copy + Send + Sync;
 
-    /// Lanes in a vector, at most 64.
+    /// Lanes in a vector, at most 32.
     const COUNT: usize;
     /// Bits in a limb.
     const BITS: u32;
@@ -18,7 +18,8 @@ pub(crate) trait Lanes: Copy + Send + Sync + 'static {
     const LIMB_MAX: u64 = (1 << Self::BITS) - 1;
     /// Whether a product is split between two columns, by `mul_low` and `mul_high`.
     const SPLITS_PRODUCTS: bool = false;
-    /// How many results of `mul_low` or `mul_high` a sum can take without overflow.
+    /// How many results of `mul_low` or `mul_high` a sum can take without overflow, with room left for one more
+    /// of that size: 2^(the bits of a sum − the bits of a term) − 1.
     const SUM_TERMS: usize;
 
     /// Runs `work` in a function of its own, compiled with this back end's instructions. The closure and what it calls
@@ -51,7 +52,9 @@ pub(crate) trait Lanes: Copy + Send + Sync + 'static {
     /// `a` in the lanes of `mask`, and `b` in the others.
     fn select(self, mask: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// The mask with one bit a lane, lane 0 lowest.
-    fn mask_bits(self, mask: Self::Vector) -> u64;
+    fn mask_bits(self, mask: Self::Vector) -> u32;
+    /// Undoes `mask_bits`. Bits past the lanes are ignored.
+    fn mask_of(self, bits: u32) -> Self::Vector;
 
     /// A sum that starts at `a`.
     fn widen(self, a: Self::Vector) -> Self::Sum;

@@ -101,6 +101,7 @@ impl Backend {
         available.iter().copied().find(|backend| simd == Simd::Auto || backend.simd() == simd).ok_or_else(|| {
             let names: Vec<_> = available.iter().map(|backend| backend.simd().to_string()).collect();
             Error::invalid(simd, format_args!("this CPU lacks that back end; it has {}", names.join(" and ")))
+                .of_setting("simd")
         })
     }
 

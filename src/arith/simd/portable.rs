@@ -12,7 +12,7 @@ impl Lanes for Portable {
 
     const COUNT: usize = 1;
     const BITS: u32 = 61;
-    const SUM_TERMS: usize = 63;
+    const SUM_TERMS: usize = (1 << (128 - 2 * Self::BITS)) - 1;
 
     #[inline(never)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
@@ -85,8 +85,13 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn mask_bits(self, mask: u64) -> u64 {
-        mask & 1
+    fn mask_bits(self, mask: u64) -> u32 {
+        mask as u32 & 1
+    }
+
+    #[inline(always)]
+    fn mask_of(self, bits: u32) -> u64 {
+        u64::from(bits & 1).wrapping_neg()
     }
 
     #[inline(always)]

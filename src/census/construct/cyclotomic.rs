@@ -1,18 +1,19 @@
 //! The primes of a small order r, as the factors of the cyclotomic value Φ_r(a).
 //!
-//! For base 2 they come from the Cunningham Project's factorisations in the data file. For other bases the value is
+//! A prime that does not divide r has the order r exactly when it divides Φ_r(a). For base 2 those primes come from the
+//! Cunningham Project's factorisations in the data file (Brillhart and others 2002). A test multiplies each row out, and
+//! tries its factors by BPSW; that those above 2^64 are prime rests on the Project's proofs. For other bases the value is
 //! factored, where that costs less than searching the progression.
 
 use std::{collections::BTreeMap, sync::LazyLock};
 
 use rug::{Integer, ops::Pow};
 
+use super::order_sieve;
 use crate::{
     Control, Result,
-    proof::{
-        Prover,
-        factor::{Budget, DEFAULT_EFFORT, Factoring, factor_u64, totient},
-    },
+    factor::{Budget, DEFAULT_EFFORT, Factoring, factor_u64, totient},
+    proof::Prover,
 };
 
 /// The largest value that is factored, and an order whose value exceeds that for every base.
@@ -39,7 +40,7 @@ pub(super) fn nanoseconds(base: &Integer, order: u64, stop: u128) -> Option<f64>
     }
     let bits = totient(order) as f64 * libm::log2(base.to_f64());
     let time = 500.0 * libm::exp2(bits / 7.5);
-    (bits <= MAX_BITS && time < super::orders::nanoseconds(order, stop)).then_some(time)
+    (bits <= MAX_BITS && time < order_sieve::nanoseconds(order, stop)).then_some(time)
 }
 
 /// Φ_r(a) = ∏ (a^(r/d) − 1)^μ(d), over the squarefree divisors d of r.

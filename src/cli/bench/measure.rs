@@ -6,14 +6,13 @@ use std::{
     time::{Duration, Instant},
 };
 
+use primescan::{Control, ErrorKind, Machine};
+
 use super::{
-    record::{Point, Record, Series},
+    record::{Record, Timing, Timings},
     workloads::{VERSION, Workload},
 };
-use crate::{
-    Control, ErrorKind, Result,
-    engine::{Machine, Pool},
-};
+use crate::error::{Result, go_on};
 
 /// The rounds over all numbers of threads. Taking turns spreads a noisy spell over all of them.
 const REPEATS: usize = 3;
@@ -41,8 +40,8 @@ fn cpu_name() -> String {
 }
 
 pub(super) fn suite(workloads: &[Workload], quick: bool, machine: &Machine, control: &Control) -> Result<Record> {
-    let (simd, counts) = (machine.backend.simd(), thread_counts(machine.threads()));
-    let pools = counts.iter().map(|&threads| Pool::new(Some(threads))).collect::<Result<Vec<_>>>()?;
+    let (simd, counts) = (machine.simd(), thread_counts(machine.threads()));
+    let pools = counts.iter().map(|&threads| Machine::new(Some(threads), simd, None)).collect::<Result<Vec<_>, _>>()?;
     let (mut all, mut log_score) = (Vec::new(), 0.0);
     // The bar takes each run to last its reference time over its threads.
     let whole: f64 = workloads.iter().map(|workload| workload.size(quick).reference).sum();
@@ -53,9 +52,9 @@ pub(super) fn suite(workloads: &[Workload], quick: bool, machine: &Machine, cont
         for round in 1..=REPEATS as u32 {
             for (pool, times) in pools.iter().zip(&mut times) {
                 let started = Instant::now();
-                workload.run(size, simd, pool, control)?;
+                workload.run(size, pool, control)?;
                 times.push(started.elapsed().as_secs_f64());
-                control.add_progress(size.reference / whole / pool.threads() as f64 / turns);
+                control.set_progress(control.progress() + size.reference / whole / pool.threads() as f64 / turns);
             }
             if quick && started.elapsed() * (round + 1) / round > QUICK_BUDGET {
                 break;
@@ -65,17 +64,17 @@ pub(super) fn suite(workloads: &[Workload], quick: bool, machine: &Machine, cont
         control.set_progress(done);
 
         let (amount, unit) = workload.amount(size);
-        let mut runs: Vec<Point> = Vec::new();
+        let mut runs: Vec<Timing> = Vec::new();
         for (&threads, mut times) in counts.iter().zip(times) {
             times.sort_by(f64::total_cmp);
             let repeats = times.len();
             let seconds = (times[(repeats - 1) / 2] + times[repeats / 2]) / 2.0;
             let speedup = runs.first().map_or(1.0, |single| single.seconds / seconds);
             let (spread, efficiency) = ((times[repeats - 1] - times[0]) / 2.0 / seconds, speedup / threads as f64);
-            runs.push(Point { threads, repeats, seconds, throughput: amount / seconds, spread, speedup, efficiency });
+            runs.push(Timing { threads, repeats, seconds, throughput: amount / seconds, spread, speedup, efficiency });
         }
         log_score += runs.last().map_or(0.0, |last| (size.reference / last.seconds).ln()) / workloads.len() as f64;
-        all.push(Series { name: workload.name.to_owned(), unit: unit.to_owned(), runs });
+        all.push(Timings { name: workload.name.to_owned(), unit: unit.to_owned(), runs });
     }
     Ok(Record {
         benchmark: VERSION,
@@ -96,14 +95,9 @@ pub(super) fn stress(workloads: &[Workload], duration: Duration, machine: &Machi
     let failed = control.child();
     let over = failed.child();
     let load = |first: usize| -> Result<()> {
-        let pool = Pool::new(Some(1))?;
+        let pool = Machine::new(Some(1), machine.simd(), None)?;
         for (turn, workload) in workloads.iter().cycle().skip(first).enumerate() {
-            workload.run(
-                workload.size(true),
-                machine.backend.simd(),
-                &pool,
-                if turn == 0 { &failed } else { &over },
-            )?;
+            workload.run(workload.size(true), &pool, if turn == 0 { &failed } else { &over })?;
             checked.fetch_add(1, Relaxed);
         }
         Ok(())
@@ -124,15 +118,16 @@ pub(super) fn stress(workloads: &[Workload], duration: Duration, machine: &Machi
         let mut errors = threads
             .into_iter()
             .filter_map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        errors.next().map_or_else(|| control.check(), Err)
+        errors.next().map_or_else(|| go_on(control), Err)
     })?;
     Ok(checked.into_inner())
 }
 
 #[cfg(test)]
 mod tests {
+    use primescan::Simd;
+
     use super::*;
-    use crate::Simd;
 
     #[test]
     fn a_run_has_each_power_of_2_of_threads_and_then_all() {

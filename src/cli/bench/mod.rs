@@ -7,6 +7,7 @@ mod workloads;
 use std::{fmt::Write, path::PathBuf, time::Duration};
 
 use clap::Args;
+use primescan::{Control, ErrorKind};
 use serde_json::json;
 
 use self::{
@@ -19,7 +20,10 @@ use super::{
     plot::{self, Canvas},
     status::Status,
 };
-use crate::{Control, Error, ErrorKind, Result, error::printable};
+use crate::{
+    error::{Error, Result},
+    output::printable,
+};
 
 const AFTER_HELP: &str = "\
 Every workload's answer is checked, and a wrong one ends the run with exit status 1. One core of an AMD Zen 4 scores \
@@ -88,7 +92,7 @@ impl Bench {
         let (machine, progress) = (self.machine.machine()?, self.report.progress(control, None));
         let checked = measure::stress(workloads, duration, &machine, control)?;
         drop(progress);
-        let (threads, simd) = (machine.threads(), machine.backend.simd().to_string());
+        let (threads, simd) = (machine.threads(), machine.simd().to_string());
         print(if self.report.json {
             format!(
                 "{}\n",
@@ -155,6 +159,7 @@ fn table(record: &Record, saved: Option<&Record>) -> String {
 #[cfg(test)]
 mod tests {
     use clap::Parser;
+    use primescan::{Machine, Simd};
 
     use super::*;
 
@@ -179,7 +184,7 @@ mod tests {
     fn markup_in_a_cpu_name_or_a_file_name_stays_text_in_the_plot() {
         let folder = tempfile::tempdir().unwrap();
         let (saved, svg) = (folder.path().join("a<b>&c.json"), folder.path().join("plot.svg"));
-        let machine = crate::engine::Machine::new(Some(2), crate::Simd::Auto, None).unwrap();
+        let machine = Machine::new(Some(2), Simd::Auto, None).unwrap();
         let mut record = measure::suite(&[Workload::tiny(78_498)], true, &machine, &Control::new()).unwrap();
         record.cpu = "<script>R&D\u{1}".into();
         std::fs::write(&saved, json!(record).to_string()).unwrap();

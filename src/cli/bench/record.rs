@@ -6,36 +6,36 @@ use encoding_rs_io::DecodeReaderBytes;
 use serde::{Deserialize, Serialize};
 
 use super::workloads::VERSION;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The most bytes of a saved run.
 const MAX_BYTES: u64 = 16 << 20;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(in crate::cli) struct Record {
+pub(crate) struct Record {
     /// The version of the workloads.
     pub(super) benchmark: u32,
     pub(super) quick: bool,
     pub(super) primescan: String,
-    pub(in crate::cli) cpu: String,
-    pub(in crate::cli) simd: String,
+    pub(crate) cpu: String,
+    pub(crate) simd: String,
     pub(super) threads: usize,
     /// 1000 times the geometric mean, over the workloads, of the reference time over the time on all threads.
-    pub(in crate::cli) score: f64,
-    pub(in crate::cli) workloads: Vec<Series>,
+    pub(crate) score: f64,
+    pub(crate) workloads: Vec<Timings>,
 }
 
 /// One workload at each number of threads.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(in crate::cli) struct Series {
-    pub(in crate::cli) name: String,
+pub(crate) struct Timings {
+    pub(crate) name: String,
     pub(super) unit: String,
-    pub(in crate::cli) runs: Vec<Point>,
+    pub(crate) runs: Vec<Timing>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(in crate::cli) struct Point {
-    pub(in crate::cli) threads: usize,
+pub(crate) struct Timing {
+    pub(crate) threads: usize,
     pub(super) repeats: usize,
     /// The median.
     pub(super) seconds: f64,
@@ -43,7 +43,7 @@ pub(in crate::cli) struct Point {
     pub(super) throughput: f64,
     /// Half the distance from the fastest repeat to the slowest, over the median.
     pub(super) spread: f64,
-    pub(in crate::cli) speedup: f64,
+    pub(crate) speedup: f64,
     pub(super) efficiency: f64,
 }
 
@@ -72,7 +72,7 @@ impl Record {
     }
 
     /// The run of a workload on that many threads.
-    pub(super) fn point(&self, name: &str, threads: usize) -> Option<&Point> {
+    pub(super) fn point(&self, name: &str, threads: usize) -> Option<&Timing> {
         self.workloads.iter().find(|series| series.name == name)?.runs.iter().find(|point| point.threads == threads)
     }
 }

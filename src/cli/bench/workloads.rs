@@ -1,8 +1,8 @@
 //! The fixed workloads of the benchmark. Scores compare only within one version of this list.
 
-use rug::Integer;
+use primescan::{Control, ErrorKind, Integer, Machine, Scan, Set, Test, number};
 
-use crate::{Control, Error, ErrorKind, Result, Scan, Set, Simd, Test, engine::Pool, number};
+use crate::error::{Error, Result};
 
 /// Raised whenever a workload or a reference time changes.
 pub(super) const VERSION: u32 = 1;
@@ -70,10 +70,10 @@ impl Workload {
     }
 
     /// Runs once, and fails if the answer is wrong.
-    pub(super) fn run(&self, size: Size, simd: Simd, pool: &Pool, control: &Control) -> Result<()> {
+    pub(super) fn run(&self, size: Size, machine: &Machine, control: &Control) -> Result<()> {
         let start = number::parse(self.start)?;
         let scan = Scan::new(start.clone(), Integer::from(&start + size.width)).set(self.set).test(self.test);
-        let count = scan.simd(simd).pool(pool).control(&control.child()).count()?.count;
+        let count = scan.machine(machine).control(&control.child()).count()?.count;
         if count != size.answer {
             let message = format!("wrong answer in the workload {}: {count} instead of {}", self.name, size.answer);
             return Err(Error::new(ErrorKind::Inconsistent, message));

@@ -1,99 +1,79 @@
 //! The line that `check` prints for a number, as text or as JSON.
 
-use serde_json::Value;
+use std::io::Write;
 
-use crate::{
-    Control, Result,
-    decide::{Decider, Finding, Number, Verdict},
+use primescan::{
+    Integer,
+    decide::{Answer, Verdict},
 };
-
-#[derive(Clone, Copy)]
-pub(super) struct Style {
-    pub(super) json: bool,
-    pub(super) explain: bool,
-}
-
-impl Style {
-    /// Appends the answer for `n` to `out`.
-    #[inline]
-    pub(super) fn write(
-        self,
-        decider: &Decider,
-        n: &Number,
-        finding: &Finding,
-        control: &Control,
-        out: &mut Vec<u8>,
-    ) -> Result<()> {
-        let steps = match self.explain {
-            true => Some(decider.explain(&decider.answer(n.clone(), finding.clone()), control)?),
-            false => None,
-        };
-        if self.json {
-            json(decider, n, finding, steps, out);
-        } else {
-            text(decider, n, finding, out);
-            steps.iter().flatten().for_each(|step| put(out, &format!("  {step}\n")));
-        }
-        Ok(())
-    }
-}
+use serde_json::Value;
 
 #[inline]
 fn put(out: &mut Vec<u8>, text: &str) {
     out.extend_from_slice(text.as_bytes());
 }
 
-fn text(decider: &Decider, n: &Number, finding: &Finding, out: &mut Vec<u8>) {
-    n.write(out);
-    put(out, ": ");
-    put(out, finding.verdict.name());
-    for (label, evidence) in [(", witness ", &finding.witness), (", factor ", &finding.factor)] {
+#[inline]
+fn put_number(out: &mut Vec<u8>, n: &Integer) {
+    match n.to_u64() {
+        Some(word) => put(out, itoa::Buffer::new().format(word)),
+        // Writing to a vector cannot fail.
+        None => _ = write!(out, "{n}"),
+    }
+}
+
+/// The number, the verdict and the evidence, with the three `labels` in front of the last three.
+#[inline(always)]
+fn put_verdict(out: &mut Vec<u8>, answer: &Answer, [verdict, witness, factor]: [&str; 3]) {
+    put_number(out, &answer.n);
+    put(out, verdict);
+    put(out, answer.verdict.name());
+    for (label, evidence) in [(witness, &answer.witness), (factor, &answer.factor)] {
         if let Some(evidence) = evidence {
             put(out, label);
-            evidence.write(out);
+            put_number(out, evidence);
         }
     }
-    if finding.verdict == Verdict::Neither {
+}
+
+/// Appends the answer to `out`, and below it the steps.
+pub(super) fn text(answer: &Answer, steps: Option<Vec<String>>, out: &mut Vec<u8>) {
+    put_verdict(out, answer, [": ", ", witness ", ", factor "]);
+    if answer.verdict == Verdict::Neither {
         put(out, " prime nor composite");
-    } else if finding.verdict != Verdict::Composite {
-        let n = n.integer();
-        put(out, if finding.verdict == Verdict::Prime { ", proven by " } else { ", by " });
-        put(out, &decider.describe(&n));
-        if let Some((_, Some(bound))) = decider.chance(&n).filter(|_| finding.verdict == Verdict::ProbablePrime) {
-            put(out, &format!(", chance of error at most 2^{bound}"));
-        }
     }
-    if let Some((r, s)) = finding.aks_parameters {
+    if let Some(method) = &answer.method {
+        put(out, if answer.verdict == Verdict::Prime { ", proven by " } else { ", by " });
+        put(out, method);
+    }
+    if let Some(bound) = answer.error_bound_log2 {
+        put(out, &format!(", chance of error at most 2^{bound}"));
+    }
+    if let Some((r, s)) = answer.aks_parameters {
         put(out, &format!(" (r = {r}, s = {s})"));
     }
     put(out, "\n");
+    steps.iter().flatten().for_each(|step| put(out, &format!("  {step}\n")));
 }
 
 /// Written by hand, since a serialiser would take longer than the test. Only the steps can need escaping.
-fn json(decider: &Decider, n: &Number, finding: &Finding, steps: Option<Vec<String>>, out: &mut Vec<u8>) {
+pub(super) fn json(answer: &Answer, steps: Option<Vec<String>>, out: &mut Vec<u8>) {
     put(out, "{\"n\":\"");
-    n.write(out);
-    put(out, "\",\"verdict\":\"");
-    put(out, finding.verdict.name());
-    for (label, evidence) in [("\",\"witness\":\"", &finding.witness), ("\",\"factor\":\"", &finding.factor)] {
-        if let Some(evidence) = evidence {
-            put(out, label);
-            evidence.write(out);
-        }
-    }
+    put_verdict(out, answer, ["\",\"verdict\":\"", "\",\"witness\":\"", "\",\"factor\":\""]);
     put(out, "\"");
-    if finding.verdict.certainty().is_some() {
-        let n = n.integer();
-        put(out, &format!(",\"method\":\"{}\"", decider.describe(&n)));
-        if let Some((seed, bound)) = decider.chance(&n).filter(|_| finding.verdict == Verdict::ProbablePrime) {
-            put(out, &format!(",\"seed\":\"{seed}\""));
-            bound.iter().for_each(|bound| put(out, &format!(",\"error_bound_log2\":{bound}")));
-        }
+    if let Some(method) = &answer.method {
+        put(out, &format!(",\"method\":\"{method}\""));
     }
-    if let Some((r, s)) = finding.aks_parameters {
+    if let Some(seed) = answer.seed {
+        put(out, &format!(",\"seed\":\"{seed}\""));
+    }
+    if let Some(bound) = answer.error_bound_log2 {
+        put(out, &format!(",\"error_bound_log2\":{bound}"));
+    }
+    if let Some((r, s)) = answer.aks_parameters {
         put(out, &format!(",\"r\":{r},\"s\":{s}"));
     }
-    if let Some(a) = finding.failed_congruence {
+    if let Some(a) = answer.failed_congruence {
         put(out, &format!(",\"failed_congruence\":{a}"));
     }
     if let Some(steps) = steps {

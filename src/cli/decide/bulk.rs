@@ -1,21 +1,27 @@
 //! Answers the rows of the input in batches, on the pool, in their order.
 
-use std::{iter, path::PathBuf, sync::Arc, time::Duration};
+use std::{collections::VecDeque, ops::Range, path::PathBuf, time::Duration};
 
-use crossbeam_channel::{Receiver, RecvTimeoutError};
+use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
+use primescan::{
+    Control, Integer, Machine,
+    decide::{Queue, Verdict},
+};
+use rug::Assign;
 
 use super::{
-    answers::Style,
-    input::{Chunk, Content, Value},
+    answers,
+    input::{Chunk, Content, ParsedNumber},
 };
 use crate::{
-    Control, Result,
-    decide::{Decider, Number, Verdict},
-    engine::{Ordered, Pool, Step, Task, Weight},
+    error::{Error, Result, go_on},
+    options::ReportOptions,
 };
 
-/// How often a wait for input looks whether the run has been interrupted.
+/// How often a wait looks at the progress, and whether the run has been interrupted.
 const PATIENCE: Duration = Duration::from_millis(50);
+/// The batches under way for each thread. Fewer let a slow one leave threads idle; more take memory.
+const BATCHES_PER_THREAD: usize = 4;
 
 /// The verdicts, in the order of a summary.
 pub(super) const VERDICTS: [Verdict; 5] =
@@ -35,117 +41,138 @@ pub(super) struct Answered {
     pub(super) counts: [u64; VERDICTS.len()],
     /// The seed, if an answer rests on it.
     pub(super) seed: Option<u64>,
-    /// The share of the input that is done with these rows.
-    pub(super) share: f64,
 }
 
-impl Weight for Answered {
-    fn bytes(&self) -> usize {
-        self.text.capacity() + self.complaints.iter().map(String::len).sum::<usize>()
-    }
-}
-
-/// Rows that have been parsed, and are tested together.
-pub(super) struct Batch {
-    numbers: Vec<Number>,
-    answered: Answered,
+/// A batch that is with the pool.
+struct Pending {
+    answered: Receiver<Result<Answered>>,
+    /// It watches this batch alone.
+    control: Control,
+    /// The share of the input that is done before these rows, and with them.
+    shares: Range<f64>,
 }
 
 pub(super) struct Answerer {
-    pub(super) decider: Decider,
-    pub(super) style: Style,
+    /// Empty.
+    pub(super) queue: Queue,
+    pub(super) machine: Machine,
+    pub(super) report: ReportOptions,
+    pub(super) explain: bool,
+    /// Whether each number has the whole pool, all the memory and a bar to itself.
+    pub(super) one_at_a_time: bool,
     /// The input's name, for messages.
     pub(super) name: PathBuf,
 }
 
 impl Answerer {
-    /// Parses the rows from `next` on until a batch is full, and moves `next` past them.
-    pub(super) fn gather(&self, chunk: &Chunk, next: &mut usize) -> Batch {
-        let (mut numbers, mut answered, mut load) = (Vec::new(), Answered::default(), 0.0);
-        while let Some((line, content)) = chunk.rows.get(*next).filter(|_| load < 1.0) {
+    /// Answers all the chunks, and hands the answers to `deliver` in order. None waits for a line that has not come.
+    pub(super) fn run(
+        &self,
+        chunks: &Receiver<Result<Chunk>>,
+        control: &Control,
+        mut deliver: impl FnMut(Answered) -> Result<()>,
+    ) -> Result<()> {
+        let most = if self.one_at_a_time { 1 } else { BATCHES_PER_THREAD * self.machine.threads() };
+        let (mut pending, mut chunk, mut next) = (VecDeque::new(), Chunk::default(), 0);
+        // How the input has ended, once it has.
+        let mut end: Option<Result<()>> = None;
+        loop {
+            go_on(control)?;
+            if pending.len() < most && next < chunk.rows.len() {
+                pending.push_back(self.start(&chunk, &mut next, control));
+                continue;
+            }
+            if next == chunk.rows.len() && end.is_none() {
+                match chunks.recv_timeout(if pending.is_empty() { PATIENCE } else { Duration::ZERO }) {
+                    Ok(Ok(more)) => {
+                        (chunk, next) = (more, 0);
+                        continue;
+                    }
+                    Ok(Err(error)) => end = Some(Err(error)),
+                    Err(RecvTimeoutError::Disconnected) => end = Some(Ok(())),
+                    Err(RecvTimeoutError::Timeout) => {}
+                }
+            }
+            let Some(first) = pending.front() else {
+                match end {
+                    Some(outcome) => return outcome,
+                    None => continue,
+                }
+            };
+            if let Some(answered) = self.wait(first, control)? {
+                deliver(answered)?;
+                pending.pop_front();
+            }
+        }
+    }
+
+    /// The answers of a batch, unless a wait for them is better broken off to look for more input.
+    fn wait(&self, batch: &Pending, control: &Control) -> Result<Option<Answered>> {
+        let _bar = self.one_at_a_time.then(|| self.report.progress(&batch.control, None));
+        loop {
+            let answered = match batch.answered.recv_timeout(PATIENCE) {
+                Ok(answered) => Some(answered?),
+                Err(RecvTimeoutError::Timeout) => None,
+                Err(RecvTimeoutError::Disconnected) => return Err(Error::interrupted()),
+            };
+            let (done, Range { start, end }) =
+                (if answered.is_some() { 1.0 } else { batch.control.progress() }, &batch.shares);
+            control.set_progress(start + done * (end - start));
+            if answered.is_some() || !self.one_at_a_time {
+                return Ok(answered);
+            }
+            go_on(control)?;
+        }
+    }
+
+    /// Gives the pool a batch of the rows from `next` on, and moves `next` past them.
+    fn start(&self, chunk: &Chunk, next: &mut usize, control: &Control) -> Pending {
+        let share = |row: usize| {
+            chunk.shares.start + (chunk.shares.end - chunk.shares.start) * row as f64 / chunk.rows.len() as f64
+        };
+        let (first, (sender, receiver), control) = (*next, bounded(1), control.child());
+        let (queue, mut answered) = self.gather(chunk, next);
+        let (own, json, explain) = (control.clone(), self.report.json, self.explain);
+        answered.text.reserve((*next - first) * 48);
+        // Sending fails only when nobody wants the answers any more.
+        self.machine.spawn(move || drop(sender.send(answer(&queue, answered, json, explain, &own))));
+        Pending { answered: receiver, control, shares: share(first)..share(*next) }
+    }
+
+    /// Parses rows until a queue is full.
+    fn gather(&self, chunk: &Chunk, next: &mut usize) -> (Queue, Answered) {
+        let (mut queue, mut answered, mut n) = (self.queue.clone(), Answered::default(), Integer::new());
+        while let Some((line, content)) = chunk.rows.get(*next).filter(|_| !queue.is_full()) {
             *next += 1;
             let place = || if *line == 0 { String::new() } else { format!("{}, line {line}: ", self.name.display()) };
             match content {
                 Content::Cell(cell) => {
-                    let number = chunk.number(*line, cell).map(|value| match value {
-                        Value::Word(word) => Number::Word(word),
-                        Value::Integer(n) => Number::from(n),
-                    });
-                    match number.and_then(|n| self.decider.admit(&n).map(|()| n)) {
-                        Ok(n) => {
-                            load += self.decider.load(&n);
-                            numbers.push(n);
+                    let pushed = chunk.number(*line, cell).and_then(|value| {
+                        match value {
+                            ParsedNumber::Word(word) => n.assign(word),
+                            ParsedNumber::Integer(big) => n = big,
                         }
-                        Err(error) => answered.complaints.push(format!("{}{error}", place())),
-                    }
+                        Ok(queue.push(&n)?)
+                    });
+                    answered.complaints.extend(pushed.err().map(|error| format!("{}{error}", place())));
                 }
                 Content::Bad(cause) => answered.complaints.push(format!("{}{cause}", place())),
                 Content::Remark(remark) => answered.remarks.push(format!("{}{remark}", place())),
                 Content::Warning(warning) => answered.warnings.push(format!("{}{warning}", place())),
             }
         }
-        let done = *next as f64 / chunk.rows.len().max(1) as f64;
-        answered.share = chunk.shares.start + (chunk.shares.end - chunk.shares.start) * done;
-        Batch { numbers, answered }
-    }
-
-    pub(super) fn answer(&self, Batch { numbers, mut answered }: Batch, control: &Control) -> Result<Answered> {
-        answered.text.reserve(numbers.len() * 48);
-        for (n, finding) in numbers.iter().zip(&self.decider.decide(&numbers, control)?) {
-            self.style.write(&self.decider, n, finding, control, &mut answered.text)?;
-            answered.counts.iter_mut().zip(VERDICTS).for_each(|(count, v)| *count += u64::from(v == finding.verdict));
-            if finding.verdict == Verdict::ProbablePrime && answered.seed.is_none() {
-                answered.seed = self.decider.chance(&n.integer()).map(|(seed, _)| seed);
-            }
-        }
-        Ok(answered)
-    }
-
-    /// The task for the rows of `chunk` from `next` on. Where they make several batches, it leaves all but the first to
-    /// other workers.
-    fn task(self: Arc<Self>, chunk: Result<Chunk>, mut next: usize) -> Task<Answered> {
-        Box::new(move |control| {
-            let chunk = chunk?;
-            let batch = self.gather(&chunk, &mut next);
-            if next == chunk.rows.len() {
-                return self.answer(batch, control).map(Step::Done);
-            }
-            let rest = self.clone().task(Ok(chunk), next);
-            let first: Task<Answered> = Box::new(move |control| self.answer(batch, control).map(Step::Done));
-            Ok(Step::Split(Box::new([first, rest].into_iter())))
-        })
-    }
-
-    /// Answers all the chunks, several batches at a time.
-    pub(super) fn in_parallel(
-        self: Arc<Self>,
-        chunks: &Receiver<Result<Chunk>>,
-        pool: &Pool,
-        control: &Control,
-        mut deliver: impl FnMut(Answered) -> Result<()>,
-    ) -> Result<()> {
-        // The tasks end whenever the input pauses, so no answer ever waits for a line that has not come.
-        while let Some(first) = wait_for(chunks, control)? {
-            let (answerer, chunks) = (self.clone(), chunks.clone());
-            let ready = iter::once(first).chain(iter::from_fn(move || chunks.try_recv().ok()));
-            for answered in Ordered::new(pool, control, ready.map(move |chunk| answerer.clone().task(chunk, 0))) {
-                let answered = answered?;
-                control.set_progress(answered.share);
-                deliver(answered)?;
-            }
-        }
-        Ok(())
+        (queue, answered)
     }
 }
 
-/// The next chunk, or `None` at the end of the input.
-pub(super) fn wait_for(chunks: &Receiver<Result<Chunk>>, control: &Control) -> Result<Option<Result<Chunk>>> {
-    loop {
-        control.check()?;
-        match chunks.recv_timeout(PATIENCE) {
-            Ok(chunk) => return Ok(Some(chunk)),
-            Err(RecvTimeoutError::Disconnected) => return Ok(None),
-            Err(RecvTimeoutError::Timeout) => {}
-        }
-    }
+/// Decides a queue, and adds its lines and its counts to `answered`.
+fn answer(queue: &Queue, mut answered: Answered, json: bool, explain: bool, control: &Control) -> Result<Answered> {
+    let write = if json { answers::json } else { answers::text };
+    queue.decide(control, |answer| {
+        write(answer, explain.then(|| queue.explain(answer, control)).transpose()?, &mut answered.text);
+        answered.counts.iter_mut().zip(VERDICTS).for_each(|(count, v)| *count += u64::from(v == answer.verdict));
+        answered.seed = answered.seed.or(answer.seed);
+        Ok(())
+    })?;
+    Ok(answered)
 }

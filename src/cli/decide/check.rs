@@ -1,24 +1,21 @@
 //! `primescan check`.
 
-use std::{path::PathBuf, sync::Arc, time::Instant};
+use std::{path::PathBuf, time::Instant};
 
 use clap::Args;
+use primescan::{Control, ErrorKind, Test, decide};
 
 use super::{
-    answers::Style,
-    bulk::{Answered, Answerer, VERDICTS, wait_for},
+    bulk::{Answered, Answerer, VERDICTS},
     counted,
     input::{Chunk, Column, Input, Radix, Selection},
 };
 use crate::{
-    Control, Error, ErrorKind, Result, Test,
-    cli::{
-        options::{MachineOptions, ReportOptions, TestOptions},
-        output::{note, print},
-        report::seconds,
-        status::Status,
-    },
-    decide::{Decider, UNCOUNTED},
+    error::{Error, Result},
+    options::{MachineOptions, ReportOptions, TestOptions},
+    output::{note, print},
+    report::seconds,
+    status::Status,
 };
 
 const EXAMPLES: &str = "\
@@ -34,7 +31,7 @@ Examples:
 /// Decide whether numbers are prime, and give the evidence
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES)]
-pub(in crate::cli) struct Check {
+pub(crate) struct Check {
     /// The numbers [default: those of standard input, one a line]
     #[arg(value_name = "N")]
     numbers: Vec<String>,
@@ -71,10 +68,10 @@ pub(in crate::cli) struct Check {
 
 impl Check {
     pub(super) fn run(self, control: &Control) -> Result<Status> {
-        let (started, machine, settings) = (Instant::now(), self.machine.machine()?, self.tests.settings());
+        let (started, machine) = (Instant::now(), self.machine.machine()?);
         let from_input = self.numbers.is_empty() || self.numbers == ["-"];
-        let decider =
-            Decider::new(&settings, &machine, if from_input { UNCOUNTED } else { self.numbers.len() as f64 })?;
+        let count = (!from_input).then_some(self.numbers.len() as u64);
+        let queue = self.tests.apply(decide::Check::new().machine(&machine)).queue(count)?;
         let radix = if self.hex { Radix::Hexadecimal } else { Radix::Decimal };
         let (name, has_size, chunks) = if from_input {
             let input = Input::open(&self.file.unwrap_or("-".into()))?;
@@ -85,35 +82,20 @@ impl Check {
             let _ = sender.send(Ok(Chunk::of_arguments(&self.numbers, radix)));
             (PathBuf::new(), true, receiver)
         };
-        let style = Style { json: self.report.json, explain: self.explain };
-        let answerer = Arc::new(Answerer { decider, style, name });
+        let (report, explain, one_at_a_time) = (self.report, self.explain, self.tests.test == Test::Aks);
+        let answerer = Answerer { queue, machine: machine.clone(), report, explain, one_at_a_time, name };
 
         let mut totals = Totals::default();
-        if settings.test == Test::Aks || !from_input && self.numbers.len() == 1 {
-            // One number at a time has the whole pool, all the memory and the bar to itself.
-            while let Some(chunk) = wait_for(&chunks, control)? {
-                let (chunk, mut next) = (chunk?, 0);
-                while next < chunk.rows.len() {
-                    let batch = answerer.gather(&chunk, &mut next);
-                    control.set_progress(0.0);
-                    let progress = self.report.progress(control, None);
-                    let answered = machine.pool.install(|| answerer.answer(batch, control))?;
-                    drop(progress);
-                    totals.deliver(answered, self.report)?;
-                }
-            }
-        } else {
-            let _progress = has_size.then(|| self.report.progress(control, None));
-            let deliver = |answered| totals.deliver(answered, self.report);
-            answerer.clone().in_parallel(&chunks, &machine.pool, control, deliver)?;
-        }
+        let progress = (has_size && !one_at_a_time).then(|| report.progress(control, None));
+        answerer.run(&chunks, control, |answered| totals.deliver(answered, report))?;
+        drop(progress);
 
         if totals.counts == [0; VERDICTS.len()] {
             let empty = || Error::new(ErrorKind::Invalid, format_args!("{}: no numbers", answerer.name.display()));
             return if totals.refused > 0 { Ok(Status::Failed) } else { Err(empty()) };
         }
         let threads = counted(machine.threads() as u64, "thread");
-        let (simd, time) = (machine.backend.simd(), seconds(started.elapsed()));
+        let (simd, time) = (machine.simd(), seconds(started.elapsed()));
         self.report.summary(format_args!("{}; {simd}, {threads}, {time}", totals.line()));
         Ok(totals.status())
     }

@@ -3,21 +3,20 @@
 use std::{fs::File, io::Write, path::PathBuf, time::Instant};
 
 use clap::{ArgGroup, Args};
-use rug::Integer;
+use primescan::{
+    Certainty, Control, Integer,
+    proof::{DEFAULT_EFFORT, Generated, Generator, Proof},
+};
 use serde_json::json;
 
 use super::{counted, prove::no_proof};
 use crate::{
-    Certainty, Control, Error, Result,
-    cli::{
-        options::{MachineOptions, ReportOptions},
-        output::{note, print},
-        report::seconds,
-        status::Status,
-        values::unsigned,
-    },
-    number,
-    proof::{Generated, Generator, Proof, factor::DEFAULT_EFFORT},
+    error::{Error, Result, go_on},
+    options::{MachineOptions, ReportOptions},
+    output::{note, print},
+    report::seconds,
+    status::Status,
+    values::{self, unsigned},
 };
 
 const EXAMPLES: &str = "\
@@ -33,13 +32,13 @@ Examples:
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES)]
 #[command(group = ArgGroup::new("kind").args(["bits", "multiple_of"]).required(true).multiple(true))]
-pub(in crate::cli) struct Generate {
+pub(crate) struct Generate {
     /// Random primes of exactly B bits
     #[arg(long, value_name = "B", value_parser = unsigned::<u32>)]
     bits: Option<u32>,
 
     /// The least primes f*N+1, or random ones with --bits
-    #[arg(long, value_name = "N", value_parser = number::parse)]
+    #[arg(long, value_name = "N", value_parser = values::integer)]
     multiple_of: Option<Integer>,
 
     /// How many primes
@@ -75,7 +74,7 @@ pub(in crate::cli) struct Generate {
 
 impl Generate {
     pub(super) fn run(self, control: &Control) -> Result<Status> {
-        let (started, pool) = (Instant::now(), self.machine.machine()?.pool);
+        let (started, machine) = (Instant::now(), self.machine.machine()?);
         if self.count == 0 {
             return Err(Error::invalid(0, "--count must be at least 1"));
         }
@@ -84,12 +83,12 @@ impl Generate {
         let (mut held_back, mut least_certainty, mut status) = (String::new(), Certainty::Proven, Status::Done);
         let progress = self.report.progress(control, Some((self.count as f64, "primes")));
         for done in 1..=self.count {
-            control.check()?;
-            let Some(Generated { prime, certainty, proof }) = pool.install(|| primes.next()).transpose()? else {
+            go_on(control)?;
+            let Some(Generated { prime, certainty, proof, .. }) = machine.install(|| primes.next()).transpose()? else {
                 break;
             };
             least_certainty = least_certainty.min(certainty);
-            if let Some(Proof::NotFound { cofactor, prime: needed }) = &proof {
+            if let Some(Proof::NotFound { cofactor, prime: needed, .. }) = &proof {
                 note(no_proof(&prime, cofactor, needed));
                 status = Status::NoProof;
             }

@@ -10,11 +10,14 @@ mod verify;
 mod witnesses;
 
 use clap::{Args, Subcommand};
-use rug::Integer;
+use primescan::{Control, Integer, proof::DEFAULT_EFFORT};
 
 pub(super) use self::verify::verify_certificate;
-use super::{status::Status, values::unsigned};
-use crate::{Control, Result, number, proof::factor::DEFAULT_EFFORT};
+use super::{
+    status::Status,
+    values::{integer, unsigned},
+};
+use crate::error::Result;
 
 #[derive(Subcommand)]
 pub(super) enum Command {
@@ -40,7 +43,7 @@ impl Command {
 #[command(about = None)]
 struct FactorOptions {
     /// A known factor, prime or not; may be repeated
-    #[arg(long = "factor", value_name = "P", value_parser = number::parse)]
+    #[arg(long = "factor", value_name = "P", value_parser = integer)]
     factors: Vec<Integer>,
 
     /// How hard to factor, from 0 to 18; each level allows four times the work of the last

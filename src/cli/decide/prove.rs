@@ -3,21 +3,21 @@
 use std::time::Instant;
 
 use clap::Args;
-use rug::Integer;
+use primescan::{
+    Control, Integer,
+    decide::Verdict,
+    proof::{Proof, Prover},
+};
 use serde_json::json;
 
 use super::{FactorOptions, brief, counted};
 use crate::{
-    Control, Result,
-    cli::{
-        options::{MachineOptions, ReportOptions},
-        output::{note, print},
-        report::seconds,
-        status::Status,
-    },
-    decide::Verdict,
-    number,
-    proof::{Proof, Prover},
+    error::Result,
+    options::{MachineOptions, ReportOptions},
+    output::{note, print},
+    report::seconds,
+    status::Status,
+    values,
 };
 
 const EXAMPLES: &str = "\
@@ -33,9 +33,9 @@ Examples:
 /// Write a certificate that a number is prime
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES, mut_arg("factors", |arg| arg.help("A known factor of N-1; may be repeated")))]
-pub(in crate::cli) struct Prove {
+pub(crate) struct Prove {
     /// The number
-    #[arg(value_parser = number::parse)]
+    #[arg(value_parser = values::integer)]
     n: Integer,
 
     /// Draw the proof as a tree, for a person to read
@@ -54,11 +54,11 @@ pub(in crate::cli) struct Prove {
 
 impl Prove {
     pub(super) fn run(self, control: &Control) -> Result<Status> {
-        let (started, n, pool) = (Instant::now(), &self.n, self.machine.machine()?.pool);
+        let (started, n, machine) = (Instant::now(), &self.n, self.machine.machine()?);
         let prover = Prover::new(n).effort(self.factoring.effort).control(control);
         let prover = self.factoring.factors.into_iter().fold(prover, Prover::factor);
         let progress = self.report.progress(control, None);
-        let proof = pool.install(|| prover.prove())?;
+        let proof = machine.install(|| prover.prove())?;
         drop(progress);
 
         let object = |verdict: Verdict, evidence: Option<(&str, String)>| {
@@ -71,14 +71,14 @@ impl Prove {
                 let text = if self.tree { certificate.tree().to_string() } else { certificate.to_string() };
                 (Status::Done, text.clone(), object(Verdict::Prime, Some(("certificate", text))))
             }
-            Proof::Composite { witness } => {
+            Proof::Composite { witness, .. } => {
                 let object = object(Verdict::Composite, Some(("witness", witness.to_string())));
                 (Status::No, format!("{n}: composite, witness {witness}\n"), object)
             }
             Proof::Neither => {
                 (Status::No, format!("{n}: neither prime nor composite\n"), object(Verdict::Neither, None))
             }
-            Proof::NotFound { cofactor, prime } => {
+            Proof::NotFound { cofactor, prime, .. } => {
                 note(no_proof(n, cofactor, prime));
                 (
                     Status::NoProof,
@@ -86,6 +86,7 @@ impl Prove {
                     object(Verdict::ProbablePrime, Some(("cofactor", cofactor.to_string()))),
                 )
             }
+            other => unreachable!("the command line is built with its library, which has no {other:?}"),
         };
         print(if self.report.json { object } else { text })?;
         if let Proof::Prime(certificate) = proof {

@@ -6,6 +6,7 @@ use std::{
     time::Instant,
 };
 
+use primescan::{Control, ErrorKind, proof::Certificate};
 use serde_json::json;
 
 use super::{
@@ -13,27 +14,24 @@ use super::{
     input::{Input, decoded},
 };
 use crate::{
-    Control, Error, ErrorKind, Result,
-    cli::{
-        options::{MachineOptions, ReportOptions},
-        output::print,
-        report::seconds,
-        status::Status,
-    },
-    proof::Certificate,
+    error::{Error, Result},
+    options::{MachineOptions, ReportOptions},
+    output::print,
+    report::seconds,
+    status::Status,
 };
 
 /// The largest file that is read, with room for the elliptic curve proof of a number of 20000 digits.
 const MAX_BYTES: u64 = 1 << 28;
 
 /// Verifies every certificate in the file at `path`, or on standard input for `-`, and prints a line for each.
-pub(in crate::cli) fn verify_certificate(
+pub(crate) fn verify_certificate(
     path: &Path,
     machine: &MachineOptions,
     report: ReportOptions,
     control: &Control,
 ) -> Result<Status> {
-    let (started, pool, Input { name, file }) = (Instant::now(), machine.machine()?.pool, Input::open(path)?);
+    let (started, machine, Input { name, file }) = (Instant::now(), machine.machine()?, Input::open(path)?);
     let mut bytes = Vec::new();
     let read = decoded(file).and_then(|text| match text.take(MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 {
         ..=MAX_BYTES => Ok(()),
@@ -41,7 +39,7 @@ pub(in crate::cli) fn verify_certificate(
     });
     read.map_err(|error| Error::io("verify", &name, error))?;
 
-    let say = |n: Option<String>, flaw: Option<&Error>| {
+    let say = |n: Option<String>, flaw: Option<&primescan::Error>| {
         let subject = n.clone().unwrap_or(name.display().to_string());
         print(match flaw {
             None if report.json => format!("{}\n", json!({ "n": n, "verdict": "prime" })),
@@ -59,8 +57,8 @@ pub(in crate::cli) fn verify_certificate(
     let mut valid = 0;
     for certificate in &certificates {
         let progress = report.progress(control, None);
-        let flaw = match pool.install(|| certificate.verify_with(control)) {
-            Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
+        let flaw = match machine.install(|| certificate.verify_with(control)) {
+            Err(error) if error.kind() != ErrorKind::Damaged => return Err(error.into()),
             outcome => outcome.err(),
         };
         drop(progress);

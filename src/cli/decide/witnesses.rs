@@ -3,22 +3,21 @@
 use std::time::Instant;
 
 use clap::Args;
-use rug::Integer;
+use primescan::{
+    Control, Integer,
+    decide::{self, Verdict},
+    proof::{LiarCount, Liars, Witnesses},
+};
 use serde_json::{Value, json};
 
 use super::FactorOptions;
 use crate::{
-    Control, Result,
-    cli::{
-        options::{MachineOptions, ReportOptions},
-        output::{note, print},
-        report::seconds,
-        status::Status,
-        values::unsigned,
-    },
-    decide::{self, Verdict},
-    number,
-    proof::{LiarCount, Liars, Witnesses},
+    error::Result,
+    options::{MachineOptions, ReportOptions},
+    output::{note, print},
+    report::seconds,
+    status::Status,
+    values::{self, unsigned},
 };
 
 const EXAMPLES: &str = "\
@@ -31,9 +30,9 @@ Examples:
 /// Count the bases that expose a composite, and those that lie
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES)]
-pub(in crate::cli) struct CountWitnesses {
+pub(crate) struct CountWitnesses {
     /// The number
-    #[arg(value_parser = number::parse)]
+    #[arg(value_parser = values::integer)]
     n: Integer,
 
     /// Count among the bases from 1 to A by testing them, which needs no factors
@@ -58,14 +57,15 @@ struct Facts {
 
 impl CountWitnesses {
     pub(super) fn run(self, control: &Control) -> Result<Status> {
-        let (started, n, pool) = (Instant::now(), &self.n, self.machine.machine()?.pool);
-        let verdict = pool.install(|| decide::Check::new().simd(self.machine.simd).control(control).number(n))?.verdict;
+        let (started, n, machine) = (Instant::now(), &self.n, self.machine.machine()?);
+        let verdict =
+            machine.install(|| decide::Check::new().simd(self.machine.simd).control(control).number(n))?.verdict;
         let object = json!({ "n": n.to_string(), "verdict": verdict.name() });
         let mut facts = Facts { text: format!("{n}: {verdict}"), object };
         let status = match verdict {
             Verdict::Composite => {
                 let _progress = self.report.progress(control, None);
-                pool.install(|| self.count(control, &mut facts))?
+                machine.install(|| self.count(control, &mut facts))?
             }
             Verdict::Neither => {
                 facts.text += " prime nor composite, so it has no witnesses and no liars\n";
@@ -93,11 +93,11 @@ impl CountWitnesses {
         let liars = match self.up_to {
             Some(last) => witnesses.liars_up_to(last)?,
             None => match witnesses.liars()? {
-                LiarCount::Exact { liars, factors } => {
+                LiarCount::Exact { liars, factors, .. } => {
                     facts.add_factors(&factors);
                     liars
                 }
-                LiarCount::NotFound { cofactor } => {
+                LiarCount::NotFound { cofactor, .. } => {
                     note(format_args!(
                         "the liars cannot be counted: the cofactor {cofactor} resisted factoring. Raise --effort, give \
                          a factor of it with --factor, or test the first bases with --up-to."
@@ -105,6 +105,7 @@ impl CountWitnesses {
                     facts.object["cofactor"] = cofactor.to_string().into();
                     return Ok(Status::NoProof);
                 }
+                other => unreachable!("the command line is built with its library, which has no {other:?}"),
             },
         };
         facts.add_liars(&liars);
@@ -123,7 +124,7 @@ impl Facts {
         self.object["certainty"] = if probable { "probable" } else { "proven" }.into();
     }
 
-    fn add_liars(&mut self, Liars { bases, fermat, strong }: &Liars) {
+    fn add_liars(&mut self, Liars { bases, fermat, strong, .. }: &Liars) {
         self.text += &format!("bases: 1 to {bases}\n");
         self.object["bases"] = bases.to_string().into();
         for (test, liars) in [("Fermat", fermat), ("strong", strong)] {

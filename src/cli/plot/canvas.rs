@@ -9,8 +9,12 @@ use plotters::{
     coord::ranged1d::{DefaultFormatting, KeyPointHint},
     prelude::*,
 };
+use primescan::ErrorKind;
 
-use crate::{Error, ErrorKind, Result, error::printable};
+use crate::{
+    error::{Error, Result},
+    output::printable,
+};
 
 /// The palette of Okabe and Ito, which readers with colour blindness can tell apart, without its yellow and
 /// with four more for a long table.
@@ -56,7 +60,7 @@ pub(super) enum Scale {
     Powers(u32),
 }
 
-pub(in crate::cli) struct Figure {
+pub(crate) struct Figure {
     pub(super) title: String,
     pub(super) subtitle: String,
     /// The label, with its unit, and the scale of the horizontal and the vertical axis.
@@ -117,11 +121,11 @@ fn tick(scale: Scale, value: f64) -> String {
 }
 
 /// A file that a figure will go to.
-pub(in crate::cli) struct Canvas(PathBuf);
+pub(crate) struct Canvas(PathBuf);
 
 impl Canvas {
     /// Refuses a name that will not do, so that this is known before the work rather than after it.
-    pub(in crate::cli) fn new(path: &Path) -> Result<Self> {
+    pub(crate) fn new(path: &Path) -> Result<Self> {
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
             return Err(Error::invalid(path.display(), "a plot is an SVG file, so its name must end in .svg"));
         }
@@ -133,7 +137,7 @@ impl Canvas {
         Ok(Self(path.to_owned()))
     }
 
-    pub(in crate::cli) fn draw(&self, figure: &Figure) -> Result<()> {
+    pub(crate) fn draw(&self, figure: &Figure) -> Result<()> {
         let mut svg = String::new();
         render(figure, &mut svg)
             .map_err(|error| Error::new(ErrorKind::Io, format_args!("cannot draw the plot: {error}")))?;

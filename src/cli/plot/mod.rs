@@ -1,8 +1,8 @@
 //! `--plot`: what each figure shows.
 
 mod canvas;
+mod data;
 mod request;
-mod sketch;
 
 use std::path::Path;
 

@@ -1,59 +1,49 @@
-//! `--plot` for `count` and `list`: runs the scan so that its figure can be drawn afterwards.
+//! `--plot` for `count` and `list`: a figure that takes in the finds while they stream past.
 
-use std::path::Path;
+use std::{io, path::Path};
 
-use super::{Canvas, sketch::Sketch};
+use primescan::{Batch, Scan, Summary};
+
+use super::{canvas::Canvas, data::PlotData};
 use crate::{
-    Error, Result, Scan, Summary,
-    engine::{Encoding, Route},
-    store::ResultFile,
+    error::{Error, Result},
+    question::Question,
 };
 
 /// A figure that has been asked for.
-pub(in crate::cli) struct Plot {
+pub(crate) struct Plot<'a> {
     canvas: Canvas,
-    sketch: Sketch,
+    data: PlotData<'a>,
 }
 
-impl Plot {
-    pub(in crate::cli) fn new(path: &Path, scan: &Scan) -> Result<Self> {
-        let job = scan.plan(Encoding::Count, Route::Planned, None)?.job;
-        let range = Some(scan.shard.span(&*job)).filter(|span| !span.is_empty()).and_then(|span| job.numbers(&span));
-        let sketch = Sketch::new(&scan.spec, range.unwrap_or_else(|| scan.spec.range.clone()));
-        Ok(Self { canvas: Canvas::new(path)?, sketch })
+impl<'a> Plot<'a> {
+    pub(crate) fn new(path: &Path, scan: &Scan, question: &'a Question) -> Result<Self> {
+        let (start, stop) = scan.bounds()?;
+        Ok(Self { canvas: Canvas::new(path)?, data: PlotData::new(question, start, stop) })
+    }
+
+    /// Whether the figure needs to see the finds, or can be drawn from the totals.
+    pub(crate) fn needs_finds(&self) -> bool {
+        !self.data.question.is_census() && !self.data.question.wants_records()
     }
 
     /// Refuses a figure of finds for a run that keeps only their count, and may be resumed.
-    pub(in crate::cli) fn admit_count_file(&self, scan: &Scan) -> Result<()> {
-        if Sketch::needs_finds(&scan.spec) {
+    pub(crate) fn admit_count_file(&self) -> Result<()> {
+        if self.needs_finds() {
             return Err(Error::invalid("--plot", "`count -o` keeps no finds to draw; leave out -o, or use `list -o`"));
         }
         Ok(())
     }
 
-    /// Runs the scan for its count.
-    pub(in crate::cli) fn count(&mut self, scan: &Scan) -> Result<Summary> {
-        let encoding = Sketch::encoding(&scan.spec);
-        scan.stream(encoding, &mut |_| Ok(()), &mut |part| match encoding {
-            Encoding::Bitmap => self.sketch.add_bitmap(part),
-            _ => self.sketch.add_text(&part.bytes),
-        })
+    /// Takes in the next finds. It never fails, but has the form of a visitor.
+    pub(crate) fn add(&mut self, batch: &Batch) -> io::Result<()> {
+        if self.needs_finds() {
+            self.data.add(batch);
+        }
+        Ok(())
     }
 
-    /// Takes in whole lines of the scan's list.
-    pub(in crate::cli) fn add_text(&mut self, text: &[u8]) {
-        self.sketch.add_text(text);
-    }
-
-    /// Takes in the list from its finished file, since a resumed run has seen only a part of it.
-    pub(in crate::cli) fn add_file(&mut self, path: &Path, scan: &Scan) -> Result<()> {
-        ResultFile::open(path)?.text(None, &scan.control, &mut |text| {
-            self.add_text(text);
-            Ok(())
-        })
-    }
-
-    pub(in crate::cli) fn draw(self, summary: &Summary) -> Result<()> {
-        self.canvas.draw(&self.sketch.figure(summary))
+    pub(crate) fn draw(self, summary: &Summary) -> Result<()> {
+        self.canvas.draw(&self.data.figure(summary))
     }
 }

@@ -6,26 +6,27 @@ use clap::{
     Args,
     builder::{PossibleValuesParser, TypedValueParser},
 };
+use primescan::{Find, Integer, Method, Pseudoprime, Scan, Set, Summary, Table};
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
-use super::values;
-use crate::{Error, Method, Pseudoprime, Result, Scan, Set, Summary, Table, number, query::Spec};
+use super::{question::Question, values};
+use crate::error::{Error, Result};
+
+/// The set that a word names.
+pub(super) fn named(word: &str) -> Option<Set> {
+    Set::ALL.iter().copied().find(|set| set.to_string() == word)
+}
 
 /// The words that name a set.
-pub(super) const NAMES: &[&str] = &{
-    let (mut names, mut i) = ([""; Set::NAMED.len()], 0);
-    while i < names.len() {
-        names[i] = Set::NAMED[i].1;
-        i += 1;
-    }
-    names
-};
+pub(super) fn names() -> String {
+    Vec::from_iter(Set::ALL.iter().map(Set::to_string)).join(", ")
+}
 
 /// The options that shape a set, for both `count` and `list`.
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Sets", about = None)]
-pub(super) struct SetOptions {
+pub(super) struct SetArguments {
     /// tuplets: the offsets of the members, ascending from 0. A tuplet counts when all its members lie in the range
     #[arg(long, value_name = "0,A,B,...", value_parser = pattern)]
     pattern: Option<std::vec::Vec<u64>>,
@@ -40,7 +41,7 @@ pub(super) struct SetOptions {
 
     /// pseudoprimes: the test that they pass to all of --bases [default: fermat, to base 2]. Even numbers and numbers
     /// below the base count for fermat; the other kinds are odd. A number that shares a factor with a base never counts
-    #[arg(long, value_parser = values::choice(&Pseudoprime::ALL))]
+    #[arg(long, value_parser = values::choice(&[Pseudoprime::Fermat, Pseudoprime::EulerJacobi, Pseudoprime::Strong]))]
     kind: Option<Pseudoprime>,
 
     /// carmichael: only those with exactly K prime factors
@@ -59,24 +60,22 @@ pub(super) struct SetOptions {
 
 fn pattern(text: &str) -> Result<Vec<u64>> {
     let offset =
-        |offset: rug::Integer| offset.to_u64().ok_or_else(|| Error::invalid(offset, "an offset may be at most 2^62"));
-    number::parse_list(text)?.into_iter().map(offset).collect()
+        |offset: Integer| offset.to_u64().ok_or_else(|| Error::invalid(offset, "an offset may be at most 2^62"));
+    values::list(text)?.into_iter().map(offset).collect()
 }
 
 fn method() -> impl TypedValueParser<Value = Method> {
     PossibleValuesParser::new(["auto", "construct", "scan"]).try_map(|name| serde_json::from_value(name.into()))
 }
 
-impl SetOptions {
-    /// Makes `scan` look for the set called `name`, which is one of [`NAMES`].
-    pub(super) fn apply(&self, name: &str, scan: Scan) -> Result<Scan> {
-        let set = Set::NAMED.iter().find(|(_, own)| *own == name).ok_or_else(|| Error::invalid(name, "no such set"))?.0;
-        let mut scan =
-            scan.set(set).records(self.records).factors(self.factors).method(self.method.unwrap_or_default());
-        let options = &mut scan.spec.options;
-        options.pattern = self.pattern.clone().unwrap_or_default();
-        (options.min_gap, options.kind, options.prime_factors) = (self.min, self.kind, self.prime_factors);
-        Ok(scan)
+impl SetArguments {
+    /// Makes `scan` look for `set` with these options.
+    pub(super) fn apply(&self, set: Set, mut scan: Scan) -> Scan {
+        scan = self.pattern.clone().into_iter().fold(scan, Scan::pattern);
+        scan = self.min.into_iter().fold(scan, Scan::min_gap);
+        scan = self.kind.into_iter().fold(scan, Scan::kind);
+        scan = self.prime_factors.into_iter().fold(scan, Scan::prime_factors);
+        scan.set(set).records(self.records).factors(self.factors).method(self.method.unwrap_or_default())
     }
 }
 
@@ -93,11 +92,11 @@ pub(super) struct CountOptions {
 
 impl CountOptions {
     /// Refuses options that the set has no use for.
-    pub(super) fn validate(&self, spec: &Spec) -> Result<()> {
-        if self.table && !spec.set.is_census() {
+    pub(super) fn validate(&self, question: &Question) -> Result<()> {
+        if self.table && !question.is_census() {
             return Err(Error::invalid(
                 "--table",
-                format_args!("that option is for pseudoprimes and carmichael, not {}", spec.set),
+                format_args!("that option is for pseudoprimes and carmichael, not {}", question.set),
             ));
         }
         Ok(())
@@ -105,21 +104,12 @@ impl CountOptions {
 
     /// What `count` prints.
     pub(super) fn text(&self, summary: &Summary) -> String {
-        self.table(summary).map_or_else(|| format!("{}\n", summary.count), table::text)
+        self.table(summary).map_or_else(|| format!("{}\n", summary.exact_count()), table::text)
     }
 
-    /// Adds the set's own fields to the JSON object of a result.
-    pub(super) fn extend_json(&self, spec: &Spec, summary: &Summary, object: &mut Map<String, Value>) {
-        if let Ok(Value::Object(options)) = serde_json::to_value(&spec.options) {
-            object.extend(options.into_iter().filter(|(key, _)| key != "method"));
-        }
-        if spec.set == Set::Pseudoprimes {
-            object.insert("kind".into(), spec.options.kind.unwrap_or_default().to_string().into());
-            object.insert("bases".into(), spec.pseudoprime_bases().iter().map(ToString::to_string).collect());
-        }
-        if let Some(table) = self.table(summary) {
-            object.insert("table".into(), table::json(table));
-        }
+    /// The table as JSON, if it is asked for.
+    pub(super) fn table_json(&self, summary: &Summary) -> Option<Value> {
+        self.table(summary).map(table::json)
     }
 
     fn table<'a>(&self, summary: &'a Summary) -> Option<&'a Table> {
@@ -127,25 +117,15 @@ impl CountOptions {
     }
 }
 
-/// An element of `finds` in the JSON of a list, from the find's line of text without its line break.
-pub(super) fn find_json(spec: &Spec, line: &str) -> Value {
-    let words: Vec<&str> = line.split(' ').collect();
-    match (spec.set, &words[..]) {
-        (Set::Gaps, [prime, gap, merit]) => {
-            json!({ "prime": prime, "gap": gap.parse::<u64>().ok(), "merit": merit.parse::<f64>().ok() })
+/// An element of `finds` in the JSON of a list.
+pub(super) fn find_json(find: &Find) -> Value {
+    match find {
+        Find::Tuplet(members) => members.iter().map(Integer::to_string).collect(),
+        Find::Gap { prime, size, .. } => json!({ "prime": prime.to_string(), "gap": size, "merit": find.merit() }),
+        Find::Factored { n, primes, cofactor, .. } => {
+            let unsplit = cofactor.iter().map(|cofactor| format!("[{cofactor}]"));
+            json!({ "n": n.to_string(), "factors": Vec::from_iter(primes.iter().map(Integer::to_string).chain(unsplit)) })
         }
-        (_, [n, "=", factors @ ..]) => json!({ "n": n, "factors": factors.iter().step_by(2).collect::<Vec<_>>() }),
-        (Set::Primes | Set::Pseudoprimes | Set::Carmichael, _) => line.into(),
-        _ => words.into(),
+        _ => find.to_string().into(),
     }
-}
-
-/// What to call `count` finds in the summary.
-pub(super) fn noun(spec: &Spec, count: u64) -> &'static str {
-    let plural = match spec.set {
-        Set::Twins => "twin pairs",
-        Set::Carmichael => "Carmichael numbers",
-        set => NAMES[set as usize],
-    };
-    if count == 1 { &plural[..plural.len() - 1] } else { plural }
 }

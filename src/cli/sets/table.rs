@@ -1,8 +1,7 @@
 //! Prints the counts of a census by decade.
 
+use primescan::{Integer, Table};
 use serde_json::{Map, Value};
-
-use crate::Table;
 
 /// Right-aligned columns under a header, with powers of ten written as such.
 pub(super) fn text(table: &Table) -> String {
@@ -22,7 +21,7 @@ pub(super) fn text(table: &Table) -> String {
 
 /// An object for each row, with its bound and a count under each column's name.
 pub(super) fn json(table: &Table) -> Value {
-    let row = |(bound, counts): &(rug::Integer, Vec<u64>)| {
+    let row = |(bound, counts): &(Integer, Vec<u64>)| {
         let counts = table.columns.iter().cloned().zip(counts.iter().map(|&count| count.into()));
         Value::Object([("bound".to_owned(), bound.to_string().into())].into_iter().chain(counts).collect::<Map<_, _>>())
     };

@@ -1,7 +1,16 @@
-//! The primality test of Agrawal, Kayal and Saxena ("PRIMES is in P", 2004), with Lenstra's and Bernstein's variants.
+//! The AKS test (Agrawal, Kayal and Saxena 2004), with Lenstra's variant and Bernstein's (Bernstein 2003, Theorem 4.1).
 //!
-//! Each picks r and s, rules out perfect powers and small factors, and checks s congruences
-//! (X + a)^n ≡ X^n + a modulo n and X^r − 1. They are independent, so they fill the lanes of every core.
+//! Each picks r and s as [`parameters`] says. If n is no perfect power, has no small factor, and meets s congruences
+//! (X + a)^n ≡ X^n + a modulo n and X^r − 1, then n is prime. The congruences are independent, so they fill the lanes of
+//! every core.
+//!
+//! | variant | no prime factor up to | also | a |
+//! |---|---|---|---|
+//! | original, Lenstra's | r | | 1 … s |
+//! | Bernstein's | (s + 1)² | b^(n−1) ≡ 1 for b = 2 … s + 1 | −2 … −(s + 1) |
+//!
+//! Bernstein's theorem is cited second-hand: these conditions agree with those that Math::Prime::Util::GMP checks, and have
+//! not been compared with the paper.
 
 mod parameters;
 
@@ -14,14 +23,17 @@ pub(crate) use self::parameters::Parameters;
 use crate::{
     Aks, Control, Error, ErrorKind, Result,
     arith::{poly, remainder, simd::Backend},
-    error::quote,
+    error::{Setting, quote},
+    factor::perfect_power,
+    machine::Machine,
     primality::passes_bpsw,
-    proof::factor::perfect_power,
-    sieve::{Geometry, Sieve, bitmap, wheel},
+    sieve::{Geometry, Sieve, wheel::WHEEL},
 };
 
 /// The greatest r. A single congruence then takes days.
 const MAX_R: u64 = 1 << 31;
+/// The memory for polynomials under any limit. It is within what a thread is reckoned to take anyway.
+const LEAST_ROOM: u64 = 1 << 19;
 
 /// What shows a number to be composite.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,7 +48,7 @@ pub(crate) enum Refutation {
 
 /// The test's answer.
 #[derive(Clone, Debug)]
-pub(crate) struct Outcome {
+pub(crate) struct AksOutcome {
     /// `None` for a perfect power, which is ruled out before they are chosen.
     pub(crate) parameters: Option<Parameters>,
     /// `None` for a prime.
@@ -45,15 +57,20 @@ pub(crate) struct Outcome {
 
 /// One variant on one machine.
 #[derive(Clone, Debug)]
-pub(crate) struct Prover {
+pub(crate) struct AksTest {
     variant: Aks,
     backend: Backend,
+    /// The limit on memory, and what it leaves for the polynomials.
     memory: u64,
+    room: u64,
 }
 
-impl Prover {
-    pub(crate) fn new(variant: Aks, backend: Backend, memory: u64) -> Self {
-        Self { variant, backend, memory }
+impl AksTest {
+    /// `numbers` is how many may be under test at once, each with its share of the memory.
+    pub(crate) fn new(variant: Aks, machine: &Machine, numbers: u64) -> Self {
+        let [memory, room] =
+            [machine.memory, machine.memory.saturating_sub(machine.overhead())].map(|all| all / numbers);
+        Self { variant, backend: machine.backend, memory, room: room.max(LEAST_ROOM) }
     }
 
     pub(crate) fn describe(&self) -> String {
@@ -76,10 +93,8 @@ impl Prover {
             return Ok(());
         }
         let [needed, allowed] = [needed, self.memory].map(|bytes| bytes.div_ceil(1 << 20));
-        let cause = format!(
-            "{} needs at least {needed} MiB of memory for it, and --memory allows {allowed} MiB",
-            self.describe()
-        );
+        let (name, memory) = (self.describe(), Setting("memory"));
+        let cause = format!("{name} needs at least {needed} MiB of memory for it, and {memory} allows {allowed} MiB");
         Err(Error::invalid(n, if r <= MAX_R { cause } else { format!("{cause}; r would also pass the limit of 2^31") }))
     }
 
@@ -92,16 +107,16 @@ impl Prover {
 
     /// Decides n ≥ 2 on the current pool, and adds the congruences' progress to the control's. As a guard, a number
     /// that comes out prime must also pass BPSW.
-    pub(crate) fn decide(&self, n: &Integer, control: &Control) -> Result<Outcome> {
+    pub(crate) fn decide(&self, n: &Integer, control: &Control) -> Result<AksOutcome> {
         if let Some((root, _)) = perfect_power(n) {
-            return Ok(Outcome { parameters: None, refutation: Some(Refutation::Factor(root)) });
+            return Ok(AksOutcome { parameters: None, refutation: Some(Refutation::Factor(root)) });
         }
         self.admit(n)?;
         let parameters = Parameters::new(self.variant, n);
         self.admit_r(n, parameters.r)?;
         let refutation = self.refute(n, parameters, control)?;
         guard(n, refutation.is_none())?;
-        Ok(Outcome { parameters: Some(parameters), refutation })
+        Ok(AksOutcome { parameters: Some(parameters), refutation })
     }
 
     fn refute(&self, n: &Integer, Parameters { r, s }: Parameters, control: &Control) -> Result<Option<Refutation>> {
@@ -128,18 +143,13 @@ impl Prover {
 
     /// The least prime up to `bound` that divides n. It may be n itself.
     fn least_factor(&self, n: &Integer, bound: u64, control: &Control) -> Result<Option<u64>> {
-        let divides = |&p: &u64| p <= bound && remainder(n.as_limbs(), p) == 0;
-        if let Some(prime) = wheel::PRIMES.into_iter().find(divides) {
-            return Ok(Some(prime));
-        }
-        let (geometry, bytes) = (Geometry::detect(), bound / wheel::SPAN + 1);
-        let sieve = Sieve::new(self.backend, geometry, bound.isqrt(), control)?;
-        let search = |first: u64| {
-            let window = sieve.window(&first.into(), geometry.block.min((bytes - first) as usize), control)?;
-            Ok(bitmap::offsets(self.backend, &window, first * wheel::SPAN).into_iter().find(divides))
-        };
-        let firsts = (0..bytes.div_ceil(geometry.block as u64)).into_par_iter().map(|i| i * geometry.block as u64);
-        firsts.find_map_first(|first| search(first).transpose()).transpose()
+        let divides = |&p: &u64| remainder(n.as_limbs(), p) == 0;
+        let geometry = Geometry::detect();
+        let (sieve, width) =
+            (Sieve::new(self.backend, geometry, bound.isqrt(), control)?, geometry.block as u64 * WHEEL);
+        let search =
+            |start: u64| Ok(sieve.primes_in(start..(start + width).min(bound + 1), control)?.into_iter().find(divides));
+        (0..bound / width + 1).into_par_iter().find_map_first(|index| search(index * width).transpose()).transpose()
     }
 
     /// The first of the s values of a whose congruence fails. A failure calls off all later ones, so the answer is the
@@ -151,9 +161,9 @@ impl Prover {
         value: impl Fn(u64) -> i64 + Sync,
         control: &Control,
     ) -> Result<Option<i64>> {
-        let congruences = poly::congruences(self.backend, n, r as usize, s + 1, self.memory);
+        let congruences = poly::congruences(self.backend, n, r as usize, s + 1, self.room);
         let lanes = congruences.lanes() as u64;
-        let workers = (self.memory / congruences.memory()).clamp(1, rayon::current_num_threads() as u64);
+        let workers = (self.room / congruences.memory()).clamp(1, rayon::current_num_threads() as u64);
         let (next, failed) = (AtomicU64::new(0), AtomicU64::new(s));
         // Progress is shared among all cores, so it is reported once a millisecond or so rather than each squaring.
         let (bits, stride) = (u64::from(n.significant_bits()), (20_000 / r).max(1));
@@ -197,8 +207,12 @@ mod tests {
 
     const VARIANTS: [Aks; 3] = [Aks::Bernstein, Aks::Original, Aks::Lenstra];
 
+    fn test(variant: Aks, backend: Backend, memory: u64) -> AksTest {
+        AksTest::new(variant, &Machine::new(Some(2), backend.simd(), Some(memory)).unwrap(), 1)
+    }
+
     fn refutation(variant: Aks, backend: Backend, n: u128) -> Option<Refutation> {
-        Prover::new(variant, backend, 1 << 30).decide(&n.into(), &Control::new()).unwrap().refutation
+        test(variant, backend, 1 << 30).decide(&n.into(), &Control::new()).unwrap().refutation
     }
 
     #[test]
@@ -227,10 +241,20 @@ mod tests {
 
     #[test]
     fn a_number_that_needs_too_much_memory_is_refused_with_an_estimate() {
-        let prover = Prover::new(Aks::Lenstra, Backend::best(), 1 << 30);
-        let message = prover.decide(&((Integer::from(1) << 1279) - 1), &Control::new()).unwrap_err().to_string();
+        let aks = test(Aks::Lenstra, Backend::best(), 1 << 30);
+        let message = aks.decide(&((Integer::from(1) << 1279) - 1), &Control::new()).unwrap_err().to_string();
         // r is above 4·1279², and a coefficient takes ten slots of 41 words.
         assert!(message.contains("needs at least 20468 MiB") && message.contains("allows 1024 MiB"), "{message}");
+    }
+
+    #[test]
+    fn the_polynomials_fit_in_what_the_program_leaves_of_the_memory() {
+        let n = (Integer::from(1) << 127) - 1;
+        let Parameters { r, s } = Parameters::new(Aks::Original, &n);
+        for backend in Backend::available() {
+            let room = test(Aks::Original, backend, 16 << 20).room;
+            assert!(room == 6 << 20 && poly::congruences(backend, &n, r as usize, s + 1, room).memory() <= room);
+        }
     }
 
     #[test]

@@ -4,9 +4,9 @@ use rug::{Integer, ops::Pow};
 
 use crate::{
     Aks,
-    arith::poly::Size,
+    arith::poly::Dimensions,
+    factor::{multiplicative_order, totient},
     primality::is_prime_u64,
-    proof::factor::{factor_u64, totient},
 };
 
 /// The most congruences of Bernstein's variant. Its trial division goes up to their square.
@@ -30,15 +30,7 @@ fn log2(n: &Integer) -> f64 {
 
 /// The order of n modulo r, or 0 if they share a factor.
 fn order(n: &Integer, r: u64) -> u64 {
-    let (modulus, totient) = (Integer::from(r), totient(r));
-    let residue = Integer::from(n % r);
-    let is_one = |exponent: u64| residue.clone().pow_mod(&exponent.into(), &modulus).is_ok_and(|power| power == 1);
-    if !is_one(totient) {
-        return 0;
-    }
-    factor_u64(totient).into_iter().fold(totient, |order, (p, power)| {
-        (0..power).fold(order, |order, _| if is_one(order / p) { order / p } else { order })
-    })
+    multiplicative_order(n, r, totient(r)).unwrap_or(0)
 }
 
 impl Parameters {
@@ -72,7 +64,9 @@ impl Parameters {
 
     /// The cycles of all congruences on the reference machine, whose lanes have 52 bits.
     pub(super) fn cycles(self, bits: u32) -> f64 {
-        Size::new(bits, self.r as usize, self.s + 1, 52).cycles() * f64::from(bits) * self.s.div_ceil(LANES) as f64
+        Dimensions::new(bits, self.r as usize, self.s + 1, 52).cycles()
+            * f64::from(bits)
+            * self.s.div_ceil(LANES) as f64
     }
 }
 

@@ -6,12 +6,12 @@ use rug::Integer;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(in crate::proof) struct Block {
     pub(in crate::proof) n: Integer,
-    pub(in crate::proof) method: Method,
+    pub(in crate::proof) theorem: Theorem,
 }
 
 /// The theorem that a block applies. BLS is Brillhart, Lehmer and Selfridge (1975). Letters are those of the format.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(in crate::proof) enum Method {
+pub(in crate::proof) enum Theorem {
     /// n is below 2^64.
     Small,
     /// A prime q above √n divides n−1.
@@ -35,28 +35,28 @@ pub(in crate::proof) enum Method {
 impl Block {
     /// The name of its type in the format.
     pub(super) fn name(&self) -> &'static str {
-        match self.method {
-            Method::Small => "Small",
-            Method::Pocklington { .. } => "Pocklington",
-            Method::Bls3 { .. } => "BLS3",
-            Method::Bls5 { .. } => "BLS5",
-            Method::Lucas { .. } => "Lucas",
-            Method::Bls15 { .. } => "BLS15",
-            Method::Ecpp { .. } => "ECPP",
-            Method::Ecpp3 { .. } => "ECPP3",
-            Method::Ecpp4 { .. } => "ECPP4",
+        match self.theorem {
+            Theorem::Small => "Small",
+            Theorem::Pocklington { .. } => "Pocklington",
+            Theorem::Bls3 { .. } => "BLS3",
+            Theorem::Bls5 { .. } => "BLS5",
+            Theorem::Lucas { .. } => "Lucas",
+            Theorem::Bls15 { .. } => "BLS15",
+            Theorem::Ecpp { .. } => "ECPP",
+            Theorem::Ecpp3 { .. } => "ECPP3",
+            Theorem::Ecpp4 { .. } => "ECPP4",
         }
     }
 
     /// The numbers that it takes to be prime, each with its base if it has one.
     pub(super) fn premises(&self) -> Vec<(&Integer, Option<&Integer>)> {
-        match &self.method {
-            Method::Small => Vec::new(),
-            Method::Pocklington { q, a } | Method::Bls3 { q, a } => vec![(q, Some(a))],
-            Method::Bls5 { pairs } => pairs.iter().map(|(q, a)| (q, Some(a))).collect(),
-            Method::Lucas { primes, a } => primes.iter().map(|q| (q, Some(a))).collect(),
-            Method::Bls15 { q, .. } | Method::Ecpp { q, .. } => vec![(q, None)],
-            Method::Ecpp3 { r, .. } | Method::Ecpp4 { r, .. } => vec![(r, None)],
+        match &self.theorem {
+            Theorem::Small => Vec::new(),
+            Theorem::Pocklington { q, a } | Theorem::Bls3 { q, a } => vec![(q, Some(a))],
+            Theorem::Bls5 { pairs } => pairs.iter().map(|(q, a)| (q, Some(a))).collect(),
+            Theorem::Lucas { primes, a } => primes.iter().map(|q| (q, Some(a))).collect(),
+            Theorem::Bls15 { q, .. } | Theorem::Ecpp { q, .. } => vec![(q, None)],
+            Theorem::Ecpp3 { r, .. } | Theorem::Ecpp4 { r, .. } => vec![(r, None)],
         }
     }
 }

@@ -1,13 +1,17 @@
-//! The conditions of each type of block. Every inequality with a root in it is squared out, and so is exact.
+//! The conditions of each type of block, as the manual of Math::Prime::Util states them (Jacobsen).
+//!
+//! They are those of Pocklington's theorem, of Lucas's converse of Fermat's, of Theorems 3, 5 and 15 of Brillhart, Lehmer and
+//! Selfridge (1975), and of the elliptic curve test of Goldwasser and Kilian (1986). Every inequality with a root in it is
+//! squared out, and so is exact.
 
 use rug::Integer;
 
 use super::{
-    Block, Method,
+    Block, Theorem,
     curve::{Curve, Point},
     is_small,
 };
-use crate::{Control, Error, ErrorKind, Result, error::quote, primality::passes_bpsw, proof::chain::power};
+use crate::{Control, Error, ErrorKind, Result, arith::pow_mod, error::quote, primality::passes_bpsw};
 
 /// Is told whether each condition holds, and fails to end the check.
 pub(super) type Judge<'a> = &'a mut dyn FnMut(bool, &'static str) -> Result<()>;
@@ -26,21 +30,21 @@ impl Block {
     /// Puts each condition to `require`. A later one may rely on the earlier ones to be defined at all.
     pub(super) fn check(&self, control: &Control, require: Judge) -> Result<()> {
         require(self.n > 1, "N > 1")?;
-        let mut check = Check { n: &self.n, minus_one: Integer::from(&self.n - 1), control, require };
-        match &self.method {
-            Method::Small => check.small(),
-            Method::Pocklington { q, a } => check.pocklington(q, a),
-            Method::Bls3 { q, a } => check.bls3(q, a),
-            Method::Bls5 { pairs } => check.bls5(pairs),
-            Method::Lucas { primes, a } => check.lucas(primes, a),
-            Method::Bls15 { q, lp, lq } => check.bls15(q, lp, lq),
-            Method::Ecpp { a, b, m, q, x, y } => check.ecpp([a, b], m, q, [x, y]),
-            Method::Ecpp3 { s, r, a, b, t } => {
+        let mut check = Conditions { n: &self.n, minus_one: Integer::from(&self.n - 1), control, require };
+        match &self.theorem {
+            Theorem::Small => check.small(),
+            Theorem::Pocklington { q, a } => check.pocklington(q, a),
+            Theorem::Bls3 { q, a } => check.bls3(q, a),
+            Theorem::Bls5 { pairs } => check.bls5(pairs),
+            Theorem::Lucas { primes, a } => check.lucas(primes, a),
+            Theorem::Bls15 { q, lp, lq } => check.bls15(q, lp, lq),
+            Theorem::Ecpp { a, b, m, q, x, y } => check.ecpp([a, b], m, q, [x, y]),
+            Theorem::Ecpp3 { s, r, a, b, t } => {
                 check.is_centred(a, "|A| ≤ N/2")?;
                 check.is_centred(b, "|B| ≤ N/2")?;
                 check.twisted_ecpp(s, r, a.clone(), b.clone(), t)
             }
-            Method::Ecpp4 { s, r, j, t } => {
+            Theorem::Ecpp4 { s, r, j, t } => {
                 check.is_centred(j, "|J| ≤ N/2")?;
                 let k = Integer::from(1728 - j);
                 check.twisted_ecpp(s, r, k.clone() * j * 3, k.square() * j * 2, t)
@@ -49,14 +53,14 @@ impl Block {
     }
 }
 
-struct Check<'a> {
+struct Conditions<'a> {
     n: &'a Integer,
     minus_one: Integer,
     control: &'a Control,
     require: Judge<'a>,
 }
 
-impl Check<'_> {
+impl Conditions<'_> {
     fn small(&mut self) -> Result<()> {
         (self.require)(is_small(self.n), "N < 2^64")?;
         (self.require)(passes_bpsw(self.n), "N is prime")
@@ -72,8 +76,8 @@ impl Check<'_> {
 
     /// Modulo every prime of n, the order of `a` divides n−1 and has as many factors q as n−1 has.
     fn order_takes_all_of(&mut self, q: &Integer, a: &Integer) -> Result<()> {
-        (self.require)(power(a, &self.minus_one, self.n) == 1, "A^(N-1) = 1 (mod N)")?;
-        let root = power(a, &Integer::from(&self.minus_one / q), self.n);
+        (self.require)(pow_mod(a, &self.minus_one, self.n) == 1, "A^(N-1) = 1 (mod N)")?;
+        let root = pow_mod(a, &Integer::from(&self.minus_one / q), self.n);
         (self.require)((root - 1u32).gcd(self.n) == 1, "gcd(A^((N-1)/Q) - 1, N) = 1")
     }
 
@@ -90,8 +94,8 @@ impl Check<'_> {
         (self.require)(self.minus_one.is_divisible(q), "Q divides N-1")?;
         (self.require)((q.clone() * 2u32 + 1u32).square() > *self.n, "2Q+1 > sqrt(N)")?;
         let half = Integer::from(&self.minus_one >> 1);
-        (self.require)(power(a, &half, self.n) == self.minus_one, "A^((N-1)/2) = -1 (mod N)")?;
-        (self.require)(power(a, &(half / q), self.n) != self.minus_one, "A^((N-1)/2Q) ≠ -1 (mod N)")
+        (self.require)(pow_mod(a, &half, self.n) == self.minus_one, "A^((N-1)/2) = -1 (mod N)")?;
+        (self.require)(pow_mod(a, &(half / q), self.n) != self.minus_one, "A^((N-1)/2Q) ≠ -1 (mod N)")
     }
 
     fn are_in_range(&mut self, q: &Integer, a: &Integer) -> Result<()> {
@@ -124,9 +128,9 @@ impl Check<'_> {
         primes.iter().try_for_each(|q| self.are_in_range(q, a))?;
         let rest = self.unfactored(primes.iter());
         (self.require)(rest == 1, "the Q are all the primes of N-1")?;
-        (self.require)(power(a, &self.minus_one, self.n) == 1, "A^(N-1) = 1 (mod N)")?;
+        (self.require)(pow_mod(a, &self.minus_one, self.n) == 1, "A^(N-1) = 1 (mod N)")?;
         primes.iter().try_for_each(|q| {
-            (self.require)(power(a, &Integer::from(&self.minus_one / q), self.n) != 1, "A^((N-1)/Q) ≠ 1 (mod N)")
+            (self.require)(pow_mod(a, &Integer::from(&self.minus_one / q), self.n) != 1, "A^((N-1)/Q) ≠ 1 (mod N)")
         })
     }
 

@@ -21,10 +21,10 @@ use rayon::prelude::*;
 use rug::Integer;
 
 pub(super) use self::{
-    block::{Block, Method},
+    block::{Block, Theorem},
     conditions::is_factored_enough,
 };
-use crate::{Control, Error, ErrorKind, Result, error::quote, primality::passes_bpsw};
+use crate::{Control, Error, ErrorKind, Result, error::quote, machine::Pool, primality::passes_bpsw};
 
 /// A claim that a number is prime, with the steps that show it.
 ///
@@ -87,6 +87,7 @@ impl Certificate {
         // The time that a block takes grows about as the cube of its size.
         let weight = |block: &Block| f64::from(block.n.significant_bits() + 1).powi(3);
         let total: f64 = self.blocks.iter().map(weight).sum();
+        Pool::current()?;
         control.set_progress(0.0);
         let failure = self.blocks.par_iter().find_map_first(|block| {
             let outcome = block.verify(control);

@@ -7,7 +7,7 @@ use std::{collections::BTreeMap, fmt};
 
 use rug::Integer;
 
-use super::{Block, Certificate, Method, write::HEADER};
+use super::{Block, Certificate, Theorem, write::HEADER};
 use crate::{Error, ErrorKind, Result, error::quote, number::MAX_BITS};
 
 /// The values that may be negative.
@@ -38,7 +38,7 @@ enum Role {
     Version,
     Base,
     /// `Proof for:`.
-    Claim,
+    ProofFor,
     Type,
     Value,
     Dashes,
@@ -74,7 +74,7 @@ impl<'a> Line<'a> {
             _ if key.starts_with('[') && rest.eq_ignore_ascii_case("- Primality Certificate]") => Role::Foreign,
             "VERSION" if is_figure => Role::Version,
             "BASE" if is_pair || is_value() => Role::Base,
-            "PROOF" if rest.eq_ignore_ascii_case("for:") => Role::Claim,
+            "PROOF" if rest.eq_ignore_ascii_case("for:") => Role::ProofFor,
             "TYPE" if is_pair || TYPES.iter().any(|name| second.eq_ignore_ascii_case(name)) => Role::Type,
             _ if key.starts_with("Q[") || key.starts_with("A[") => Role::Value,
             "LP" | "LQ" => Role::Value,
@@ -102,8 +102,10 @@ fn certificate(lines: &[Line]) -> Result<Certificate> {
                 radix = known.ok_or_else(|| line.refuse("the base must be 10, 16 or 62"))?;
             }
             (Role::Foreign, _) => return Err(line.refuse("a certificate in another format")),
-            (Role::Claim, None) | (Role::Type, Some(_)) => sections.push(Section::new(line)),
-            (Role::Claim, Some(_)) => return Err(line.refuse(format_args!("a second claim needs its own '{HEADER}'"))),
+            (Role::ProofFor, None) | (Role::Type, Some(_)) => sections.push(Section::new(line)),
+            (Role::ProofFor, Some(_)) => {
+                return Err(line.refuse(format_args!("a second claim needs its own '{HEADER}'")));
+            }
             (Role::Type | Role::Value, None) => return Err(line.refuse("expected 'Proof for:'")),
             (Role::Value, Some(section)) => section.read(line, radix)?,
             (Role::Dashes, Some(section)) => _ = section.end.get_or_insert(End::Dashes),
@@ -189,12 +191,12 @@ impl<'a> Section<'a> {
     fn into_block(mut self) -> Result<Block> {
         let name = self.heading.words().1.to_ascii_uppercase();
         let mut take = |key| self.take(key);
-        let method = match name.as_str() {
-            "SMALL" => Method::Small,
-            "POCKLINGTON" => Method::Pocklington { q: take("Q")?, a: take("A")? },
-            "BLS3" => Method::Bls3 { q: take("Q")?, a: take("A")? },
-            "BLS15" => Method::Bls15 { q: take("Q")?, lp: take("LP")?, lq: take("LQ")? },
-            "ECPP" => Method::Ecpp {
+        let theorem = match name.as_str() {
+            "SMALL" => Theorem::Small,
+            "POCKLINGTON" => Theorem::Pocklington { q: take("Q")?, a: take("A")? },
+            "BLS3" => Theorem::Bls3 { q: take("Q")?, a: take("A")? },
+            "BLS15" => Theorem::Bls15 { q: take("Q")?, lp: take("LP")?, lq: take("LQ")? },
+            "ECPP" => Theorem::Ecpp {
                 a: take("A")?,
                 b: take("B")?,
                 m: take("M")?,
@@ -202,22 +204,22 @@ impl<'a> Section<'a> {
                 x: take("X")?,
                 y: take("Y")?,
             },
-            "ECPP3" => Method::Ecpp3 { s: take("S")?, r: take("R")?, a: take("A")?, b: take("B")?, t: take("T")? },
-            "ECPP4" => Method::Ecpp4 { s: take("S")?, r: take("R")?, j: take("J")?, t: take("T")? },
-            "LUCAS" => Method::Lucas { a: take("A")?, primes: self.numbered_primes() },
+            "ECPP3" => Theorem::Ecpp3 { s: take("S")?, r: take("R")?, a: take("A")?, b: take("B")?, t: take("T")? },
+            "ECPP4" => Theorem::Ecpp4 { s: take("S")?, r: take("R")?, j: take("J")?, t: take("T")? },
+            "LUCAS" => Theorem::Lucas { a: take("A")?, primes: self.numbered_primes() },
             "BLS5" if !matches!(self.end, Some(End::Dashes)) => {
                 return Err(self.heading.refuse("the line of dashes that ends it is missing"));
             }
             "BLS5" => {
                 let primes = std::iter::once(2.into()).chain(self.numbered_primes());
                 let with_base = |(index, q)| (q, self.optional(&format!("A[{index}]")).unwrap_or(2.into()));
-                Method::Bls5 { pairs: primes.enumerate().map(with_base).collect() }
+                Theorem::Bls5 { pairs: primes.enumerate().map(with_base).collect() }
             }
             _ => return Err(self.heading.refuse("not a type of block")),
         };
         let n = self.take("N")?;
         self.finish()?;
-        Ok(Block { n, method })
+        Ok(Block { n, theorem })
     }
 }
 

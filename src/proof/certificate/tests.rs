@@ -12,8 +12,8 @@ fn is_prime_by_division(n: &Integer) -> bool {
     n > 1 && (2..=n.isqrt()).all(|divisor| !n.is_multiple_of(divisor))
 }
 
-fn block(n: i32, method: Method) -> Block {
-    Block { n: n.into(), method }
+fn block(n: i32, theorem: Theorem) -> Block {
+    Block { n: n.into(), theorem }
 }
 
 fn rejection(text: &str) -> String {
@@ -71,19 +71,19 @@ fn grid<const N: usize>(ranges: [std::ops::Range<i32>; N]) -> impl Iterator<Item
 
 #[test]
 fn small_blocks_hold_only_for_primes_below_two_to_the_64() {
-    let large = Block { n: (Integer::from(1) << 64) + 13, method: Method::Small };
-    survey((2..100).map(|n| block(n, Method::Small)).chain([large]), &[]);
+    let large = Block { n: (Integer::from(1) << 64) + 13, theorem: Theorem::Small };
+    survey((2..100).map(|n| block(n, Theorem::Small)).chain([large]), &[]);
 }
 
 #[test]
 fn pocklington_blocks_need_each_condition() {
     let blocks = grid([2..120, 1..60, -3..12]);
-    survey(blocks.map(|[n, q, a]| block(n, Method::Pocklington { q: q.into(), a: a.into() })), &[]);
+    survey(blocks.map(|[n, q, a]| block(n, Theorem::Pocklington { q: q.into(), a: a.into() })), &[]);
 }
 
 #[test]
 fn bls3_blocks_need_each_condition() {
-    let blocks = grid([2..120, 1..60, 0..12]).map(|[n, q, a]| block(n, Method::Bls3 { q: q.into(), a: a.into() }));
+    let blocks = grid([2..120, 1..60, 0..12]).map(|[n, q, a]| block(n, Theorem::Bls3 { q: q.into(), a: a.into() }));
     // With Q = 1 the last two conditions contradict each other.
     survey(blocks, &["Q > 2"]);
 }
@@ -91,7 +91,7 @@ fn bls3_blocks_need_each_condition() {
 #[test]
 fn bls15_blocks_need_each_condition() {
     let blocks = grid([2..80, 1..20, 0..5, -4..6]).filter(|[n, ..]| n % 2 == 1);
-    let blocks = blocks.map(|[n, q, lp, lq]| block(n, Method::Bls15 { q: q.into(), lp: lp.into(), lq: lq.into() }));
+    let blocks = blocks.map(|[n, q, lp, lq]| block(n, Theorem::Bls15 { q: q.into(), lp: lp.into(), lq: lq.into() }));
     // The Jacobi symbol needs an odd N, and with Q = 1 the last two conditions contradict each other.
     survey(blocks, &["N is odd", "Q > 2"]);
     assert!(rejection(&claim(14, "Type BLS15\nN 14\nQ 5\nLP 1\nLQ 2")).ends_with("N is odd"));
@@ -100,7 +100,7 @@ fn bls15_blocks_need_each_condition() {
 #[test]
 fn bls5_blocks_need_each_condition() {
     let bls5 = |n, pairs: &[(i32, i32)]| {
-        block(n, Method::Bls5 { pairs: pairs.iter().map(|&(q, a)| (q.into(), a.into())).collect() })
+        block(n, Theorem::Bls5 { pairs: pairs.iter().map(|&(q, a)| (q.into(), a.into())).collect() })
     };
     let one_pair = grid([2..400, 0..30]).map(|[n, a]| bls5(n, &[(2, a)]));
     let two_pairs = grid([3..140, 1..16, 2..7, 2..7]).map(|[n, q, a, b]| bls5(n, &[(2, a), (q, b)]));
@@ -111,12 +111,12 @@ fn bls5_blocks_need_each_condition() {
 #[test]
 fn lucas_blocks_need_each_condition() {
     let blocks = grid([3..50, 1..8, 2..14, 0..10]);
-    let blocks = blocks.map(|[n, p, q, a]| block(n, Method::Lucas { primes: vec![p.into(), q.into()], a: a.into() }));
+    let blocks = blocks.map(|[n, p, q, a]| block(n, Theorem::Lucas { primes: vec![p.into(), q.into()], a: a.into() }));
     survey(blocks, &["Q > 1", "A > 1"]);
 }
 
 fn ecpp([n, a, b, m, q, x, y]: [i32; 7]) -> Block {
-    block(n, Method::Ecpp { a: a.into(), b: b.into(), m: m.into(), q: q.into(), x: x.into(), y: y.into() })
+    block(n, Theorem::Ecpp { a: a.into(), b: b.into(), m: m.into(), q: q.into(), x: x.into(), y: y.into() })
 }
 
 #[test]
@@ -134,14 +134,14 @@ fn blocks_in_primos_forms_need_each_condition() {
     let third = numbers().flat_map(|(n, s, r, t)| {
         grid([-3..2, 0..3, 0..3]).map(move |[a, b, shifted]| {
             let (a, b) = (a + n * i32::from(shifted == 1), b + n * i32::from(shifted == 2));
-            block(n, Method::Ecpp3 { s: s.into(), r: r.into(), a: a.into(), b: b.into(), t: t.into() })
+            block(n, Theorem::Ecpp3 { s: s.into(), r: r.into(), a: a.into(), b: b.into(), t: t.into() })
         })
     });
     // The conditions that they share with ECPP blocks are checked by the same code.
     let (third, _) = needed_and_not(third);
     assert!(["|A| ≤ N/2", "|B| ≤ N/2", "T ≥ 0", "T < N"].iter().all(|own| third.contains(own)));
     let fourth = numbers().flat_map(|(n, s, r, t)| {
-        (-9..14).map(move |j| block(n, Method::Ecpp4 { s: s.into(), r: r.into(), j: j.into(), t: t.into() }))
+        (-9..14).map(move |j| block(n, Theorem::Ecpp4 { s: s.into(), r: r.into(), j: j.into(), t: t.into() }))
     });
     let (fourth, _) = needed_and_not(fourth);
     assert!(["|J| ≤ N/2", "T ≥ 0", "T < N"].iter().all(|own| fourth.contains(own)));
@@ -193,7 +193,7 @@ fn a_cycle_proves_nothing() {
 fn comments_bases_and_text_in_front_are_read() {
     let text = "\u{feff}Found at last.\r\n[MPU - Primality Certificate]\r\nVersion 1.0\r\n# 3803\r\nBase 16\r\n\
                 Proof for:\r\n\r\nN eDb\r\nBase 62\r\n  Type bls3\r\nQ Uf\r\nN\tzL\r\nBase 10\r\nA -3\r\n";
-    let expected = Certificate::new(3803.into(), vec![block(3803, Method::Bls3 { q: 1901.into(), a: (-3).into() })]);
+    let expected = Certificate::new(3803.into(), vec![block(3803, Theorem::Bls3 { q: 1901.into(), a: (-3).into() })]);
     assert_eq!(text.parse::<Certificate>().unwrap(), expected);
     assert_eq!(
         Certificate::parse_all(&text.replace("Found at last.", "").repeat(2).replace('\u{feff}', "")).unwrap().len(),

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use super::{Certificate, Method, is_small};
+use super::{Certificate, Theorem, is_small};
 
 pub(super) struct Tree<'a>(pub(super) &'a Certificate);
 
@@ -24,12 +24,14 @@ impl fmt::Display for Tree<'_> {
                     continue;
                 }
             };
-            let reason = match block.method {
-                Method::Small => "the BPSW test, which is a proof below 2^64",
-                Method::Bls15 { .. } => "this prime of n+1:",
-                Method::Pocklington { .. } | Method::Bls3 { .. } => "this prime of n-1:",
-                Method::Bls5 { .. } | Method::Lucas { .. } => "these primes of n-1:",
-                Method::Ecpp { .. } | Method::Ecpp3 { .. } | Method::Ecpp4 { .. } => "a curve's point of this order:",
+            let reason = match block.theorem {
+                Theorem::Small => "the BPSW test, which is a proof below 2^64",
+                Theorem::Bls15 { .. } => "this prime of n+1:",
+                Theorem::Pocklington { .. } | Theorem::Bls3 { .. } => "this prime of n-1:",
+                Theorem::Bls5 { .. } | Theorem::Lucas { .. } => "these primes of n-1:",
+                Theorem::Ecpp { .. } | Theorem::Ecpp3 { .. } | Theorem::Ecpp4 { .. } => {
+                    "a curve's point of this order:"
+                }
             };
             writeln!(f, " is prime, by {reason}")?;
             for (from_last, (q, base)) in block.premises().into_iter().rev().enumerate() {

@@ -6,11 +6,12 @@
 use std::mem;
 
 use super::{
-    Refusal,
-    cell::{Radix, is_blank},
+    cell::Radix,
+    characters::is_blank,
     comment::opens_comment,
     lines::MAX_LINE,
     opening::is_collection,
+    refusal::Refusal,
     words::{end_of_grouping, is_surely_grouped, words},
 };
 

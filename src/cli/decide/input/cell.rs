@@ -1,21 +1,23 @@
 //! The number in one cell of a file, with what spreadsheets and people put around it taken off.
 
-use super::{comment::uncommented, digits::is_digits, hexadecimal::looks_hexadecimal, words::SIGNS};
-use crate::{Error, ErrorKind, Integer, Result, error::quote, number};
+use primescan::{ErrorKind, Integer, number, quote};
+
+use super::{
+    characters::{SIGNS, is_blank},
+    comment::uncommented,
+    digits::is_digits,
+    hexadecimal::looks_hexadecimal,
+};
+use crate::error::{Error, Result};
 
 /// The digits that a spreadsheet, like any double, is sure to keep.
 const FLOAT_DIGITS: usize = 15;
 /// A mantissa with this many decimals was printed by a program, not typed.
 const PRINTED_DECIMALS: usize = 4;
 
-/// Spaces, and the marks that cannot be seen: zero-width space, direction marks, byte order mark and DOS's end of file.
-pub(super) fn is_blank(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}' | '\u{1a}')
-}
-
 /// The base of digits that have no prefix.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(in crate::cli::decide) enum Radix {
+pub(in crate::decide) enum Radix {
     #[default]
     Decimal,
     Hexadecimal,
@@ -29,7 +31,7 @@ impl Radix {
     /// The value of a number or an expression that has nothing around it.
     pub(super) fn parse(self, text: &str) -> Result<Integer> {
         if self == Self::Decimal {
-            return number::parse(text);
+            return Ok(number::parse(text)?);
         }
         let mut prefixed = String::new();
         for part in text.split_inclusive(|c: char| !c.is_ascii_alphanumeric() && c != '_') {

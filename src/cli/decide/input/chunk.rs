@@ -3,31 +3,34 @@
 use std::{fmt, mem, ops::Range};
 
 use crossbeam_channel::Sender;
+use primescan::{Integer, quote};
 
 use super::{cell::Radix, decode, digits::plain_word, words::has_two_readings};
-use crate::{Error, Integer, Result, error::quote};
+use crate::error::{Error, Result};
 
 /// A chunk with this many rows, or this much text, is sent at once. One long line can hold millions of numbers, and a
 /// short row can stand for a long formula.
 const MOST_ROWS: usize = 1 << 15;
 const MOST_TEXT: usize = 1 << 18;
+/// A cell of fewer digits than this, and nothing else, is within every limit and needs no parser of expressions.
+const PLAIN_DIGITS: usize = 100_000;
 
 /// A number that has been read. The common case needs no allocation.
-pub(in crate::cli::decide) enum Value {
+pub(in crate::decide) enum ParsedNumber {
     Word(u64),
     /// Of any size.
     Integer(Integer),
 }
 
 /// What should be one number.
-pub(in crate::cli::decide) enum Cell {
+pub(in crate::decide) enum Cell {
     Word(u64),
     /// A part of its chunk's text, which is yet to be parsed.
     Text(Range<usize>),
 }
 
 /// What one row holds.
-pub(in crate::cli::decide) enum Content {
+pub(in crate::decide) enum Content {
     Cell(Cell),
     /// A sentence on how the file is read, such as that a line is a heading.
     Remark(String),
@@ -39,16 +42,16 @@ pub(in crate::cli::decide) enum Content {
 
 /// Some consecutive rows, each with its line number. The line number 0 marks an argument.
 #[derive(Default)]
-pub(in crate::cli::decide) struct Chunk {
+pub(in crate::decide) struct Chunk {
     text: Vec<u8>,
     radix: Radix,
-    pub(in crate::cli::decide) rows: Vec<(u64, Content)>,
+    pub(in crate::decide) rows: Vec<(u64, Content)>,
     /// The share of the input that lies up to the start of these rows and up to their end, where its size is known.
-    pub(in crate::cli::decide) shares: Range<f64>,
+    pub(in crate::decide) shares: Range<f64>,
 }
 
 impl Chunk {
-    pub(in crate::cli::decide) fn of_arguments(arguments: &[String], radix: Radix) -> Self {
+    pub(in crate::decide) fn of_arguments(arguments: &[String], radix: Radix) -> Self {
         let mut chunk = Self { radix, shares: 0.0..1.0, ..Self::default() };
         for argument in arguments {
             let cell = chunk.keep(argument);
@@ -67,12 +70,18 @@ impl Chunk {
 
     /// The number in a cell of this chunk.
     #[inline]
-    pub(in crate::cli::decide) fn number(&self, line: u64, cell: &Cell) -> Result<Value> {
+    pub(in crate::decide) fn number(&self, line: u64, cell: &Cell) -> Result<ParsedNumber> {
         match cell {
-            Cell::Word(word) => Ok(Value::Word(*word)),
+            Cell::Word(word) => Ok(ParsedNumber::Word(*word)),
             Cell::Text(range) => {
-                let text = decode::text(&self.text[range.clone()]);
-                if line == 0 { self.radix.parse(&text) } else { self.radix.read(&text) }.map(Value::Integer)
+                let bytes = &self.text[range.clone()];
+                let is_plain =
+                    self.radix == Radix::Decimal && bytes.len() < PLAIN_DIGITS && bytes.iter().all(u8::is_ascii_digit);
+                if let Some(digits) = Some(bytes).filter(|_| is_plain).and_then(|bytes| Integer::parse(bytes).ok()) {
+                    return Ok(ParsedNumber::Integer(digits.into()));
+                }
+                let text = decode::text(bytes);
+                if line == 0 { self.radix.parse(&text) } else { self.radix.read(&text) }.map(ParsedNumber::Integer)
             }
         }
     }

@@ -1,13 +1,13 @@
 //! Works out from the first rows of a table what separates its cells, and which column holds the numbers.
 
 use super::{
-    Refusal,
     cell::{self, Radix},
     comment::{holds_nothing, uncommented},
     fields::Splitter,
     lines::Sampled,
     options::{CHOOSE, Options},
-    table::Table,
+    refusal::Refusal,
+    table::TableReader,
     words::{has_two_readings, is_surely_grouped, words},
 };
 
@@ -42,7 +42,7 @@ impl<'a> Columns<'a> {
         &self,
         sample: &[Sampled],
         name: &str,
-    ) -> Result<Option<(usize, Option<Table>)>, Refusal> {
+    ) -> Result<Option<(usize, Option<TableReader>)>, Refusal> {
         let tests: [fn(&str, &str) -> bool; 2] = [|a, b| a == b, |a, b| a.to_lowercase() == b.to_lowercase()];
         let mut splitters: Vec<_> =
             self.delimiters.iter().chain(b" ").map(|&delimiter| self.splitter(delimiter)).collect();
@@ -68,7 +68,7 @@ impl<'a> Columns<'a> {
                     [index] => {
                         return Ok(Some((
                             place,
-                            Some(Table::new(splitters.swap_remove(choice), index, Some(cells.len()))),
+                            Some(TableReader::new(splitters.swap_remove(choice), index, Some(cells.len()))),
                         )));
                     }
                     _ => {
@@ -115,7 +115,7 @@ impl<'a> Columns<'a> {
         rows: &[&str],
         has_several: bool,
         is_whole: bool,
-    ) -> Result<Option<Table>, String> {
+    ) -> Result<Option<TableReader>, String> {
         let index = self.options.index();
         // A header of one word says that there is one column, and so does 1,009 under a title.
         let is_one_column = above.is_some_and(|header| {
@@ -135,7 +135,7 @@ impl<'a> Columns<'a> {
             if is_whole && cells.iter().all(|row| row.len() <= index) {
                 return Err(format!("column {} holds no number", index + 1));
             }
-            return Ok(Some(Table::new(splitter, index, width)));
+            return Ok(Some(TableReader::new(splitter, index, width)));
         }
         if header.is_none() && self.is_list(rows, &cells) {
             return Ok(None);
@@ -146,7 +146,7 @@ impl<'a> Columns<'a> {
         };
         match Vec::from_iter((0..cells[0].len()).filter(holds_numbers).take(MOST_NAMED))[..] {
             [] => Ok(None),
-            [only] => Ok(Some(Table::new(splitter, only, width))),
+            [only] => Ok(Some(TableReader::new(splitter, only, width))),
             ref several => {
                 let name = |index: usize| header.as_ref().map_or(String::new(), |cells| format!(" ({})", cells[index]));
                 let columns: Vec<_> = several.iter().map(|&index| format!("{}{}", index + 1, name(index))).collect();

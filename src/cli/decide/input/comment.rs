@@ -1,9 +1,8 @@
 //! Finds comments, which open with `#` or `//`, and tells them from primorials.
 
 use super::{
-    cell::is_blank,
+    characters::{INFIX, SIGNS, is_blank},
     digits::is_digits,
-    words::{INFIX, SIGNS},
 };
 
 /// Whether a line is empty, a row of empty cells, or a comment.

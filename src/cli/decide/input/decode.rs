@@ -12,7 +12,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 const SIGNATURE: usize = 4;
 
 /// The text of `source`, without a byte order mark. UTF-16 is known by its mark, or else by its zero bytes.
-pub(in crate::cli::decide) fn decoded(mut source: impl Read + Send + 'static) -> io::Result<Box<dyn Read + Send>> {
+pub(in crate::decide) fn decoded(mut source: impl Read + Send + 'static) -> io::Result<Box<dyn Read + Send>> {
     // Someone who has typed a short line is waiting for its answer, so the end of a line ends the signature too.
     let mut front = Vec::new();
     while front.len() < SIGNATURE && (front.len() < 2 || !front.ends_with(b"\n")) {

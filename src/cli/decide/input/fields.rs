@@ -2,11 +2,7 @@
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
-use super::{
-    cell::{Radix, is_blank},
-    comment::uncommented_row,
-    words::words,
-};
+use super::{cell::Radix, characters::is_blank, comment::uncommented_row, words::words};
 
 /// The cells of rows that have one delimiter. A space stands for any run of spaces outside an expression.
 pub(super) struct Splitter {

@@ -3,15 +3,17 @@
 //! `ABC $a*2^$b+1` takes the values of `$a` and `$b` from each row. `ABCD $a*2^$b+1 [3 189]` is itself the first
 //! candidate, and each row holds what to add to the values.
 
+use primescan::{Integer, quote};
+
 use super::{
-    Refusal,
-    cell::{Radix, is_blank},
+    cell::Radix,
+    characters::is_blank,
     chunk::Rows,
     comment::uncommented,
     digits::{is_digits, is_integer},
     newpgen,
+    refusal::Refusal,
 };
-use crate::{Integer, error::quote};
 
 pub(super) struct Formula {
     /// The text before the first variable.

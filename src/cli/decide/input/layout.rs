@@ -6,7 +6,6 @@ use std::{
 };
 
 use super::{
-    Refusal,
     all::All,
     cell::Radix,
     chunk::Rows,
@@ -14,11 +13,12 @@ use super::{
     decode,
     digits::{is_digits, plain_word},
     formula::Formula,
-    lines::{Line, MAX_LINE, Sampled, too_long},
+    lines::{InputLine, MAX_LINE, Sampled, too_long},
     lists::Lists,
     opening::opening,
     options::{Options, Selection},
-    survey::{Plan, Shape, Survey},
+    refusal::Refusal,
+    survey::{FileKind, Reading, Survey},
 };
 
 /// The rows from which the layout is decided. Rows of three-digit numbers can pass for grouped digits, and an
@@ -34,7 +34,7 @@ const WAIT_AFTER_DIGITS: Duration = Duration::from_millis(150);
 pub(super) struct Layout {
     options: Options,
     /// `None` while the sample is gathered.
-    shape: Option<Shape>,
+    shape: Option<FileKind>,
     lists: Lists,
     sample: Sample,
     /// The last piece was cut from a line that goes on.
@@ -53,7 +53,7 @@ struct Sample {
 impl Layout {
     /// A person at a terminal types no title, so there `is_typed` makes each line a number unless an option is given.
     pub(super) fn new(options: Options, is_typed: bool) -> Self {
-        let shape = (is_typed && options.selection == Selection::Auto).then_some(Shape::List);
+        let shape = (is_typed && options.selection == Selection::Auto).then_some(FileKind::List);
         Self { lists: Lists::new(&options), options, shape, sample: Sample::default(), is_midline: false }
     }
 
@@ -65,11 +65,11 @@ impl Layout {
 
     /// Adds what one line holds to `rows`.
     #[inline]
-    pub(super) fn take(&mut self, line: Line, rows: &mut Rows) -> Result<(), Refusal> {
+    pub(super) fn take(&mut self, line: InputLine, rows: &mut Rows) -> Result<(), Refusal> {
         let wants_whole_lines = match &self.shape {
-            Some(Shape::List) => true,
-            Some(Shape::All(_)) => !self.is_midline,
-            Some(Shape::Table(table)) => table.wants_whole_lines(),
+            Some(FileKind::List) => true,
+            Some(FileKind::All(_)) => !self.is_midline,
+            Some(FileKind::TableReader(table)) => table.wants_whole_lines(),
             _ => false,
         };
         if wants_whole_lines
@@ -92,7 +92,7 @@ impl Layout {
         if self.shape.is_none() {
             self.settle(true, rows)?;
         }
-        if let Some(Shape::Table(table)) = &mut self.shape {
+        if let Some(FileKind::TableReader(table)) = &mut self.shape {
             table.finish(rows);
         }
         self.lists.finish()
@@ -108,16 +108,16 @@ impl Layout {
             return self.lists.take(line, text, is_cut, rows);
         }
         match shape {
-            Shape::All(all) if is_midline => all.take(line, text, rows),
-            Shape::Table(table) if !is_cut => table.take(line, text, rows),
+            FileKind::All(all) if is_midline => all.take(line, text, rows),
+            FileKind::TableReader(table) if !is_cut => table.take(line, text, rows),
             _ if holds_nothing(text) && !is_cut => {}
             _ => {
                 // Among other rows, a list with a name is a remark such as "range = [1, 100]", and a round bracket that
                 // stays open is a slip, which must not take the later rows with it.
                 let list = opening(text, radix).filter(|opening| match shape {
-                    Shape::Lists => true,
-                    Shape::All(_) => !opening.is_named,
-                    Shape::List => {
+                    FileKind::Lists => true,
+                    FileKind::All(_) => !opening.is_named,
+                    FileKind::List => {
                         !opening.is_named
                             && !options.has_column()
                             && (opening.is_closed || !opening.list.starts_with('('))
@@ -127,11 +127,11 @@ impl Layout {
                 if let Some(opening) = list {
                     return self.lists.take(line, opening.list, is_cut, rows);
                 }
-                if is_cut && !matches!(shape, Shape::All(all) if all.is_row(text)) {
+                if is_cut && !matches!(shape, FileKind::All(all) if all.is_row(text)) {
                     return Err(too_long(line));
                 }
                 match Formula::open(line, text, radix, rows)? {
-                    Some(formula) => *shape = Shape::Formula(formula),
+                    Some(formula) => *shape = FileKind::Formula(formula),
                     None => shape.take_row(line, text, options, rows)?,
                 }
             }
@@ -162,7 +162,8 @@ impl Layout {
     /// Surveys the sample, and reads it if it shows a layout. `is_whole` says that no more of it will come.
     fn settle(&mut self, is_whole: bool, rows: &mut Rows) -> Result<(), Refusal> {
         self.sample.since = None;
-        let Some(Plan { start, shape, lists }) = Survey::new(&self.sample.lines, &self.options).plan(is_whole, rows)?
+        let Some(Reading { start, shape, lists }) =
+            Survey::new(&self.sample.lines, &self.options).plan(is_whole, rows)?
         else {
             return Ok(());
         };
@@ -175,7 +176,7 @@ impl Layout {
     }
 }
 
-impl Shape {
+impl FileKind {
     /// Reads a line that is no comment, no header of a formula and no part of a bracketed list.
     fn take_row(&mut self, line: u64, text: &str, options: &Options, rows: &mut Rows) -> Result<(), Refusal> {
         match self {
@@ -184,7 +185,7 @@ impl Shape {
             Self::Lists if options.has_column() => rows.bad(line, text, "not in brackets, as the other rows are"),
             Self::Lists if options.selection == Selection::All => All::unlabelled(options.radix).take(line, text, rows),
             Self::Lists => rows.loose_cell(line, text),
-            Self::Table(table) => table.take(line, text, rows),
+            Self::TableReader(table) => table.take(line, text, rows),
             Self::BFile(bfile) => bfile.take(line, text, rows),
             Self::Formula(formula) => formula.take(line, text, rows)?,
             Self::All(all) if all.is_row(text) => all.take(line, text, rows),

@@ -3,14 +3,14 @@
 //! Lines that a backslash continues are joined, and a very long line is passed on in pieces. Neither depends on where
 //! the blocks end.
 
-use super::{Refusal, comment::uncommented, decode};
+use super::{comment::uncommented, decode, refusal::Refusal};
 
 /// The longest line that is held whole: several times the longest number.
 pub(super) const MAX_LINE: usize = 1 << 22;
 
 /// A line, or a piece of a very long one.
 #[derive(Clone, Copy)]
-pub(super) struct Line<'a> {
+pub(super) struct InputLine<'a> {
     /// Counted from 1. Joined lines have the number of the first.
     pub(super) number: u64,
     pub(super) bytes: &'a [u8],
@@ -43,7 +43,7 @@ impl Lines {
     pub(super) fn take(
         &mut self,
         block: &[u8],
-        mut each: impl FnMut(Line) -> Result<(), Refusal>,
+        mut each: impl FnMut(InputLine) -> Result<(), Refusal>,
     ) -> Result<(), Refusal> {
         let mut start = 0;
         for end in memchr::memchr2_iter(b'\n', b'\r', block) {
@@ -51,7 +51,7 @@ impl Lines {
             if self.after_cr && bytes.is_empty() && block[end] == b'\n' {
                 // This is the second half of CRLF.
             } else if self.begun.is_empty() && !self.is_dangling && !bytes.trim_ascii_end().ends_with(b"\\") {
-                each(Line { number: self.number(), bytes, is_cut: false })?;
+                each(InputLine { number: self.number(), bytes, is_cut: false })?;
                 (self.ended, self.joined) = (self.ended + 1, 0);
             } else {
                 self.append(bytes, &mut each)?;
@@ -64,18 +64,22 @@ impl Lines {
     }
 
     /// Passes on the last line. A backslash that nothing follows stays on it, to show that its number is cut short.
-    pub(super) fn finish(&mut self, mut each: impl FnMut(Line) -> Result<(), Refusal>) -> Result<(), Refusal> {
+    pub(super) fn finish(&mut self, mut each: impl FnMut(InputLine) -> Result<(), Refusal>) -> Result<(), Refusal> {
         if self.is_dangling {
             self.begun.push(b'\\');
         }
-        each(Line { number: self.number(), bytes: &self.begun, is_cut: false })
+        each(InputLine { number: self.number(), bytes: &self.begun, is_cut: false })
     }
 
     fn number(&self) -> u64 {
         self.ended - self.joined + 1
     }
 
-    fn append(&mut self, mut bytes: &[u8], each: &mut impl FnMut(Line) -> Result<(), Refusal>) -> Result<(), Refusal> {
+    fn append(
+        &mut self,
+        mut bytes: &[u8],
+        each: &mut impl FnMut(InputLine) -> Result<(), Refusal>,
+    ) -> Result<(), Refusal> {
         if self.is_dangling {
             // Mathematica's terminal puts an empty line and a '>' in front of the rest of a number.
             bytes = &bytes[bytes.iter().take_while(|byte| b" \t>".contains(byte)).count()..];
@@ -85,13 +89,13 @@ impl Lines {
         while self.begun.len() > MAX_LINE {
             let (number, front) = (self.number(), &self.begun[..MAX_LINE]);
             let end = place_to_cut(front).ok_or_else(|| too_long(number))?;
-            each(Line { number, bytes: &front[..end], is_cut: true })?;
+            each(InputLine { number, bytes: &front[..end], is_cut: true })?;
             self.begun.drain(..end);
         }
         Ok(())
     }
 
-    fn end_line(&mut self, each: &mut impl FnMut(Line) -> Result<(), Refusal>) -> Result<(), Refusal> {
+    fn end_line(&mut self, each: &mut impl FnMut(InputLine) -> Result<(), Refusal>) -> Result<(), Refusal> {
         if !self.is_dangling {
             match self.begun.trim_ascii_end().strip_suffix(b"\\").filter(|front| may_continue(front, self.joined > 0)) {
                 Some(front) => {
@@ -99,7 +103,7 @@ impl Lines {
                     self.is_dangling = true;
                 }
                 None => {
-                    each(Line { number: self.number(), bytes: &self.begun, is_cut: false })?;
+                    each(InputLine { number: self.number(), bytes: &self.begun, is_cut: false })?;
                     self.begun.clear();
                 }
             }
@@ -148,7 +152,7 @@ mod tests {
         let expected = [(1, "123456"), (5, "# a\\"), (6, "7"), (7, ""), (8, "C:\\"), (9, "8\\")];
         for size in 1..=text.len() {
             let (mut lines, mut found) = (Lines::default(), Vec::new());
-            let mut keep = |line: Line| {
+            let mut keep = |line: InputLine| {
                 found.push((line.number, decode::text(line.bytes).into_owned()));
                 Ok(())
             };

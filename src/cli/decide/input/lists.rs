@@ -2,16 +2,17 @@
 
 use std::mem;
 
+use primescan::quote;
+
 use super::{
-    Refusal,
     brackets::{Event, Frame, Scanner},
     cell::Radix,
     chunk::Rows,
     lines::Sampled,
     opening::opening,
     options::{CHOOSE, Column, Options, Selection},
+    refusal::Refusal,
 };
-use crate::error::quote;
 
 /// The key under which `list --json` prints its list. The other members describe the run.
 const FINDS: &str = "finds";

@@ -1,5 +1,5 @@
-//! Files of numbers as people and programs save them. A thread cuts the input into cells, and the pool's workers parse
-//! those.
+//! Files of numbers as people and programs save them. A thread cuts the input into cells, which are parsed as they
+//! are needed.
 //!
 //! Bytes become text (`decode`) and then lines (`lines`). `layout` holds the first lines back until `survey` has told
 //! from them what kind of file this is, and then gives every line to the reader of that kind: `table`, `bfile`,
@@ -9,6 +9,7 @@ mod all;
 mod bfile;
 mod brackets;
 mod cell;
+mod characters;
 mod chunk;
 mod columns;
 mod comment;
@@ -23,12 +24,12 @@ mod lists;
 mod newpgen;
 mod opening;
 mod options;
+mod refusal;
 mod survey;
 mod table;
 mod words;
 
 use std::{
-    fmt,
     fs::File,
     io::{self, IsTerminal, Read, Seek},
     os::fd::AsFd,
@@ -38,33 +39,21 @@ use std::{
 };
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
+use primescan::ErrorKind;
 
 pub(super) use self::{
     cell::Radix,
-    chunk::{Chunk, Content, Value},
+    chunk::{Chunk, Content, ParsedNumber},
     decode::decoded,
     options::{Column, Selection},
 };
-use self::{chunk::Rows, layout::Layout, lines::Lines, options::Options};
-use crate::{Error, ErrorKind, Result};
+use self::{chunk::Rows, layout::Layout, lines::Lines, options::Options, refusal::Refusal};
+use crate::error::{Error, Result};
 
 /// The bytes read at a time. Fewer mean more tasks, each of which wakes a thread; more leave the cache.
 const BLOCK: usize = 1 << 17;
 /// Chunks that may wait for the pool, which bounds the memory when the input is the faster.
 const WAITING: usize = 8;
-
-/// The reason why the rest of a file cannot be read.
-struct Refusal {
-    line: Option<u64>,
-    message: String,
-}
-
-impl Refusal {
-    /// Refuses the file for `text`, which stands on `line`.
-    fn at(line: u64, text: &str, cause: impl fmt::Display) -> Self {
-        Self { line: Some(line), message: Error::invalid(text.trim(), cause).to_string() }
-    }
-}
 
 /// A file, or standard input.
 pub(super) struct Input {

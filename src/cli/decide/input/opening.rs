@@ -1,9 +1,10 @@
 //! Tells a line that opens a bracketed list from a title or an expression in brackets.
 
 use super::{
-    cell::{Radix, is_blank, without_output_label},
+    cell::{Radix, without_output_label},
+    characters::{INFIX, is_blank},
     comment::uncommented,
-    words::{INFIX, is_phrase},
+    words::is_phrase,
 };
 
 /// The names that may stand before the round bracket of a list. After any other, the commas separate arguments.

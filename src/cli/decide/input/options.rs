@@ -3,11 +3,11 @@
 use std::{path::Path, str::FromStr};
 
 use super::{cell::Radix, digits::is_digits};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The column that holds the numbers.
 #[derive(Clone, Debug, PartialEq)]
-pub(in crate::cli::decide) enum Column {
+pub(in crate::decide) enum Column {
     /// Counted from 0.
     Index(usize),
     Name(String),
@@ -28,7 +28,7 @@ impl FromStr for Column {
 
 /// Which numbers of a file are wanted.
 #[derive(Clone, PartialEq)]
-pub(in crate::cli::decide) enum Selection {
+pub(in crate::decide) enum Selection {
     /// Those that its layout points to.
     Auto,
     Column(Column),
@@ -36,7 +36,7 @@ pub(in crate::cli::decide) enum Selection {
 }
 
 impl Selection {
-    pub(in crate::cli::decide) fn new(column: Option<Column>, all: bool) -> Self {
+    pub(in crate::decide) fn new(column: Option<Column>, all: bool) -> Self {
         if all { Self::All } else { column.map_or(Self::Auto, Self::Column) }
     }
 }

@@ -1,7 +1,8 @@
 //! Tells from the first lines of a file, taken together, where its data begins and what layout it has.
 
+use primescan::quote;
+
 use super::{
-    Refusal,
     all::{All, is_set_apart, numbers},
     bfile::BFile,
     cell::Radix,
@@ -14,29 +15,29 @@ use super::{
     lists::Lists,
     opening::opening,
     options::{CHOOSE, Column, Options, Selection},
-    table::Table,
+    refusal::Refusal,
+    table::TableReader,
     words::{has_two_readings, is_phrase, is_surely_grouped},
 };
-use crate::error::quote;
 
 /// The lines of title and header that may stand above the numbers.
 const MOST_HEADINGS: usize = 50;
 
-pub(super) enum Shape {
+pub(super) enum FileKind {
     /// One number a line.
     List,
     /// Bracketed lists, with text between them.
     Lists,
-    Table(Table),
+    TableReader(TableReader),
     BFile(BFile),
     Formula(Formula),
     All(All),
 }
 
-pub(super) struct Plan {
+pub(super) struct Reading {
     /// The place in the sample from which `shape` holds.
     pub(super) start: usize,
-    pub(super) shape: Shape,
+    pub(super) shape: FileKind,
     /// The reader of the lists, if the data begins with one.
     pub(super) lists: Option<Lists>,
 }
@@ -75,7 +76,7 @@ impl<'a> Survey<'a> {
     }
 
     /// The plan for the file, after a remark on each line above its data. There is none if the sample has no data yet.
-    pub(super) fn plan(&self, is_whole: bool, rows: &mut Rows) -> Result<Option<Plan>, Refusal> {
+    pub(super) fn plan(&self, is_whole: bool, rows: &mut Rows) -> Result<Option<Reading>, Refusal> {
         let Some(plan) = self.find_data(is_whole)? else {
             let is_hopeless = is_whole && !self.texts.is_empty() || self.texts.len() > MOST_HEADINGS;
             return if is_hopeless { Err(self.nothing_found()) } else { Ok(None) };
@@ -93,22 +94,22 @@ impl<'a> Survey<'a> {
         Ok(Some(plan))
     }
 
-    fn find_data(&self, is_whole: bool) -> Result<Option<Plan>, Refusal> {
+    fn find_data(&self, is_whole: bool) -> Result<Option<Reading>, Refusal> {
         let (options, radix) = (self.options, self.options.radix);
         let all = (options.selection == Selection::All).then(|| All::new(&self.texts, radix)).flatten();
         for (row, &text) in self.texts.iter().enumerate().take(MOST_HEADINGS + 1) {
             let (start, from_here) = (self.places[row], &self.texts[row..]);
-            let plan = |shape, lists| Ok(Some(Plan { start, shape, lists }));
+            let plan = |shape, lists| Ok(Some(Reading { start, shape, lists }));
             if Formula::is_header(text) {
                 if options.has_column() {
                     continue;
                 }
                 // A list gives way to the formula when it meets the header.
-                return plan(Shape::List, None);
+                return plan(FileKind::List, None);
             }
             if self.opens_lists(from_here) {
                 let lists = Lists::survey(&self.sample[start..], options)?;
-                return plan(Shape::Lists, Some(lists));
+                return plan(FileKind::Lists, Some(lists));
             }
             if is_title_with_number_first(from_here, radix) {
                 continue;
@@ -131,7 +132,7 @@ impl<'a> Survey<'a> {
                     return Err(self.refuse(row, "the digits look hexadecimal; read them with --hex"));
                 }
                 return match all {
-                    Some(all) => plan(Shape::All(all), None),
+                    Some(all) => plan(FileKind::All(all), None),
                     None => plan(self.shape_of_rows(row, is_whole)?, None),
                 };
             }
@@ -140,9 +141,9 @@ impl<'a> Survey<'a> {
             Selection::Column(Column::Name(name)) => {
                 let end = self.places.get(MOST_HEADINGS).map_or(self.sample.len(), |place| place + 1);
                 let found = self.columns.under_header(&self.sample[..end], name)?;
-                Ok(found.map(|(place, table)| Plan {
+                Ok(found.map(|(place, table)| Reading {
                     start: place + 1,
-                    shape: table.map_or(Shape::List, Shape::Table),
+                    shape: table.map_or(FileKind::List, FileKind::TableReader),
                     lists: None,
                 }))
             }
@@ -168,20 +169,20 @@ impl<'a> Survey<'a> {
     }
 
     /// The shape of the rows from `row` on.
-    fn shape_of_rows(&self, row: usize, is_whole: bool) -> Result<Shape, Refusal> {
+    fn shape_of_rows(&self, row: usize, is_whole: bool) -> Result<FileKind, Refusal> {
         if let Some(cut) = self.sample.last().filter(|line| line.is_cut) {
             return Err(too_long(cut.number));
         }
         let (options, radix, texts) = (self.options, self.options.radix, &self.texts[row..]);
         if let Some(bfile) = BFile::recognise(texts, options).filter(|_| !options.has_column()) {
-            return Ok(Shape::BFile(bfile));
+            return Ok(FileKind::BFile(bfile));
         }
         let has_parts = |text: &&str| numbers(uncommented(text), radix).nth(1).is_some();
         let is_several = |text: &&str| has_parts(text) && !radix.is_one_number(text) && opening(text, radix).is_none();
         let several = texts.iter().copied().filter(is_several).count();
         let table = self.columns.table(self.above(row), texts, several > 0, is_whole);
         if let Some(table) = table.map_err(|cause| self.refuse(row, &cause))? {
-            return Ok(Shape::Table(table));
+            return Ok(FileKind::TableReader(table));
         }
         // Beside rows that can only be several numbers, 101 103 is several too.
         let split = several + texts.iter().filter(|text| has_two_readings(text) && radix.is_one_number(text)).count();
@@ -189,7 +190,7 @@ impl<'a> Survey<'a> {
             Some(first) if 2 * split + usize::from(first == 0) > texts.len() => {
                 Err(self.refuse(row + first, &format!("several columns hold numbers; {CHOOSE}")))
             }
-            _ => Ok(Shape::List),
+            _ => Ok(FileKind::List),
         }
     }
 

@@ -5,7 +5,7 @@ use super::{chunk::Rows, comment::holds_nothing, fields::Splitter, words::is_sur
 /// The lines that a quoted cell may span. Past this, its opening quote is taken for a slip.
 const MOST_LINES: usize = 100;
 
-pub(super) struct Table {
+pub(super) struct TableReader {
     splitter: Splitter,
     /// Counted from 0.
     column: usize,
@@ -15,7 +15,7 @@ pub(super) struct Table {
     open: Vec<(u64, String)>,
 }
 
-impl Table {
+impl TableReader {
     pub(super) fn new(splitter: Splitter, column: usize, width: Option<usize>) -> Self {
         Self { splitter, column, width, open: Vec::new() }
     }

@@ -3,14 +3,11 @@
 use std::iter;
 
 use super::{
-    cell::{Radix, is_blank},
+    cell::Radix,
+    characters::{INFIX, SIGNS, is_blank},
     comment::uncommented,
     digits::{is_digits, is_integer},
 };
-
-pub(super) const SIGNS: [char; 4] = ['+', '-', '−', '–'];
-/// The characters of the operators that stand between two operands.
-pub(super) const INFIX: [char; 12] = ['+', '-', '−', '–', '*', '·', '⋅', '×', '/', '÷', '^', '<'];
 
 /// The words of `text`, where an expression such as `6 * 7# + 67` is one.
 pub(super) fn words(text: &str, radix: Radix) -> impl Iterator<Item = &str> {

@@ -1,0 +1,114 @@
+//! Cuts a construction into work items of about a millisecond, and deals them out so that any run of positions is an even
+//! sample of them all.
+//!
+//! Trees differ in size by many powers of ten, and no formula predicts one well. But the estimate here only has to keep
+//! items small. The balance of shards and the honesty of the progress bar come from the dealing: position i is item
+//! i·g modulo their number, where g is near that number over the golden ratio.
+//!
+//! Manifests and shards refer to these positions, so a change to this file, or to how a tree is shared out, needs a new
+//! format version.
+
+use std::ops::Range;
+
+use super::{bounds::Bounds, cyclotomic, order_sieve, share::Share};
+use crate::{arith::gcd_and_inverse, census::criterion::Criterion};
+
+/// The estimated time of a item.
+const ITEM_NANOSECONDS: f64 = if cfg!(test) { 2e4 } else { 1e6 };
+/// The most numbers whose primes one item takes as roots, and the most orders.
+const MAX_VALUES: u64 = 1 << 21;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum ItemKind {
+    /// The trees of the primes among some numbers.
+    Roots,
+    /// The trees of the primes above `largest_root` that have some orders.
+    Orders,
+}
+
+pub(super) struct WorkItem {
+    pub(super) kind: ItemKind,
+    pub(super) values: Range<u64>,
+    pub(super) share: Share,
+}
+
+/// Neighbouring values of like cost, as `pieces` ranges of `shares` items each.
+struct Band {
+    kind: ItemKind,
+    values: Range<u64>,
+    pieces: u64,
+    shares: u64,
+    /// The items of all earlier bands.
+    before: u64,
+}
+
+pub(super) struct WorkItems {
+    bands: Vec<Band>,
+    count: u64,
+    stride: u64,
+}
+
+/// Bands from `first` to `last` that each grow by an eighth.
+fn bands(first: u64, last: u64) -> impl Iterator<Item = Range<u64>> {
+    let next = move |start: u64| (start <= last).then(|| start..(start + start / 8 + 1).min(last + 1));
+    std::iter::successors(next(first), move |band| next(band.end))
+}
+
+impl WorkItems {
+    pub(super) fn new(bounds: &Bounds) -> Self {
+        let mut items = Self { bands: Vec::new(), count: 0, stride: 1 };
+        let (stop, fermat) = (bounds.stop as f64, matches!(bounds.criterion, Criterion::Fermat { .. }));
+        for values in bands(2, bounds.largest_root.max(2)) {
+            let (p, log) = (values.start as f64, libm::log(values.start as f64));
+            // A tree costs no more than its root's walk. Below that, each doubling of p costs about the same in all, but
+            // for the smallest primes, whose products run out.
+            let walk = stop / (p * p) * if fermat { 40.0 } else { 7.0 };
+            let typical = libm::pow(stop, 2.0 / 3.0) * if fermat { 0.3 } else { 0.05 } * log / p;
+            let tree =
+                walk.min(typical).min(100.0 * libm::exp2((p / log).min(200.0))) + if fermat { 1000.0 } else { 60.0 };
+            items.add(ItemKind::Roots, values, 1.0 / log, tree);
+        }
+        if let Criterion::Fermat { base, .. } = &bounds.criterion {
+            for values in bands(1, (bounds.stop / u128::from(bounds.largest_root)) as u64) {
+                let cost = |order: u64| match cyclotomic::nanoseconds(base, order, bounds.stop) {
+                    Some(factoring) => factoring.min(ITEM_NANOSECONDS),
+                    None => order_sieve::nanoseconds(order, bounds.stop),
+                };
+                let greatest = values.clone().take(200).map(cost).fold(0.0, f64::max);
+                items.add(ItemKind::Orders, values, 1.0, greatest);
+            }
+        }
+        let golden = (items.count as f64 * 0.618_033_988_749_895) as u64;
+        items.stride =
+            (golden.max(1)..).find(|&stride| gcd_and_inverse(stride % items.count, items.count).0 == 1).unwrap_or(1);
+        items
+    }
+
+    /// Adds values of which the share `density` each take `nanoseconds`.
+    fn add(&mut self, kind: ItemKind, values: Range<u64>, density: f64, nanoseconds: f64) {
+        let width = values.end - values.start;
+        let shares = (nanoseconds / ITEM_NANOSECONDS) as u64 + 1;
+        let pieces = (width as f64 * density * nanoseconds / ITEM_NANOSECONDS) as u64 / shares + 1;
+        let pieces = pieces.max(width.div_ceil(MAX_VALUES)).min(width);
+        self.bands.push(Band { kind, values, pieces, shares, before: self.count });
+        self.count += pieces * shares;
+    }
+
+    pub(super) fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// Each band has a item however little it holds, so those do not count.
+    pub(super) fn nanoseconds(&self) -> f64 {
+        (self.count - self.bands.len() as u64 + 2) as f64 * ITEM_NANOSECONDS
+    }
+
+    pub(super) fn at(&self, position: u64) -> WorkItem {
+        let index = (u128::from(position) * u128::from(self.stride) % u128::from(self.count)) as u64;
+        let band = &self.bands[self.bands.partition_point(|band| band.before <= index) - 1];
+        let (piece, share) = ((index - band.before) / band.shares, (index - band.before) % band.shares);
+        let within = Share { index: piece, count: band.pieces }.of(band.values.end - band.values.start);
+        let values = band.values.start + within.start..band.values.start + within.end;
+        WorkItem { kind: band.kind, values, share: Share { index: share, count: band.shares } }
+    }
+}

@@ -1,0 +1,61 @@
+//! What a scan asks, for printing it beside the answer.
+
+use primescan::{Scan, Set};
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+/// Read from the scan's serialised form, so that a merge has it from its shards as a run has it from its arguments.
+#[derive(Debug, Deserialize)]
+pub(crate) struct Question {
+    pub(crate) set: Set,
+    /// In decimal.
+    pub(crate) start: String,
+    pub(crate) stop: String,
+    shard: ShardNumber,
+    /// All other settings, by name.
+    #[serde(flatten)]
+    settings: Map<String, Value>,
+}
+
+#[derive(Debug, Deserialize)]
+struct ShardNumber {
+    index: u32,
+    count: u32,
+}
+
+impl Question {
+    pub(crate) fn of(scan: &Scan) -> Self {
+        serde_json::to_value(scan).and_then(serde_json::from_value).expect("a scan is serialised with these fields")
+    }
+
+    /// `I/N`, unless the scan is whole.
+    pub(crate) fn shard(&self) -> Option<String> {
+        (self.shard.count > 1).then(|| format!("{}/{}", self.shard.index, self.shard.count))
+    }
+
+    pub(crate) fn is_census(&self) -> bool {
+        matches!(self.set, Set::Pseudoprimes | Set::Carmichael)
+    }
+
+    pub(crate) fn wants_records(&self) -> bool {
+        self.settings.contains_key("records")
+    }
+
+    /// What to call `count` finds.
+    pub(crate) fn noun(&self, count: u64) -> String {
+        format!("{}{}", self.set.noun(), if count == 1 { "" } else { "s" })
+    }
+
+    /// The settings that shape the set, as the JSON of a result has them.
+    pub(crate) fn set_options(&self) -> Map<String, Value> {
+        const NAMES: [&str; 6] = ["pattern", "min_gap", "records", "kind", "prime_factors", "factors"];
+        let mut options = self.settings.clone();
+        let bases = options.remove("bases").filter(|bases| bases.as_array().is_some_and(|bases| !bases.is_empty()));
+        options.retain(|name, _| NAMES.contains(&name.as_str()));
+        if self.set == Set::Pseudoprimes {
+            options.entry("kind").or_insert("fermat".into());
+            options.insert("bases".into(), bases.unwrap_or(["2"].into()));
+        }
+        options
+    }
+}

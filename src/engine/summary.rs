@@ -1,0 +1,81 @@
+//! What a finished run says of itself.
+
+use rug::Integer;
+
+use super::tally::Tally;
+use crate::{Certainty, Find, Machine, Simd};
+
+/// The totals of a finished run, and how they were reached.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How many were found, or `u64::MAX` if they are more. [`exact_count`](Self::exact_count) has no such limit.
+    pub count: u64,
+    /// How sure it is that each of them belongs.
+    pub certainty: Certainty,
+    /// How many candidates took a test.
+    pub tested: u64,
+    /// The method in a few words, for people to read.
+    pub method: String,
+    /// The back end that did the work.
+    pub simd: Simd,
+    /// The threads in the pool.
+    pub threads: usize,
+    /// The seed of the random bases, if the method has any.
+    pub seed: Option<u64>,
+    /// For a probable result with random rounds: the chance that it is wrong is at most 2 to this power.
+    pub error_bound_log2: Option<f64>,
+    /// For a census: its counts by decade.
+    pub table: Option<Table>,
+    pub(crate) records: Vec<Find>,
+    pub(crate) exact_count: u128,
+}
+
+impl Summary {
+    /// What any job's total says.
+    pub(crate) fn new(total: &Tally, method: String, machine: &Machine, seed: Option<u64>) -> Self {
+        Self {
+            count: total.count.try_into().unwrap_or(u64::MAX),
+            certainty: total.certainty,
+            tested: total.tested,
+            method,
+            simd: machine.simd(),
+            threads: machine.threads(),
+            seed,
+            error_bound_log2: None,
+            table: None,
+            records: Vec::new(),
+            exact_count: total.count,
+        }
+    }
+
+    /// How many were found, however many that is.
+    pub fn exact_count(&self) -> Integer {
+        self.exact_count.into()
+    }
+
+    /// For a search for [records](crate::Scan::records): all of them, even if it was only asked for their count.
+    pub fn records(&self) -> &[Find] {
+        &self.records
+    }
+}
+
+/// The counts of a census up to each power of ten.
+///
+/// ```
+/// use primescan::{Scan, Set};
+///
+/// let table = Scan::new(0, 100_000).set(Set::Carmichael).count()?.table.unwrap();
+/// assert_eq!(table.columns, ["3", "4", "all"]);
+/// assert_eq!(table.rows.last(), Some(&(100_000.into(), vec![12, 4, 16])));
+/// # Ok::<(), primescan::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Table {
+    /// For Carmichael numbers, each number of prime factors and then `all`. For pseudoprimes, the kind that was asked
+    /// for and each stricter one.
+    pub columns: Vec<String>,
+    /// Each power of ten in the range, and its stop, with each column's count from the range's start up to there.
+    pub rows: Vec<(Integer, Vec<u64>)>,
+}

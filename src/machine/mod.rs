@@ -1,0 +1,114 @@
+//! What a run may use of this machine: threads, instructions and memory.
+
+mod allocation;
+mod ordered;
+mod pool;
+
+use self::allocation::default_memory;
+pub(crate) use self::{
+    ordered::{Ordered, Step, Task, Weight, held_bytes},
+    pool::Pool,
+};
+use crate::{
+    Error, Result,
+    arith::simd::{Backend, Simd},
+};
+
+/// The least limit on memory that every job can keep to on one thread.
+const LEAST_MEMORY: u64 = 1 << 20;
+/// The memory of the program itself, and that of a thread's stack and small buffers.
+const PROGRAM_MEMORY: u64 = 8 << 20;
+const THREAD_MEMORY: u64 = 1 << 20;
+
+/// Threads, instructions and a limit on memory, checked once and shared among runs. Results never depend on them.
+///
+/// ```
+/// use primescan::{Machine, Scan, Simd, proof::prove};
+///
+/// let machine = Machine::new(Some(2), Simd::Auto, None)?;
+/// assert_eq!(Scan::new(0, 100).machine(&machine).count()?.threads, 2);
+/// assert!(machine.install(|| prove(1009))?.certificate().is_some());
+/// # Ok::<(), primescan::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Machine {
+    pub(crate) pool: Pool,
+    pub(crate) backend: Backend,
+    /// Bytes.
+    pub(crate) memory: u64,
+}
+
+impl Machine {
+    /// A pool of its own with that many threads, or for `None` the caller's rayon pool. If rayon's
+    /// global pool is not running yet, it is started with the CPUs that Slurm has allotted, or else all. The default for `memory` is
+    /// 1 GiB, or half of what is available if that is less.
+    pub fn new(threads: Option<usize>, simd: Simd, memory: Option<u64>) -> Result<Self> {
+        MachineSettings { threads, simd, memory, pool: None }.start()
+    }
+
+    /// The threads in its pool.
+    pub fn threads(&self) -> usize {
+        self.pool.threads()
+    }
+
+    /// The back end in use, which is never [`Simd::Auto`].
+    pub fn simd(&self) -> Simd {
+        self.backend.simd()
+    }
+
+    /// Runs `work` so that what uses the caller's rayon pool uses this machine's.
+    pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        self.pool.install(work)
+    }
+
+    /// Queues `work` in its pool, and returns at once.
+    pub fn spawn(&self, work: impl FnOnce() + Send + 'static) {
+        self.pool.spawn(work);
+    }
+
+    /// The memory that is in use before any table or buffer.
+    pub(crate) fn overhead(&self) -> u64 {
+        PROGRAM_MEMORY + self.threads() as u64 * THREAD_MEMORY
+    }
+
+    /// The same machine with other instructions, where it has any, for a run that checks another.
+    pub(crate) fn other_backend(&self) -> Self {
+        let other = Backend::available().into_iter().find(|backend| backend.simd() != self.backend.simd());
+        Self { backend: other.unwrap_or(self.backend), ..self.clone() }
+    }
+}
+
+/// A machine as a builder has been asked for it, not yet checked.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct MachineSettings {
+    pub(crate) threads: Option<usize>,
+    pub(crate) simd: Simd,
+    pub(crate) memory: Option<u64>,
+    /// A pool that is running already. A number of threads overrides it.
+    pub(crate) pool: Option<Pool>,
+}
+
+impl MachineSettings {
+    pub(crate) fn of(machine: &Machine) -> Self {
+        Self { threads: None, simd: machine.simd(), memory: Some(machine.memory), pool: Some(machine.pool.clone()) }
+    }
+
+    /// The back end, once the settings that need no pool are checked.
+    pub(crate) fn backend(&self) -> Result<Backend> {
+        if let Some(bytes) = self.memory.filter(|&bytes| bytes < LEAST_MEMORY) {
+            let error = Error::invalid(format_args!("{bytes} bytes"), "the limit on memory must be at least 1 MiB");
+            return Err(error.of_setting("memory"));
+        }
+        Backend::select(self.simd)
+    }
+
+    /// The pool that was asked for, if it is not simply the caller's.
+    pub(crate) fn own_pool(&self) -> Result<Option<Pool>> {
+        self.threads.map_or(Ok(self.pool.clone()), |threads| Pool::new(threads).map(Some))
+    }
+
+    pub(crate) fn start(&self) -> Result<Machine> {
+        let (backend, memory) = (self.backend()?, self.memory.unwrap_or_else(default_memory));
+        Ok(Machine { backend, memory, pool: self.own_pool()?.map_or_else(Pool::current, Ok)? })
+    }
+}

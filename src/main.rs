@@ -1,5 +1,0 @@
-//! The `primescan` command.
-
-fn main() -> std::process::ExitCode {
-    primescan::cli::main()
-}

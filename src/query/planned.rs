@@ -1,0 +1,29 @@
+//! A checked question with the job that answers it on this machine.
+
+use std::sync::Arc;
+
+use crate::{
+    Control, Machine, Result, Summary,
+    engine::{Job, Run, Span, Tally},
+    find::Encoding,
+};
+
+pub(crate) struct Planned {
+    pub(crate) job: Arc<dyn Job>,
+    pub(crate) encoding: Encoding,
+    pub(crate) machine: Machine,
+    /// The seed in use, given or drawn, if the job has random bases.
+    pub(crate) seed: Option<u64>,
+}
+
+impl Planned {
+    /// Starts on `span`. `total` is the tally of what came before it.
+    pub(crate) fn run(&self, span: Span, total: Tally, control: &Control) -> Run {
+        Run::start(self.job.clone(), self.encoding, span, total, &self.machine.pool, control)
+    }
+
+    pub(crate) fn summary(&self, total: &Tally) -> Result<Summary> {
+        let mut summary = Summary::new(total, self.job.method(), &self.machine, self.seed);
+        self.job.complete(total, &mut summary).map(|()| summary)
+    }
+}

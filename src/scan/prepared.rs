@@ -1,0 +1,100 @@
+//! A scan with its sieving primes: what a set's code can ask for.
+
+use std::sync::Arc;
+
+use rug::Integer;
+
+use super::{planner::Plan, wheel_range::WheelRange};
+use crate::{
+    Control, Machine, Result, Test,
+    arith::{Source, simd::Backend},
+    decide::Decider,
+    engine::{Span, Tally},
+    find::Encoding,
+    sieve::{Geometry, Sieve, Window, bitmap, wheel},
+};
+
+/// The question and the machine.
+pub(crate) struct ScanSettings {
+    pub(crate) range: WheelRange,
+    pub(crate) decider: Decider,
+    /// The depth that was asked for.
+    pub(crate) depth: Option<u64>,
+    pub(crate) encoding: Encoding,
+    pub(crate) machine: Machine,
+}
+
+/// A scan that is ready to run.
+pub(crate) struct PreparedScan {
+    settings: Arc<ScanSettings>,
+    pub(super) plan: Plan,
+    sieve: Sieve,
+}
+
+impl PreparedScan {
+    pub(super) fn new(settings: &Arc<ScanSettings>, geometry: Geometry, plan: Plan, control: &Control) -> Result<Self> {
+        let sieve = Sieve::with_storage(settings.machine.backend, geometry, plan.depth, plan.storage, control)?;
+        Ok(Self { settings: settings.clone(), plan, sieve })
+    }
+
+    pub(crate) fn range(&self) -> &WheelRange {
+        &self.settings.range
+    }
+
+    /// Whether more than the count is wanted.
+    pub(crate) fn wants_finds(&self) -> bool {
+        self.settings.encoding != Encoding::Count
+    }
+
+    pub(crate) fn backend(&self) -> Backend {
+        self.settings.machine.backend
+    }
+
+    /// The survivors in `bytes` positions from `position`, without those outside the range.
+    pub(crate) fn sieve(&self, position: u64, bytes: u64, control: &Control) -> Result<Window> {
+        let range = self.range();
+        let mut window = self.sieve.window(&range.byte(position), bytes as usize, control)?;
+        bitmap::clear_below(&mut window, range.distance(position, range.numbers.start.clone()));
+        bitmap::clear_from(&mut window, range.distance(position, range.numbers.stop.clone() + 1));
+        Ok(window)
+    }
+
+    /// Every survivor below this is prime.
+    fn sieved_below(&self) -> u128 {
+        u128::from(self.plan.depth + 1).pow(2)
+    }
+
+    /// Whether the survivors before `position` need a test. All do when a test is named.
+    pub(crate) fn needs_tests(&self, position: u64) -> bool {
+        let last = (self.range().origin(position) - 1u32).min(self.range().numbers.stop.clone());
+        self.settings.decider.test != Test::Auto || last >= self.sieved_below()
+    }
+
+    /// Keeps the offsets from `origin` of the survivors that are prime, and enters the tests in the tally.
+    pub(crate) fn test(
+        &self,
+        origin: &Integer,
+        offsets: &mut Vec<u64>,
+        tally: &mut Tally,
+        control: &Control,
+    ) -> Result<()> {
+        let ScanSettings { decider, depth, .. } = &*self.settings;
+        tally.tested += offsets.len() as u64;
+        decider.retain(Source::Offset(origin), offsets, control, None)?;
+        // A depth that the planner chose must not show in the certainty, since it depends on the machine. Where a named
+        // test is no proof, the test then speaks alone.
+        let proven_below = if depth.is_some() { self.sieved_below() } else { 0 };
+        if let Some(greatest) = offsets.iter().max().map(|&offset| Integer::from(origin + offset))
+            && greatest >= proven_below
+        {
+            tally.certainty = tally.certainty.min(decider.certainty(&greatest));
+        }
+        Ok(())
+    }
+
+    /// Those of 2, 3 and 5, which no bitmap holds, that lie both in the range and in `span`.
+    pub(crate) fn wheel_primes(&self, span: &Span) -> impl Iterator<Item = u64> {
+        let (numbers, first) = (&self.range().numbers, span.start == 0);
+        wheel::PRIMES.into_iter().filter(move |&prime| first && numbers.start <= prime && numbers.stop >= prime)
+    }
+}

@@ -1,0 +1,48 @@
+//! Pseudoprimes and Carmichael numbers, whose jobs are those of [`census`].
+
+use std::sync::Arc;
+
+use super::definition::{Definition, JobRequest};
+use crate::{
+    Error, Result, Test,
+    census::{self, Family, Target},
+    engine::Job,
+    find::{Encoding, Shape},
+    primality::validate_bases,
+};
+
+pub(super) const PSEUDOPRIMES: Definition = Definition {
+    noun: "pseudoprime",
+    shape: Shape::Number,
+    options: &["kind", "factors", "method"],
+    job: |request| {
+        let bases = if request.tests.bases.is_empty() { vec![2.into()] } else { request.tests.bases.clone() };
+        job(request, "pseudoprimes", Family::Pseudoprimes { kind: request.options.kind.unwrap_or_default(), bases })
+    },
+};
+
+pub(super) const CARMICHAEL: Definition = Definition {
+    noun: "Carmichael number",
+    shape: Shape::Number,
+    options: &["prime_factors", "factors", "method"],
+    job: |request| job(request, "carmichael", Family::Carmichael { prime_factors: request.options.prime_factors }),
+};
+
+fn job(request: JobRequest, name: &str, family: Family) -> Result<Arc<dyn Job>> {
+    let JobRequest { range, options, tests, sieve_depth, encoding, machine, purpose } = request;
+    let unused = [
+        (tests.test != Test::Auto, "test"),
+        (tests.rounds.is_some(), "rounds"),
+        (tests.max_error.is_some(), "max_error"),
+        (tests.aks.is_some(), "aks"),
+        (sieve_depth.is_some(), "sieve_depth"),
+        (!tests.bases.is_empty() && matches!(family, Family::Carmichael { .. }), "bases"),
+    ];
+    if let Some((_, setting)) = unused.into_iter().find(|(given, _)| *given) {
+        return Err(Error::misplaced(setting, format_args!("the set {name} has no use for that option")));
+    }
+    validate_bases(&tests.bases)?;
+    let wants_finds = encoding != Encoding::Count;
+    let target = Target { family, range: range.clone(), wants_finds, wants_factors: wants_finds && options.factors };
+    census::job(target, options.method.unwrap_or_default(), tests.seed, machine, purpose)
+}

@@ -1,0 +1,67 @@
+//! Reads sieving primes from a bitmap, and finds the first multiple of each.
+
+use std::ops::RangeInclusive;
+
+use super::{
+    bitmap,
+    first_multiple::{FirstMultiples, Origin},
+    wheel::{WHEEL, bits_below},
+};
+use crate::arith::simd::Backend;
+
+/// A bitmap whose set bits are exactly the primes, from 7 on, that its bytes stand for.
+#[derive(Clone, Copy)]
+pub(super) struct SievingPrimes<'a> {
+    pub(super) backend: Backend,
+    pub(super) bytes: &'a [u8],
+    /// The index of the first byte on the number line.
+    pub(super) first: u64,
+}
+
+impl SievingPrimes<'_> {
+    /// Calls `visit` with the primes in `range`, ascending, a few at a time: a base, and what to add to it.
+    pub(super) fn for_each_piece(&self, range: RangeInclusive<u64>, mut visit: impl FnMut(u64, &[u32])) {
+        if range.is_empty() {
+            return;
+        }
+        let (start, end) = range.into_inner();
+        let (first, last) = (start / WHEEL, end / WHEEL);
+        let bytes = &self.bytes[(first - self.first) as usize..=(last - self.first) as usize];
+        // Only the first and the last byte can hold primes outside the range.
+        let mut before = (bytes[0] & bits_below(start % WHEEL)).count_ones() as usize;
+        bitmap::for_each_piece(self.backend, bytes, |base, offsets| {
+            let base = base + first * WHEEL;
+            let after = offsets.iter().rev().take_while(|&&offset| base + u64::from(offset) > end).count();
+            visit(base, &offsets[std::mem::take(&mut before)..offsets.len() - after]);
+        });
+    }
+
+    /// Calls `visit` with the primes in `range`, ascending, each with its first multiple from `origin`.
+    pub(super) fn locate(&self, range: RangeInclusive<u64>, origin: &Origin, mut visit: impl FnMut(&FirstMultiples)) {
+        let mut multiples = FirstMultiples::new();
+        let mut flush = |multiples: &mut FirstMultiples| {
+            origin.locate(self.backend, multiples);
+            visit(multiples);
+            multiples.count = 0;
+        };
+        self.for_each_piece(range, |base, mut offsets| {
+            while !offsets.is_empty() {
+                let room = &mut multiples.primes[multiples.count..];
+                let (now, later) = offsets.split_at(offsets.len().min(room.len()));
+                self.backend.enter(
+                    #[inline(always)]
+                    || {
+                        for (prime, &offset) in room.iter_mut().zip(now) {
+                            *prime = base as f64 + f64::from(offset as i32);
+                        }
+                    },
+                );
+                (multiples.count, offsets) = (multiples.count + now.len(), later);
+                if multiples.count == FirstMultiples::CAPACITY {
+                    flush(&mut multiples);
+                }
+            }
+        });
+        flush(&mut multiples);
+    }
+}

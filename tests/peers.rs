@@ -1,0 +1,134 @@
+//! primescan against other programs, and on each back end. What this machine lacks shows as ignored.
+
+mod common;
+#[path = "common/needs.rs"]
+mod needs;
+
+use std::{fs, process::Command};
+
+use common::{Outcome, run, run_in};
+use primescan::{
+    Integer, Simd,
+    number::parse,
+    proof::{Certificate, Generator, Proof, prove},
+};
+
+fn perl(script: &str) -> Command {
+    let mut command = Command::new("perl");
+    command.args(["-MMath::Prime::Util=:all", "-MMath::Prime::Util::GMP", "-e", script]);
+    command
+}
+
+/// Whether `verify_prime` accepts each text.
+fn judged(texts: &[String]) -> Vec<bool> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, texts.join("\0")).unwrap();
+    let script = r#"$/ = "\0"; while (my $text = <>) { chomp $text; local $/ = "\n"; print eval { verify_prime($text) } ? 1 : 0 }"#;
+    Outcome::of(perl(script).arg(file.path())).ok().chars().map(|verdict| verdict == '1').collect()
+}
+
+fn is_accepted(text: &str) -> bool {
+    text.parse::<Certificate>().is_ok_and(|certificate| certificate.verify().is_ok())
+}
+
+fn the_judge_accepts_our_proofs_of_100_random_primes_and_of_special_ones() {
+    let special = ["2", "3", "5", "1234567891", "2^64-59", "2^64+13", "231*10^300+1", "2^521-1", "379#+1"];
+    let numbers = Generator::bits(128)
+        .seed(1)
+        .iter()
+        .unwrap()
+        .take(100)
+        .map(|generated| generated.unwrap().prime)
+        .chain(special.map(|n| parse(n).unwrap()));
+    let mut proofs: Vec<Proof> = numbers.map(|n| prove(n).unwrap()).collect();
+    proofs.extend([65, 200, 700].map(|bits| Generator::bits(bits).seed(2).proven().generate().unwrap().proof.unwrap()));
+    let texts: Vec<String> = proofs.into_iter().map(|proof| proof.certificate().unwrap().to_string()).collect();
+    assert!(texts.iter().all(|text| is_accepted(text)));
+    assert_eq!(judged(&texts), vec![true; texts.len()]);
+}
+
+fn we_accept_the_judges_proofs_and_no_altered_one_that_it_rejects() {
+    let script = r#"use Math::Prime::Util::PrimalityProving; use Math::BigInt; $, = $\ = "\n";
+        csrand(1); Math::Prime::Util::GMP::seed_csprng(4, "seed");
+        print prime_certificate(next_prime(Math::BigInt->new(2) ** $_)) for 20, 70, 90, 110, 130, 150, 170, 190, 210;
+        print((random_maurer_prime_with_cert(150))[1], (random_shawe_taylor_prime_with_cert(150))[1]);
+        print((Math::Prime::Util::PrimalityProving::primality_proof_lucas(Math::BigInt->new("300000000000000000053")))[1]);"#;
+    let theirs = Outcome::of(&mut perl(script)).ok();
+    for name in ["Small", "Pocklington", "BLS3", "BLS5", "BLS15", "ECPP", "Lucas"] {
+        assert!(theirs.contains(&format!("Type {name}\n")), "no {name} block");
+    }
+    let mut still_valid = Vec::new();
+    let mut rejected = 0;
+    for certificate in Certificate::parse_all(&theirs).unwrap() {
+        certificate.verify().unwrap();
+        let text = certificate.to_string();
+        let lines: Vec<&str> = text.lines().collect();
+        for (index, line) in lines.iter().enumerate() {
+            let Some((key, Ok(value))) = line.split_once(' ').map(|(key, text)| (key, text.parse::<Integer>())) else {
+                continue;
+            };
+            let altered =
+                format!("{}\n{key} {}\n{}\n", lines[..index].join("\n"), value + 2, lines[index + 1..].join("\n"));
+            if is_accepted(&altered) { still_valid.push(altered) } else { rejected += 1 }
+        }
+    }
+    // Another base often serves as well.
+    assert!(rejected > still_valid.len());
+    assert_eq!(judged(&still_valid), vec![true; still_valid.len()]);
+}
+
+fn numpy_maps_a_result_even_an_empty_one(python: &str) {
+    let folder = tempfile::tempdir().unwrap();
+    run_in(&folder, "list 1e6 -o some.npy").ok();
+    run_in(&folder, "list 24 28 -o none.npy").ok();
+    let script = "import numpy\nfor name in 'some', 'none':\n \
+            a = numpy.load(name + '.npy', mmap_mode='r'); print(a.dtype, a.shape, a.sum())";
+    let printed = Outcome::of(Command::new(python).args(["-c", script]).current_dir(&folder)).ok();
+    assert_eq!(printed, "uint64 (78498,) 37550402023\nuint64 (0,) 0\n");
+}
+
+fn tuplets_in_random_windows_are_those_that_primesieve_counts() {
+    let mut random =
+        std::iter::successors(Some(1u64), |x| Some(x.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1)));
+    let mut below = |bits: u64| random.nth(1).unwrap() >> (64 - bits);
+    for case in 0..40 {
+        let start = if case < 20 { case } else { below(2 * case - 30) };
+        let stop = start + below(3 + case % 10 * 2 + case / 20 * 2);
+        for (members, set) in (2..).zip(["twins", "triplets", "quadruplets", "quintuplets", "sextuplets"]) {
+            let arguments = [start.to_string(), stop.to_string(), format!("--count={members}"), "--quiet".into()];
+            let expected = Outcome::of(Command::new("primesieve").args(arguments)).ok();
+            assert_eq!(run(&format!("count {set} {start} {stop}")).ok(), expected, "{set} from {start} to {stop}");
+        }
+    }
+}
+
+/// The unit tests take each back end that the CPU has, so this is ignored exactly where they leave one out.
+fn a_back_end_gives_the_published_counts(simd: Simd) {
+    let counts = [("1e9", 50_847_534), ("1e30 +1e6", 14_496), ("carmichael 1e11", 3605), ("pseudoprimes 1e9", 5597)];
+    for (question, count) in counts {
+        let result = run(&format!("count {question} --simd {simd} --json")).json();
+        assert_eq!((&result["count"], &result["simd"]), (&count.into(), &simd.to_string().into()), "{question}");
+    }
+}
+
+fn main() {
+    let has_numpy =
+        |python: &&str| Command::new(python).args(["-c", "import numpy"]).output().is_ok_and(|o| o.status.success());
+    let python = ["/usr/bin/python3", "python3"].into_iter().find(has_numpy).unwrap_or("python3");
+    let has_numpy = needs::installed(Command::new(python).args(["-c", "import numpy"]));
+    let (has_judge, has_primesieve) =
+        (needs::installed(&mut perl("1")), needs::installed(Command::new("primesieve").arg("--version")));
+
+    let numpy = move || numpy_maps_a_result_even_an_empty_one(python);
+    let mut all = vec![needs::trial("numpy_maps_a_result_even_an_empty_one", has_numpy, numpy)];
+    all.extend(needs::trials!(has_judge =>
+        the_judge_accepts_our_proofs_of_100_random_primes_and_of_special_ones,
+        we_accept_the_judges_proofs_and_no_altered_one_that_it_rejects,
+    ));
+    all.extend(needs::trials!(has_primesieve => tuplets_in_random_windows_are_those_that_primesieve_counts));
+    all.extend([Simd::Ifma, Simd::Avx2, Simd::Portable].map(|simd| {
+        let name = format!("the_back_end_{simd}_gives_the_published_counts");
+        needs::trial(&name, Simd::available().contains(&simd), move || a_back_end_gives_the_published_counts(simd))
+    }));
+    needs::run_all(all)
+}
