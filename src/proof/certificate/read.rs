@@ -1,7 +1,8 @@
 //! Reads certificates from text. It checks their form, and none of their mathematics.
 //!
 //! Free text may stand between blocks and after them. It ends the block above it, and a value that follows it is
-//! refused, so a damaged line cannot hide a block or a value.
+//! refused, as is any text that reads like the start of a claim. Whatever is skipped can only take blocks away, and what
+//! is left is verified in full.
 
 use std::{collections::BTreeMap, fmt};
 
@@ -18,13 +19,16 @@ pub(super) fn certificates(text: &str) -> Result<Vec<Certificate>> {
     let lines = text.lines().flat_map(|line| line.split('\r')).zip(1..);
     let lines: Vec<Line> = lines
         .map(|(text, number)| Line { text: text.trim_start_matches('\u{feff}').trim(), number })
-        .skip_while(|line| !line.is_header())
         .filter(|line| !line.text.is_empty() && !line.text.starts_with('#'))
         .collect();
-    if lines.is_empty() {
+    let Some(first) = lines.iter().position(|line| line.is_header()) else {
         return Err(Error::new(ErrorKind::Invalid, format_args!("not a certificate: no line reads '{HEADER}'")));
+    };
+    let opens_claim = |line: &&Line| matches!(line.role(10), Role::ProofFor | Role::Damaged);
+    if let Some(line) = lines[..first].iter().find(opens_claim) {
+        return Err(line.refuse(format_args!("a claim needs a line above it that reads '{HEADER}'")));
     }
-    lines.chunk_by(|_, next| !next.is_header()).map(certificate).collect()
+    lines[first..].chunk_by(|_, next| !next.is_header()).map(certificate).collect()
 }
 
 #[derive(Clone, Copy)]
@@ -44,6 +48,8 @@ enum Role {
     Dashes,
     /// The header of a certificate in another format.
     Foreign,
+    /// The start of a header or of a claim, with something else than its end.
+    Damaged,
     Text,
 }
 
@@ -75,6 +81,8 @@ impl<'a> Line<'a> {
             "VERSION" if is_figure => Role::Version,
             "BASE" if is_pair || is_value() => Role::Base,
             "PROOF" if rest.eq_ignore_ascii_case("for:") => Role::ProofFor,
+            "[MPU" => Role::Damaged,
+            "PROOF" if second.eq_ignore_ascii_case("for:") => Role::Damaged,
             "TYPE" if is_pair || TYPES.iter().any(|name| second.eq_ignore_ascii_case(name)) => Role::Type,
             _ if key.starts_with("Q[") || key.starts_with("A[") => Role::Value,
             "LP" | "LQ" => Role::Value,
@@ -102,6 +110,7 @@ fn certificate(lines: &[Line]) -> Result<Certificate> {
                 radix = known.ok_or_else(|| line.refuse("the base must be 10, 16 or 62"))?;
             }
             (Role::Foreign, _) => return Err(line.refuse("a certificate in another format")),
+            (Role::Damaged, _) => return Err(line.refuse("a damaged header or claim")),
             (Role::ProofFor, None) | (Role::Type, Some(_)) => sections.push(Section::new(line)),
             (Role::ProofFor, Some(_)) => {
                 return Err(line.refuse(format_args!("a second claim needs its own '{HEADER}'")));
@@ -109,7 +118,7 @@ fn certificate(lines: &[Line]) -> Result<Certificate> {
             (Role::Type | Role::Value, None) => return Err(line.refuse("expected 'Proof for:'")),
             (Role::Value, Some(section)) => section.read(line, radix)?,
             (Role::Dashes, Some(section)) => _ = section.end.get_or_insert(End::Dashes),
-            (Role::Text | Role::Version, Some(section)) => section.skip(line)?,
+            (Role::Text | Role::Version, Some(section)) => section.skip(line, radix)?,
             (Role::Text | Role::Version | Role::Dashes, None) => {}
         }
     }
@@ -158,10 +167,12 @@ impl<'a> Section<'a> {
         }
     }
 
-    /// Ends the section at a line of text. Bare digits right under a value are no text: they may be its tail.
-    fn skip(&mut self, line: Line<'a>) -> Result<()> {
-        let is_under_value = || self.values.values().any(|(_, value)| value.number + 1 == line.number);
-        if self.end.is_none() && line.text.bytes().all(|byte| byte.is_ascii_digit()) && is_under_value() {
+    /// Ends the section at a line of text. Bare digits after a value are no text: they may be its tail. In base 62 that
+    /// takes a decimal digit among them, since any word is made of digits there.
+    fn skip(&mut self, line: Line<'a>, radix: u32) -> Result<()> {
+        let is_digits = line.text.chars().all(|c| digit(c, radix).is_some())
+            && (radix <= 16 || line.text.contains(|c: char| c.is_ascii_digit()));
+        if self.end.is_none() && is_digits && !self.values.is_empty() {
             return Err(line.refuse("digits without a name; a value must stand on one line"));
         }
         self.end.get_or_insert(End::Text(line));

@@ -226,13 +226,21 @@ fn text_hides_neither_a_block_nor_a_value() {
         ("Type BLS5\nN 7\nQ[1] 3\nA0 3\n-", "the line of dashes that ends it is missing"),
         ("Type BLS5\nN 7\nQ[1] 3\nA[0] is three\n-", "expected a name and a natural number"),
         ("7", "line 4: '7': digits without a name"),
-        ("[MPU - Primality]\nProof for:\nN 9", "a second claim"),
+        ("Proof for:\nN 9", "a second claim"),
+        ("[MPU - Primality Certificate\nProof for: N 91", "line 4: '[MPU - Primality Certificate': a damaged header"),
+        ("Proof for: N 91", "a damaged header or claim"),
+        ("\n7", "line 5: '7': digits without a name"),
+        ("Base 16\nType Small\nN B\nFF", "line 7: 'FF': digits without a name"),
         ("[PRIMO - Primality Certificate]\nN=9", "another format"),
         ("Done.\ntype small\nn 9", "breaks the condition"),
     ];
     for (blocks, cause) in cases {
         let message = rejection(&claim(7, blocks));
         assert!(message.contains(cause), "{message}");
+    }
+    for header in ["[MPU - Primality Certificate", "MPU"] {
+        let text = format!("{header}\nProof for:\nN 91\nType Small\nN 91\n{}", claim(7, ""));
+        assert!(rejection(&text).contains("a claim needs a line above it"));
     }
 }
 
