@@ -118,6 +118,10 @@ impl Error {
         Self { message: format!("{}; {advice}", self.message), ..self }
     }
 
+    pub(crate) fn unprepared() -> Self {
+        Self::new(ErrorKind::Inconsistent, "a job ran before it was prepared")
+    }
+
     pub(crate) fn interrupted() -> Self {
         Self::new(ErrorKind::Interrupted, "interrupted")
     }

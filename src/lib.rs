@@ -73,6 +73,8 @@ mod engine;
 
 mod scan;
 
+mod count;
+
 mod census;
 
 mod sets;
@@ -82,9 +84,9 @@ mod query;
 pub mod store;
 
 pub use arith::simd::Simd;
-pub use census::{Method, Pseudoprime};
+pub use census::Pseudoprime;
 pub use control::Control;
-pub use engine::{Summary, Table};
+pub use engine::{Method, Summary, Table};
 pub use error::{Error, ErrorKind, Result, quote};
 pub use find::{Batch, Find};
 pub use machine::Machine;

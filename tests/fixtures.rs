@@ -22,8 +22,19 @@ fn files_of_version_1_read_verify_and_merge() {
 /// Verifying half of a construction fails if its positions have come to mean other subtrees.
 #[test]
 fn the_positions_and_totals_of_each_kind_of_job_stay_those_of_version_1() {
-    for name in ["carmichael-half.txt", "pseudoprimes-half.txt", "record-gaps.npy", "twins.u64"] {
+    for name in ["carmichael-half.txt", "pseudoprimes-half.txt", "record-gaps.npy", "twins.u64", "formula-part.txt"] {
         let result = run_in(VERSION_1, &format!("verify {name} --all --json")).json();
         assert_eq!(result["verdict"], "intact", "{name}");
     }
+}
+
+/// Its manifest has no layout, so it goes on by the sieve, although a new run would take the formula.
+#[test]
+fn an_unfinished_count_by_the_sieve_resumes_as_it_began() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["unfinished.txt.manifest", "unfinished.txt.partial"] {
+        std::fs::copy(format!("{VERSION_1}/{name}"), folder.path().join(name)).unwrap();
+    }
+    assert!(run_in(&folder, "count 3e9 -o unfinished.txt --resume").stderr.contains("sieve to the square root"));
+    assert_eq!(run_in(&folder, "read unfinished.txt").ok(), "144449537\n");
 }

@@ -102,9 +102,25 @@ fn tuplets_in_random_windows_are_those_that_primesieve_counts() {
     }
 }
 
+fn random_counts_are_those_of_primecount() {
+    let mut random =
+        std::iter::successors(Some(2u64), |x| Some(x.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1)));
+    for (simd, bits) in Simd::available().into_iter().cycle().zip((0..120).map(|case| 15 + case % 31)) {
+        let x = (random.nth(1).unwrap() >> (64 - bits)).to_string();
+        let expected = Outcome::of(Command::new("primecount").arg(&x)).ok();
+        assert_eq!(run(&format!("count {x} --method combinatorial --simd {simd}")).ok(), expected, "{x}, {simd}");
+    }
+}
+
 /// The unit tests take each back end that the CPU has, so this is ignored exactly where they leave one out.
 fn a_back_end_gives_the_published_counts(simd: Simd) {
-    let counts = [("1e9", 50_847_534), ("1e30 +1e6", 14_496), ("carmichael 1e11", 3605), ("pseudoprimes 1e9", 5597)];
+    let counts = [
+        ("1e9 --method scan", 50_847_534u64),
+        ("1e12", 37_607_912_018),
+        ("1e30 +1e6", 14_496),
+        ("carmichael 1e11", 3605),
+        ("pseudoprimes 1e9", 5597),
+    ];
     for (question, count) in counts {
         let result = run(&format!("count {question} --simd {simd} --json")).json();
         assert_eq!((&result["count"], &result["simd"]), (&count.into(), &simd.to_string().into()), "{question}");
@@ -126,7 +142,9 @@ fn main() {
         we_accept_the_judges_proofs_and_no_altered_one_that_it_rejects,
     ));
     all.extend(needs::trials!(has_primesieve => tuplets_in_random_windows_are_those_that_primesieve_counts));
-    all.extend([Simd::Ifma, Simd::Avx2, Simd::Portable].map(|simd| {
+    let has_primecount = needs::installed(Command::new("primecount").arg("--version"));
+    all.extend(needs::trials!(has_primecount => random_counts_are_those_of_primecount));
+    all.extend([Simd::Ifma, Simd::Avx512, Simd::Avx2, Simd::Portable].map(|simd| {
         let name = format!("the_back_end_{simd}_gives_the_published_counts");
         needs::trial(&name, Simd::available().contains(&simd), move || a_back_end_gives_the_published_counts(simd))
     }));

@@ -23,8 +23,20 @@ fn check_prime_counts(widths: std::ops::RangeInclusive<u64>) -> usize {
     let wanted =
         |row: &Vec<&str>| (number(row[2]) - number(row[1])).to_u64().is_some_and(|width| widths.contains(&width));
     let rows = rows(include_str!("../data/prime_counts.tsv")).filter(wanted);
-    rows.map(|row| assert_eq!(run(&format!("count {} {} {}", row[0], row[1], row[2])).ok().trim(), row[3], "{row:?}"))
-        .count()
+    let check = |row: Vec<&str>| {
+        let method = if row[0] == "primes" { "--method scan" } else { "" };
+        assert_eq!(run(&format!("count {} {} {} {method}", row[0], row[1], row[2])).ok().trim(), row[3], "{row:?}");
+    };
+    rows.map(check).count()
+}
+
+/// Checks by Gourdon's formula the rows of primes that end in `stops`, and returns how many there are.
+fn check_combinatorial_counts(stops: std::ops::RangeInclusive<u128>) -> usize {
+    let wanted = |row: &Vec<&str>| row[0] == "primes" && row[2].parse::<u128>().is_ok_and(|stop| stops.contains(&stop));
+    let check = |row: Vec<&str>| {
+        assert_eq!(run(&format!("count {} {} --method combinatorial", row[1], row[2])).ok().trim(), row[3], "{row:?}");
+    };
+    rows(include_str!("../data/prime_counts.tsv")).filter(wanted).map(check).count()
 }
 
 /// Checks the rows up to `bound` against one table of counts by decade, or a run of their own for other bounds.
@@ -90,6 +102,17 @@ fn check_record_gaps(bound: u64) {
 #[test]
 fn counts_of_primes_and_tuplets_up_to_a_width_of_1e9() {
     assert_eq!(check_prime_counts(0..=1_000_000_000), 134);
+}
+
+#[test]
+fn combinatorial_counts_up_to_2e15() {
+    assert_eq!(check_combinatorial_counts(0..=2_000_000_000_000_000), 33);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn combinatorial_counts_up_to_1e18() {
+    assert!(check_combinatorial_counts(2_000_000_000_000_001..=10u128.pow(18)) >= 6);
 }
 
 #[test]

@@ -76,7 +76,7 @@ fn ctrl_c_kills_the_run_after_its_checkpoint() {
 
 #[test]
 fn ctrl_c_ends_a_loop_of_the_shell() {
-    for run in ["count 1e15 -t 1", "list 1e15 -t 1 | cat >/dev/null", "list 1e15 -t 1 | sleep 1000"] {
+    for run in ["count 1e15 --method scan -t 1", "list 1e15 -t 1 | cat >/dev/null", "list 1e15 -t 1 | sleep 1000"] {
         let script = format!(r#"for line in '{run}' 'count 10'; do eval '"$0"' "$line"; done; echo went on"#);
         let mut terminal = Terminal::run(Command::new("bash").args(["-c", &script, BINARY]));
         terminal.read_until("%");
@@ -98,7 +98,7 @@ fn ctrl_c_kills_a_run_whose_reader_is_stuck() {
 
 #[test]
 fn ctrl_c_takes_the_bar_off_the_screen() {
-    let mut terminal = Terminal::run(&mut command("count 1e15 -t 1"));
+    let mut terminal = Terminal::run(&mut command("count 1e15 --method scan -t 1"));
     terminal.read_until("%");
     terminal.press_ctrl_c();
     assert_eq!(terminal.finish().1, ["primescan: interrupted"]);
@@ -118,7 +118,7 @@ fn the_clock_of_the_bar_runs_while_nothing_moves() {
 
 #[test]
 fn a_program_that_signals_a_run_on_a_terminal_gets_status_130() {
-    let mut terminal = Terminal::run(&mut command("count 1e15 -t 1"));
+    let mut terminal = Terminal::run(&mut command("count 1e15 --method scan -t 1"));
     terminal.read_until("%");
     kill_process(Pid::from_child(&terminal.child), Signal::INT).unwrap();
     // Other systems cannot tell a terminal from a sender outside the session.

@@ -13,11 +13,11 @@ mod tests;
 
 use std::sync::Arc;
 
-pub use settings::{Method, Pseudoprime};
+pub use settings::Pseudoprime;
 pub(crate) use target::{Family, Target};
 
 use crate::{
-    Error, Machine, Result,
+    Error, Machine, Method, Result,
     engine::{Job, Purpose},
 };
 

@@ -32,17 +32,3 @@ impl fmt::Display for Pseudoprime {
         })
     }
 }
-
-/// How a census finds its numbers. The result is the same.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Method {
-    /// The cheaper of the two.
-    #[default]
-    Auto,
-    /// Builds them from their prime factors: for wide ranges.
-    Construct,
-    /// Sieves the range and tests what is left: for narrow, high windows.
-    Scan,
-}

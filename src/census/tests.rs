@@ -114,7 +114,7 @@ fn the_route_that_checks_finds_the_same_at_every_position() {
                 planned
                     .run(at..at + 1, Tally::default(), &scan.control)
                     .map(|result| result.unwrap().tally.count)
-                    .sum::<u128>()
+                    .sum::<i128>()
             };
             (0..planned.job.extent()).map(count).collect::<Vec<_>>()
         });

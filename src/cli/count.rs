@@ -12,7 +12,7 @@ use crate::{
 
 const EXAMPLES: &str = "\
 Examples:
-  primescan count 1e6
+  primescan count 1e12
   primescan count 1e18 +1e5 --json
   primescan count 2^100 +1e4 --test rabin --max-error 1e-30
   primescan count twins 1e7 --plot twins.svg

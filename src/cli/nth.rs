@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use clap::Args;
-use primescan::{Control, Integer, Scan};
+use primescan::{Control, Integer, Method, Scan};
 use serde_json::json;
 
 use crate::{
@@ -38,6 +38,11 @@ pub(crate) struct Nth {
     #[arg(long)]
     before: bool,
 
+    /// How to count up to near the answer: scan sieves every number, and combinatorial takes Gourdon's formula [default:
+    /// auto, the cheaper]
+    #[arg(long, value_parser = values::choice(&[Method::Auto, Method::Scan, Method::Combinatorial]))]
+    method: Option<Method>,
+
     /// Sieve by the primes up to D [default: as deep as pays]
     #[arg(long, value_name = "D", value_parser = values::unsigned::<u64>)]
     sieve_depth: Option<u64>,
@@ -59,7 +64,7 @@ impl Nth {
         }
         let (started, start) = (Instant::now(), self.start.unwrap_or_default());
         let scan = self.tests.apply(Scan::default().machine(&self.machine.machine()?).control(control));
-        let scan = self.sieve_depth.into_iter().fold(scan, Scan::sieve_depth);
+        let scan = self.sieve_depth.into_iter().fold(scan, Scan::sieve_depth).method(self.method.unwrap_or_default());
         let progress = self.report.progress(control, Some((self.n as f64, "primes")));
         let nth =
             if self.before { scan.nth_before(self.n, start.clone()) } else { scan.nth_after(self.n, start.clone()) }?;

@@ -33,6 +33,11 @@ impl Question {
         (self.shard.count > 1).then(|| format!("{}/{}", self.shard.index, self.shard.count))
     }
 
+    /// Whether it asks for a part of a formula, whose sum is no count of anything.
+    pub(crate) fn is_partial_sum(&self) -> bool {
+        self.shard.count > 1 && self.settings.get("method").is_some_and(|method| method == "combinatorial")
+    }
+
     pub(crate) fn is_census(&self) -> bool {
         matches!(self.set, Set::Pseudoprimes | Set::Carmichael)
     }

@@ -22,7 +22,9 @@ impl<'a> Report<'a> {
     /// The one-line summary.
     pub(crate) fn line(&self) -> String {
         let Summary { count, certainty, method, simd, threads, .. } = self.summary;
-        let mut line = format!("{} {}", self.summary.exact_count(), self.question.noun(*count));
+        let noun =
+            if self.question.is_partial_sum() { "is the partial sum".into() } else { self.question.noun(*count) };
+        let mut line = format!("{} {noun}", self.summary.exact_count());
         if let Some(shard) = self.question.shard() {
             line += &format!(" in shard {shard}");
         }

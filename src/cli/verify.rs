@@ -95,15 +95,22 @@ impl Verify {
 
 fn describe(name: &str, done: &Verification) -> String {
     let Verification { bytes, stretches, finds, share, .. } = done;
-    let route = if done.independent { "by another route" } else { "by the same route, since the other is too slow" };
+    let is_part = done.partial_sums;
+    let route = match done.independent {
+        true => "by another route",
+        false if is_part => "by the same route; the other takes the whole count at once, with --all",
+        false => "by the same route, since the other is too slow",
+    };
     let sample = match stretches {
+        _ if *share == 1.0 && is_part => format!("all its sums were computed again {route}"),
         _ if *share == 1.0 => format!("all {finds} finds were computed again {route}"),
         0 => "nothing could be computed again in the time allowed, which --seconds raises".into(),
         _ => {
             let (plural, digits) =
                 (if *stretches == 1 { "" } else { "es" }, (-share.log10()).clamp(0.0, 20.0) as usize);
             let percent = format!("{:.digits$}% of the work", 100.0 * share);
-            format!("{finds} finds in {stretches} random stretch{plural}, {percent}, were computed again {route}")
+            let what = if is_part { "the sums of".into() } else { format!("{finds} finds in") };
+            format!("{what} {stretches} random stretch{plural}, {percent}, were computed again {route}")
         }
     };
     format!("'{name}' is intact: its {bytes} bytes of data match their checksums, and {sample}")

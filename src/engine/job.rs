@@ -1,7 +1,7 @@
 //! What the engine needs to know of a job.
 //!
 //! A job's work lies along a line of positions, `0..extent`. A position is 30 numbers in a scan, and a group of
-//! subtrees in a census. The line depends on the question alone, never on the machine, so a manifest can say "done up
+//! subtrees in a census. The line depends on the question and the job's [`Layout`] alone, so a manifest can say "done up
 //! to here" and a shard can be a span of it. Each machine cuts the line into units of the size that suits it.
 
 use std::sync::Arc;
@@ -17,6 +17,9 @@ use crate::{
 /// Consecutive positions of a job.
 pub(crate) type Span = std::ops::Range<u64>;
 
+/// What a job has chosen, beside the question, that its positions depend on. It is in the form that a manifest stores.
+pub(crate) type Layout = serde_json::Value;
+
 /// How the finds of a job's units, or of its shards, make up the whole result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
@@ -29,7 +32,7 @@ pub(crate) enum Order {
     Scattered,
 }
 
-/// What a job is run for. Its positions and its finds are the same either way.
+/// What a job is run for. Its finds are the same either way, and so are its positions unless it has a layout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Purpose {
     /// The answer, by the fastest route.
@@ -62,6 +65,17 @@ pub(crate) trait Job: Send + Sync {
     /// The number of positions, at least 1.
     fn extent(&self) -> u64;
 
+    /// A job that has one is given it back when it is resumed or merged. Its [check](Purpose::Check) takes another, and
+    /// so agrees with it only on the whole line. Its units may have negative counts.
+    fn layout(&self) -> Option<Layout> {
+        None
+    }
+
+    /// The most threads whose units fit in the memory together.
+    fn most_threads(&self) -> usize {
+        usize::MAX
+    }
+
     /// The positions from here on are known to hold nothing, and are not run.
     fn busy_end(&self) -> u64 {
         self.extent()
@@ -71,8 +85,8 @@ pub(crate) trait Job: Send + Sync {
     /// every machine, since it sets the bounds of shards.
     fn work_before(&self, position: u64) -> f64;
 
-    /// Where the tables for all of `span` would take long to build: the end of a short first span that is worth doing
-    /// with cheaper ones, so that the first results come at once.
+    /// The end of a first span of `span` that is to have tables of its own: cheaper ones, say, so that the first results
+    /// come at once.
     fn opening_end(&self, _span: &Span) -> Option<u64> {
         None
     }
@@ -108,7 +122,7 @@ pub(crate) trait Job: Send + Sync {
     }
 
     /// The range that holds the first number of every find in the non-empty `span`, and of no other find. `None`
-    /// where finds are [scattered](Order::Scattered).
+    /// where there is no such range, as where finds are [scattered](Order::Scattered).
     fn numbers(&self, span: &Span) -> Option<Range>;
 
     /// The method in a few words, for the summary.

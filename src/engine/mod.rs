@@ -1,13 +1,15 @@
 //! Runs any job: its units, the fold of their results in order, progress, cancellation and shards.
 
 mod job;
+mod method;
 mod run;
 mod shard;
 mod sort;
 mod summary;
 mod tally;
 
-pub(crate) use job::{Job, Order, Purpose, Span, UnitResult};
+pub(crate) use job::{Job, Layout, Order, Purpose, Span, UnitResult};
+pub use method::Method;
 pub(crate) use run::{Run, progress};
 pub(crate) use shard::Shard;
 pub(crate) use sort::sort_rows;

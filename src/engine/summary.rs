@@ -28,14 +28,14 @@ pub struct Summary {
     /// For a census: its counts by decade.
     pub table: Option<Table>,
     pub(crate) records: Vec<Find>,
-    pub(crate) exact_count: u128,
+    pub(crate) exact_count: i128,
 }
 
 impl Summary {
     /// What any job's total says.
     pub(crate) fn new(total: &Tally, method: String, machine: &Machine, seed: Option<u64>) -> Self {
         Self {
-            count: total.count.try_into().unwrap_or(u64::MAX),
+            count: total.count.clamp(0, u64::MAX.into()) as u64,
             certainty: total.certainty,
             tested: total.tested,
             method,
@@ -49,7 +49,8 @@ impl Summary {
         }
     }
 
-    /// How many were found, however many that is.
+    /// How many were found, however many that is. For a shard of [`Method::Combinatorial`](crate::Method) it is a part of
+    /// a sum, and may be negative; `count` is then 0.
     pub fn exact_count(&self) -> Integer {
         self.exact_count.into()
     }

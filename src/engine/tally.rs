@@ -8,9 +8,9 @@ use crate::{Certainty, Error, ErrorKind, Result};
 /// Everything about a result but its list. A manifest stores it, so it is all that a resumed fold remembers.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Tally {
-    /// Finds.
+    /// Finds, or the signed sum of a part of a formula that counts them.
     #[serde(with = "count_format")]
-    pub(crate) count: u128,
+    pub(crate) count: i128,
     /// Candidates that took a test. It depends on the plan, and so on the machine.
     pub(crate) tested: u64,
     /// The certainty of the least certain find.
@@ -47,26 +47,26 @@ impl Tally {
     }
 }
 
-/// A count is stored as a number, and from 2^64 on as a decimal string.
+/// A count is stored as a number, and below 0 or from 2^64 on as a decimal string.
 pub(crate) mod count_format {
     use serde::{Deserializer, Serializer};
 
     use super::*;
     use crate::number::decimal::{self, Decimal};
 
-    pub(crate) fn serialize<S: Serializer>(count: &u128, serializer: S) -> Result<S::Ok, S::Error> {
+    pub(crate) fn serialize<S: Serializer>(count: &i128, serializer: S) -> Result<S::Ok, S::Error> {
         match u64::try_from(*count) {
             Ok(count) => serializer.serialize_u64(count),
             Err(_) => decimal::serialize(count, serializer),
         }
     }
 
-    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<u128, D::Error> {
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<i128, D::Error> {
         #[derive(Deserialize)]
         #[serde(untagged)]
         enum Stored {
             Word(u64),
-            Large(Decimal<u128>),
+            Large(Decimal<i128>),
         }
         Ok(match Stored::deserialize(from)? {
             Stored::Word(count) => count.into(),

@@ -68,12 +68,19 @@ impl Machine {
 
     /// The memory that is in use before any table or buffer.
     pub(crate) fn overhead(&self) -> u64 {
-        PROGRAM_MEMORY + self.threads() as u64 * THREAD_MEMORY
+        Self::overhead_of(self.threads())
+    }
+
+    /// The same with that many threads at work.
+    pub(crate) fn overhead_of(threads: usize) -> u64 {
+        PROGRAM_MEMORY + threads as u64 * THREAD_MEMORY
     }
 
     /// The same machine with other instructions, where it has any, for a run that checks another.
     pub(crate) fn other_backend(&self) -> Self {
-        let other = Backend::available().into_iter().find(|backend| backend.simd() != self.backend.simd());
+        // AVX-512 comes last, since it shares its limbs with one neighbour and its vectors with the other.
+        let others = Backend::available().into_iter().filter(|backend| backend.simd() != self.simd());
+        let other = others.min_by_key(|backend| backend.simd() == Simd::Avx512);
         Self { backend: other.unwrap_or(self.backend), ..self.clone() }
     }
 }

@@ -15,8 +15,9 @@ use crate::{
     Aks, Batch, Control, Error, Machine, Method, Pseudoprime, Result, Set, Simd, Summary, Test,
     engine::{Order, Purpose, Shard, Tally, sort_rows},
     find::Encoding,
-    machine::MachineSettings,
+    machine::{MachineSettings, Pool},
     primality::draw_seed,
+    sets::Choices,
 };
 
 /// A question about the numbers from `start` to `stop`, both included.
@@ -110,7 +111,16 @@ impl Scan {
         self
     }
 
-    /// For a census: how it finds its numbers.
+    /// For a count of primes, or for a census: how the answer is reached.
+    ///
+    /// ```
+    /// use primescan::{Method, Scan};
+    ///
+    /// let formula = Scan::new(0, 10u64.pow(12)).method(Method::Combinatorial);
+    /// let [first, second] = [1, 2].map(|index| formula.clone().shard(index, 2).count());
+    /// assert_eq!(first?.exact_count() + second?.exact_count(), 37_607_912_018u64);
+    /// # Ok::<(), primescan::Error>(())
+    /// ```
     pub fn method(mut self, method: Method) -> Self {
         self.spec.options.method = Some(method).filter(|&method| method != Method::Auto);
         self
@@ -271,20 +281,28 @@ impl Scan {
         Ok((range.start, range.stop))
     }
 
-    /// Checks every setting and plans the job. `seed` is that of an earlier run which this one continues.
-    pub(crate) fn plan(&self, encoding: Encoding, purpose: Purpose, seed: Option<u64>) -> Result<Planned> {
+    /// Checks every setting and plans the job. It keeps the choices of an `earlier` run, which this one continues.
+    pub(crate) fn plan(&self, encoding: Encoding, purpose: Purpose, earlier: Option<&Choices>) -> Result<Planned> {
         self.shard.validate()?;
-        self.plan_on(self.machine.start()?, encoding, purpose, seed)
+        self.plan_on(self.machine.start()?, encoding, purpose, earlier)
     }
 
-    fn plan_on(&self, machine: Machine, encoding: Encoding, purpose: Purpose, seed: Option<u64>) -> Result<Planned> {
+    fn plan_on(
+        &self,
+        machine: Machine,
+        encoding: Encoding,
+        purpose: Purpose,
+        earlier: Option<&Choices>,
+    ) -> Result<Planned> {
         let mut spec = self.spec.clone();
-        spec.tests.seed = match seed.or(spec.tests.seed) {
+        spec.tests.seed = match earlier.and_then(|earlier| earlier.seed).or(spec.tests.seed) {
             _ if !spec.needs_seed() => None,
             Some(seed) => Some(seed),
             None => Some(draw_seed()?),
         };
-        Ok(Planned { job: spec.job(encoding, &machine, purpose)?, encoding, machine, seed: spec.tests.seed })
+        let job = spec.job(encoding, &machine, purpose, self.shard, earlier)?;
+        let pool = if job.most_threads() < machine.threads() { Pool::new(job.most_threads())? } else { machine.pool };
+        Ok(Planned { job, encoding, machine: Machine { pool, ..machine }, seed: spec.tests.seed })
     }
 
     pub(super) fn batches(&self) -> Result<Batches> {

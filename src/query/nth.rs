@@ -3,7 +3,7 @@
 use rug::Integer;
 
 use super::builder::Scan;
-use crate::{Certainty, Error, Result, Set, Summary, engine::Shard};
+use crate::{Certainty, Error, Method, Result, Set, Summary, engine::Shard};
 
 /// With this few primes to go, listing them costs less than another count.
 const LISTED: u64 = 4096;
@@ -66,29 +66,35 @@ impl Scan {
                 return Err(too_few(format!("only {}", n - left)));
             }
             let width = width_for(primes_to_scan(left, edge.significant_bits(), up), &edge, up);
-            if width > 1u128 << 64 {
-                return Err(Error::invalid(n, "that prime lies more than 2^64 from START, which is too far to sieve"));
-            }
+            let is_too_wide = width > 1u128 << 64;
             let far = if up { width + &edge } else { (&edge - width).max(Integer::ZERO) };
             (scan.spec.range.start, scan.spec.range.stop) =
                 if up { (edge, far.clone() - 1) } else { (far.clone(), edge - 1) };
             // Halving the bound for each scan keeps their sum below it.
             scan.spec.tests.max_error = scan.spec.tests.max_error.map(|bound| bound / 2.0);
 
+            if is_too_wide && scan.bounds().is_err() {
+                let cause = "that prime is too far from START: the sieve goes 2^64 from it, and the formula up to 2^80";
+                return Err(Error::invalid(n, cause));
+            }
             let (summary, prime) = if left <= LISTED { scan.pick(left, up)? } else { (scan.count()?, None) };
-            let found = summary.count;
+            // What is left after the first count is for the planner.
+            scan.spec.options.method.take_if(|method| *method == Method::Combinatorial);
+            let past = summary.exact_count - i128::from(left);
             let summary = join(total.take(), summary);
             if let Some(prime) = prime {
                 return Ok(Nth { prime, summary: Summary { count: n, exact_count: n.into(), ..summary } });
             }
             total = Some(summary);
-            (edge, left, up) = if found < left { (far, left - found, up) } else { (far, found - left + 1, !up) };
+            (edge, left, up) = if past < 0 { (far, -past as u64, up) } else { (far, past as u64 + 1, !up) };
         }
     }
 
     /// The `n`th prime of the range from its start if `up`, or else from its stop, if it has that many.
     fn pick(&self, n: u64, up: bool) -> Result<(Summary, Option<Integer>)> {
-        let (mut batches, mut primes, n) = (self.batches()?, Vec::new(), n as usize);
+        let mut scan = self.clone();
+        scan.spec.options.method.take_if(|method| *method == Method::Combinatorial);
+        let (mut batches, mut primes, n) = (scan.batches()?, Vec::new(), n as usize);
         while !(up && primes.len() >= n) {
             let Some(batch) = batches.next() else { break };
             primes.extend(batch?.finds());
@@ -129,17 +135,27 @@ fn join(first: Option<Summary>, next: Summary) -> Summary {
 
 /// About how many numbers next to `edge` hold that many primes. An error only costs time.
 fn width_for(primes: f64, edge: &Integer, up: bool) -> Integer {
-    const STEPS: u32 = 256;
-    // Riemann's density (1 − 1/(2√x))/ln x, followed by the midpoint rule. Steps are shorter at the start, where the
-    // density may change fast.
-    let spacing = |width: f64| {
-        let x = (edge.to_f64() + if up { width } else { -width }).max(8.0);
-        if x.is_finite() { x.ln() / (1.0 - 0.5 / x.sqrt()) } else { crate::arith::log(edge) }
+    let (start, sign) = (edge.to_f64(), if up { 1.0 } else { -1.0 });
+    let far = |width: f64| (start + sign * width).max(8.0);
+    // The inverse of Riemann's density, (1 − 1/(2√x))/ln x, and its integral.
+    let spacing = |x: f64| if x.is_finite() { x.ln() / (1.0 - 0.5 / x.sqrt()) } else { crate::arith::log(edge) };
+    let below = |x: f64| li(x) - li(x.sqrt()) / 2.0;
+    let mut width = primes * spacing(far(primes / 2.0 * spacing(far(0.0))));
+    // The midpoint serves where the density hardly changes, and where a difference of two counts would lose its digits.
+    if width > start / 1e4 {
+        for _ in 0..8 {
+            width += (primes - sign * (below(far(width)) - below(far(0.0)))) * spacing(far(width));
+        }
+    }
+    Integer::from_f64(width.max(0.0) + 1.0).unwrap_or_else(|| 1.into())
+}
+
+/// The logarithmic integral for x above 1, less Euler's constant: ln ln x + Σ lnᵏx/(k·k!).
+fn li(x: f64) -> f64 {
+    let (log, mut power) = (x.ln(), 1.0);
+    let term = |k: u32| {
+        power *= log / f64::from(k);
+        power / f64::from(k)
     };
-    let passed = |step: u32| primes * (f64::from(step) / f64::from(STEPS)).powi(2);
-    let width = (0..STEPS).fold(0.0, |width, step| {
-        let count = passed(step + 1) - passed(step);
-        width + count * spacing(width + count / 2.0 * spacing(width))
-    });
-    Integer::from_f64(width + 1.0).unwrap_or_else(|| 1.into())
+    log.ln() + (1..3 * log as u32 + 40).map(term).sum::<f64>()
 }

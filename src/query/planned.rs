@@ -6,6 +6,7 @@ use crate::{
     Control, Machine, Result, Summary,
     engine::{Job, Run, Span, Tally},
     find::Encoding,
+    sets::Choices,
 };
 
 pub(crate) struct Planned {
@@ -20,6 +21,10 @@ impl Planned {
     /// Starts on `span`. `total` is the tally of what came before it.
     pub(crate) fn run(&self, span: Span, total: Tally, control: &Control) -> Run {
         Run::start(self.job.clone(), self.encoding, span, total, &self.machine.pool, control)
+    }
+
+    pub(crate) fn choices(&self) -> Choices {
+        Choices { seed: self.seed, layout: self.job.layout() }
     }
 
     pub(crate) fn summary(&self, total: &Tally) -> Result<Summary> {

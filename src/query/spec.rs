@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Error, Machine, Result, Set, Test,
-    engine::{Job, Purpose},
+    engine::{Job, Purpose, Shard},
     find::Encoding,
     number::{Range, decimal},
     primality::{TestSettings, base_sets},
-    sets::{JobRequest, SetOptions},
+    sets::{Choices, JobRequest, SetOptions},
 };
 
 /// Everything that decides what a result holds.
@@ -44,15 +44,23 @@ impl Spec {
     }
 
     /// Checks the question, and plans the job that answers it. The encoding must be able to hold its finds.
-    pub(crate) fn job(&self, encoding: Encoding, machine: &Machine, purpose: Purpose) -> Result<Arc<dyn Job>> {
+    pub(crate) fn job(
+        &self,
+        encoding: Encoding,
+        machine: &Machine,
+        purpose: Purpose,
+        shard: Shard,
+        earlier: Option<&Choices>,
+    ) -> Result<Arc<dyn Job>> {
         self.range.validate()?;
         let takes = |set: &Set, option: &str| set.definition().options.contains(&option);
         if let Some(option) = self.options.given().find(|option| !takes(&self.set, option)) {
             let sets: Vec<_> = Set::ALL.iter().filter(|set| takes(set, option)).map(Set::to_string).collect();
-            return Err(Error::misplaced(
-                option,
-                format_args!("that option is for {}, not {}", sets.join(" and "), self.set),
-            ));
+            let sets = match sets.split_last() {
+                Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
+                _ => sets.concat(),
+            };
+            return Err(Error::misplaced(option, format_args!("that option is for {sets}, not {}", self.set)));
         }
         let machine = &if purpose == Purpose::Check { machine.other_backend() } else { machine.clone() };
         let Self { range, options, tests, sieve_depth, .. } = self;
@@ -64,6 +72,8 @@ impl Spec {
             encoding,
             machine,
             purpose,
+            is_sharded: shard != Shard::WHOLE,
+            earlier,
         })
     }
 }

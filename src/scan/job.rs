@@ -10,7 +10,7 @@ use super::{
     prepared::{PreparedScan, ScanSettings},
 };
 use crate::{
-    Certainty, Control, Error, ErrorKind, Result, Summary, Test,
+    Certainty, Control, Error, Result, Summary, Test,
     engine::{Job, Order, Purpose, Span, Tally, UnitResult},
     machine::{Step, Task},
     number::Range,
@@ -59,11 +59,17 @@ impl SieveJob {
         Self {
             busy_end: ((starts.max(Integer::ZERO) + (WHEEL - 1)) / WHEEL).to_u64_wrapping(),
             finder: Box::new(finder),
-            geometry: Geometry::for_job(purpose == Purpose::Check),
+            geometry: Geometry::for_job(settings.machine.backend, purpose == Purpose::Check),
             depth: depth_rule(&settings, purpose),
             settings: Arc::new(settings),
             prepared: RwLock::new(None),
         }
+    }
+
+    /// An estimate of the time from start to end.
+    pub(crate) fn nanoseconds(&self) -> f64 {
+        let planner = self.planner(&(0..self.busy_end.max(1)));
+        planner.time(&planner.plan(self.depth)) / self.settings.machine.threads() as f64
     }
 
     fn planner(&self, span: &Span) -> Planner<'_> {
@@ -127,8 +133,7 @@ impl Job for SieveJob {
     }
 
     fn run(self: Arc<Self>, unit: Span, control: &Control) -> Result<Step<UnitResult>> {
-        let scan =
-            self.prepared().ok_or_else(|| Error::new(ErrorKind::Inconsistent, "a job ran before it was prepared"))?;
+        let scan = self.prepared().ok_or_else(Error::unprepared)?;
         let window = self.finder.candidates(&scan, &unit, control)?;
         let length = scan.plan.subunit;
         if unit.end - unit.start <= length as u64 {

@@ -233,7 +233,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The time of all threads together.
-    fn time(&self, plan: &Plan) -> f64 {
+    pub(super) fn time(&self, plan: &Plan) -> f64 {
         let (bytes, windows) = (self.bytes as f64, self.bytes.div_ceil(plan.window as u64) as f64);
         let sieving = windows * self.locating(plan.depth) + bytes * self.crossing(plan.depth);
         (plan.depth / WHEEL) as f64 * TABLE_BYTE
@@ -245,9 +245,10 @@ impl<'a> Planner<'a> {
     /// segment and through a bucket.
     fn costs(&self) -> [f64; 5] {
         match self.machine.backend.simd() {
-            Simd::Ifma => [1.4, 0.3, 0.55, 1.1, 2.6],
-            Simd::Avx2 => [6.0, 0.35, 0.55, 2.5, 4.0],
-            _ => [12.0, 5.0, 0.55, 2.5, 4.0],
+            Simd::Ifma => [1.3, 0.3, 0.55, 1.0, 2.0],
+            Simd::Avx512 => [1.6, 0.3, 0.55, 1.0, 2.0],
+            Simd::Avx2 => [2.0, 0.35, 0.55, 1.3, 2.4],
+            _ => [4.5, 5.0, 0.55, 2.5, 4.0],
         }
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::definition::{Definition, JobRequest};
 use crate::{
-    Error, Result, Test,
+    Error, Method, Result, Test,
     census::{self, Family, Target},
     engine::Job,
     find::{Encoding, Shape},
@@ -29,7 +29,7 @@ pub(super) const CARMICHAEL: Definition = Definition {
 };
 
 fn job(request: JobRequest, name: &str, family: Family) -> Result<Arc<dyn Job>> {
-    let JobRequest { range, options, tests, sieve_depth, encoding, machine, purpose } = request;
+    let JobRequest { range, options, tests, sieve_depth, encoding, machine, purpose, .. } = request;
     let unused = [
         (tests.test != Test::Auto, "test"),
         (tests.rounds.is_some(), "rounds"),
@@ -40,6 +40,9 @@ fn job(request: JobRequest, name: &str, family: Family) -> Result<Arc<dyn Job>> 
     ];
     if let Some((_, setting)) = unused.into_iter().find(|(given, _)| *given) {
         return Err(Error::misplaced(setting, format_args!("the set {name} has no use for that option")));
+    }
+    if let Some(method @ Method::Combinatorial) = options.method {
+        return Err(Error::invalid(method, format_args!("that method is for primes, not {name}")).of_setting("method"));
     }
     validate_bases(&tests.bases)?;
     let wants_finds = encoding != Encoding::Count;

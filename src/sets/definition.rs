@@ -6,7 +6,7 @@ use super::options::SetOptions;
 use crate::{
     Machine, Result, Test,
     decide::{Decider, Usage},
-    engine::{Job, Purpose},
+    engine::{Job, Layout, Purpose},
     find::{Encoding, Shape},
     number::Range,
     primality::TestSettings,
@@ -35,16 +35,26 @@ pub(crate) struct JobRequest<'a> {
     pub(crate) encoding: Encoding,
     pub(crate) machine: &'a Machine,
     pub(crate) purpose: Purpose,
+    pub(crate) is_sharded: bool,
+    /// The run that this one continues, merges or checks.
+    pub(crate) earlier: Option<&'a Choices>,
+}
+
+/// What a run has chosen that its question left open.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Choices {
+    pub(crate) seed: Option<u64>,
+    pub(crate) layout: Option<Layout>,
 }
 
 impl JobRequest<'_> {
     /// The job that sieves the range for `finder`.
     pub(super) fn sieve(self, finder: impl Finder) -> Result<Arc<dyn Job>> {
-        self.sieve_only(self.range, finder)
+        Ok(Arc::new(self.sieve_only(self.range, finder)?))
     }
 
     /// The same where all finds are known to lie in `numbers`.
-    pub(super) fn sieve_only(self, numbers: &Range, finder: impl Finder) -> Result<Arc<dyn Job>> {
+    pub(super) fn sieve_only(self, numbers: &Range, finder: impl Finder) -> Result<SieveJob> {
         let Self { range, tests, sieve_depth: depth, encoding, machine, purpose, .. } = self;
         tests.validate()?;
         WheelRange::new(range)?;
@@ -55,6 +65,6 @@ impl JobRequest<'_> {
         decider.admit(&range.stop)?;
         let settings =
             ScanSettings { range: WheelRange::new(numbers)?, decider, depth, encoding, machine: machine.clone() };
-        Ok(Arc::new(SieveJob::new(finder, settings, purpose)))
+        Ok(SieveJob::new(finder, settings, purpose))
     }
 }

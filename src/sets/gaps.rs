@@ -289,7 +289,7 @@ impl Finder for Gaps {
             let records = gaps.into_iter().map(|[offset, size]| (Decimal(Integer::from(&origin + offset)), size));
             result.tally.set_state(&Records { records: records.collect() });
         } else {
-            result.tally.count = gaps.len() as u128;
+            result.tally.count = gaps.len() as i128;
             if scan.wants_finds() {
                 result.finds = Batch::rows(origin, Shape::Gap, 2, gaps.into_flattened());
             }
@@ -306,7 +306,7 @@ impl Finder for Gaps {
             let (mut all, mut new): (Records, Records) = (total.state()?, next.tally.state()?);
             let mut record = all.records.last().map_or(0, |&(_, size)| size);
             new.records.retain(|&(_, size)| size > record && std::mem::replace(&mut record, size) < size);
-            (next.tally.count, next.finds) = (new.records.len() as u128, Batch::listed(new.finds()));
+            (next.tally.count, next.finds) = (new.records.len() as i128, Batch::listed(new.finds()));
             all.records.append(&mut new.records);
             total.set_state(&all);
         }
@@ -317,7 +317,7 @@ impl Finder for Gaps {
     fn rewind(&self, total: &Tally, n: &Integer) -> Result<Tally> {
         let mut earlier: Records = total.state()?;
         earlier.records.retain(|(prime, _)| prime.0 < *n);
-        let mut tally = Tally { count: earlier.records.len() as u128, ..Tally::default() };
+        let mut tally = Tally { count: earlier.records.len() as i128, ..Tally::default() };
         tally.set_state(&earlier);
         Ok(tally)
     }

@@ -12,7 +12,10 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use self::definition::Definition;
-pub(crate) use self::{definition::JobRequest, options::SetOptions};
+pub(crate) use self::{
+    definition::{Choices, JobRequest},
+    options::SetOptions,
+};
 
 /// Makes the enum, the list of its variants, and the way from each to its definition.
 macro_rules! sets {

@@ -1,18 +1,73 @@
 //! The primes of a range.
 
+use std::sync::Arc;
+
 use rug::Integer;
 
-use super::definition::Definition;
+use super::definition::{Definition, JobRequest};
 use crate::{
-    Control, Result,
-    engine::UnitResult,
+    Control, Error, Method, Result, Test,
+    count::{CountJob, CountRequest, MAX_X},
+    engine::{Job, UnitResult},
+    error::Setting,
     find::{Batch, Encoding, Shape},
     scan::{Demand, Finder, PreparedScan},
     sieve::bitmap,
 };
 
-pub(super) const PRIMES: Definition =
-    Definition { noun: "prime", shape: Shape::Number, options: &[], job: |request| request.sieve(Primes) };
+/// A sieve that ends sooner than this is not worth planning the formula for.
+const BRIEF_NANOSECONDS: f64 = 5e5;
+
+pub(super) const PRIMES: Definition = Definition { noun: "prime", shape: Shape::Number, options: &["method"], job };
+
+/// The sieve, or for a count the formula, where that is asked for or is faster.
+fn job(request: JobRequest) -> Result<Arc<dyn Job>> {
+    let JobRequest { range, machine, purpose, is_sharded, earlier, .. } = request;
+    let layout = earlier.and_then(|earlier| earlier.layout.as_ref());
+    let formula = || {
+        request.tests.validate()?;
+        CountJob::new(&CountRequest { range, machine, purpose, is_sharded, earlier: layout })
+    };
+    let method = request.options.method.unwrap_or_default();
+    let refuse = |cause| Err(Error::invalid(method, cause).of_setting("method"));
+    match (method, need_of_sieve(&request)) {
+        (Method::Construct, _) => refuse("that method is for pseudoprimes and carmichael, not primes"),
+        (Method::Combinatorial, Some(need)) => refuse(need),
+        (Method::Combinatorial, None) => Ok(Arc::new(formula()?)),
+        (Method::Auto, None) if layout.is_some() => Ok(Arc::new(formula()?)),
+        // A shard is a stretch of numbers unless the formula is named, and an earlier run without a layout was a sieve.
+        (Method::Auto, None) if !is_sharded && earlier.is_none() && range.stop <= MAX_X => {
+            let Ok(sieve) = request.sieve_only(range, Primes) else { return Ok(Arc::new(formula()?)) };
+            let sieving = sieve.nanoseconds();
+            let faster = |formula: &CountJob| formula.nanoseconds() < sieving;
+            match (sieving > BRIEF_NANOSECONDS).then(formula).and_then(Result::ok).filter(faster) {
+                Some(formula) => Ok(Arc::new(formula)),
+                None => Ok(Arc::new(sieve)),
+            }
+        }
+        (Method::Auto, None) if range.width() > 1u128 << 64 => {
+            let advice = match range.stop <= MAX_X {
+                true => format!("{} combinatorial divides the formula into shards instead", Setting("method")),
+                false => "the combinatorial count stops at 2^80".to_owned(),
+            };
+            request.sieve(Primes).map_err(|error| error.advise(advice))
+        }
+        (Method::Auto | Method::Scan, _) => request.sieve(Primes),
+    }
+}
+
+/// What in the request the formula cannot give.
+fn need_of_sieve(request: &JobRequest) -> Option<&'static str> {
+    let needs = [
+        (
+            request.encoding != Encoding::Count,
+            "that method counts primes without finding them, so it cannot list or plot",
+        ),
+        (request.tests.test != Test::Auto, "that method tests no number, so it takes no named test"),
+        (request.sieve_depth.is_some(), "that method does not sieve the range, so it takes no depth"),
+    ];
+    needs.into_iter().find_map(|(applies, need)| applies.then_some(need))
+}
 
 struct Primes;
 
@@ -34,7 +89,7 @@ impl Finder for Primes {
         let wheel: Vec<u64> = scan.wheel_primes(span).collect();
         if scan.wants_finds() {
             result.finds = Batch::primes(backend, origin, wheel, bytes.to_vec());
-            result.tally.count = result.finds.len() as u128;
+            result.tally.count = result.finds.len() as i128;
         } else {
             result.tally.count = (bitmap::count(backend, bytes) + wheel.len() as u64).into();
         }

@@ -46,7 +46,8 @@ fn given_pattern(request: JobRequest) -> Result<Arc<dyn Job>> {
     let (tuplets, Range { start, stop }) = (Tuplets::new(&request.options.pattern)?, request.range);
     match tuplets.last_possible_member().filter(|last| stop > last) {
         Some(last) => {
-            request.sieve_only(&Range { start: start.clone(), stop: start.clone().max(last.into()) }, tuplets)
+            let numbers = Range { start: start.clone(), stop: start.clone().max(last.into()) };
+            Ok(Arc::new(request.sieve_only(&numbers, tuplets)?))
         }
         None => request.sieve(tuplets),
     }
@@ -199,7 +200,7 @@ impl Finder for Tuplets {
 
         let needs_tests = scan.needs_tests(result.span.end + self.diameter().div_ceil(WHEEL));
         if !needs_tests && !scan.wants_finds() {
-            result.tally.count += u128::from(bitmap::count(backend, bytes));
+            result.tally.count += i128::from(bitmap::count(backend, bytes));
             return Ok(());
         }
         let mut starts = bitmap::offsets(backend, bytes, 0);
@@ -215,7 +216,7 @@ impl Finder for Tuplets {
                 starts.retain(|&start| primes.next_if_eq(&at(start)).is_some());
             }
         }
-        result.tally.count += starts.len() as u128;
+        result.tally.count += starts.len() as i128;
         if scan.wants_finds() {
             starts.iter().for_each(|&start| members.extend(self.pattern(start).iter().map(|d| start + d)));
             result.finds = Batch::rows(origin, Shape::Tuplet, self.columns(), members);

@@ -2,11 +2,22 @@
 
 use std::ops::Range;
 
-use super::wheel::{WHEEL, WORD_OFFSETS, bit_index, bits_below};
-use crate::arith::simd::Backend;
+use super::wheel::{RESIDUES, WHEEL, WORD_OFFSETS, bit_index, bits_below};
+use crate::arith::simd::{Backend, by_set_bits};
 
 /// The bytes that `for_each_piece` decodes at once. The offsets of so few stay in the L1 cache.
 const PIECE: usize = 512;
+
+/// What the set bits of each byte stand for, and how many they are. The portable back end may lack a popcount.
+static BYTE_OFFSETS: [[u8; 8]; 256] = by_set_bits(RESIDUES);
+static BYTE_COUNTS: [u8; 256] = {
+    let (mut counts, mut byte) = ([0; 256], 0);
+    while byte < 256 {
+        counts[byte] = byte.count_ones() as u8;
+        byte += 1;
+    }
+    counts
+};
 
 /// The number of set bits.
 pub(crate) fn count(backend: Backend, bytes: &[u8]) -> u64 {
@@ -102,7 +113,7 @@ pub(crate) fn last_in(bytes: &[u8], offsets: Range<u64>) -> Option<u64> {
 /// Calls `visit` with the offsets of all set bits, in order, a few at a time: a base, and what to add to it.
 #[inline(always)]
 pub(crate) fn for_each_piece(backend: Backend, bytes: &[u8], mut visit: impl FnMut(u64, &[u32])) {
-    let mut offsets = [0; PIECE * 8 + 64];
+    let mut offsets = [0; PIECE * 8 + 64 + 8];
     for (index, piece) in bytes.chunks(PIECE).enumerate() {
         let (words, rest) = piece.as_chunks();
         let mut count = decode(backend, words, 0, &mut offsets);
@@ -124,7 +135,7 @@ pub(crate) fn offsets(backend: Backend, bytes: &[u8], base: u64) -> Vec<u64> {
     all
 }
 
-/// Writes the offsets of the set bits, each plus `base`, and returns how many. `out` needs room for 64 a word.
+/// Writes the offsets of the set bits, each plus `base`, and returns how many. `out` needs room for 64 a word, and 8 more.
 fn decode(backend: Backend, words: &[[u8; 8]], mut base: u32, out: &mut [u32]) -> usize {
     #[cfg(target_arch = "x86_64")]
     if let Backend::Ifma(proof) = backend {
@@ -134,17 +145,17 @@ fn decode(backend: Backend, words: &[[u8; 8]], mut base: u32, out: &mut [u32]) -
         #[inline(always)]
         || {
             let mut count = 0;
-            for &word in words {
-                let mut word = u64::from_le_bytes(word);
-                let bits = word.count_ones() as usize;
-                // Groups of eight make the loop's length easier to predict. What overshoots is overwritten.
-                for group in out[count..count + 64].as_chunks_mut::<8>().0.iter_mut().take(bits.div_ceil(8)) {
-                    for offset in group {
-                        *offset = base.wrapping_add(WORD_OFFSETS[word.trailing_zeros() as usize % 64].into());
-                        word &= word.wrapping_sub(1);
+            for word in words {
+                if *word != [0; 8] {
+                    let (out, mut written) = (&mut out[count..count + 64 + 8], 0usize);
+                    for (index, &byte) in word.iter().enumerate() {
+                        // What overshoots is overwritten.
+                        let (residues, first) = (BYTE_OFFSETS[usize::from(byte)], base + index as u32 * WHEEL as u32);
+                        out[written % 64..][..8].copy_from_slice(&residues.map(|residue| first + u32::from(residue)));
+                        written += usize::from(BYTE_COUNTS[usize::from(byte)]);
                     }
+                    count += written;
                 }
-                count += bits;
                 base += 240;
             }
             count

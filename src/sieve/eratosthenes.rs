@@ -184,6 +184,8 @@ impl Sieve {
         control: &Control,
     ) -> Result<()> {
         let Geometry { block, segment, block_primes, round_primes, segment_primes, .. } = self.geometry;
+        // Rounds that are longer than the window would mostly fall outside it.
+        let round_primes = round_primes.min(((buffer.len() - 2 * margin) as u64).max(MIN_DEPTH));
         let presieve = Presieve::of(self.backend);
         let origin_at = |byte: usize| Origin::new(Integer::from(first + (byte - margin)) * WHEEL);
         let [mut by_block, mut by_segment] = self.small_primes.take().unwrap_or_default();
@@ -192,7 +194,7 @@ impl Sieve {
         self.kept_primes().locate(presieve.limit + 1..=depth.min(round_primes), &origin_at(margin), |multiples| {
             for index in 0..multiples.count {
                 let primes =
-                    if multiples.primes[index] <= block_primes as f64 { &mut by_block } else { &mut by_segment };
+                    if u64::from(multiples.primes[index]) <= block_primes { &mut by_block } else { &mut by_segment };
                 primes.add(multiples, index, margin);
             }
         });
@@ -208,7 +210,7 @@ impl Sieve {
                 by_block.cross(buffer, end.min(block_start + block));
             }
             by_segment.cross(buffer, end);
-            if depth > round_primes {
+            if depth.min(segment_primes) > round_primes {
                 self.cross_directly(
                     &origin_at(start),
                     &mut buffer[start..end],
@@ -238,8 +240,8 @@ impl Sieve {
             generated = self.window(&first.into(), (last - first + 1) as usize, control)?;
             source = SievingPrimes { bytes: &generated, first, ..source };
         }
-        let mut hits = Hits::new(self.backend);
-        source.locate(primes, origin, |multiples| hits.walk(multiples, bytes, sink));
+        let mut hits = Hits::new(self.backend, origin, bytes);
+        source.locate(primes, origin, |multiples| hits.walk(multiples, sink));
         hits.finish(sink);
         Ok(())
     }

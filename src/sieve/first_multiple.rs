@@ -2,37 +2,46 @@
 
 use rug::Integer;
 
+use super::geometry::MAX_WINDOW;
 use crate::arith::{bit_field, float, remainder, simd::Backend};
 
 /// The bits of the origin that one step of Horner's rule takes in.
 const PIECE_BITS: u32 = 48;
 /// The primes that go through the steps together. They fill enough vectors to hide a step's latency.
 const GROUP: usize = 32;
-/// The turn of the wheel of multipliers.
-const TURN: f64 = 210.0;
+/// A prime or a distance past a window's width is as good as this, which is past it too.
+pub(super) const FAR: u32 = 1 << 30;
+const _: () = assert!(30 * MAX_WINDOW < FAR as usize);
 
 /// The number that a window's first byte starts at: a multiple of 30.
 pub(super) struct Origin {
     pub(super) value: Integer,
-    /// Its digits in base 2^48, highest first. The first is below 2^14, and so below every 210·p.
+    /// Its digits in base 2^48, highest first. The first is below 2^14, and so below every t·p.
     pieces: Vec<f64>,
 }
 
-/// Sieving primes with the origin's place in each one's turn of the wheel: the origin is `distance` short of the
-/// multiple p·(210k + `multiplier`), where `distance` ≤ p and `multiplier` ≤ 210. Doubles hold all three exactly.
+/// Sieving primes with the origin's place in each one's [turn](Self::turn) t of a wheel: the origin is `distance` short of
+/// the multiple p·(tk + `multiplier`), where `distance` ≤ p and `multiplier` ≤ t. Primes and distances stop at [`FAR`],
+/// and the distances past `count` are that up to the end of their vector.
+#[repr(C, align(64))]
 pub(super) struct FirstMultiples {
+    pub(super) primes: [u32; Self::CAPACITY],
+    pub(super) multipliers: [u32; Self::CAPACITY],
+    pub(super) distances: [u32; Self::CAPACITY],
     pub(super) count: usize,
-    pub(super) primes: [f64; Self::CAPACITY],
-    pub(super) multipliers: [f64; Self::CAPACITY],
-    pub(super) distances: [f64; Self::CAPACITY],
 }
 
 impl FirstMultiples {
     pub(super) const CAPACITY: usize = 8 * GROUP;
 
     pub(super) fn new() -> Self {
-        let filler = [1000.0; Self::CAPACITY];
+        let filler = [0; Self::CAPACITY];
         Self { count: 0, primes: filler, multipliers: filler, distances: filler }
+    }
+
+    /// The wheel that the back end's multipliers walk on.
+    pub(super) fn turn(backend: Backend) -> u32 {
+        if matches!(backend, Backend::Portable(_)) { 210 } else { 30 }
     }
 }
 
@@ -44,67 +53,79 @@ impl Origin {
         Self { pieces: (0..count).rev().map(piece).collect(), value }
     }
 
-    /// Fills in the first multiples of `multiples.primes`, which are from 100 to 2^40.
-    pub(super) fn locate(&self, backend: Backend, multiples: &mut FirstMultiples) {
-        if !float::is_fast(backend) {
-            return self.locate_by_division(multiples);
+    /// Finds the first multiples of the primes `base` + `offsets`, which are from 100 to 2^40 and fit in `multiples`.
+    pub(super) fn locate(&self, backend: Backend, base: u64, offsets: &[u32], multiples: &mut FirstMultiples) {
+        multiples.count = offsets.len();
+        if float::is_fast(backend) {
+            let (turn, (groups, rest)) = (f64::from(FirstMultiples::turn(backend)), offsets.as_chunks());
+            let last = rest.first().map(|&filler| std::array::from_fn(|i| rest.get(i).copied().unwrap_or(filler)));
+            backend.enter(
+                #[inline(always)]
+                || {
+                    for (index, offsets) in groups.iter().chain(&last).enumerate() {
+                        self.locate_group(turn, base as f64, offsets, multiples, index * GROUP);
+                    }
+                },
+            );
+        } else {
+            self.locate_by_division(base, offsets, multiples);
         }
-        backend.enter(
-            #[inline(always)]
-            || {
-                let groups = multiples.primes.as_chunks::<GROUP>().0.iter().take(multiples.count.div_ceil(GROUP));
-                let outputs =
-                    multiples.multipliers.as_chunks_mut().0.iter_mut().zip(multiples.distances.as_chunks_mut().0);
-                for (primes, (multipliers, distances)) in groups.zip(outputs) {
-                    self.locate_group(primes, multipliers, distances);
-                }
-            },
-        );
+        multiples.distances[offsets.len()..offsets.len().next_multiple_of(GROUP)].fill(FAR);
     }
 
-    /// Horner's rule modulo m = 210·p, with a fused multiply-add for each remainder.
+    /// Horner's rule modulo m = t·p, with a fused multiply-add for each remainder.
     ///
     /// The running remainder r stays within m of 0, so r·2^48 is exact and the quotient q is below 2^49, which puts
     /// its rounded estimate within 1 of the truth. Then r·2^48 − q·m is an integer below 2^50, and so is exact too.
     ///
     /// ```text
-    /// for each digit of the origin in base 2^48: r ← (r·2^48 + digit) mod 210·p
+    /// for each digit of the origin in base 2^48: r ← (r·2^48 + digit) mod t·p
     /// multiplier ← ⌈r/p⌉, and distance ← multiplier·p − r
     /// ```
     #[inline(always)]
-    fn locate_group(&self, primes: &[f64; GROUP], multipliers: &mut [f64; GROUP], distances: &mut [f64; GROUP]) {
+    fn locate_group(&self, turn: f64, base: f64, offsets: &[u32; GROUP], multiples: &mut FirstMultiples, at: usize) {
         const SHIFT: f64 = (1u64 << PIECE_BITS) as f64;
-        let mut reciprocals = [0.0; GROUP];
+        let [mut primes, mut reciprocals] = [[0.0; GROUP]; 2];
         for i in 0..GROUP {
-            reciprocals[i] = 1.0 / (TURN * primes[i]);
+            primes[i] = base + f64::from(offsets[i] as i32);
+            reciprocals[i] = 1.0 / (turn * primes[i]);
         }
         let mut remainders = [self.pieces[0]; GROUP];
         for &piece in &self.pieces[1..] {
             for i in 0..GROUP {
                 let shifted = remainders[i] * SHIFT;
                 let quotient = ((shifted + piece) * reciprocals[i]).round_ties_even();
-                remainders[i] = (-quotient).mul_add(TURN * primes[i], shifted) + piece;
+                remainders[i] = (-quotient).mul_add(turn * primes[i], shifted) + piece;
             }
         }
+        let FirstMultiples { primes: capped, multipliers, distances, .. } = multiples;
+        let [capped, multipliers, distances] = [capped, multipliers, distances].map(|all| &mut all[at..at + GROUP]);
         for i in 0..GROUP {
-            let remainder = if remainders[i] < 0.0 { TURN.mul_add(primes[i], remainders[i]) } else { remainders[i] };
+            let remainder = if remainders[i] < 0.0 { turn.mul_add(primes[i], remainders[i]) } else { remainders[i] };
             // remainder/p is an integer or at least 2^−40 from one, so rounding can only make the distance p for 0.
-            multipliers[i] = (remainder * reciprocals[i] * TURN).ceil();
-            distances[i] = multipliers[i].mul_add(primes[i], -remainder);
+            let multiplier = (remainder * reciprocals[i] * turn).ceil();
+            let distance = multiplier.mul_add(primes[i], -remainder);
+            (capped[i], multipliers[i], distances[i]) = (narrow(primes[i]), narrow(multiplier), narrow(distance));
         }
     }
 
-    /// For a CPU that may lack a fused multiply-add.
-    fn locate_by_division(&self, multiples: &mut FirstMultiples) {
-        for i in 0..multiples.count {
-            let p = multiples.primes[i] as u64;
-            let remainder = match self.value.as_limbs() {
-                &[word] => word % (210 * p),
-                words => remainder(words, 210 * p),
-            };
-            let multiplier = remainder.div_ceil(p);
-            (multiples.multipliers[i], multiples.distances[i]) =
-                (multiplier as f64, (multiplier * p - remainder) as f64);
+    /// For the portable back end of a CPU that may lack a fused multiply-add.
+    fn locate_by_division(&self, base: u64, offsets: &[u32], multiples: &mut FirstMultiples) {
+        let words = self.value.as_limbs();
+        for (i, &offset) in offsets.iter().enumerate().take(FirstMultiples::CAPACITY) {
+            let p = base + u64::from(offset);
+            let origin = if let &[word] = words { word } else { remainder(words, 210 * p) };
+            let distance = p - origin % p;
+            multiples.primes[i] = p.min(FAR.into()) as u32;
+            multiples.multipliers[i] = (origin / p % 210) as u32 + 1;
+            multiples.distances[i] = distance.min(FAR.into()) as u32;
         }
     }
+}
+
+/// A whole number from 0 up, stopped at [`FAR`]. Beside 2^52 it stands in the low bits of the double.
+#[inline(always)]
+fn narrow(x: f64) -> u32 {
+    let capped = if x < f64::from(FAR) { x } else { f64::from(FAR) };
+    (capped + (1u64 << 52) as f64).to_bits() as u32
 }

@@ -2,16 +2,17 @@
 
 use std::sync::LazyLock;
 
+use super::caches::cache_bytes;
+use crate::arith::simd::Backend;
+
 /// The least depth. It covers the primes of the presieve, which are always crossed off.
 pub(crate) const MIN_DEPTH: u64 = 1000;
 /// The greatest depth. `first_multiple` works in doubles modulo 210·p, which must be below 2^48.
 pub(crate) const MAX_DEPTH: u64 = 1 << 40;
 const _: () = assert!(210 * MAX_DEPTH < 1 << 48);
-/// The most bytes in a window. A walk keeps half of an offset, so with h for half the window's width it stays below h.
-/// One step adds at most five times a prime that is capped at h, and the first hit is at most 2h + 4h. So 6h must fit
-/// 32 bits.
+/// The most bytes in a window. A walk needs half of its width to be below 2^29.
 pub(super) const MAX_WINDOW: usize = 1 << 25;
-const _: () = assert!(6 * 15 * MAX_WINDOW < 1 << 32);
+const _: () = assert!(15 * MAX_WINDOW < 1 << 29);
 /// The most segments in a window, each of which has a bucket.
 pub(super) const MAX_SEGMENTS: usize = 256;
 /// The hits that are handed on at once. So few stay in the L1 cache.
@@ -47,11 +48,18 @@ impl Geometry {
 
     /// This CPU's sizes, or for a run that checks another, sizes that put the edges elsewhere. Unit tests get tiny ones, so
     /// that short ranges cross many edges.
-    pub(crate) fn for_job(checking: bool) -> Self {
-        match checking {
+    pub(crate) fn for_job(backend: Backend, checking: bool) -> Self {
+        let geometry = match checking {
             _ if cfg!(test) => Self::new(4096, 4096),
             true => Self::new(12 << 10, 128 << 10),
             false => Self::detect(),
+        };
+        // Without vectors, listing a hit costs more than a round's miss of the L2 cache, and locating more than a bucket.
+        let segment = geometry.segment as u64;
+        match backend {
+            Backend::Portable(_) => Self { round_primes: segment, segment_primes: segment, ..geometry },
+            #[cfg(target_arch = "x86_64")]
+            _ => geometry,
         }
     }
 
@@ -61,30 +69,8 @@ impl Geometry {
     }
 
     pub(crate) fn new(block: usize, segment: usize) -> Self {
-        let round_primes = (segment as u64 / 6).max(MIN_DEPTH);
-        let (block_primes, segment_primes) = (block as u64 * 3 / 5, round_primes * 24);
+        let round_primes = (segment as u64 / 10).max(MIN_DEPTH);
+        let (block_primes, segment_primes) = (block as u64 * 3 / 5, segment as u64 * 6);
         Self { block, segment, block_primes, round_primes, segment_primes, bucket: segment / 8 }
     }
-}
-
-/// The size of the data cache at `level`, divided among the cores that share it.
-#[cfg(target_arch = "x86_64")]
-fn cache_bytes(level: u8) -> Option<usize> {
-    let mut caches = raw_cpuid::CpuId::new().get_cache_parameters()?;
-    let cache =
-        caches.find(|cache| cache.level() == level && cache.cache_type() != raw_cpuid::CacheType::Instruction)?;
-    let bytes = cache.associativity() * cache.physical_line_partitions() * cache.coherency_line_size() * cache.sets();
-    // The count is of hardware threads, of which a core has up to two.
-    Some(bytes / cache.max_cores_for_cache().div_ceil(2))
-}
-
-/// The size of the data cache at `level`, where Linux tells it.
-#[cfg(not(target_arch = "x86_64"))]
-fn cache_bytes(level: u8) -> Option<usize> {
-    let read = |index: u8, name: &str| {
-        std::fs::read_to_string(format!("/sys/devices/system/cpu/cpu0/cache/index{index}/{name}")).unwrap_or_default()
-    };
-    let index =
-        (0..4).find(|&i| read(i, "level").trim().parse() == Ok(level) && read(i, "type").trim() != "Instruction")?;
-    Some(read(index, "size").trim().strip_suffix('K')?.parse::<usize>().ok()? << 10)
 }

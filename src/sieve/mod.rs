@@ -4,7 +4,7 @@
 //!
 //! - ANDed in from the patterns of the [`presieve`],
 //! - crossed off in the unrolled rounds of the [`small_primes`], in L1-sized blocks or L2-sized segments,
-//! - turned into a list of [`hits`] for each segment, or
+//! - turned into a list of [`hits`] for each segment by a [`walk`], or
 //! - turned into hits for the whole window, which wait in [`buckets`], one a segment.
 
 #[cfg(target_arch = "x86_64")]
@@ -12,6 +12,7 @@ mod avx512;
 pub(crate) mod bitmap;
 mod buckets;
 mod buffer;
+mod caches;
 mod eratosthenes;
 mod first_multiple;
 mod geometry;
@@ -21,6 +22,9 @@ mod sieving_primes;
 mod small_primes;
 #[cfg(test)]
 mod tests;
+#[cfg(target_arch = "x86_64")]
+mod vector_walk;
+mod walk;
 pub(crate) mod wheel;
 
 pub(crate) use buffer::Spares;

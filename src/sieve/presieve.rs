@@ -46,13 +46,14 @@ pub(super) struct Presieve {
 
 impl Presieve {
     pub(super) fn of(backend: Backend) -> &'static Self {
-        static BUILT: [OnceLock<Presieve>; 3] = [const { OnceLock::new() }; 3];
+        static BUILT: [OnceLock<Presieve>; 4] = [const { OnceLock::new() }; 4];
         // A pattern costs one load for each vector, and a prime p costs 8/p stores for each byte, so wider vectors
         // pay up to larger primes.
         let (index, limit) = match backend.simd() {
-            Simd::Ifma => (0, 360),
-            Simd::Avx2 => (1, 300),
-            _ => (2, 170),
+            Simd::Ifma => (0, 290),
+            Simd::Avx512 => (1, 290),
+            Simd::Avx2 => (2, 220),
+            _ => (3, 170),
         };
         BUILT[index].get_or_init(|| Self::new(backend, limit))
     }
@@ -74,7 +75,7 @@ impl Presieve {
     /// Overwrites `bytes`, the first of which is byte `first` of the number line.
     pub(super) fn stamp(&self, first: &Integer, bytes: &mut [u8]) {
         match self.backend.simd() {
-            Simd::Ifma => self.stamp_in_runs::<{ MAX_RUN / 8 }>(first, bytes),
+            Simd::Ifma | Simd::Avx512 => self.stamp_in_runs::<{ MAX_RUN / 8 }>(first, bytes),
             Simd::Avx2 => self.stamp_in_runs::<{ MAX_RUN / 16 }>(first, bytes),
             _ => self.stamp_in_runs::<{ MAX_RUN / 32 }>(first, bytes),
         }

@@ -39,29 +39,11 @@ impl SievingPrimes<'_> {
     /// Calls `visit` with the primes in `range`, ascending, each with its first multiple from `origin`.
     pub(super) fn locate(&self, range: RangeInclusive<u64>, origin: &Origin, mut visit: impl FnMut(&FirstMultiples)) {
         let mut multiples = FirstMultiples::new();
-        let mut flush = |multiples: &mut FirstMultiples| {
-            origin.locate(self.backend, multiples);
-            visit(multiples);
-            multiples.count = 0;
-        };
-        self.for_each_piece(range, |base, mut offsets| {
-            while !offsets.is_empty() {
-                let room = &mut multiples.primes[multiples.count..];
-                let (now, later) = offsets.split_at(offsets.len().min(room.len()));
-                self.backend.enter(
-                    #[inline(always)]
-                    || {
-                        for (prime, &offset) in room.iter_mut().zip(now) {
-                            *prime = base as f64 + f64::from(offset as i32);
-                        }
-                    },
-                );
-                (multiples.count, offsets) = (multiples.count + now.len(), later);
-                if multiples.count == FirstMultiples::CAPACITY {
-                    flush(&mut multiples);
-                }
+        self.for_each_piece(range, |base, offsets| {
+            for offsets in offsets.chunks(FirstMultiples::CAPACITY) {
+                origin.locate(self.backend, base, offsets, &mut multiples);
+                visit(&multiples);
             }
         });
-        flush(&mut multiples);
     }
 }

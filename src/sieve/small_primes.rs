@@ -31,8 +31,8 @@ impl SmallPrimes {
     /// to p bytes before that.
     #[inline]
     pub(super) fn add(&mut self, multiples: &FirstMultiples, index: usize, start: usize) {
-        let p = multiples.primes[index] as u32;
-        let into_turn = multiples.multipliers[index] as u32 * p - multiples.distances[index] as u32;
+        let p = multiples.primes[index];
+        let into_turn = multiples.multipliers[index] * p - multiples.distances[index];
         let behind = into_turn / WHEEL as u32 % p;
         self.0[bit_index(u64::from(p) % WHEEL) as usize].push(SmallPrime { prime: p, next: start as u32 - behind });
     }

@@ -35,6 +35,10 @@ fn check(geometry: Geometry, first: &Integer, bytes: usize, depth: u64) {
     for (backend, storage) in
         Backend::available().into_iter().flat_map(|b| [(b, Storage::Kept), (b, Storage::Streamed)])
     {
+        // Every other sieve has rounds as long as a segment, and no medium primes.
+        let longest =
+            Geometry { round_primes: geometry.segment as u64, segment_primes: geometry.segment as u64, ..geometry };
+        let geometry = if storage == Storage::Kept { geometry } else { longest };
         let sieve = Sieve::with_storage(backend, geometry, depth, storage, &Control::new()).unwrap();
         // The second window gets the first one's dirty buffers.
         for _ in 0..2 {
@@ -86,17 +90,17 @@ proptest! {
             origin = (origin * 7u32 + 331u32) * p / 30u32 * 30u32 - near.min(p) * 30;
         }
         let to_multiple = (p - Integer::from(&origin % p).to_u64().unwrap()) % p;
-        let expected: Vec<u32> = (to_multiple..30 * MAX_WINDOW as u64)
-            .step_by(p as usize)
-            .filter(|&at| Integer::from(&origin + at).gcd_u(210) == 1)
-            .map(|at| wheel::bit_index(at) as u32)
-            .collect();
         for backend in Backend::available() {
-            let (mut multiples, mut found) = (FirstMultiples::new(), Vec::new());
-            (multiples.primes[0], multiples.count) = (p as f64, 1);
-            Origin::new(origin.clone()).locate(backend, &mut multiples);
-            let mut hits = hits::Hits::new(backend);
-            hits.walk(&multiples, MAX_WINDOW, &mut |batch| found.extend_from_slice(batch));
+            let skipped = if FirstMultiples::turn(backend) == 210 { 210 } else { 30 * 7 * 11 * 13 * 17 * 19 * 23 * 29u64 };
+            let expected: Vec<u32> = (to_multiple..30 * MAX_WINDOW as u64)
+                .step_by(p as usize)
+                .filter(|&at| (Integer::from(&origin + at)).gcd(&skipped.into()) == 1)
+                .map(|at| wheel::bit_index(at) as u32)
+                .collect();
+            let (origin, mut multiples, mut found) = (Origin::new(origin.clone()), FirstMultiples::new(), Vec::new());
+            origin.locate(backend, p - 7, &[7], &mut multiples);
+            let mut hits = hits::Hits::new(backend, &origin, MAX_WINDOW);
+            hits.walk(&multiples, &mut |batch| found.extend_from_slice(batch));
             hits.finish(&mut |batch| found.extend_from_slice(batch));
             prop_assert_eq!(&found, &expected);
         }

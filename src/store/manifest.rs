@@ -15,11 +15,12 @@ use super::{
 };
 use crate::{
     Error, Result, Scan, Summary,
-    engine::{self, Job, Shard, Span, Tally, count_format},
+    engine::{self, Job, Layout, Shard, Span, Tally, count_format},
     error::quote,
     find::Encoding,
     number::{Range, decimal},
     query::{Planned, Spec},
+    sets::Choices,
 };
 
 /// Raised whenever an older program would misread what a newer one writes.
@@ -42,7 +43,7 @@ pub(super) struct DoneSpan {
     #[serde(with = "decimal")]
     end: u64,
     #[serde(with = "count_format")]
-    count: u128,
+    count: i128,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -67,6 +68,9 @@ pub(super) struct Manifest {
     /// The seed in use.
     #[serde(with = "decimal::optional")]
     pub(super) seed: Option<u64>,
+    /// That of the job, if it has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) layout: Option<Layout>,
     pub(super) method: String,
     /// Whether `data` describes the finished file rather than the partial one.
     pub(super) complete: bool,
@@ -91,12 +95,17 @@ impl Manifest {
             span_end: span.end,
             numbers: if span.is_empty() { None } else { job.numbers(&span) },
             seed: planned.seed,
+            layout: job.layout(),
             method: job.method(),
             complete: false,
             summary: Tally::default(),
             done: Vec::new(),
             data: Checksums::default(),
         }
+    }
+
+    pub(super) fn choices(&self) -> Choices {
+        Choices { seed: self.seed, layout: self.layout.clone() }
     }
 
     pub(super) fn span(&self) -> Span {
@@ -109,14 +118,14 @@ impl Manifest {
     }
 
     /// Each span that is done, with the number of its finds.
-    pub(super) fn spans(&self) -> impl Iterator<Item = (Span, u128)> {
+    pub(super) fn spans(&self) -> impl Iterator<Item = (Span, i128)> {
         let starts = std::iter::once(self.span_start).chain(self.done.iter().map(|span| span.end));
         starts.zip(&self.done).map(|(start, span)| (start..span.end, span.count))
     }
 
     /// Records `count` more finds up to the position `end`. Spans alternate between a single unit, which is
     /// quick to compute again, and as many as keep the manifest small.
-    pub(super) fn advance(&mut self, job: &dyn Job, end: u64, count: u128) {
+    pub(super) fn advance(&mut self, job: &dyn Job, end: u64, count: i128) {
         let work = |start, end| job.work_before(end) - job.work_before(start);
         let enough = work(self.span_start, self.span_end) / SPAN_PAIRS;
         let paired = self.done.len().is_multiple_of(2);
@@ -215,20 +224,20 @@ impl Manifest {
     }
 
     fn is_consistent(&self) -> bool {
-        let count = self.done.iter().try_fold(0u128, |sum, span| sum.checked_add(span.count));
+        let count = self.done.iter().try_fold(0i128, |sum, span| sum.checked_add(span.count));
         let rest = self.rest();
         self.job.range.validate().is_ok()
             && self.shard.validate().is_ok()
             && self.data.is_consistent()
             && (1..1 << 24).contains(&self.columns)
-            && self.spans().all(|(span, _)| !span.is_empty())
+            && self.spans().all(|(span, count)| !span.is_empty() && (count >= 0 || self.layout.is_some()))
             && (rest.start <= rest.end && rest.end <= self.extent)
             && (rest.is_empty() || !self.complete)
             && count == Some(self.summary.count)
             && match self.encoding() {
                 Encoding::Count | Encoding::Values | Encoding::Text => self.format == Format::Text,
                 Encoding::U64 => {
-                    self.summary.count.checked_mul(8 * self.columns as u128) == Some(self.data.bytes.into())
+                    self.summary.count.checked_mul(8 * self.columns as i128) == Some(self.data.bytes.into())
                 }
                 Encoding::Bitmap => self.data.bytes == rest.start - self.span_start,
             }

@@ -169,7 +169,7 @@ impl Merge {
     /// Checks the data of every shard, and folds their tallies.
     fn join(&self, view: &View) -> Result<Joined> {
         let (first_paths, first) = &self.shards[0];
-        let planned = (self.planner)(&self.scan, first.encoding(), Purpose::Answer, first.seed)?;
+        let planned = (self.planner)(&self.scan, first.encoding(), Purpose::Answer, Some(&first.choices()))?;
         let job = &*planned.job;
         first.check_positions(job, first_paths)?;
         let mut manifest = Manifest::new(&self.scan, &planned, first.verb, first.format, view.options.clone());
@@ -222,6 +222,7 @@ fn check_one_job(shards: &[(Paths, Manifest)]) -> Result<()> {
     let settings = |manifest: &Manifest| {
         let mut settings = manifest.settings();
         settings.remove("seed");
+        settings.insert("layout".into(), manifest.layout.clone().into());
         settings.insert("number of shards".into(), manifest.shard.count.into());
         settings
     };

@@ -49,7 +49,7 @@ pub use read::ResultFile;
 pub use verify::{Verification, Verify};
 pub use view::View;
 
-use crate::{Result, Scan, engine::Purpose, find::Encoding, query::Planned};
+use crate::{Result, Scan, engine::Purpose, find::Encoding, query::Planned, sets::Choices};
 
 /// [`Scan::plan`], or what a test puts in its place.
-type PlanFn = fn(&Scan, Encoding, Purpose, Option<u64>) -> Result<Planned>;
+type PlanFn = fn(&Scan, Encoding, Purpose, Option<&Choices>) -> Result<Planned>;

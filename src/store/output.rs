@@ -90,8 +90,8 @@ impl Output {
         let earlier = if self.resume { earlier_run(&lock.paths, &manifest)? } else { None };
         if let Some(earlier) = earlier {
             manifest = earlier;
-            if manifest.seed != planned.seed {
-                planned = (self.planner)(scan, manifest.encoding(), Purpose::Answer, manifest.seed)?;
+            if manifest.choices() != planned.choices() {
+                planned = (self.planner)(scan, manifest.encoding(), Purpose::Answer, Some(&manifest.choices()))?;
             }
             manifest.check_positions(&*planned.job, &lock.paths)?;
             let data = check_earlier_data(&lock.paths, &manifest, &planned, &scan.control)?;

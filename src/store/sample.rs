@@ -15,7 +15,7 @@ pub(super) enum Sampler {
     /// Any positions can be compared. Spans start short, and grow while they are quick to compute.
     Anywhere { random: Box<ChaCha8Rng>, left: Vec<Span>, length: u64, pace: Duration },
     /// Only the spans that the manifest records can. They are drawn from the back.
-    Recorded(Vec<(Span, u128)>),
+    Recorded(Vec<(Span, i128)>),
 }
 
 impl Sampler {
@@ -39,7 +39,7 @@ impl Sampler {
     }
 
     /// The next span, given the time that the last one took.
-    pub(super) fn draw(&mut self, last: Duration) -> Option<(Span, Option<u128>)> {
+    pub(super) fn draw(&mut self, last: Duration) -> Option<(Span, Option<i128>)> {
         match self {
             Self::Recorded(spans) => spans.pop().map(|(span, count)| (span, Some(count))),
             Self::Anywhere { random, left, length, pace } => {

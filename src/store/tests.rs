@@ -19,7 +19,7 @@ const MODULUS: u64 = 1_000_003;
 struct Toy {
     order: Order,
     /// What each find adds to the count.
-    weight: u128,
+    weight: i128,
     extent: u64,
     unit: u64,
     /// A position whose find is overlooked.
@@ -74,7 +74,7 @@ impl Job for Toy {
         }
         let seen = span.clone().filter(|&position| Some(position) != self.blind);
         let finds: Vec<_> = seen.filter_map(|position| find(self.order, position)).collect();
-        let mut tally = Tally { count: finds.len() as u128 * self.weight, ..Tally::default() };
+        let mut tally = Tally { count: finds.len() as i128 * self.weight, ..Tally::default() };
         if self.order == Order::Filtered {
             tally.set_state(&Records { records: finds.clone() });
         }
@@ -86,7 +86,7 @@ impl Job for Toy {
             let (mut all, Records { mut records }): (Records, _) = (total.state()?, next.tally.state()?);
             let mut best = all.records.last().map(|record| record.1);
             records.retain(|&(_, size)| Some(size) > best && best.replace(size) != Some(size));
-            (next.tally.count, next.finds) = (records.len() as u128, batch(&records));
+            (next.tally.count, next.finds) = (records.len() as i128, batch(&records));
             all.records.append(&mut records);
             total.set_state(&all);
         }
@@ -97,7 +97,7 @@ impl Job for Toy {
     fn rewind(&self, total: &Tally, position: u64) -> Result<Tally> {
         let Records { mut records } = total.state()?;
         records.retain(|&(n, _)| n < position);
-        let mut tally = Tally { count: records.len() as u128, ..Tally::default() };
+        let mut tally = Tally { count: records.len() as i128, ..Tally::default() };
         tally.set_state(&Records { records });
         Ok(tally)
     }
@@ -128,7 +128,7 @@ fn toy(order: Order, extent: u64, threads: usize) -> Scan {
 }
 
 /// Plans a toy. Its answer overlooks the position that the scan has for a seed, and each find counts 2^rounds times.
-fn plan(scan: &Scan, encoding: Encoding, purpose: Purpose, _: Option<u64>) -> Result<Planned> {
+fn plan(scan: &Scan, encoding: Encoding, purpose: Purpose, _: Option<&Choices>) -> Result<Planned> {
     // Any job over one number will do to learn the machine that the scan asks for.
     let mut probe = scan.clone();
     probe.spec = crate::query::Spec::new(0.into(), 0.into());

@@ -15,6 +15,7 @@ use crate::{
     find::Encoding,
     number::Range,
     primality::draw_seed,
+    query::Planned,
 };
 
 const DEFAULT_TIME: Duration = Duration::from_secs(2);
@@ -62,6 +63,8 @@ pub struct Verification {
     pub method: String,
     /// Whether that is another route than the scan takes. Where that is too slow, the scan's own is repeated.
     pub independent: bool,
+    /// Whether the spans are parts of a formula. They have sums in place of finds, so `finds` is 0.
+    pub partial_sums: bool,
     /// The seed from which the spans were drawn.
     pub seed: u64,
 }
@@ -106,17 +109,29 @@ impl<'a> Verify<'a> {
     /// Runs the check.
     pub fn run(&self) -> Result<Verification> {
         let (ResultFile { paths, manifest, body, .. }, control) = (self.file, &self.scan.control);
-        let planned = (self.planner)(&self.scan, manifest.encoding(), Purpose::Answer, manifest.seed)?;
+        let planned = self.plan(Purpose::Answer)?;
         manifest.check_positions(&*planned.job, paths)?;
         control.set_progress(0.0);
         planned.machine.pool.install(|| body.check(control, self.checksum_weight()))?;
         let seed = self.seed.map_or_else(draw_seed, Ok)?;
-        let mut verification = self.sample(&*planned.job, Purpose::Check, seed)?;
-        if verification.stretches == 0 && verification.share < 1.0 {
+        let has_check = !self.is_laid_out_anew(Purpose::Check) || manifest.span() == (0..manifest.extent);
+        let purpose = if has_check { Purpose::Check } else { Purpose::Answer };
+        let mut verification = self.sample(&*planned.job, purpose, seed)?;
+        if has_check && verification.stretches == 0 && verification.share < 1.0 {
             verification = self.sample(&*planned.job, Purpose::Answer, seed)?;
         }
         control.set_progress(1.0);
         Ok(verification)
+    }
+
+    fn plan(&self, purpose: Purpose) -> Result<Planned> {
+        let manifest = &self.file.manifest;
+        (self.planner)(&self.scan, manifest.encoding(), purpose, Some(&manifest.choices()))
+    }
+
+    /// Whether the job for this purpose has other positions than the result, so that only all of them can be compared.
+    fn is_laid_out_anew(&self, purpose: Purpose) -> bool {
+        purpose == Purpose::Check && self.file.manifest.layout.is_some()
     }
 
     /// The share of the progress that the checksums make.
@@ -129,22 +144,24 @@ impl<'a> Verify<'a> {
         let (manifest, control) = (&self.file.manifest, &self.scan.control);
         let work = |span: &Span| job.work_before(span.end) - job.work_before(span.start);
         let mut sampler = match (job.order(), manifest.verb) {
+            _ if self.is_laid_out_anew(purpose) => Sampler::Recorded(vec![(manifest.span(), manifest.summary.count)]),
             (Order::Filtered, _) | (Order::Ascending, Verb::List) => {
                 Sampler::anywhere(manifest.span(), self.time.unwrap_or(Duration::from_secs(600)) / SPANS, seed)
             }
             _ => Sampler::recorded(manifest, job, seed),
         };
         let (bytes, independent) = (manifest.data.bytes, purpose == Purpose::Check);
+        let (method, partial_sums) = ("checksums".into(), manifest.layout.is_some() && !independent);
         let mut done =
-            Verification { bytes, stretches: 0, finds: 0, share: 0.0, method: "checksums".into(), independent, seed };
+            Verification { bytes, stretches: 0, finds: 0, share: 0.0, method, independent, partial_sums, seed };
         let (started, mut last, weight) = (Instant::now(), Duration::MAX, self.checksum_weight());
         let outcome: Result<()> = within(self.time, control, |timed| {
             while let Some((span, count)) = sampler.draw(last) {
                 let began = Instant::now();
                 let (finds, method) = self.compare(&span, count, purpose, timed)?;
                 last = began.elapsed();
-                (done.stretches, done.finds, done.method) =
-                    (done.stretches + 1, done.finds.saturating_add(finds), method);
+                (done.stretches, done.method) = (done.stretches + 1, method);
+                done.finds = if partial_sums { 0 } else { done.finds.saturating_add(finds) };
                 done.share += work(&span) / work(&manifest.span()).max(f64::MIN_POSITIVE);
                 let spent = self.time.map_or(0.0, |time| started.elapsed().div_duration_f64(time));
                 control.set_progress(weight + (1.0 - weight) * done.share.max(spent));
@@ -162,13 +179,14 @@ impl<'a> Verify<'a> {
     fn compare(
         &self,
         span: &Span,
-        recorded: Option<u128>,
+        recorded: Option<i128>,
         purpose: Purpose,
         control: &Control,
     ) -> Result<(u64, String)> {
         let (manifest, rows) = (&self.file.manifest, self.file.rows());
         // A job is prepared for one span, so each span takes a new one.
-        let planned = (self.planner)(&self.scan, manifest.encoding(), purpose, manifest.seed)?;
+        let planned = self.plan(purpose)?;
+        let span = &if self.is_laid_out_anew(purpose) { 0..planned.job.extent() } else { span.clone() };
         let (job, numbers) = (&*planned.job, planned.job.numbers(span));
         let (mut before, mut expected) = (Tally::default(), recorded);
         if job.order() == Order::Filtered {
@@ -178,6 +196,9 @@ impl<'a> Verify<'a> {
         let (earlier, mut run) = (before.count, planned.run(span.clone(), before, control));
         for result in &mut run {
             let result = result?;
+            if self.time.is_none() && self.is_laid_out_anew(purpose) {
+                self.scan.control.set_progress(control.progress());
+            }
             match job.order() {
                 _ if manifest.verb == Verb::Count || result.span.is_empty() => {}
                 Order::Ascending | Order::Filtered => self.compare_result(job, &result)?,
@@ -191,7 +212,7 @@ impl<'a> Verify<'a> {
         }
         let count = run.total().count - earlier;
         if let Some(expected) = expected.filter(|&expected| expected != count) {
-            let place = numbers.map_or_else(|| format!("at the positions {span:?}"), |numbers| between(&numbers));
+            let place = numbers.as_ref().map_or_else(|| format!("at the positions {span:?}"), between);
             return Err(self.wrong(format!("{place} it counts {expected} finds, and a second computation {count}")));
         }
         Ok((count.try_into().unwrap_or(u64::MAX), job.method()))

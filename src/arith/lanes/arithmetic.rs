@@ -7,7 +7,7 @@ use super::{
     wide::{self, Wide},
 };
 #[cfg(target_arch = "x86_64")]
-use crate::arith::simd::{Avx2, Ifma};
+use crate::arith::simd::{Avx2, Avx512, Ifma};
 use crate::arith::{
     Numbers,
     simd::{Backend, Interleaved, Lanes, Portable},
@@ -52,6 +52,8 @@ impl Profile {
         match backend {
             #[cfg(target_arch = "x86_64")]
             Backend::Ifma(_) => Self::new::<Ifma>(320, [0.2, 0.3, 0.14], [4, 4, 2, 2, 2, 1, 1, 1]),
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx512(_) => Self::new::<Avx512>(80, [0.3, 0.4, 0.15], [4, 4, 2, 2, 2, 1, 1, 1]),
             #[cfg(target_arch = "x86_64")]
             Backend::Avx2(_) => Self::new::<Avx2>(80, [0.3, 0.5, 0.19], [4, 4, 2, 2, 2, 1, 1, 1]),
             Backend::Portable(_) => Self::new::<Portable>(wide::MOST_LIMBS, [0.5, 3.5, 1.3], [4, 2, 1, 1, 1, 1, 1, 1]),
@@ -122,6 +124,8 @@ impl Arithmetic {
         match self {
             #[cfg(target_arch = "x86_64")]
             Self::Lanes(Backend::Ifma(lanes), limbs) => in_vectors(call, lanes, limbs),
+            #[cfg(target_arch = "x86_64")]
+            Self::Lanes(Backend::Avx512(lanes), limbs) => in_vectors(call, lanes, limbs),
             #[cfg(target_arch = "x86_64")]
             Self::Lanes(Backend::Avx2(lanes), limbs) => in_vectors(call, lanes, limbs),
             Self::Lanes(Backend::Portable(lanes), limbs) => match limbs {

@@ -57,6 +57,8 @@ fn in_lanes(backend: Backend, n: &Integer, r: usize, largest: u64, memory: u64) 
         #[cfg(target_arch = "x86_64")]
         Backend::Ifma(lanes) => with(lanes, n, r, largest, memory),
         #[cfg(target_arch = "x86_64")]
+        Backend::Avx512(lanes) => with(lanes, n, r, largest, memory),
+        #[cfg(target_arch = "x86_64")]
         Backend::Avx2(lanes) => with(lanes, n, r, largest, memory),
         Backend::Portable(lanes) => with(lanes, n, r, largest, memory),
     }

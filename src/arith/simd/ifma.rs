@@ -10,11 +10,7 @@ pub(crate) struct Ifma(());
 
 impl Ifma {
     pub(super) fn detect() -> Option<Self> {
-        let present = super::Avx2::detect().is_some()
-            && is_x86_feature_detected!("avx512f")
-            && is_x86_feature_detected!("avx512bw")
-            && is_x86_feature_detected!("avx512dq")
-            && is_x86_feature_detected!("avx512vl")
+        let present = super::Avx512::detect().is_some()
             && is_x86_feature_detected!("avx512ifma")
             && is_x86_feature_detected!("avx512vbmi")
             && is_x86_feature_detected!("avx512vbmi2")

@@ -7,19 +7,23 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
+mod avx512;
+#[cfg(target_arch = "x86_64")]
 mod ifma;
 mod interleaved;
 mod lanes;
+#[cfg(target_arch = "x86_64")]
+mod lanes32;
 mod portable;
 
 use std::fmt;
 
 #[cfg(target_arch = "x86_64")]
-pub(crate) use self::{avx2::Avx2, ifma::Ifma};
+pub(crate) use self::{avx2::Avx2, avx512::Avx512, ifma::Ifma, lanes32::Lanes32};
 pub(crate) use self::{interleaved::Interleaved, lanes::Lanes, portable::Portable};
 use crate::{Error, Result};
 
-/// Defines methods of [`Lanes`] whose bodies are intrinsics on registers.
+/// Defines methods of [`Lanes`] or [`Lanes32`] whose bodies are intrinsics on registers.
 #[cfg(target_arch = "x86_64")]
 macro_rules! primitives {
     ($($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
@@ -32,6 +36,40 @@ macro_rules! primitives {
 }
 #[cfg(target_arch = "x86_64")]
 use primitives;
+
+/// The first expression with the back end's `Lanes32`, or where it has none the second.
+macro_rules! in_lanes32 {
+    ($backend:expr, |$lanes:ident| $vectors:expr, else $scalar:expr) => {{
+        use $crate::arith::simd::{self, Backend};
+        match $backend {
+            #[cfg(target_arch = "x86_64")]
+            Backend::Ifma(proof) => {
+                let $lanes = simd::Avx512::within(proof);
+                $vectors
+            }
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx512($lanes) => $vectors,
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx2($lanes) => $vectors,
+            Backend::Portable(simd::Portable) => $scalar,
+        }
+    }};
+}
+pub(crate) use in_lanes32;
+
+/// For each byte, the `values` at its set bits in order, followed by zeros.
+pub(crate) const fn by_set_bits(values: [u8; 8]) -> [[u8; 8]; 256] {
+    let (mut rows, mut byte) = ([[0; 8]; 256], 255usize);
+    while byte > 0 {
+        let (mut bits, mut count) = (byte, 0);
+        while bits != 0 {
+            rows[byte][count] = values[bits.trailing_zeros() as usize];
+            (bits, count) = (bits & (bits - 1), count + 1);
+        }
+        byte -= 1;
+    }
+    rows
+}
 
 /// Which instructions to compute with. Results never depend on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,6 +84,8 @@ pub enum Simd {
     Avx2,
     /// Any CPU.
     Portable,
+    /// AVX-512 without IFMA, as on Intel's Skylake and Cascade Lake servers.
+    Avx512,
 }
 
 impl Simd {
@@ -60,6 +100,7 @@ impl fmt::Display for Simd {
         f.pad(match self {
             Self::Auto => "auto",
             Self::Ifma => "ifma",
+            Self::Avx512 => "avx512",
             Self::Avx2 => "avx2",
             Self::Portable => "portable",
         })
@@ -72,6 +113,8 @@ pub(crate) enum Backend {
     #[cfg(target_arch = "x86_64")]
     Ifma(Ifma),
     #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512),
+    #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
     Portable(Portable),
 }
@@ -82,6 +125,8 @@ impl Backend {
         let candidates = [
             #[cfg(target_arch = "x86_64")]
             Ifma::detect().map(Self::Ifma),
+            #[cfg(target_arch = "x86_64")]
+            Avx512::detect().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             Avx2::detect().map(Self::Avx2),
             Some(Self::Portable(Portable)),
@@ -100,7 +145,7 @@ impl Backend {
     fn select_among(simd: Simd, available: &[Self]) -> Result<Self> {
         available.iter().copied().find(|backend| simd == Simd::Auto || backend.simd() == simd).ok_or_else(|| {
             let names: Vec<_> = available.iter().map(|backend| backend.simd().to_string()).collect();
-            Error::invalid(simd, format_args!("this CPU lacks that back end; it has {}", names.join(" and ")))
+            Error::invalid(simd, format_args!("this CPU lacks that back end; it has {}", names.join(", ")))
                 .of_setting("simd")
         })
     }
@@ -109,6 +154,8 @@ impl Backend {
         match self {
             #[cfg(target_arch = "x86_64")]
             Self::Ifma(_) => Simd::Ifma,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => Simd::Avx512,
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => Simd::Avx2,
             Self::Portable(_) => Simd::Portable,
@@ -121,10 +168,12 @@ impl Backend {
     pub(crate) fn enter<R>(self, work: impl FnOnce() -> R) -> R {
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Ifma(lanes) => lanes.enter(work),
+            Self::Ifma(lanes) => Lanes::enter(lanes, work),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(lanes) => lanes.enter(work),
-            Self::Portable(lanes) => lanes.enter(work),
+            Self::Avx512(lanes) => Lanes::enter(lanes, work),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(lanes) => Lanes::enter(lanes, work),
+            Self::Portable(lanes) => Lanes::enter(lanes, work),
         }
     }
 }

@@ -28,7 +28,7 @@ use self::{
 };
 use super::{table, target::Target};
 use crate::{
-    Control, Error, ErrorKind, Machine, Result, Summary,
+    Control, Error, Machine, Result, Summary,
     engine::{Job, Order, Purpose, Span, Tally, UnitResult},
     error::Setting,
     machine::Step,
@@ -97,8 +97,7 @@ impl Job for Construction {
     }
 
     fn run(self: Arc<Self>, span: Span, control: &Control) -> Result<Step<UnitResult>> {
-        let list =
-            self.list.get().ok_or_else(|| Error::new(ErrorKind::Inconsistent, "a job ran before it was prepared"))?;
+        let list = self.list.get().ok_or_else(Error::unprepared)?;
         let mut search = TreeSearch::new(&self.target, &self.bounds, list, self.machine.backend, self.purpose, control);
         for position in span.clone() {
             let WorkItem { kind, values, share } = self.items.at(position);

@@ -1,6 +1,6 @@
 //! The fixed workloads of the benchmark. Scores compare only within one version of this list.
 
-use primescan::{Control, ErrorKind, Integer, Machine, Scan, Set, Test, number};
+use primescan::{Control, ErrorKind, Integer, Machine, Method, Scan, Set, Test, number};
 
 use crate::error::{Error, Result};
 
@@ -73,6 +73,7 @@ impl Workload {
     pub(super) fn run(&self, size: Size, machine: &Machine, control: &Control) -> Result<()> {
         let start = number::parse(self.start)?;
         let scan = Scan::new(start.clone(), Integer::from(&start + size.width)).set(self.set).test(self.test);
+        let scan = scan.method(if self.set == Set::Primes { Method::Scan } else { Method::Auto });
         let count = scan.machine(machine).control(&control.child()).count()?.count;
         if count != size.answer {
             let message = format!("wrong answer in the workload {}: {count} instead of {}", self.name, size.answer);

@@ -2,10 +2,7 @@
 
 mod table;
 
-use clap::{
-    Args,
-    builder::{PossibleValuesParser, TypedValueParser},
-};
+use clap::Args;
 use primescan::{Find, Integer, Method, Pseudoprime, Scan, Set, Summary, Table};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -52,9 +49,10 @@ pub(super) struct SetArguments {
     #[arg(long)]
     factors: bool,
 
-    /// pseudoprimes and carmichael: construct from prime factors, for wide ranges, or scan, for narrow and high ones
-    /// [default: auto, the cheaper]
-    #[arg(long, value_parser = method())]
+    /// primes: scan sieves every number, and combinatorial counts by Gourdon's formula, up to 2^80. pseudoprimes and
+    /// carmichael: construct builds them from prime factors, for wide ranges, and scan suits narrow and high ones
+    /// [default: auto, the cheapest]
+    #[arg(long, value_parser = values::choice(&[Method::Auto, Method::Construct, Method::Scan, Method::Combinatorial]))]
     method: Option<Method>,
 }
 
@@ -62,10 +60,6 @@ fn pattern(text: &str) -> Result<Vec<u64>> {
     let offset =
         |offset: Integer| offset.to_u64().ok_or_else(|| Error::invalid(offset, "an offset may be at most 2^62"));
     values::list(text)?.into_iter().map(offset).collect()
-}
-
-fn method() -> impl TypedValueParser<Value = Method> {
-    PossibleValuesParser::new(["auto", "construct", "scan"]).try_map(|name| serde_json::from_value(name.into()))
 }
 
 impl SetArguments {

@@ -1,0 +1,93 @@
+//! Chooses the tunings and the threads of a count, within the memory.
+
+use std::iter::successors;
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    formula::Formula,
+    tuning::{Tuning, admit},
+};
+use crate::{
+    Error, ErrorKind, Machine, Result,
+    engine::{Layout, Purpose},
+    error::Setting,
+    number::Range,
+};
+
+/// A range whose primes are to be counted by the formula.
+pub(crate) struct CountRequest<'a> {
+    pub(crate) range: &'a Range,
+    pub(crate) machine: &'a Machine,
+    pub(crate) purpose: Purpose,
+    /// Whether the job is shared among machines, which must all tune it alike.
+    pub(crate) is_sharded: bool,
+    /// The layout of the run that this one continues or checks.
+    pub(crate) earlier: Option<&'a Layout>,
+}
+
+/// The layout of a count: the tunings for π(stop), and for π(start − 1) unless that is 0.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Tunings {
+    pub(super) gourdon: Vec<Tuning>,
+}
+
+impl CountRequest<'_> {
+    /// The formulas for π(stop) and, unless that is 0, for π(start − 1), with the threads that fit beside their tables.
+    pub(super) fn plan(&self) -> Result<(Vec<Formula>, usize)> {
+        let Range { start, stop } = self.range;
+        let stop = admit(stop)?;
+        let below = start.to_u128_wrapping().checked_sub(1).filter(|&below| below >= 2);
+        let ends = Vec::from_iter([stop].into_iter().chain(below));
+        let formulas = match self.earlier {
+            Some(layout) => self.as_before(&ends, layout),
+            None if self.is_sharded => ends.iter().map(|&x| Formula::new(x, Tuning::new(x))).collect(),
+            None => ends.iter().map(|&x| self.fastest(x)).collect(),
+        }?;
+        match formulas.iter().map(|formula| self.threads(formula)).min() {
+            Some(threads @ 1..) => Ok((formulas, threads)),
+            _ => {
+                let needed = formulas.iter().map(|formula| self.memory(formula, 1)).max().unwrap_or(0);
+                let cause = format!("the combinatorial count up to there needs {} MiB", needed.div_ceil(1 << 20));
+                Err(Error::invalid(stop, cause).advise(format_args!("raise {}", Setting("memory"))))
+            }
+        }
+    }
+
+    fn as_before(&self, ends: &[u128], layout: &Layout) -> Result<Vec<Formula>> {
+        let tunings = Tunings::deserialize(layout).ok().filter(|tunings| tunings.gourdon.len() == ends.len());
+        let unknown = || Error::new(ErrorKind::Invalid, "that count was laid out by a newer primescan");
+        let formula = |(&x, tuning): (&u128, Tuning)| {
+            Formula::new(x, if self.purpose == Purpose::Check { tuning.for_check(x) } else { tuning })
+        };
+        ends.iter().zip(tunings.ok_or_else(unknown)?.gourdon).map(formula).collect()
+    }
+
+    /// The default tuning if all threads fit beside its tables. Otherwise smaller tables may pay for their slower sums
+    /// by leaving room for more threads. If none fits at all, it is the one that comes nearest.
+    fn fastest(&self, x: u128) -> Result<Formula> {
+        let mut formulas = Vec::new();
+        for tuning in successors(Some(Tuning::new(x)), |tuning| tuning.lowered(x)) {
+            formulas.push(Formula::new(x, tuning)?);
+            if formulas.last().is_some_and(|formula| self.threads(formula) == self.machine.threads()) {
+                break;
+            }
+        }
+        let cost = |formula: &Formula| match self.threads(formula) {
+            0 => (true, self.memory(formula, 1)),
+            threads => (false, (formula.nanoseconds() / threads as f64) as u64),
+        };
+        Ok(formulas.into_iter().min_by_key(cost).expect("the default tuning is among them"))
+    }
+
+    fn memory(&self, formula: &Formula, threads: usize) -> u64 {
+        Machine::overhead_of(threads) + formula.memory(threads)
+    }
+
+    /// How many of the machine's threads fit in its memory.
+    fn threads(&self, formula: &Formula) -> usize {
+        let [tables, with_one] = [0, 1].map(|threads| self.memory(formula, threads));
+        let fitting = self.machine.memory.saturating_sub(tables) / (with_one - tables);
+        fitting.min(self.machine.threads() as u64) as usize
+    }
+}

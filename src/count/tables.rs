@@ -1,0 +1,48 @@
+//! The tables that all units of one formula share.
+
+use super::{
+    composites::Composites, phi::Phi, primes::PrimeTable, quotient::divide, segment::PresievePatterns,
+    tuning::SumBounds,
+};
+use crate::{
+    Control, Result,
+    arith::simd::Backend,
+    sieve::{Geometry, MIN_DEPTH, Sieve, Storage},
+};
+
+/// The bounds of a formula, and what its terms look up.
+pub(super) struct Tables {
+    pub(super) backend: Backend,
+    pub(super) bounds: SumBounds,
+    /// Finds the primes up to x/y.
+    pub(super) sieve: Sieve,
+    pub(super) primes: PrimeTable,
+    pub(super) composites: Composites,
+    pub(super) phi: Phi,
+    pub(super) patterns: PresievePatterns,
+}
+
+impl Tables {
+    pub(super) fn new(backend: Backend, bounds: SumBounds, control: &Control) -> Result<Self> {
+        let SumBounds { x, y, z, .. } = bounds;
+        let sieve = Sieve::new(backend, Geometry::detect(), Self::depth(&bounds), control)?;
+        let primes = PrimeTable::new(backend, &sieve, y, z, control)?;
+        let composites = Composites::new(backend, &primes, z, control)?;
+        let (phi, patterns) = (Phi::new(backend, &primes, divide(x, z)), PresievePatterns::new(backend, &primes.list));
+        Ok(Self { backend, bounds, sieve, primes, composites, phi, patterns })
+    }
+
+    /// The depth of the sieve. It is exact up to x/y, and nothing beyond is looked up.
+    pub(super) fn depth(bounds: &SumBounds) -> u64 {
+        divide(bounds.x, bounds.y).isqrt().max(MIN_DEPTH)
+    }
+
+    /// The bytes that the tables take.
+    pub(super) fn memory(bounds: &SumBounds) -> u64 {
+        let [sieve, ..] = Sieve::memory(Geometry::detect(), Self::depth(bounds), Storage::Kept, 0);
+        sieve
+            + PrimeTable::memory(bounds.y, bounds.z)
+            + Composites::memory(bounds.z)
+            + Phi::memory(divide(bounds.x, bounds.z))
+    }
+}

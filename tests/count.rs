@@ -1,0 +1,119 @@
+//! Counting primes by formula: when it is chosen, its files and shards, and its refusals.
+#![cfg(feature = "cli")]
+
+mod common;
+
+use std::fs;
+
+use common::{run, run_in};
+use primescan::{Integer, Method, Scan};
+use serde_json::Value;
+
+const PI_1E12: &str = "37607912018\n";
+
+fn is_by_formula(result: &Value) -> bool {
+    result["method"].as_str().unwrap().starts_with("Gourdon")
+}
+
+#[test]
+fn the_formula_is_taken_where_it_is_faster_and_nothing_asks_for_the_sieve() {
+    for line in ["count 1e12", "count 1e12 2e12", "nth 1e9", "count 100 --method combinatorial"] {
+        assert!(is_by_formula(&run(&format!("{line} --json")).json()), "{line}");
+    }
+    let sieved = [
+        "count 1000",
+        "count 1e15 +1e6",
+        "count 3e8 --method scan",
+        "count 3e8 --sieve-depth 1e5",
+        "count 1e7 --test bpsw",
+        "count 3e8 --shard 1/2",
+        "count 3e8 --memory 1M",
+        "nth 2e7 --method scan",
+    ];
+    for line in sieved {
+        assert!(!is_by_formula(&run(&format!("{line} --json")).json()), "{line}");
+    }
+}
+
+#[test]
+fn a_window_has_the_count_that_the_sieve_gives_whatever_its_ends() {
+    let ends = [0u64, 1, 2, 3, 4, 5, 28_560, 28_561, 28_562, 1_000_003, 1_000_004, 49_979_687];
+    for (start, stop) in ends.into_iter().flat_map(|start| ends.map(|stop| (start, stop))).filter(|(a, b)| a <= b) {
+        let count = |method| Scan::new(start, stop).method(method).count().unwrap().count;
+        assert_eq!(count(Method::Combinatorial), count(Method::Scan), "from {start} to {stop}");
+    }
+}
+
+#[test]
+fn nth_gives_the_published_primes_in_both_directions() {
+    assert_eq!(run("nth 1e10").ok(), "252097800623\n");
+    assert_eq!(run("nth 1e12").ok(), "29996224275833\n");
+    assert_eq!(run("nth 37607912018 1e12 --before").ok(), "2\n");
+    assert_eq!(run("nth 33489857206 1e12 --before").ok(), "99999999977\n");
+    assert_eq!(run("nth 5 --method combinatorial").ok(), "11\n");
+    run("nth 37607912019 1e12 --before").refused(&["only 37607912018 primes"]);
+}
+
+#[test]
+fn shards_of_the_formula_add_up_and_merge_on_any_machine() {
+    let folder = tempfile::tempdir().unwrap();
+    let shard = |index: u32| {
+        let job = format!("count 1e11+1 1e12 --method combinatorial --shard {index}/7 -t {index} -o part-{index}");
+        assert!(run_in(&folder, &job).stderr.contains("is the partial sum in shard"));
+        run_in(&folder, &format!("read part-{index}")).ok().trim().parse::<Integer>().unwrap()
+    };
+    let sums: Vec<Integer> = (1..=7).map(shard).collect();
+    assert!(sums.iter().any(|sum| *sum < 0));
+    assert_eq!(sums.iter().sum::<Integer>(), 33_489_857_205u64);
+    run_in(&folder, "merge part-1 part-2 part-3 part-4 part-5 part-6").refused(&["shard 7/7 is missing"]);
+    run_in(&folder, "merge part-7 part-1 part-2 part-3 part-4 part-5 part-6 -o whole").ok();
+    assert_eq!(run_in(&folder, "read whole").ok(), "33489857205\n");
+    let [part, whole] = ["part-3", "whole"].map(|file| run_in(&folder, &format!("verify {file} --all --json")).json());
+    assert_eq!((&part["share"], &part["independent"]), (&1.0.into(), &false.into()));
+    assert_eq!((&whole["finds"], &whole["independent"]), (&33_489_857_205u64.into(), &true.into()));
+}
+
+#[test]
+fn verify_counts_again_with_another_tuning_and_sees_a_wrong_sum() {
+    let folder = tempfile::tempdir().unwrap();
+    let counted = run_in(&folder, "count 1e12 -o out --json").json();
+    let verified = run_in(&folder, "verify out --all --json").json();
+    assert!(is_by_formula(&verified) && verified["method"] != counted["method"]);
+
+    // A manifest that is wrong, and yet agrees with itself and with its checksum.
+    let path = folder.path().join("out.manifest");
+    let mut manifest: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
+    manifest.as_object_mut().unwrap().remove("checksum");
+    manifest["done"] = serde_json::json!([{"end": manifest["extent"], "count": 5}]);
+    manifest["summary"]["count"] = 5.into();
+    manifest.sort_all_objects();
+    manifest["checksum"] = crc32fast::hash(manifest.to_string().as_bytes()).into();
+    fs::write(&path, manifest.to_string()).unwrap();
+    assert!(run_in(&folder, "verify out --all").exits(1).contains("5 finds, and a second computation 37607912018"));
+}
+
+#[test]
+fn little_memory_takes_fewer_threads_or_smaller_tables() {
+    let result = run("count 1e12 -t 64 --memory 24M --json").json();
+    assert!(is_by_formula(&result) && result["threads"].as_u64().unwrap() < 16);
+    assert_eq!(format!("{}\n", result["count"]), PI_1E12);
+}
+
+#[test]
+fn what_the_formula_cannot_do_is_refused_at_once() {
+    let cases: &[(&str, &[&str])] = &[
+        ("count 2^80+1 --method combinatorial", &["'2^80+1'", "stops at 2^80"]),
+        ("count 1e24 --memory 100M", &["'1e24'", "MiB", "raise --memory"]),
+        ("count 1e20 --shard 1/9", &["2^64 wide", "--method combinatorial"]),
+        ("count 1e20 --method scan", &["2^64 wide"]),
+        ("list 100 --method combinatorial", &["'combinatorial'", "cannot list"]),
+        ("count 100 --method combinatorial --test bpsw", &["'combinatorial'", "no named test"]),
+        ("count 100 --method combinatorial --sieve-depth 1e4", &["'combinatorial'", "no depth"]),
+        ("count 100 --method construct", &["'construct'", "not primes"]),
+        ("count carmichael 100 --method combinatorial", &["'combinatorial'", "not carmichael"]),
+        ("count twins 100 --method scan", &["'--method'", "primes, pseudoprimes and carmichael"]),
+    ];
+    for (line, phrases) in cases {
+        run(line).refused(phrases);
+    }
+}
