@@ -73,6 +73,8 @@ mod engine;
 
 mod scan;
 
+mod forms;
+
 mod count;
 
 mod census;

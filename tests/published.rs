@@ -99,6 +99,43 @@ fn check_record_gaps(bound: u64) {
     );
 }
 
+/// Checks the rows of far tuplets that take seconds, or else the others, and returns how many there are.
+fn check_far_tuplets(quick: bool) -> usize {
+    let is_quick = |row: &Vec<&str>| {
+        row[0] == "trap" || row[1] == "quadruplets" || ["2^64-1e12", "1e13", "1e49"].contains(&row[2])
+    };
+    let check = |row: Vec<&str>| {
+        let &[what, set, lo, hi, value] = &row[..] else { panic!("{row:?}") };
+        let count = |set: &str| number(run(&format!("count {set} {lo} {hi}")).ok().trim());
+        let found = match (what, set) {
+            ("count", "10-tuplets") => ["0,2,6,8,12,18,20,26,30,32", "0,2,6,12,14,20,24,26,30,32"]
+                .iter()
+                .map(|pattern| count(&format!("tuplets --pattern {pattern}")))
+                .sum(),
+            ("count", _) => count(set),
+            ("least", _) => number(run(&format!("list {set} {lo} 2*{lo} --first 1")).ok().split(' ').next().unwrap()),
+            _ => {
+                let listed = run(&format!("list {set} {value}-1e9 {value}+1e9"));
+                assert!(listed.stderr.contains("progressions"));
+                return assert!(!listed.ok().contains(value), "{value}");
+            }
+        };
+        assert_eq!(found, primescan::number::parse(value).unwrap(), "{row:?}");
+    };
+    rows(include_str!("../data/far_tuplets.tsv")).filter(|row| is_quick(row) == quick).map(check).count()
+}
+
+#[test]
+fn the_quick_far_tuplets() {
+    assert_eq!(check_far_tuplets(true), 7);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn the_other_far_tuplets() {
+    assert_eq!(check_far_tuplets(false), 5);
+}
+
 #[test]
 fn counts_of_primes_and_tuplets_up_to_a_width_of_1e9() {
     assert_eq!(check_prime_counts(0..=1_000_000_000), 134);

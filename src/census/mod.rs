@@ -13,6 +13,7 @@ mod tests;
 
 use std::sync::Arc;
 
+pub(crate) use scan::MAX_WIDTH;
 pub use settings::Pseudoprime;
 pub(crate) use target::{Family, Target};
 

@@ -27,7 +27,7 @@ use crate::{
 };
 
 /// The widest window. It would take a core about a year.
-pub(super) const MAX_WIDTH: u64 = 1 << 50;
+pub(crate) const MAX_WIDTH: u64 = 1 << 50;
 /// The most positions in a unit. Their flags, one a number, stay in the L2 cache.
 const MAX_UNIT: u64 = 1 << 13;
 /// The time that a unit should take, unless that leaves its vectors partly empty.

@@ -33,7 +33,7 @@ pub(crate) struct Count {
 impl Count {
     pub(crate) fn run(self, control: &Control) -> Result<Status> {
         let (started, options) = (Instant::now(), &self.options);
-        let (scan, question) = &options.scan(control)?;
+        let (scan, question) = &options.scan(None, control)?;
         self.count.validate(question)?;
         let (view, output) = (CountView { json: options.report.json, options: self.count }, options.file.output());
         let mut plot = options.plot(scan, question)?;

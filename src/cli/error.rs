@@ -16,6 +16,7 @@ pub(crate) struct Error {
 /// The flag for one of the library's settings.
 fn flag(setting: &str) -> String {
     match setting {
+        "forms" => "--form".to_owned(),
         "min_gap" => "--min".to_owned(),
         _ => format!("--{}", setting.replace('_', "-")),
     }

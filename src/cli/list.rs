@@ -15,6 +15,7 @@ use crate::{
     scan::ScanOptions,
     sets::{self, CountOptions},
     status::Status,
+    values,
 };
 
 const AFTER_HELP: &str = "\
@@ -26,6 +27,8 @@ Examples:
   primescan list 2^256 +1000 --json
   primescan list 1e6 -o primes.npy
   primescan list tuplets 1000 --pattern 0,6,12
+  primescan list safe 2^255 2^256 --first 2
+  primescan list forms 1000 --form 'k*2^127-1'
   primescan list gaps 1e7 --records
   primescan list pseudoprimes 1e8 --kind strong --bases 2,3,5 --factors
   primescan list 25326000 +2 --test bases --bases 2,3,5 --sieve-depth 1000";
@@ -36,12 +39,16 @@ Examples:
 pub(crate) struct List {
     #[command(flatten)]
     options: ScanOptions,
+
+    /// Stop after K finds. The range may then have any width
+    #[arg(long, value_name = "K", value_parser = values::unsigned::<u64>, conflicts_with = "plot")]
+    first: Option<u64>,
 }
 
 impl List {
     pub(crate) fn run(self, control: &Control) -> Result<Status> {
         let (started, options) = (Instant::now(), &self.options);
-        let (scan, question) = &options.scan(control)?;
+        let (scan, question) = &options.scan(self.first, control)?;
         let output = options.file.output();
         let mut json = options.report.json.then(JsonList::default);
         let mut plot = options.plot(scan, question)?;

@@ -42,6 +42,11 @@ impl Question {
         matches!(self.set, Set::Pseudoprimes | Set::Carmichael)
     }
 
+    /// Whether it asks for every prime of the range.
+    pub(crate) fn is_all_primes(&self) -> bool {
+        self.set == Set::Primes && !self.settings.contains_key("class")
+    }
+
     pub(crate) fn wants_records(&self) -> bool {
         self.settings.contains_key("records")
     }
@@ -53,10 +58,13 @@ impl Question {
 
     /// The settings that shape the set, as the JSON of a result has them.
     pub(crate) fn set_options(&self) -> Map<String, Value> {
-        const NAMES: [&str; 6] = ["pattern", "min_gap", "records", "kind", "prime_factors", "factors"];
+        const NAMES: [&str; 8] =
+            ["forms", "first", "pattern", "min_gap", "records", "kind", "prime_factors", "factors"];
         let mut options = self.settings.clone();
         let bases = options.remove("bases").filter(|bases| bases.as_array().is_some_and(|bases| !bases.is_empty()));
+        let class = options.remove("class");
         options.retain(|name, _| NAMES.contains(&name.as_str()));
+        options.extend(class.iter().filter_map(Value::as_object).flatten().map(|(name, n)| (name.clone(), n.clone())));
         if self.set == Set::Pseudoprimes {
             options.entry("kind").or_insert("fermat".into());
             options.insert("bases".into(), bases.unwrap_or(["2"].into()));

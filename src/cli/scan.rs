@@ -62,7 +62,7 @@ fn words_help() -> String {
 }
 
 impl ScanOptions {
-    pub(crate) fn scan(&self, control: &Control) -> Result<(Scan, Question)> {
+    pub(crate) fn scan(&self, first: Option<u64>, control: &Control) -> Result<(Scan, Question)> {
         let (set, words) = self.set_and_range()?;
         let (start, stop) = range::parse(words, self.distance.as_deref())?;
         let mut scan = self.tests.apply(Scan::new(start, stop).machine(&self.machine.machine()?).control(control));
@@ -70,7 +70,7 @@ impl ScanOptions {
         if let Some((index, count)) = self.shard {
             scan = scan.shard(index, count);
         }
-        let scan = self.set.apply(set, scan);
+        let scan = self.set.apply(set, first.into_iter().fold(scan, Scan::first));
         let question = Question::of(&scan);
         Ok((scan, question))
     }

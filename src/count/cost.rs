@@ -6,7 +6,7 @@
 use libm::{cbrt, exp, log, pow, sqrt};
 
 use super::{
-    line::{Section, Term, WIDTH},
+    line::{Term, TermSpan, WIDTH},
     segment::{self, MANY_LEAVES},
     tuning::SumBounds,
 };
@@ -45,7 +45,7 @@ pub(super) struct WorkProfile {
 }
 
 impl WorkProfile {
-    pub(super) fn new(bounds: &SumBounds, sections: &[Section]) -> Self {
+    pub(super) fn new(bounds: &SumBounds, sections: &[TermSpan]) -> Self {
         let (mut knots, mut position, mut work) = (vec![(0, 0.0)], 0, 0.0);
         for section in sections {
             while position < section.span.end {

@@ -8,7 +8,7 @@ use super::{
     a, b, c,
     cost::{self, WorkProfile},
     d,
-    line::{self, Section, Term},
+    line::{self, Term, TermSpan},
     phi0,
     primes::PiSegment,
     quotient::divide,
@@ -46,7 +46,7 @@ pub(super) struct Formula {
     tuning: Tuning,
     /// An x below [`MIN_X`] has no bounds and no sections, and one position.
     bounds: Option<SumBounds>,
-    pub(super) sections: Vec<Section>,
+    pub(super) sections: Vec<TermSpan>,
     profile: OnceLock<WorkProfile>,
 }
 
@@ -119,22 +119,22 @@ impl Formula {
     /// Builds the tables, on the current pool.
     pub(super) fn prepare(&self, backend: Backend, control: &Control) -> Result<PreparedFormula> {
         Ok(PreparedFormula(match self.bounds {
-            Some(bounds) => State::Terms(Box::new(Tables::new(backend, bounds, control)?), self.sections.clone()),
+            Some(bounds) => Summation::Terms(Box::new(Tables::new(backend, bounds, control)?), self.sections.clone()),
             None => {
                 let sieve = Sieve::new(backend, Geometry::detect(), MIN_X.isqrt() as u64, control)?;
-                State::Known(count_by_sieve(backend, &sieve, self.x as u64, control)?)
+                Summation::Known(count_by_sieve(backend, &sieve, self.x as u64, control)?)
             }
         }))
     }
 }
 
 /// A formula with its tables. Threads share one.
-pub(super) struct PreparedFormula(State);
+pub(super) struct PreparedFormula(Summation);
 
-enum State {
+enum Summation {
     /// The count for an x below [`MIN_X`].
     Known(u64),
-    Terms(Box<Tables>, Vec<Section>),
+    Terms(Box<Tables>, Vec<TermSpan>),
 }
 
 impl PreparedFormula {
@@ -145,8 +145,8 @@ impl PreparedFormula {
     pub(super) fn run(&self, span: Span, control: &Control) -> Result<i128> {
         control.check()?;
         match &self.0 {
-            State::Known(count) => Ok(if span.contains(&0) { i128::from(*count) } else { 0 }),
-            State::Terms(tables, sections) => sections
+            Summation::Known(count) => Ok(if span.contains(&0) { i128::from(*count) } else { 0 }),
+            Summation::Terms(tables, sections) => sections
                 .iter()
                 .filter_map(|section| Some(sum_term(tables, section.term, section.numbers(&span)?, control)))
                 .sum(),

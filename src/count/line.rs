@@ -28,14 +28,14 @@ pub(super) enum Term {
 
 /// The positions of one term.
 #[derive(Clone, Debug)]
-pub(super) struct Section {
+pub(super) struct TermSpan {
     pub(super) term: Term,
     pub(super) span: Span,
     /// The first number of the first position.
     origin: u64,
 }
 
-impl Section {
+impl TermSpan {
     /// The first number of a position.
     pub(super) fn number(&self, position: u64) -> u64 {
         self.origin + (position - self.span.start) * WIDTH
@@ -49,7 +49,7 @@ impl Section {
 }
 
 /// The sections in order. None is empty, and together they have fewer than 2^45 positions, since x/y < 2^51.
-pub(super) fn sections(&SumBounds { x, y, z, square_root, .. }: &SumBounds) -> [Section; 5] {
+pub(super) fn sections(&SumBounds { x, y, z, square_root, .. }: &SumBounds) -> [TermSpan; 5] {
     let terms = [
         (Term::Sigma, 0, 0),
         (Term::Phi0, 0, z),
@@ -61,6 +61,6 @@ pub(super) fn sections(&SumBounds { x, y, z, square_root, .. }: &SumBounds) -> [
     terms.map(|(term, first, last)| {
         let start = end;
         end += last / WIDTH - first / WIDTH + 1;
-        Section { term, span: start..end, origin: first / WIDTH * WIDTH }
+        TermSpan { term, span: start..end, origin: first / WIDTH * WIDTH }
     })
 }

@@ -139,7 +139,7 @@ impl Decider {
     }
 
     /// The tests that `n` takes, in a few words.
-    pub(super) fn describe(&self, n: &Integer) -> String {
+    pub(crate) fn describe(&self, n: &Integer) -> String {
         match &self.algorithm {
             Algorithm::Strong(plan) => plan.describe(n),
             Algorithm::Fermat(fermat) => fermat.describe(),

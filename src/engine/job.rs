@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{summary::Summary, tally::Tally};
 use crate::{
-    Control, Result,
+    Certainty, Control, Result,
     find::Batch,
     machine::{Step, Weight},
     number::Range,
@@ -68,6 +68,22 @@ pub(crate) trait Job: Send + Sync {
     /// A job that has one is given it back when it is resumed or merged. Its [check](Purpose::Check) takes another, and
     /// so agrees with it only on the whole line. Its units may have negative counts.
     fn layout(&self) -> Option<Layout> {
+        None
+    }
+
+    /// Whether it tests numbers beyond its range with random bases, so that its seed must be kept even where the range
+    /// alone needs none.
+    fn draws_bases(&self) -> bool {
+        false
+    }
+
+    /// For a run that stops after its first finds: whether the job has taken on only the start of a range that is too wide.
+    fn is_cut_short(&self) -> bool {
+        false
+    }
+
+    /// The certainty of some finds by themselves, if the job can tell it from them.
+    fn certainty_of(&self, _finds: &Batch) -> Option<Certainty> {
         None
     }
 

@@ -10,7 +10,7 @@ mod tally;
 
 pub(crate) use job::{Job, Layout, Order, Purpose, Span, UnitResult};
 pub use method::Method;
-pub(crate) use run::{Run, progress};
+pub(crate) use run::{Limit, Run, progress};
 pub(crate) use shard::Shard;
 pub(crate) use sort::sort_rows;
 pub use summary::{Summary, Table};

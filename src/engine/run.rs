@@ -7,16 +7,25 @@ use super::{
     tally::Tally,
 };
 use crate::{
-    Control, Result,
+    Certainty, Control, Error, Result,
     find::Encoding,
     machine::{Ordered, Pool, Step, Task},
     sieve::Spares,
 };
 
+/// The finds after which a run ends.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limit {
+    pub(crate) finds: u64,
+    /// Whether the job covers only the start of the range, so that too few finds are no answer.
+    pub(crate) is_cut_short: bool,
+}
+
 /// An iterator over the results of the units of a span. It does no work on the calling thread but the fold.
 pub(crate) struct Run {
     job: Arc<dyn Job>,
     encoder: Encoder,
+    limit: Option<Limit>,
     pool: Pool,
     control: Control,
     span: Span,
@@ -54,6 +63,7 @@ impl Run {
     pub(crate) fn start(
         job: Arc<dyn Job>,
         encoding: Encoding,
+        limit: Option<Limit>,
         span: Span,
         total: Tally,
         pool: &Pool,
@@ -65,19 +75,42 @@ impl Run {
         let later = [busy.start..opening_end, opening_end..busy.end, busy.end..span.end];
         let later = later.into_iter().filter(|span| !span.is_empty()).collect();
         let encoder = Encoder { encoding, spares: Arc::new(Spares::new()) };
-        Self { job, encoder, pool: pool.clone(), control: control.clone(), span, results: None, later, total }
+        Self { job, encoder, limit, pool: pool.clone(), control: control.clone(), span, results: None, later, total }
+    }
+
+    /// Whether the finds that belong in the answer are known only after the fold.
+    fn writes_after_fold(&self) -> bool {
+        self.job.order() == Order::Filtered || self.limit.is_some()
+    }
+
+    /// Drops the finds past the limit, and what they have done to the `earlier` certainty. The result that reaches the limit
+    /// stands for the rest of the span too.
+    fn apply_limit(&mut self, limit: Limit, earlier: Certainty, result: &mut UnitResult) -> Result<()> {
+        let Ok(excess) = usize::try_from(self.total.count - i128::from(limit.finds)) else {
+            if limit.is_cut_short && result.span.end == self.job.extent() {
+                let cause =
+                    format!("only {} were found in as much of the range as one run can search", self.total.count);
+                return Err(Error::invalid(limit.finds, cause).of_setting("first"));
+            }
+            return Ok(());
+        };
+        let finds = mem::take(&mut result.finds);
+        let kept = finds.len().saturating_sub(excess);
+        (result.finds, result.span.end, self.total.count) = (finds.truncated(kept), self.span.end, limit.finds.into());
+        let own = self.job.certainty_of(&result.finds).map(|own| own.min(earlier));
+        self.total.certainty = own.into_iter().fold(self.total.certainty, Ord::max);
+        (self.results, self.later) = Default::default();
+        Ok(())
     }
 
     /// The task that prepares the job for `span`, and then splits into its units.
     fn task(&self, mut span: Span) -> Task<UnitResult> {
-        let (job, encoder) = (self.job.clone(), self.encoder.clone());
+        let (job, encoder) = (self.job.clone(), Some(self.encoder.clone()).filter(|_| !self.writes_after_fold()));
         Box::new(move |control| {
             if span.start >= job.busy_end() {
                 return Ok(Step::Done(UnitResult { span, ..UnitResult::default() }));
             }
             job.prepare(&span, control)?;
-            // The finds of a filtered job are known only after the fold.
-            let encoder = Some(encoder).filter(|_| job.order() != Order::Filtered);
             let units = iter::from_fn(move || {
                 if span.is_empty() {
                     return None;
@@ -100,9 +133,11 @@ impl Run {
             let Some(span) = self.later.pop_front() else { return Ok(None) };
             self.results = Some(Ordered::new(&self.pool, &self.control, iter::once(self.task(span))));
         };
+        let earlier = self.total.certainty;
         self.job.fold(&mut self.total, &mut result)?;
+        self.limit.into_iter().try_for_each(|limit| self.apply_limit(limit, earlier, &mut result))?;
         self.control.set_progress(progress(&*self.job, &self.span, result.span.end));
-        Ok(Some(if self.job.order() == Order::Filtered { self.encoder.write(result) } else { result }))
+        Ok(Some(if self.writes_after_fold() { self.encoder.write(result) } else { result }))
     }
 
     /// The tally of every result yielded so far.

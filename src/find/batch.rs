@@ -140,6 +140,17 @@ impl Batch {
         Self::rows(self.origin, Shape::Number, 1, offsets)
     }
 
+    /// Its first `length` finds.
+    pub(crate) fn truncated(self, length: usize) -> Self {
+        let mut batch = self.indexed();
+        match &mut batch.contents {
+            Contents::Rows { columns, words, .. } => words.truncate(length * *columns),
+            Contents::Listed(finds) => finds.truncate(length),
+            Contents::Primes { .. } => unreachable!("a bitmap is listed before it is indexed"),
+        }
+        batch
+    }
+
     pub(crate) fn get(&self, index: usize) -> Find {
         let (base, offset) = self.first_at(index);
         match &self.contents {

@@ -44,6 +44,15 @@ impl Find {
         }
     }
 
+    /// Its greatest number.
+    pub(crate) fn last(&self) -> Integer {
+        match self {
+            Self::Tuplet(members) => members.last().unwrap_or(self.first()).clone(),
+            Self::Gap { prime, size } => (prime + size).into(),
+            _ => self.first().clone(),
+        }
+    }
+
     /// For a gap after the prime p: its size over the mean gap ln p, rounded to four decimals.
     pub fn merit(&self) -> Option<f64> {
         let Self::Gap { prime, size } = self else { return None };

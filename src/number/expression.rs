@@ -4,15 +4,16 @@
 //! sum     = product {("+" | "-") product} | product {"<<" signed}
 //! product = signed {("*" | "/") signed}
 //! signed  = {"+" | "-"} postfix ["^" signed]
-//! postfix = (literal | "(" sum ")") {"!" | "#" | superscript digits}
+//! postfix = (literal | [literal] "k" | "(" sum ")") {"!" | "#" | superscript digits}
 //! ```
 //!
 //! PARI binds `<<` like `*`, while C and Python bind it more loosely than `+`. The grammar has only the forms on which
-//! they agree.
+//! they agree. Only a linear form may have the variable k.
 
 use rug::Integer;
 
 use super::{
+    form::Form,
     literal::{self, Literal},
     operation::{Calculator, Outcome},
 };
@@ -31,10 +32,19 @@ const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', 
 
 /// The value of `text`, which may be negative.
 pub(super) fn evaluate(text: &str) -> Outcome {
+    read(text, &[])?.constant()
+}
+
+/// The same for an expression that is linear in k.
+pub(super) fn evaluate_form(text: &str) -> Outcome<Form> {
+    read(text, &["k", "K"])
+}
+
+fn read(text: &str, variable: &'static [&'static str]) -> Outcome<Form> {
     if text.trim().is_empty() {
         return Err("a number is missing".into());
     }
-    let mut reader = Reader { rest: text, depth: 0, calculator: Calculator::default() };
+    let mut reader = Reader { rest: text, variable, depth: 0, calculator: Calculator::default() };
     let value = reader.sum()?;
     match reader.rest.trim() {
         "" => Ok(value),
@@ -45,6 +55,8 @@ pub(super) fn evaluate(text: &str) -> Outcome {
 
 struct Reader<'a> {
     rest: &'a str,
+    /// The spellings of the variable, if there may be one.
+    variable: &'static [&'static str],
     depth: u32,
     calculator: Calculator,
 }
@@ -62,7 +74,7 @@ impl Reader<'_> {
         after_any(self.rest.trim_start(), tokens).is_some()
     }
 
-    fn nested(&mut self, rule: fn(&mut Self) -> Outcome) -> Outcome {
+    fn nested(&mut self, rule: fn(&mut Self) -> Outcome<Form>) -> Outcome<Form> {
         if self.depth == MAX_DEPTH {
             return Err(format!("nested too deeply: at most {MAX_DEPTH} levels of brackets and exponents"));
         }
@@ -72,7 +84,7 @@ impl Reader<'_> {
         value
     }
 
-    fn sum(&mut self) -> Outcome {
+    fn sum(&mut self) -> Outcome<Form> {
         let mut value = self.product()?;
         if self.is_at(SHIFT) {
             return self.shifts(value);
@@ -87,31 +99,32 @@ impl Reader<'_> {
             } else {
                 return Ok(value);
             };
-            value = self.calculator.add(value, term)?;
+            value = Form::add(&mut self.calculator, value, term)?;
         }
     }
 
-    fn shifts(&mut self, mut value: Integer) -> Outcome {
+    fn shifts(&mut self, mut value: Form) -> Outcome<Form> {
         while self.take(SHIFT) {
-            let places = self.signed()?;
+            let places = self.signed()?.constant()?;
             if [PLUS, MINUS, TIMES, OVER].iter().any(|tokens| self.is_at(tokens)) {
                 return Err(ambiguous_shift());
             }
-            value = self.calculator.shift(value, &places)?;
+            value =
+                Form::new(self.calculator.shift(value.a, &places)?, self.calculator.shift(value.b, &places)?, value.d);
         }
         Ok(value)
     }
 
-    fn product(&mut self) -> Outcome {
+    fn product(&mut self) -> Outcome<Form> {
         let mut value = match self.times_a_power_of_ten()? {
-            Some(value) => value,
+            Some(value) => value.into(),
             None => self.signed()?,
         };
         loop {
             let step = if self.take(TIMES) {
-                Calculator::multiply
+                Form::multiply
             } else if self.take(OVER) {
-                Calculator::divide
+                Form::divide
             } else {
                 return Ok(value);
             };
@@ -132,12 +145,12 @@ impl Reader<'_> {
             Some(factor) if exponent < 0 && factor.strip_prefix("10").is_some_and(is_power) => self.rest = factor,
             _ => return Ok(None),
         }
-        let power = self.signed()?;
+        let power = self.signed()?.constant()?;
         let product = self.calculator.multiply(mantissa, power)?;
         self.calculator.scale(product, exponent).map(Some)
     }
 
-    fn signed(&mut self) -> Outcome {
+    fn signed(&mut self) -> Outcome<Form> {
         let mut negative = false;
         loop {
             if self.take(MINUS) {
@@ -148,23 +161,31 @@ impl Reader<'_> {
         }
         let mut value = self.postfix()?;
         if self.take(POWER) {
-            let exponent = self.nested(Self::signed)?;
-            value = self.calculator.power(value, exponent)?;
+            let exponent = self.nested(Self::signed)?.constant()?;
+            value = self.power(value, exponent)?;
         }
         Ok(if negative { -value } else { value })
     }
 
-    fn postfix(&mut self) -> Outcome {
+    fn power(&mut self, base: Form, exponent: Integer) -> Outcome<Form> {
+        if base.a != 0 && exponent == 1 {
+            Ok(base)
+        } else {
+            Ok(self.calculator.power(base.constant()?, exponent)?.into())
+        }
+    }
+
+    fn postfix(&mut self) -> Outcome<Form> {
         let mut value = self.operand()?;
         loop {
             value = if self.take(&["!!"]) {
                 return Err("'!!' is ambiguous: write (n!)! for the factorial of a factorial".into());
             } else if self.take(&["!"]) {
-                self.calculator.factorial(&value)?
+                self.calculator.factorial(&value.constant()?)?.into()
             } else if self.take(&["#"]) {
-                self.calculator.primorial(&value)?
+                self.calculator.primorial(&value.constant()?)?.into()
             } else if let Some(exponent) = self.superscript()? {
-                self.calculator.power(value, exponent)?
+                self.power(value, exponent)?
             } else {
                 return Ok(value);
             };
@@ -184,7 +205,7 @@ impl Reader<'_> {
         literal::from_digits(&raised.chars().filter_map(lower).collect::<String>(), 10).map(Some)
     }
 
-    fn operand(&mut self) -> Outcome {
+    fn operand(&mut self) -> Outcome<Form> {
         if self.take(&["("]) {
             let value = self.nested(Self::sum)?;
             return match self.take(&[")"]) {
@@ -193,11 +214,15 @@ impl Reader<'_> {
                 false => Err(self.stray()),
             };
         }
+        if self.take(self.variable) {
+            return Ok(Form::new(1, 0, 1));
+        }
         if self.rest.is_empty() {
             return Err("a number is missing at the end".into());
         }
         if !starts_with_literal(self.rest) {
-            return Err(format!("expected a number at {}", quote(self.rest)));
+            let wanted = if self.variable.is_empty() { "a number" } else { "a number or k" };
+            return Err(format!("expected {wanted} at {}", quote(self.rest)));
         }
         let (Literal { mantissa, exponent, ambiguous }, rest) = literal::read(self.rest)?;
         if ambiguous {
@@ -205,8 +230,10 @@ impl Reader<'_> {
                 "ambiguous, since the point may group digits or begin a fraction: write {mantissa} if that is meant"
             ));
         }
-        self.rest = rest;
-        if exponent == 0 { self.calculator.admit(mantissa) } else { self.calculator.scale(mantissa, exponent) }
+        let value =
+            if exponent == 0 { self.calculator.admit(mantissa) } else { self.calculator.scale(mantissa, exponent) }?;
+        self.rest = after_any(rest, self.variable).unwrap_or(rest);
+        Ok(if self.rest.len() < rest.len() { Form::new(value, 0, 1) } else { value.into() })
     }
 
     /// Says what is wrong with the text that follows a complete value.

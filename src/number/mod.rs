@@ -2,12 +2,14 @@
 
 pub(crate) mod decimal;
 mod expression;
+mod form;
 mod literal;
 mod operation;
 mod range;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use form::Form;
 pub(crate) use range::Range;
 use rug::Integer;
 
@@ -50,6 +52,16 @@ pub fn parse(text: &str) -> Result<Integer> {
         Ok(value) if value < 0 => Err(Error::invalid(text, "the value is negative")),
         Ok(value) => Ok(value),
         Err(cause) => Err(Error::invalid(text, cause)),
+    }
+}
+
+/// Reads an expression that is linear in k, and not constant.
+pub(crate) fn parse_form(text: &str) -> Result<Form> {
+    match expression::evaluate_form(text) {
+        Ok(form) if form.a == 0 => {
+            Err(Error::invalid(text, "the form is constant; it must depend on k, as 6*k+1 does"))
+        }
+        form => form.map_err(|cause| Error::invalid(text, cause)),
     }
 }
 

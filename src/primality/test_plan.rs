@@ -46,6 +46,11 @@ impl TestPlan {
         Self { backend, test, bases: settings.bases.clone(), proven_below, rounds, seed: settings.seed.unwrap_or(0) }
     }
 
+    /// The strong test to base 2 alone, which turns away nearly every composite at the least cost.
+    pub(crate) fn base_two(backend: Backend) -> Self {
+        Self { backend, test: Test::Bases, bases: vec![2.into()], proven_below: 0, rounds: 0, seed: 0 }
+    }
+
     /// Refuses a number that is past the test's limit.
     pub(crate) fn admit(&self, n: &Integer) -> Result<()> {
         if self.test == Test::Miller && n.significant_bits() > miller::MAX_BITS {

@@ -10,6 +10,7 @@ use super::{Proof, Prover, prime_search::PrimeSearch};
 use crate::{
     Certainty, Control, Error, ErrorKind, Result, Simd,
     arith::simd::Backend,
+    error::Setting,
     factor::DEFAULT_EFFORT,
     machine::Pool,
     number::{self, MAX_BITS},
@@ -41,6 +42,7 @@ const LEAST_FREE_BITS: u32 = 24;
 pub struct Generator {
     bits: Option<u32>,
     modulus: Integer,
+    safe: bool,
     proven: bool,
     effort: u32,
     seed: Option<u64>,
@@ -69,12 +71,24 @@ impl Generator {
     /// The primes f·`n` + 1 in ascending order, from f = 1.
     pub fn multiple_of(n: impl Into<Integer>) -> Self {
         let (effort, simd, control) = (DEFAULT_EFFORT, Simd::Auto, Control::new());
-        Self { bits: None, modulus: n.into(), proven: false, effort, seed: None, simd, control }
+        Self { bits: None, modulus: n.into(), safe: false, proven: false, effort, seed: None, simd, control }
     }
 
     /// Makes the primes f·N + 1 random ones of exactly this many bits.
     pub fn with_bits(mut self, bits: u32) -> Self {
         self.bits = Some(bits);
+        self
+    }
+
+    /// Makes them safe primes: (p − 1)/2 is prime too. They need a number of bits, and no N.
+    ///
+    /// ```
+    /// let safe = primescan::proof::Generator::bits(128).safe().generate()?.prime;
+    /// assert!(primescan::is_prime(safe >> 1u32)?.certainty().is_some());
+    /// # Ok::<(), primescan::Error>(())
+    /// ```
+    pub fn safe(mut self) -> Self {
+        self.safe = true;
         self
     }
 
@@ -127,11 +141,20 @@ impl Generator {
         if let Some(bits) = self.bits.filter(|bits| !(2..=MAX_BITS).contains(bits)) {
             return Err(Error::invalid(bits, "a prime must have from 2 to 2^20 bits").of_setting("bits"));
         }
+        if self.safe && (self.bits < Some(3) || self.modulus != 1) {
+            let cause = format!(
+                "a safe prime needs {} of at least 3, and takes no {}",
+                Setting("bits"),
+                Setting("multiple_of")
+            );
+            return Err(Error::misplaced("safe", cause));
+        }
         Pool::current()?;
         let mut random = Random(self.seed.map(|seed| Box::new(ChaCha20Rng::seed_from_u64(seed))));
         let tests = TestSettings { seed: random.below(&u64::MAX.into())?.to_u64(), ..TestSettings::default() };
-        let plan = TestPlan::new(&tests, Backend::select(self.simd)?, ROUNDS, 1.0);
-        Ok(Generation { request: self.clone(), control: self.control.child(), plan, random, next_f: 1.into() })
+        let backend = Backend::select(self.simd)?;
+        let plan = TestPlan::new(&tests, backend, ROUNDS, 1.0);
+        Ok(Generation { request: self.clone(), control: self.control.child(), plan, backend, random, next_f: 1.into() })
     }
 }
 
@@ -141,6 +164,7 @@ struct Generation {
     /// A search has no known length, so the progress of its steps is kept from the caller.
     control: Control,
     plan: TestPlan,
+    backend: Backend,
     random: Random,
     next_f: Integer,
 }
@@ -150,13 +174,18 @@ impl Generation {
         let modulus = self.request.modulus.clone();
         let mut links = Vec::new();
         let prime = match self.request.bits {
-            Some(bits) if self.request.proven => self.chain(bits, &modulus, &mut links)?,
-            Some(bits) => self.random_prime(bits, &modulus)?,
+            Some(bits) if self.request.safe => {
+                let germain = self.sized(bits - 1, &modulus, true, &mut links)?;
+                links.push(germain.clone());
+                germain * 2u32 + 1u32
+            }
+            Some(bits) => self.sized(bits, &modulus, false, &mut links)?,
             None => {
-                let search = PrimeSearch { modulus: &modulus, plan: &self.plan, control: &self.control };
+                let search = self.search(&modulus, false);
                 let f = search.first_prime(&self.next_f, None)?.expect("a search without an end");
-                self.next_f = Integer::from(&f + 1);
-                search.term(&f)
+                let prime = search.term(&f);
+                self.next_f = f + 1;
+                prime
             }
         };
         let mut certainty = self.plan.certainty(&prime);
@@ -172,25 +201,30 @@ impl Generation {
         Ok(Generated { prime, certainty, proof })
     }
 
-    /// A random prime f·`modulus`·p + 1, where p has half its bits and is made in the same way. Each p joins `links`.
-    fn chain(&mut self, bits: u32, modulus: &Integer, links: &mut Vec<Integer>) -> Result<Integer> {
+    fn search<'a>(&'a self, modulus: &'a Integer, germain: bool) -> PrimeSearch<'a> {
+        PrimeSearch { modulus, germain, plan: &self.plan, backend: self.backend, control: &self.control }
+    }
+
+    /// A random prime of that size, which is one of Sophie Germain if `germain`. For a proof it is f·`modulus`·p + 1,
+    /// where p has half its bits and is made in the same way. Each p joins `links`.
+    fn sized(&mut self, bits: u32, modulus: &Integer, germain: bool, links: &mut Vec<Integer>) -> Result<Integer> {
         let half = bits / 2 + 1;
-        if bits <= 64 || half + modulus.significant_bits() + LEAST_FREE_BITS > bits {
-            return self.random_prime(bits, modulus);
+        if !self.request.proven || bits <= 64 || half + modulus.significant_bits() + LEAST_FREE_BITS > bits {
+            return self.random_prime(bits, modulus, germain);
         }
-        let link = self.chain(half, &1.into(), links)?;
+        let link = self.sized(half, &1.into(), false, links)?;
         let modulus = Integer::from(modulus * &link);
         links.push(link);
-        self.random_prime(bits, &modulus)
+        self.random_prime(bits, &modulus, germain)
     }
 
     /// The first prime f·`modulus` + 1 of that size from a random f on, going round from the last f to the first.
-    fn random_prime(&mut self, bits: u32, modulus: &Integer) -> Result<Integer> {
+    fn random_prime(&mut self, bits: u32, modulus: &Integer, germain: bool) -> Result<Integer> {
         let least_f = |bits: u32| ((Integer::from(1) << bits) - 1u32).div_ceil(modulus);
         let (first, end) = (least_f(bits - 1), least_f(bits));
-        let search = PrimeSearch { modulus, plan: &self.plan, control: &self.control };
         if first < end {
             let drawn = self.random.below(&Integer::from(&end - &first))? + &first;
+            let search = self.search(modulus, germain);
             for (from, to) in [(&drawn, &end), (&first, &drawn)] {
                 if let Some(f) = search.first_prime(from, Some(to))? {
                     return Ok(search.term(&f));

@@ -1,25 +1,31 @@
-//! Finds the least prime of the form f·m + 1 over a range of f: sieves a window of f, then tests what is left.
+//! Finds the least f for which f·m + 1 is prime, and perhaps twice that plus 1 too: sieves a stretch of f, then tests what
+//! is left.
 
 use rayon::prelude::*;
-use rug::{Integer, integer::Order};
+use rug::Integer;
 
 use crate::{
     Control, Result,
-    arith::{Source, gcd_and_inverse},
+    arith::{log, simd::Backend},
     primality::{TestPlan, is_prime_u64},
-    sieve::primes_up_to,
+    sieve::progressions::{Linear, ProgressionSieve, ProgressionWork, System},
 };
 
 /// Survivors that one thread tests at a time. Fewer leave lanes empty; more go further past the first prime.
 const BATCH: usize = 16;
-/// The deepest sieve. Each prime costs two divisions of big numbers, and saves ever fewer tests.
+/// The deepest sieve, whose primes take 40 MiB.
 const MAX_DEPTH: u64 = 1 << 24;
+/// A stretch holds about this many finds. Sieving it costs little beside the roots, which a second one would need anew.
+const FINDS_IN_STRETCH: f64 = 5.0;
 
 /// The numbers f·`modulus` + 1.
 #[derive(Debug)]
 pub(super) struct PrimeSearch<'a> {
     pub(super) modulus: &'a Integer,
+    /// Whether they are to be Sophie Germain primes.
+    pub(super) germain: bool,
     pub(super) plan: &'a TestPlan,
+    pub(super) backend: Backend,
     pub(super) control: &'a Control,
 }
 
@@ -28,55 +34,71 @@ impl PrimeSearch<'_> {
         Integer::from(f * self.modulus) + 1
     }
 
-    /// The least f from `first` on, and below `end` if there is one, whose term passes the plan.
+    /// The numbers that must be prime, with f counted from `origin`.
+    fn forms(&self, origin: &Integer) -> Vec<Linear> {
+        let term = Linear { a: self.modulus.clone(), b: self.term(origin) };
+        let doubled = self.germain.then(|| Linear { a: Integer::from(&term.a * 2), b: Integer::from(&term.b * 2) + 1 });
+        [term].into_iter().chain(doubled).collect()
+    }
+
+    /// The least f from `first` on, and below `end` if there is one, whose numbers pass the plan. For Sophie Germain
+    /// primes, 3 must not divide the modulus.
     pub(super) fn first_prime(&self, first: &Integer, end: Option<&Integer>) -> Result<Option<Integer>> {
         let mut f = first.clone();
         while end.is_none_or(|end| f < *end) {
-            let start = self.term(&f);
-            if let Some(word) = start.to_u64() {
-                if is_prime_u64(word) {
+            let forms = self.forms(&f);
+            if let Some(words) = forms.iter().map(|form| form.b.to_u64()).collect::<Option<Vec<_>>>() {
+                if words.into_iter().all(is_prime_u64) {
                     return Ok(Some(f));
                 }
                 f += 1;
                 continue;
             }
-            // About one term in 0.7·bits is prime, so nearly every window holds one.
-            let window = 4 * start.significant_bits() as usize;
-            let window = end.and_then(|end| Integer::from(end - &f).to_usize()).map_or(window, |left| left.min(window));
-            if let Some(index) = self.first_to_pass(&start, &self.survivors(&start, window)?)? {
-                return Ok(Some(f + index));
+            let system = System::new(forms);
+            let logs: f64 = system.forms.iter().map(|form| log(&form.b).ln()).sum();
+            let spacing = (logs - system.log_of_singular_series()).exp();
+            let left = end.and_then(|end| Integer::from(end - &f).to_u64()).unwrap_or(u64::MAX);
+            let length = left.min((FINDS_IN_STRETCH * spacing) as u64 + 1);
+            if let Some(offset) = self.first_to_pass(&system, &self.survivors(&system, length)?)? {
+                return Ok(Some(f + offset));
             }
-            f += window;
+            f += length;
         }
         Ok(None)
     }
 
-    /// The indices i below `window` for which `start` + i·modulus has no small factor. `start` is above 2^64.
-    fn survivors(&self, start: &Integer, window: usize) -> Result<Vec<usize>> {
-        let mut crossed = vec![false; window];
-        for p in primes_up_to((u64::from(start.significant_bits()).pow(2) / 32).min(MAX_DEPTH)) {
-            self.control.check()?;
-            let [offset, step] = [start, self.modulus].map(|value| u64::from(value.mod_u(p as u32)));
-            // Every term is 1 modulo a prime of the modulus.
-            if step != 0 {
-                let first = (p - offset) * gcd_and_inverse(step, p).1 % p;
-                crossed.iter_mut().skip(first as usize).step_by(p as usize).for_each(|crossed| *crossed = true);
-            }
-        }
-        Ok((0..window).filter(|&index| !crossed[index]).collect())
+    /// The offsets below `length` at which no form has a small factor, ascending. The forms are above every depth.
+    fn survivors(&self, system: &System, length: u64) -> Result<Vec<u64>> {
+        // The tests end at the first find, and all threads share them.
+        let test = self.plan.nanoseconds(&system.forms[0].b, BATCH).0;
+        let testing = &|_| test / FINDS_IN_STRETCH / rayon::current_num_threads() as f64;
+        let workload =
+            ProgressionWork { system, backend: self.backend, total: length as f64, depths: (2, MAX_DEPTH), testing };
+        let sieve = ProgressionSieve::new(self.backend, system, workload.planner()(length).0, self.control)?;
+        let mut survivors = Vec::new();
+        sieve.sieve(0..length.into(), &vec![u64::MAX; system.forms.len()], self.control, |class| {
+            class.list(&mut survivors);
+            Ok(())
+        })?;
+        survivors.sort_unstable();
+        Ok(survivors)
     }
 
-    fn first_to_pass(&self, start: &Integer, indices: &[usize]) -> Result<Option<usize>> {
-        let test = |batch: &[usize]| -> Result<Option<usize>> {
-            let terms: Vec<Integer> = batch.iter().map(|&index| Integer::from(self.modulus * index) + start).collect();
-            let width = terms[terms.len() - 1].significant_digits::<u64>();
-            let mut words = vec![0u64; width * terms.len()];
-            words.chunks_mut(width).zip(&terms).for_each(|(words, term)| term.write_digits(words, Order::Lsf));
-            let mut keys = Vec::from_iter(0..terms.len() as u64);
-            self.plan.retain(Source::Words { words: &words, width }, &mut keys, self.control, None)?;
-            Ok(keys.first().map(|&key| batch[key as usize]))
+    fn first_to_pass(&self, system: &System, offsets: &[u64]) -> Result<Option<u64>> {
+        let screen = TestPlan::base_two(self.backend);
+        let retain = |plan: &TestPlan, offsets: &mut Vec<u64>| {
+            let mut forms = system.forms.iter();
+            forms
+                .try_for_each(|form| form.retain(offsets, |source, keys| plan.retain(source, keys, self.control, None)))
         };
-        let rounds = indices.chunks(BATCH * rayon::current_num_threads());
+        let test = |batch: &[u64]| -> Result<Option<u64>> {
+            let mut offsets = batch.to_vec();
+            if self.germain {
+                retain(&screen, &mut offsets)?;
+            }
+            retain(self.plan, &mut offsets).map(|()| offsets.first().copied())
+        };
+        let rounds = offsets.chunks(BATCH * rayon::current_num_threads());
         let mut finds =
             rounds.filter_map(|round| round.par_chunks(BATCH).find_map_first(|batch| test(batch).transpose()));
         finds.next().transpose()

@@ -13,11 +13,11 @@ use super::{
 };
 use crate::{
     Aks, Batch, Control, Error, Machine, Method, Pseudoprime, Result, Set, Simd, Summary, Test,
-    engine::{Order, Purpose, Shard, Tally, sort_rows},
+    engine::{Limit, Order, Purpose, Shard, Tally, sort_rows},
     find::Encoding,
     machine::{MachineSettings, Pool},
     primality::draw_seed,
-    sets::Choices,
+    sets::{Choices, ResidueClass},
 };
 
 /// A question about the numbers from `start` to `stop`, both included.
@@ -79,6 +79,31 @@ impl Scan {
     pub fn pattern(mut self, offsets: impl IntoIterator<Item = u64>) -> Self {
         self.spec.options.pattern = offsets.into_iter().collect();
         self.set(Set::Tuplets)
+    }
+
+    /// Looks for the k of the range at which all these forms are prime. A form is an [expression](crate::number::parse)
+    /// that is linear in k.
+    ///
+    /// ```
+    /// let chernick = primescan::Scan::new(0, 51).forms(["6*k+1", "12*k+1", "18*k+1"]);
+    /// assert_eq!(chernick.iter()?.collect::<Result<Vec<u64>, _>>()?, [1, 6, 35, 45, 51]);
+    /// # Ok::<(), primescan::Error>(())
+    /// ```
+    pub fn forms(mut self, forms: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.spec.options.forms = forms.into_iter().map(Into::into).collect();
+        self.set(Set::Forms)
+    }
+
+    /// For [`Set::Primes`]: only those that are `residue` modulo `modulus`.
+    pub fn residue_class(mut self, modulus: impl Into<Integer>, residue: impl Into<Integer>) -> Self {
+        self.spec.options.class = Some(ResidueClass { modulus: modulus.into(), residue: residue.into() });
+        self
+    }
+
+    /// Stops after this many finds. The range may then have any width.
+    pub fn first(mut self, finds: u64) -> Self {
+        self.spec.first = Some(finds);
+        self
     }
 
     /// For [`Set::Gaps`]: only the gaps of at least this size.
@@ -295,14 +320,17 @@ impl Scan {
         earlier: Option<&Choices>,
     ) -> Result<Planned> {
         let mut spec = self.spec.clone();
-        spec.tests.seed = match earlier.and_then(|earlier| earlier.seed).or(spec.tests.seed) {
-            _ if !spec.needs_seed() => None,
-            Some(seed) => Some(seed),
-            None => Some(draw_seed()?),
+        spec.tests.seed =
+            Some(earlier.and_then(|earlier| earlier.seed).or(spec.tests.seed).map_or_else(draw_seed, Ok)?);
+        let job_of = |spec: &Spec| spec.job(encoding, &machine, purpose, self.shard, earlier);
+        let (job, is_cut_short) = match (job_of(&spec), spec.cut_short()) {
+            (Err(_), Some(shorter)) => (job_of(&shorter)?, true),
+            (job, _) => (job?, false),
         };
-        let job = spec.job(encoding, &machine, purpose, self.shard, earlier)?;
+        let seed = spec.tests.seed.filter(|_| spec.needs_seed() || job.draws_bases());
+        let limit = spec.first.map(|finds| Limit { finds, is_cut_short: is_cut_short || job.is_cut_short() });
         let pool = if job.most_threads() < machine.threads() { Pool::new(job.most_threads())? } else { machine.pool };
-        Ok(Planned { job, encoding, machine: Machine { pool, ..machine }, seed: spec.tests.seed })
+        Ok(Planned { job, encoding, machine: Machine { pool, ..machine }, seed, limit })
     }
 
     pub(super) fn batches(&self) -> Result<Batches> {

@@ -46,8 +46,8 @@ impl Scan {
         if start < 0 {
             return Err(Error::invalid(start, "START cannot be negative"));
         }
-        if self.spec.set != Set::Primes || self.shard != Shard::WHOLE {
-            return Err(Error::invalid(self.spec.set, "nth counts primes, and in one piece"));
+        if self.spec.set != Set::Primes || self.shard != Shard::WHOLE || self.spec.options.class.is_some() {
+            return Err(Error::invalid(self.spec.set, "nth counts all primes, and in one piece"));
         }
         let too_few = |known: String| Error::invalid(n, format_args!("there are {known} primes before {start}"));
         // Dusart's bound on π(x), which holds for every x above 1.
@@ -57,6 +57,7 @@ impl Scan {
         }
 
         let mut scan = self.clone();
+        scan.spec.first = None;
         scan.spec.tests.seed = Some(scan.spec.tests.seed.map_or_else(crate::primality::draw_seed, Ok)?);
         let mut total: Option<Summary> = None;
         // The answer is the `left`th prime from the cut just below `edge`.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::{
     Control, Machine, Result, Summary,
-    engine::{Job, Run, Span, Tally},
+    engine::{Job, Limit, Run, Span, Tally},
     find::Encoding,
     sets::Choices,
 };
@@ -15,12 +15,13 @@ pub(crate) struct Planned {
     pub(crate) machine: Machine,
     /// The seed in use, given or drawn, if the job has random bases.
     pub(crate) seed: Option<u64>,
+    pub(crate) limit: Option<Limit>,
 }
 
 impl Planned {
     /// Starts on `span`. `total` is the tally of what came before it.
     pub(crate) fn run(&self, span: Span, total: Tally, control: &Control) -> Run {
-        Run::start(self.job.clone(), self.encoding, span, total, &self.machine.pool, control)
+        Run::start(self.job.clone(), self.encoding, self.limit, span, total, &self.machine.pool, control)
     }
 
     pub(crate) fn choices(&self) -> Choices {
@@ -29,6 +30,12 @@ impl Planned {
 
     pub(crate) fn summary(&self, total: &Tally) -> Result<Summary> {
         let mut summary = Summary::new(total, self.job.method(), &self.machine, self.seed);
-        self.job.complete(total, &mut summary).map(|()| summary)
+        self.job.complete(total, &mut summary)?;
+        if self.limit.is_some() {
+            // The job's own state has also seen the rest of the last unit.
+            summary.records.truncate(summary.count as usize);
+            summary.table = None;
+        }
+        Ok(summary)
     }
 }

@@ -26,15 +26,18 @@ pub(crate) struct Spec {
     pub(crate) tests: TestSettings,
     #[serde(default, with = "decimal::optional")]
     pub(crate) sieve_depth: Option<u64>,
+    /// How many finds to stop after.
+    #[serde(default, with = "decimal::optional", skip_serializing_if = "Option::is_none")]
+    pub(crate) first: Option<u64>,
 }
 
 impl Spec {
     pub(crate) fn new(start: Integer, stop: Integer) -> Self {
         let (options, tests) = Default::default();
-        Self { set: Set::Primes, options, range: Range { start, stop }, tests, sieve_depth: None }
+        Self { set: Set::Primes, options, range: Range { start, stop }, tests, sieve_depth: None, first: None }
     }
 
-    /// Whether the job draws random bases. If so, `tests.seed` must be set before the job is made.
+    /// Whether the numbers of the range take random bases.
     pub(crate) fn needs_seed(&self) -> bool {
         match self.tests.test {
             Test::Auto => self.range.stop >= base_sets::last_bound(),
@@ -43,7 +46,15 @@ impl Spec {
         }
     }
 
-    /// Checks the question, and plans the job that answers it. The encoding must be able to hold its finds.
+    /// For the first finds of a range that is too wide for any job: the question about as much of it as one can take.
+    pub(crate) fn cut_short(&self) -> Option<Self> {
+        let (start, stop) =
+            (self.range.start.clone(), &self.range.start + (Integer::from(1) << self.set.widest_bits()));
+        (self.first.is_some() && stop < self.range.stop).then(|| Self { range: Range { start, stop }, ..self.clone() })
+    }
+
+    /// Checks the question, and plans the job that answers it. The encoding must be able to hold its finds, and
+    /// `tests.seed` must be set.
     pub(crate) fn job(
         &self,
         encoding: Encoding,
@@ -62,6 +73,13 @@ impl Spec {
             };
             return Err(Error::misplaced(option, format_args!("that option is for {sets}, not {}", self.set)));
         }
+        match self.first {
+            Some(0) => return Err(Error::invalid(0, "at least 1 find must be asked for").of_setting("first")),
+            Some(_) if shard != Shard::WHOLE => {
+                return Err(Error::misplaced("first", "a shard cannot know how many finds come before it"));
+            }
+            _ => {}
+        }
         let machine = &if purpose == Purpose::Check { machine.other_backend() } else { machine.clone() };
         let Self { range, options, tests, sieve_depth, .. } = self;
         (self.set.definition().job)(JobRequest {
@@ -73,6 +91,7 @@ impl Spec {
             machine,
             purpose,
             is_sharded: shard != Shard::WHOLE,
+            stops_early: self.first.is_some(),
             earlier,
         })
     }

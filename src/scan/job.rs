@@ -10,7 +10,8 @@ use super::{
     prepared::{PreparedScan, ScanSettings},
 };
 use crate::{
-    Certainty, Control, Error, Result, Summary, Test,
+    Batch, Certainty, Control, Error, Result, Summary, Test,
+    decide::Decider,
     engine::{Job, Order, Purpose, Span, Tally, UnitResult},
     machine::{Step, Task},
     number::Range,
@@ -49,6 +50,12 @@ fn depth_rule(ScanSettings { range, decider, depth, .. }: &ScanSettings, purpose
         (Some(depth), _) => Depth::AtMost(depth),
         (None, _) => Depth::Cheapest,
     }
+}
+
+/// The chance that a probable total is wrong, as a power of 2. Each tested number may be a composite that has passed.
+pub(crate) fn error_bound_log2(decider: &Decider, greatest: &Integer, total: &Tally) -> Option<f64> {
+    let bound = (total.tested as f64).log2() + decider.chance(greatest)?.1? as f64;
+    (total.certainty == Certainty::Probable && bound < 0.0).then_some(bound)
 }
 
 impl SieveJob {
@@ -155,6 +162,10 @@ impl Job for SieveJob {
         self.finder.rewind(total, &self.settings.range.origin(position))
     }
 
+    fn certainty_of(&self, finds: &Batch) -> Option<Certainty> {
+        Some(self.prepared()?.certainty(&finds.finds().last()?.last()))
+    }
+
     fn order(&self) -> Order {
         self.finder.order()
     }
@@ -179,10 +190,7 @@ impl Job for SieveJob {
     }
 
     fn complete(&self, total: &Tally, summary: &mut Summary) -> Result<()> {
-        // Each tested number may be a composite that has passed.
-        let each = self.settings.decider.chance(&self.settings.range.numbers.stop).and_then(|(_, bound)| bound);
-        let bound = each.map(|each| (total.tested as f64).log2() + each as f64);
-        summary.error_bound_log2 = bound.filter(|&bound| total.certainty == Certainty::Probable && bound < 0.0);
+        summary.error_bound_log2 = error_bound_log2(&self.settings.decider, &self.settings.range.numbers.stop, total);
         self.finder.complete(total, summary)
     }
 }

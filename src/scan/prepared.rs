@@ -6,7 +6,7 @@ use rug::Integer;
 
 use super::{planner::Plan, wheel_range::WheelRange};
 use crate::{
-    Control, Machine, Result, Test,
+    Certainty, Control, Machine, Result, Test,
     arith::{Source, simd::Backend},
     decide::Decider,
     engine::{Span, Tally},
@@ -78,18 +78,19 @@ impl PreparedScan {
         tally: &mut Tally,
         control: &Control,
     ) -> Result<()> {
-        let ScanSettings { decider, depth, .. } = &*self.settings;
         tally.tested += offsets.len() as u64;
-        decider.retain(Source::Offset(origin), offsets, control, None)?;
-        // A depth that the planner chose must not show in the certainty, since it depends on the machine. Where a named
-        // test is no proof, the test then speaks alone.
-        let proven_below = if depth.is_some() { self.sieved_below() } else { 0 };
-        if let Some(greatest) = offsets.iter().max().map(|&offset| Integer::from(origin + offset))
-            && greatest >= proven_below
-        {
-            tally.certainty = tally.certainty.min(decider.certainty(&greatest));
+        self.settings.decider.retain(Source::Offset(origin), offsets, control, None)?;
+        if let Some(&greatest) = offsets.iter().max() {
+            tally.certainty = tally.certainty.min(self.certainty(&(origin + greatest).into()));
         }
         Ok(())
+    }
+
+    /// What it means that a number has survived and passed. A depth that the planner chose must not show in that, since it
+    /// depends on the machine. Where a named test is no proof, the test then speaks alone.
+    pub(super) fn certainty(&self, n: &Integer) -> Certainty {
+        let is_sieved = self.settings.depth.is_some() && *n < self.sieved_below();
+        if is_sieved { Certainty::Proven } else { self.settings.decider.certainty(n) }
     }
 
     /// Those of 2, 3 and 5, which no bitmap holds, that lie both in the range and in `span`.

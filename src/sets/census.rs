@@ -47,5 +47,15 @@ fn job(request: JobRequest, name: &str, family: Family) -> Result<Arc<dyn Job>> 
     validate_bases(&tests.bases)?;
     let wants_finds = encoding != Encoding::Count;
     let target = Target { family, range: range.clone(), wants_finds, wants_factors: wants_finds && options.factors };
-    census::job(target, options.method.unwrap_or_default(), tests.seed, machine, purpose)
+    let method = match options.method.unwrap_or_default() {
+        Method::Construct if request.stops_early => {
+            return Err(Error::misplaced(
+                "first",
+                "a construction finds its numbers in no order, so it has no first ones",
+            ));
+        }
+        _ if request.stops_early => Method::Scan,
+        method => method,
+    };
+    census::job(target, method, tests.seed, machine, purpose)
 }

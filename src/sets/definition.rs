@@ -8,10 +8,14 @@ use crate::{
     decide::{Decider, Usage},
     engine::{Job, Layout, Purpose},
     find::{Encoding, Shape},
+    forms::{CandidatesJob, FormsJob, FormsQuestion, FormsSettings},
     number::Range,
     primality::TestSettings,
     scan::{Finder, ScanSettings, SieveJob, WheelRange},
 };
+
+/// A plain sieve that ends sooner than this is not worth planning another job for.
+pub(super) const BRIEF_NANOSECONDS: f64 = if cfg!(test) { 1e4 } else { 5e5 };
 
 /// All that the rest of the crate knows of a set.
 pub(crate) struct Definition {
@@ -36,6 +40,8 @@ pub(crate) struct JobRequest<'a> {
     pub(crate) machine: &'a Machine,
     pub(crate) purpose: Purpose,
     pub(crate) is_sharded: bool,
+    /// Whether only the first finds are wanted.
+    pub(crate) stops_early: bool,
     /// The run that this one continues, merges or checks.
     pub(crate) earlier: Option<&'a Choices>,
 }
@@ -55,16 +61,37 @@ impl JobRequest<'_> {
 
     /// The same where all finds are known to lie in `numbers`.
     pub(super) fn sieve_only(self, numbers: &Range, finder: impl Finder) -> Result<SieveJob> {
-        let Self { range, tests, sieve_depth: depth, encoding, machine, purpose, .. } = self;
-        tests.validate()?;
+        let Self { range, sieve_depth: depth, encoding, machine, purpose, .. } = self;
+        let decider = self.decider(range.width().to_f64() + 1.0)?;
         WheelRange::new(range)?;
-        // AKS is its own check, since BPSW guards it. Running it again would take as long again.
-        let quick = (purpose == Purpose::Check && tests.test == Test::Aks).then(TestSettings::default);
-        let decider =
-            Decider::new(quick.as_ref().unwrap_or(tests), Usage::Scan, machine, range.width().to_f64() + 1.0)?;
         decider.admit(&range.stop)?;
         let settings =
             ScanSettings { range: WheelRange::new(numbers)?, decider, depth, encoding, machine: machine.clone() };
         Ok(SieveJob::new(finder, settings, purpose))
+    }
+
+    /// The job that finds where the forms of a question are all prime.
+    pub(super) fn forms(self, question: FormsQuestion) -> Result<Arc<dyn Job>> {
+        let numbers = question.numbers();
+        Ok(match question.only_candidates() {
+            Some(ks) => Arc::new(CandidatesJob::new(question, ks, self.decider(numbers)?, self.machine)?),
+            None => Arc::new(self.progressions(question, numbers)?),
+        })
+    }
+
+    /// The same for a question that must be sieved, in a run that tests at most so many numbers.
+    pub(super) fn progressions(self, question: FormsQuestion, numbers: f64) -> Result<FormsJob> {
+        let Self { sieve_depth: depth, encoding, machine, purpose, stops_early, .. } = self;
+        FormsJob::new(
+            question,
+            FormsSettings { decider: self.decider(numbers)?, depth, encoding, machine, purpose, stops_early },
+        )
+    }
+
+    fn decider(self, numbers: f64) -> Result<Decider> {
+        self.tests.validate()?;
+        // AKS is its own check, since BPSW guards it. Running it again would take as long again.
+        let quick = (self.purpose == Purpose::Check && self.tests.test == Test::Aks).then(TestSettings::default);
+        Decider::new(quick.as_ref().unwrap_or(self.tests), Usage::Scan, self.machine, numbers.min(1e300))
     }
 }

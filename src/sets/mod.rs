@@ -2,6 +2,7 @@
 
 mod census;
 mod definition;
+mod forms;
 mod gaps;
 mod options;
 mod primes;
@@ -14,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use self::definition::Definition;
 pub(crate) use self::{
     definition::{Choices, JobRequest},
-    options::SetOptions,
+    options::{ResidueClass, SetOptions},
 };
 
 /// Makes the enum, the list of its variants, and the way from each to its definition.
@@ -69,9 +70,20 @@ sets! {
     Pseudoprimes "pseudoprimes" => census::PSEUDOPRIMES,
     /// Composites that pass Fermat's test to every base coprime to them.
     Carmichael "carmichael" => census::CARMICHAEL,
+    /// Primes p for which (p − 1)/2 is prime too.
+    Safe "safe" => forms::SAFE,
+    /// Primes p for which 2p + 1 is prime too, whether or not that lies in the range.
+    SophieGermain "sophie-germain" => forms::SOPHIE_GERMAIN,
+    /// The k at which all the forms given to [`Scan::forms`](crate::Scan::forms) are prime.
+    Forms "forms" => forms::FORMS,
 }
 
 impl Set {
+    /// The widest range that it can go through in order is 2 to this power.
+    pub(crate) fn widest_bits(self) -> u32 {
+        if matches!(self, Self::Pseudoprimes | Self::Carmichael) { crate::census::MAX_WIDTH.ilog2() } else { 64 }
+    }
+
     /// What one find is called in a sentence, such as "twin pair". An s makes the plural.
     pub fn noun(self) -> &'static str {
         self.definition().noun

@@ -1,5 +1,6 @@
 //! The options that belong to single sets.
 
+use rug::Integer;
 use serde::{Deserialize, Serialize};
 
 use crate::{Method, Pseudoprime, number::decimal};
@@ -22,12 +23,25 @@ pub(crate) struct SetOptions {
     pub(crate) factors: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) method: Option<Method>,
+    /// As they were written.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) forms: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) class: Option<ResidueClass>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct ResidueClass {
+    #[serde(with = "decimal")]
+    pub(crate) modulus: Integer,
+    #[serde(with = "decimal")]
+    pub(crate) residue: Integer,
 }
 
 impl SetOptions {
     /// The names of those that are set.
     pub(crate) fn given(&self) -> impl Iterator<Item = &'static str> {
-        let Self { pattern, min_gap, records, kind, prime_factors, factors, method } = self;
+        let Self { pattern, min_gap, records, kind, prime_factors, factors, method, forms, class } = self;
         let options = [
             (!pattern.is_empty(), "pattern"),
             (min_gap.is_some(), "min_gap"),
@@ -36,6 +50,8 @@ impl SetOptions {
             (prime_factors.is_some(), "prime_factors"),
             (*factors, "factors"),
             (method.is_some(), "method"),
+            (!forms.is_empty(), "forms"),
+            (class.is_some(), "modulus"),
         ];
         options.into_iter().filter_map(|(given, name)| given.then_some(name))
     }

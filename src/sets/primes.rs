@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use rug::Integer;
 
-use super::definition::{Definition, JobRequest};
+use super::{
+    definition::{BRIEF_NANOSECONDS, Definition, JobRequest},
+    forms::primes_in_class,
+};
 use crate::{
     Control, Error, Method, Result, Test,
     count::{CountJob, CountRequest, MAX_X},
@@ -15,10 +18,8 @@ use crate::{
     sieve::bitmap,
 };
 
-/// A sieve that ends sooner than this is not worth planning the formula for.
-const BRIEF_NANOSECONDS: f64 = 5e5;
-
-pub(super) const PRIMES: Definition = Definition { noun: "prime", shape: Shape::Number, options: &["method"], job };
+pub(super) const PRIMES: Definition =
+    Definition { noun: "prime", shape: Shape::Number, options: &["method", "modulus"], job };
 
 /// The sieve, or for a count the formula, where that is asked for or is faster.
 fn job(request: JobRequest) -> Result<Arc<dyn Job>> {
@@ -52,7 +53,10 @@ fn job(request: JobRequest) -> Result<Arc<dyn Job>> {
             };
             request.sieve(Primes).map_err(|error| error.advise(advice))
         }
-        (Method::Auto | Method::Scan, _) => request.sieve(Primes),
+        (Method::Auto | Method::Scan, _) => match &request.options.class {
+            Some(class) => primes_in_class(request, class),
+            None => request.sieve(Primes),
+        },
     }
 }
 
@@ -64,6 +68,8 @@ fn need_of_sieve(request: &JobRequest) -> Option<&'static str> {
             "that method counts primes without finding them, so it cannot list or plot",
         ),
         (request.tests.test != Test::Auto, "that method tests no number, so it takes no named test"),
+        (request.options.class.is_some(), "that method counts all primes, not those of a residue class"),
+        (request.stops_early, "that method counts all primes, not the first ones"),
         (request.sieve_depth.is_some(), "that method does not sieve the range, so it takes no depth"),
     ];
     needs.into_iter().find_map(|(applies, need)| applies.then_some(need))

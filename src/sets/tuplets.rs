@@ -1,6 +1,7 @@
 //! Prime k-tuplets, or constellations (Hardy and Littlewood 1923): the n for which n + d is prime for every offset d of a pattern.
 //!
-//! Shifting the sieved bitmap by each offset and combining the copies sieves for the whole pattern at once.
+//! Shifting the sieved bitmap by each offset and combining the copies sieves for the whole pattern at once. That suits
+//! dense patterns and narrow ranges, and the others go to the sieve of progressions.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -9,13 +10,14 @@ use std::{
 
 use rug::Integer;
 
-use super::definition::{Definition, JobRequest};
+use super::definition::{BRIEF_NANOSECONDS, Definition, JobRequest};
 use crate::{
-    Control, Error, Result,
+    Control, Error, Result, Test,
     arith::simd::Backend,
-    engine::{Job, Span, UnitResult},
+    engine::{Job, Purpose, Span, UnitResult},
     error::Setting,
     find::{Batch, Encoding, Shape},
+    forms::{FormsQuestion, MAX_FORMS},
     number::Range,
     primality::is_prime_u64,
     scan::{Demand, Finder, PreparedScan},
@@ -39,7 +41,28 @@ const fn densest(noun: &'static str, job: fn(JobRequest) -> Result<Arc<dyn Job>>
 }
 
 fn sieve(request: JobRequest, patterns: &[&[u64]]) -> Result<Arc<dyn Job>> {
-    request.sieve(Tuplets::of(patterns.iter().map(|pattern| pattern.to_vec()).collect()))
+    faster_sieve(request, Tuplets::of(patterns.iter().map(|pattern| pattern.to_vec()).collect()))
+}
+
+/// The plain sieve, or that of progressions. They have the same positions. A named test or a given depth keeps the plain
+/// one, since with those the depth can show in the result.
+fn faster_sieve(request: JobRequest, tuplets: Tuplets) -> Result<Arc<dyn Job>> {
+    let (patterns, diameter) = (tuplets.patterns.clone(), tuplets.diameter());
+    let (plain, width) = (request.sieve_only(request.range, tuplets)?, request.range.width());
+    let has_choice = request.tests.test == Test::Auto && request.sieve_depth.is_none();
+    let time = plain.nanoseconds();
+    if has_choice && time > BRIEF_NANOSECONDS && patterns[0].len() <= MAX_FORMS {
+        let question = FormsQuestion::tuplets(request.range, &patterns);
+        if width >= diameter && question.only_candidates().is_none() {
+            let progressions = request.progressions(question, width.to_f64() + 1.0)?;
+            // A check keeps the plain sieve unless that is far slower.
+            let handicap = if request.purpose == Purpose::Check { 30.0 } else { 1.0 };
+            if handicap * progressions.nanoseconds() < time {
+                return Ok(Arc::new(progressions));
+            }
+        }
+    }
+    Ok(Arc::new(plain))
 }
 
 fn given_pattern(request: JobRequest) -> Result<Arc<dyn Job>> {
@@ -47,9 +70,11 @@ fn given_pattern(request: JobRequest) -> Result<Arc<dyn Job>> {
     match tuplets.last_possible_member().filter(|last| stop > last) {
         Some(last) => {
             let numbers = Range { start: start.clone(), stop: start.clone().max(last.into()) };
-            Ok(Arc::new(request.sieve_only(&numbers, tuplets)?))
+            // The first finds may be asked of a range of any width.
+            let range = if request.stops_early { &numbers } else { request.range };
+            Ok(Arc::new(JobRequest { range, ..request }.sieve_only(&numbers, tuplets)?))
         }
-        None => request.sieve(tuplets),
+        None => faster_sieve(request, tuplets),
     }
 }
 

@@ -1,4 +1,5 @@
-//! The segmented sieve of Eratosthenes, at any offset and to any depth. [`eratosthenes`] has the algorithm.
+//! The segmented sieve of Eratosthenes, at any offset and to any depth, and the sieve of [`progressions`].
+//! [`eratosthenes`] has the first one's algorithm.
 //!
 //! By size, a prime is
 //!
@@ -17,7 +18,9 @@ mod eratosthenes;
 mod first_multiple;
 mod geometry;
 mod hits;
+mod patterns;
 mod presieve;
+pub(crate) mod progressions;
 mod sieving_primes;
 mod small_primes;
 #[cfg(test)]

@@ -7,41 +7,21 @@ use std::sync::OnceLock;
 
 use rug::Integer;
 
-use super::wheel::{RESIDUES, WHEEL, bit};
+use super::{
+    patterns::Patterns,
+    wheel::{RESIDUES, bit_index},
+};
 use crate::arith::simd::{Backend, Simd};
 
 /// The longest period of a group. Longer ones mean fewer loads, but more of the L2 cache and a slower start.
 const MAX_PERIOD: usize = 1 << 15;
-/// The most bytes that are combined in registers before they are stored.
-const MAX_RUN: usize = 512;
-
-struct Pattern {
-    period: usize,
-    /// One period, and `MAX_RUN` bytes more so that a run never wraps.
-    bytes: Vec<u8>,
-}
-
-impl Pattern {
-    fn new(primes: &[usize]) -> Self {
-        let period: usize = primes.iter().product();
-        let mut bytes = vec![0xff; period + MAX_RUN];
-        for &p in primes {
-            for multiple in RESIDUES.map(|residue| p as u64 * u64::from(residue)) {
-                let mask = !bit(multiple % WHEEL);
-                bytes.iter_mut().skip((multiple / WHEEL) as usize).step_by(p).for_each(|byte| *byte &= mask);
-            }
-        }
-        Self { period, bytes }
-    }
-}
 
 /// The patterns of one back end.
 pub(super) struct Presieve {
-    backend: Backend,
     /// The primes from 7 up to here are stamped.
     pub(super) limit: u64,
     /// Groups, which stream from the L2 cache, and then single primes, which stay in the L1 cache.
-    passes: [Vec<Pattern>; 2],
+    passes: [Patterns; 2],
 }
 
 impl Presieve {
@@ -60,72 +40,26 @@ impl Presieve {
 
     fn new(backend: Backend, limit: usize) -> Self {
         let mut primes: Vec<usize> = (7..=limit).filter(|&n| (2..=n.isqrt()).all(|d| n % d != 0)).collect();
-        let mut passes = [Vec::new(), Vec::new()];
+        let mut passes = [backend; 2].map(Patterns::new);
         // The least prime left takes the largest partners that fit.
         while !primes.is_empty() {
             let mut group = vec![primes.remove(0)];
             while let Some(i) = primes.iter().rposition(|p| p * group.iter().product::<usize>() <= MAX_PERIOD) {
                 group.push(primes.remove(i));
             }
-            passes[usize::from(group.len() == 1)].push(Pattern::new(&group));
+            let strikes = |&p: &usize| RESIDUES.map(|m| (bit_index(p as u64 * u64::from(m)) as usize, p));
+            passes[usize::from(group.len() == 1)].push(group.iter().product(), group.iter().flat_map(strikes));
         }
-        Self { backend, limit: limit as u64, passes }
+        Self { limit: limit as u64, passes }
     }
 
     /// Overwrites `bytes`, the first of which is byte `first` of the number line.
     pub(super) fn stamp(&self, first: &Integer, bytes: &mut [u8]) {
-        match self.backend.simd() {
-            Simd::Ifma | Simd::Avx512 => self.stamp_in_runs::<{ MAX_RUN / 8 }>(first, bytes),
-            Simd::Avx2 => self.stamp_in_runs::<{ MAX_RUN / 16 }>(first, bytes),
-            _ => self.stamp_in_runs::<{ MAX_RUN / 32 }>(first, bytes),
+        for (pass, patterns) in self.passes.iter().enumerate() {
+            let mut phases = Vec::from_iter(patterns.periods().map(|period| first.mod_u(period)));
+            if !phases.is_empty() {
+                patterns.stamp(&mut phases, bytes, pass > 0);
+            }
         }
-    }
-
-    /// A run of `WORDS` words fills eight vector registers.
-    ///
-    /// ```text
-    /// for each run of the bytes:
-    ///     run ← the AND of each pattern from its phase on
-    ///     each phase ← (phase + the run's length) mod its period
-    /// ```
-    fn stamp_in_runs<const WORDS: usize>(&self, first: &Integer, bytes: &mut [u8]) {
-        let run = 8 * WORDS;
-        for (pass, patterns) in self.passes.iter().enumerate().filter(|(_, patterns)| !patterns.is_empty()) {
-            let phase = |pattern: &Pattern| first.mod_u(pattern.period as u32) as usize;
-            let mut cursors: Vec<_> =
-                patterns.iter().map(|p| (&p.bytes[..], phase(p), run % p.period, p.period)).collect();
-            self.backend.enter(
-                #[inline(always)]
-                || {
-                    let mut runs = bytes.chunks_exact_mut(run);
-                    for out in &mut runs {
-                        let mut words = [u64::MAX; WORDS];
-                        if pass > 0 {
-                            and(&mut words, out);
-                        }
-                        for (pattern, phase, step, period) in &mut cursors {
-                            and(&mut words, &pattern[*phase..][..run]);
-                            let next = phase.wrapping_add(*step);
-                            *phase = next.min(next.wrapping_sub(*period));
-                        }
-                        out.copy_from_slice(bytemuck::cast_slice(&words));
-                    }
-                    let rest = runs.into_remainder();
-                    if pass == 0 {
-                        rest.fill(0xff);
-                    }
-                    for &(pattern, phase, ..) in &cursors {
-                        rest.iter_mut().zip(&pattern[phase..]).for_each(|(byte, mask)| *byte &= mask);
-                    }
-                },
-            );
-        }
-    }
-}
-
-#[inline(always)]
-fn and<const WORDS: usize>(words: &mut [u64; WORDS], bytes: &[u8]) {
-    for (word, &mask) in words.iter_mut().zip(&bytes.as_chunks().0[..WORDS]) {
-        *word &= u64::from_ne_bytes(mask);
     }
 }

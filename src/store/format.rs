@@ -42,7 +42,7 @@ impl Format {
 
     /// Refuses a list that the format cannot hold.
     pub(super) fn validate(self, spec: &Spec) -> Result<()> {
-        let primes = spec.set == Set::Primes;
+        let primes = spec.set == Set::Primes && spec.options.class.is_none() && spec.first.is_none();
         if self.encoding() == Encoding::U64 && spec.range.stop > u64::MAX {
             let others = if primes { "text or bitmap" } else { "text" };
             let cause = format!("the format {self} holds only numbers below 2^64; use {} {others}", Setting("format"));
@@ -54,7 +54,7 @@ impl Format {
         if self == Self::Bitmap && !primes {
             return Err(Error::invalid(
                 spec.set,
-                format_args!("a bitmap holds only primes; use {} text, u64 or npy", Setting("format")),
+                format_args!("a bitmap holds only primes, and all of them; use {} text, u64 or npy", Setting("format")),
             ));
         }
         Ok(())

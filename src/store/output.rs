@@ -123,6 +123,9 @@ impl Output {
                 Error::invalid(format, "a count is written as text; that format is for a list").of_setting("format")
             );
         }
+        if verb == Verb::Count && scan.spec.first.is_some() {
+            return Err(Error::misplaced("first", "that option is for a list, not the file of a count"));
+        }
         format.validate(&scan.spec)?;
         let encoding = if verb == Verb::Count { Encoding::Count } else { format.encoding() };
         let planned = (self.planner)(scan, encoding, Purpose::Answer, None)?;

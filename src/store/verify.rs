@@ -126,7 +126,27 @@ impl<'a> Verify<'a> {
 
     fn plan(&self, purpose: Purpose) -> Result<Planned> {
         let manifest = &self.file.manifest;
-        (self.planner)(&self.scan, manifest.encoding(), purpose, Some(&manifest.choices()))
+        let planned = (self.planner)(&self.scan, manifest.encoding(), purpose, Some(&manifest.choices()))?;
+        Ok(Planned { limit: None, ..planned })
+    }
+
+    /// Whether the result ends at its last find, because no more were asked for.
+    fn has_stopped_early(&self) -> bool {
+        let manifest = &self.file.manifest;
+        manifest.job.first.is_some_and(|first| manifest.summary.count == i128::from(first))
+    }
+
+    /// The positions that the result speaks for.
+    fn span(&self, job: &dyn Job) -> Result<Span> {
+        let whole = self.file.manifest.span();
+        let (mut low, mut high) = (if self.has_stopped_early() { whole.start } else { whole.end }, whole.end);
+        while low < high {
+            let middle = low + (high - low) / 2;
+            let later =
+                job.numbers(&(middle..whole.end)).map(|numbers| self.file.rows().locate(&numbers)).transpose()?;
+            if later.is_some_and(|rows| rows.is_empty()) { high = middle } else { low = middle + 1 }
+        }
+        Ok(whole.start..low)
     }
 
     /// Whether the job for this purpose has other positions than the result, so that only all of them can be compared.
@@ -143,10 +163,11 @@ impl<'a> Verify<'a> {
     fn sample(&self, job: &dyn Job, purpose: Purpose, seed: u64) -> Result<Verification> {
         let (manifest, control) = (&self.file.manifest, &self.scan.control);
         let work = |span: &Span| job.work_before(span.end) - job.work_before(span.start);
+        let whole = self.span(job)?;
         let mut sampler = match (job.order(), manifest.verb) {
             _ if self.is_laid_out_anew(purpose) => Sampler::Recorded(vec![(manifest.span(), manifest.summary.count)]),
             (Order::Filtered, _) | (Order::Ascending, Verb::List) => {
-                Sampler::anywhere(manifest.span(), self.time.unwrap_or(Duration::from_secs(600)) / SPANS, seed)
+                Sampler::anywhere(whole.clone(), self.time.unwrap_or(Duration::from_secs(600)) / SPANS, seed)
             }
             _ => Sampler::recorded(manifest, job, seed),
         };
@@ -161,8 +182,9 @@ impl<'a> Verify<'a> {
                 let (finds, method) = self.compare(&span, count, purpose, timed)?;
                 last = began.elapsed();
                 (done.stretches, done.method) = (done.stretches + 1, method);
-                done.finds = if partial_sums { 0 } else { done.finds.saturating_add(finds) };
-                done.share += work(&span) / work(&manifest.span()).max(f64::MIN_POSITIVE);
+                done.finds =
+                    if partial_sums { 0 } else { done.finds.saturating_add(finds).min(manifest.summary.count as u64) };
+                done.share += work(&span) / work(&whole).max(f64::MIN_POSITIVE);
                 let spent = self.time.map_or(0.0, |time| started.elapsed().div_duration_f64(time));
                 control.set_progress(weight + (1.0 - weight) * done.share.max(spent));
             }
@@ -226,7 +248,8 @@ impl<'a> Verify<'a> {
     fn compare_bytes(&self, numbers: &Range, computed: &[u8]) -> Result<()> {
         let offsets = self.file.rows().locate(numbers)?;
         let stored = self.file.body.read(offsets.clone())?;
-        if stored == computed {
+        let is_last = self.has_stopped_early() && offsets.end == self.file.body.len();
+        if stored == computed || is_last && computed.starts_with(&stored) {
             return Ok(());
         }
         let same = stored.iter().zip(computed).take_while(|(a, b)| a == b).count() as u64;

@@ -17,11 +17,6 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512vl");
         present.then_some(Self(()))
     }
-
-    /// [`Ifma::detect`](super::Ifma::detect) has asked for these instructions too.
-    pub(crate) fn within(_: super::Ifma) -> Self {
-        Self(())
-    }
 }
 
 /// As a method of the closure, the entry is compiled beside the closure's module rather than all in this one.

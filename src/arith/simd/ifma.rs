@@ -2,20 +2,23 @@
 
 use std::arch::x86_64::*;
 
-use super::{Lanes, primitives};
+use super::{Avx512, Lanes, primitives};
 
 /// Proof that this CPU has AVX-512 IFMA and the extensions that come with it: `detect` is the only way to get one.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Ifma(());
+pub(crate) struct Ifma(Avx512);
 
 impl Ifma {
     pub(super) fn detect() -> Option<Self> {
-        let present = super::Avx512::detect().is_some()
-            && is_x86_feature_detected!("avx512ifma")
+        let present = is_x86_feature_detected!("avx512ifma")
             && is_x86_feature_detected!("avx512vbmi")
             && is_x86_feature_detected!("avx512vbmi2")
             && is_x86_feature_detected!("avx512vpopcntdq");
-        present.then_some(Self(()))
+        Avx512::detect().filter(|_| present).map(Self)
+    }
+
+    pub(crate) fn avx512(self) -> Avx512 {
+        self.0
     }
 }
 

@@ -23,6 +23,7 @@ pub(crate) trait Lanes32: Copy {
 
     fn splat(self, value: u32) -> Self::Vector;
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -60,6 +61,7 @@ impl Lanes32 for Avx2 {
     primitives! {
         splat(value: u32) -> __m256i = _mm256_set1_epi32(value as i32);
         add(a: __m256i, b: __m256i) -> __m256i = _mm256_add_epi32(a, b);
+        sub(a: __m256i, b: __m256i) -> __m256i = _mm256_sub_epi32(a, b);
         mul(a: __m256i, b: __m256i) -> __m256i = _mm256_mullo_epi32(a, b);
         min(a: __m256i, b: __m256i) -> __m256i = _mm256_min_epu32(a, b);
         and(a: __m256i, b: __m256i) -> __m256i = _mm256_and_si256(a, b);
@@ -88,6 +90,7 @@ impl Lanes32 for Avx512 {
     primitives! {
         splat(value: u32) -> __m512i = _mm512_set1_epi32(value as i32);
         add(a: __m512i, b: __m512i) -> __m512i = _mm512_add_epi32(a, b);
+        sub(a: __m512i, b: __m512i) -> __m512i = _mm512_sub_epi32(a, b);
         mul(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi32(a, b);
         min(a: __m512i, b: __m512i) -> __m512i = _mm512_min_epu32(a, b);
         and(a: __m512i, b: __m512i) -> __m512i = _mm512_and_si512(a, b);

@@ -44,7 +44,7 @@ macro_rules! in_lanes32 {
         match $backend {
             #[cfg(target_arch = "x86_64")]
             Backend::Ifma(proof) => {
-                let $lanes = simd::Avx512::within(proof);
+                let $lanes = proof.avx512();
                 $vectors
             }
             #[cfg(target_arch = "x86_64")]

@@ -25,6 +25,7 @@ not constant-time.
 
 Examples:
   primescan generate --bits 512 --count 2
+  primescan generate --bits 512 --safe
   primescan generate --multiple-of 10^50
   primescan generate --bits 256 --proven --seed 1";
 
@@ -40,6 +41,10 @@ pub(crate) struct Generate {
     /// The least primes f*N+1, or random ones with --bits
     #[arg(long, value_name = "N", value_parser = values::integer)]
     multiple_of: Option<Integer>,
+
+    /// Safe primes: (p-1)/2 is prime too
+    #[arg(long, requires = "bits", conflicts_with = "multiple_of")]
+    safe: bool,
 
     /// How many primes
     #[arg(long, value_name = "K", default_value = "1", value_parser = unsigned::<u64>)]
@@ -115,6 +120,9 @@ impl Generate {
         let mut generator = Generator::multiple_of(self.multiple_of.clone().unwrap_or(1.into()));
         generator = self.bits.into_iter().fold(generator, Generator::with_bits);
         generator = self.seed.into_iter().fold(generator, Generator::seed);
+        if self.safe {
+            generator = generator.safe();
+        }
         if self.proven || self.certificate.is_some() {
             generator = generator.proven();
         }

@@ -154,7 +154,7 @@ impl<'a> PlotData<'a> {
             .collect();
         let points = bins.iter().map(|&(middle, density)| (self.place(middle), density)).collect();
         let mut series = vec![Series { label: "counted".into(), style: Style::Points(0), points }];
-        if self.question.set == Set::Primes {
+        if self.question.is_all_primes() {
             let log_at = |offset: f64| log(&(Integer::from_f64(offset).unwrap_or_default() + &self.start));
             let offsets = bins.iter().map(|&(middle, _)| middle).chain([self.width]);
             let points = offsets.map(|offset| (self.place(offset), 1.0 / log_at(offset))).collect();

@@ -24,7 +24,7 @@ pub(super) struct Estimate {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Reading {
+struct Observation {
     seconds: f64,
     share: f64,
 }
@@ -34,9 +34,9 @@ pub(super) struct Estimator {
     /// When the work that is being measured began, and how long its first step took.
     began: f64,
     first_wait: f64,
-    latest: Reading,
+    latest: Observation,
     /// The readings at which the share had grown, oldest first.
-    steps: VecDeque<Reading>,
+    steps: VecDeque<Observation>,
     /// The smoothed rate, in shares a second.
     rate: Option<f64>,
 }
@@ -44,7 +44,7 @@ pub(super) struct Estimator {
 impl Estimator {
     /// Takes the `share` that is done `seconds` after the start. It expects several readings a second.
     pub(super) fn observe(&mut self, seconds: f64, share: f64) -> Option<Estimate> {
-        let (now, before) = (Reading { seconds, share }, self.latest);
+        let (now, before) = (Observation { seconds, share }, self.latest);
         // A share that falls starts another phase of the work, and a gap in the readings means that Ctrl-Z paused it.
         if share < before.share || seconds - before.seconds > PATIENCE {
             *self = Self { began: seconds, ..Self::default() };
@@ -67,7 +67,7 @@ impl Estimator {
         (meaningful && !stalled).then_some(Estimate { share_per_second: rate, seconds_left })
     }
 
-    fn record(&mut self, step: Reading) {
+    fn record(&mut self, step: Observation) {
         let (age, count) = (step.seconds - self.began, self.steps.len());
         if count == 0 {
             self.first_wait = age;
@@ -83,7 +83,7 @@ impl Estimator {
     }
 
     /// The largest growth of `measure` from one step to the next.
-    fn largest(&self, measure: impl Fn(&Reading) -> f64) -> f64 {
+    fn largest(&self, measure: impl Fn(&Observation) -> f64) -> f64 {
         self.steps.iter().zip(self.steps.iter().skip(1)).map(|(a, b)| measure(b) - measure(a)).fold(0.0, f64::max)
     }
 

@@ -28,6 +28,19 @@ pub(super) struct SetArguments {
     #[arg(long, value_name = "0,A,B,...", value_parser = pattern)]
     pattern: Option<std::vec::Vec<u64>>,
 
+    /// forms: an expression that is linear in k, such as 6*k+1 or k*2^127-1. Give it once for each form. RANGE is of k,
+    /// and a line holds a k at which all the forms are prime
+    #[arg(long = "form", value_name = "F", allow_hyphen_values = true)]
+    forms: Vec<String>,
+
+    /// primes: only those that are --residue modulo M
+    #[arg(long, value_name = "M", value_parser = values::integer, requires = "residue")]
+    modulus: Option<Integer>,
+
+    /// primes: only those that are A modulo --modulus
+    #[arg(long, value_name = "A", value_parser = values::integer, requires = "modulus")]
+    residue: Option<Integer>,
+
     /// gaps: only those of at least G. A line holds the lower prime p, the gap, and its merit gap/ln p
     #[arg(long, value_name = "G", value_parser = values::unsigned::<u64>)]
     min: Option<u64>,
@@ -66,6 +79,10 @@ impl SetArguments {
     /// Makes `scan` look for `set` with these options.
     pub(super) fn apply(&self, set: Set, mut scan: Scan) -> Scan {
         scan = self.pattern.clone().into_iter().fold(scan, Scan::pattern);
+        scan = scan.forms(&self.forms);
+        if let Some((modulus, residue)) = self.modulus.as_ref().zip(self.residue.as_ref()) {
+            scan = scan.residue_class(modulus, residue);
+        }
         scan = self.min.into_iter().fold(scan, Scan::min_gap);
         scan = self.kind.into_iter().fold(scan, Scan::kind);
         scan = self.prime_factors.into_iter().fold(scan, Scan::prime_factors);

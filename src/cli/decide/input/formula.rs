@@ -15,7 +15,7 @@ use super::{
     refusal::Refusal,
 };
 
-pub(super) struct Formula {
+pub(super) struct AbcFormula {
     /// The text before the first variable.
     front: String,
     /// Each variable's place in a row, and the text after it.
@@ -26,7 +26,7 @@ pub(super) struct Formula {
     sums: Option<Vec<Integer>>,
 }
 
-impl Formula {
+impl AbcFormula {
     /// Whether `text` is the header of such a file, in a variant that is read or not.
     pub(super) fn is_header(text: &str) -> bool {
         parse_header(text).is_some()
@@ -135,7 +135,7 @@ impl Formula {
 }
 
 /// The formula of a header, or why it is not read. Any other line gives `None`.
-fn parse_header(line: &str) -> Option<Result<Formula, String>> {
+fn parse_header(line: &str) -> Option<Result<AbcFormula, String>> {
     let line = without_remark(line).trim_matches(is_blank);
     let (keyword, rest) = line.split_at(line.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(line.len()));
     let is = |name: &str| keyword.eq_ignore_ascii_case(name);
@@ -143,9 +143,9 @@ fn parse_header(line: &str) -> Option<Result<Formula, String>> {
     let has_formula = rest.contains('$') || rest.starts_with(is_blank) && rest.contains('^');
     let refuse = |cause: &str| Some(Err(cause.to_owned()));
     if has_formula && is("ABC") {
-        Some(Formula::new(rest))
+        Some(AbcFormula::new(rest))
     } else if has_formula && is("ABCD") {
-        Some(Formula::with_start(rest))
+        Some(AbcFormula::with_start(rest))
     } else if has_formula && is("ABC2") {
         refuse("an ABC2 file, which gives ranges, is not read; only ABC and ABCD are")
     } else if is("ABCZ") || is("PrZ") {
@@ -153,7 +153,7 @@ fn parse_header(line: &str) -> Option<Result<Formula, String>> {
     } else if is_srsieve_sequence(line) {
         refuse("srsieve's own format is not read; convert the file to ABC, ABCD or NewPGen")
     } else {
-        line.contains(':').then(|| newpgen::formula(line))?.map(|formula| Formula::new(&formula?))
+        line.contains(':').then(|| newpgen::formula(line))?.map(|formula| AbcFormula::new(&formula?))
     }
 }
 

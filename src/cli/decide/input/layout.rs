@@ -12,7 +12,7 @@ use super::{
     comment::holds_nothing,
     decode,
     digits::{is_digits, plain_word},
-    formula::Formula,
+    formula::AbcFormula,
     lines::{InputLine, MAX_LINE, Sampled, too_long},
     lists::Lists,
     opening::opening,
@@ -31,7 +31,7 @@ const SAMPLE_BYTES: usize = 2 * MAX_LINE;
 const WAIT: Duration = Duration::from_millis(750);
 const WAIT_AFTER_DIGITS: Duration = Duration::from_millis(150);
 
-pub(super) struct Layout {
+pub(super) struct FileLayout {
     options: Options,
     /// `None` while the sample is gathered.
     shape: Option<FileKind>,
@@ -50,7 +50,7 @@ struct Sample {
     since: Option<Instant>,
 }
 
-impl Layout {
+impl FileLayout {
     /// A person at a terminal types no title, so there `is_typed` makes each line a number unless an option is given.
     pub(super) fn new(options: Options, is_typed: bool) -> Self {
         let shape = (is_typed && options.selection == Selection::Auto).then_some(FileKind::List);
@@ -130,8 +130,8 @@ impl Layout {
                 if is_cut && !matches!(shape, FileKind::All(all) if all.is_row(text)) {
                     return Err(too_long(line));
                 }
-                match Formula::open(line, text, radix, rows)? {
-                    Some(formula) => *shape = FileKind::Formula(formula),
+                match AbcFormula::open(line, text, radix, rows)? {
+                    Some(formula) => *shape = FileKind::AbcFormula(formula),
                     None => shape.take_row(line, text, options, rows)?,
                 }
             }
@@ -187,7 +187,7 @@ impl FileKind {
             Self::Lists => rows.loose_cell(line, text),
             Self::TableReader(table) => table.take(line, text, rows),
             Self::BFile(bfile) => bfile.take(line, text, rows),
-            Self::Formula(formula) => formula.take(line, text, rows)?,
+            Self::AbcFormula(formula) => formula.take(line, text, rows)?,
             Self::All(all) if all.is_row(text) => all.take(line, text, rows),
             Self::All(_) => rows.remark(line, text, "text, and is skipped"),
         }

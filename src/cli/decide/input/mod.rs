@@ -47,7 +47,7 @@ pub(super) use self::{
     decode::decoded,
     options::{Column, Selection},
 };
-use self::{chunk::Rows, layout::Layout, lines::Lines, options::Options, refusal::Refusal};
+use self::{chunk::Rows, layout::FileLayout, lines::Lines, options::Options, refusal::Refusal};
 use crate::error::{Error, Result};
 
 /// The bytes read at a time. Fewer mean more tasks, each of which wakes a thread; more leave the cache.
@@ -82,7 +82,7 @@ impl Input {
         let (sender, receiver) = bounded(WAITING);
         let name = self.name.clone();
         let work = move || {
-            let layout = Layout::new(Options::new(selection, radix, &self.name), self.file.is_terminal());
+            let layout = FileLayout::new(Options::new(selection, radix, &self.name), self.file.is_terminal());
             let mut rows = Rows::new(sender, radix);
             if let Err(error) = self.send_rows(layout, &mut rows) {
                 rows.fail(error);
@@ -92,7 +92,7 @@ impl Input {
         Ok(receiver)
     }
 
-    fn send_rows(&self, mut layout: Layout, rows: &mut Rows) -> Result<()> {
+    fn send_rows(&self, mut layout: FileLayout, rows: &mut Rows) -> Result<()> {
         let failed = |error| Error::io("read", &self.name, error);
         let mut source = self.file.try_clone().and_then(decoded).map_err(failed)?;
         let (mut lines, mut block, size) = (Lines::default(), vec![0; BLOCK], self.size());

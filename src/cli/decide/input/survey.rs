@@ -9,7 +9,7 @@ use super::{
     chunk::Rows,
     columns::Columns,
     comment::{holds_nothing, uncommented},
-    formula::Formula,
+    formula::AbcFormula,
     hexadecimal::{self, looks_hexadecimal},
     lines::{Sampled, too_long},
     lists::Lists,
@@ -30,7 +30,7 @@ pub(super) enum FileKind {
     Lists,
     TableReader(TableReader),
     BFile(BFile),
-    Formula(Formula),
+    AbcFormula(AbcFormula),
     All(All),
 }
 
@@ -100,7 +100,7 @@ impl<'a> Survey<'a> {
         for (row, &text) in self.texts.iter().enumerate().take(MOST_HEADINGS + 1) {
             let (start, from_here) = (self.places[row], &self.texts[row..]);
             let plan = |shape, lists| Ok(Some(Reading { start, shape, lists }));
-            if Formula::is_header(text) {
+            if AbcFormula::is_header(text) {
                 if options.has_column() {
                     continue;
                 }
