@@ -3,6 +3,7 @@
 use std::{
     env,
     error::Error as _,
+    panic::{RefUnwindSafe, UnwindSafe},
     sync::{Arc, Mutex, OnceLock, PoisonError},
 };
 
@@ -21,6 +22,10 @@ pub(crate) enum Pool {
     Callers,
     Own(Arc<ThreadPool>),
 }
+
+// A pool holds none of a run's data, and goes on working after a task has panicked.
+impl UnwindSafe for Pool {}
+impl RefUnwindSafe for Pool {}
 
 impl Pool {
     /// A new pool with that many threads.
@@ -102,5 +107,16 @@ impl Pool {
             Self::Callers => rayon::yield_now(),
             Self::Own(pool) => pool.yield_now(),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::decide::Check;
+
+    #[test]
+    fn a_builder_with_a_pool_can_be_used_inside_catch_unwind() {
+        let check = Check::default().threads(2);
+        assert!(std::panic::catch_unwind(|| check.number(97).is_ok()).unwrap());
     }
 }
