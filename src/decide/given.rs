@@ -116,14 +116,13 @@ impl Decider {
     #[inline]
     pub(super) fn fill(&self, answer: &mut Answer, n: &Number, finding: &Finding, spare: &mut Vec<Integer>) {
         n.assign_to(&mut answer.n);
-        spare.extend(answer.witness.take());
-        spare.extend(answer.factor.take());
-        let mut copy = |value: &Number| {
-            let mut copy = spare.pop().unwrap_or_default();
-            value.assign_to(&mut copy);
-            copy
-        };
-        (answer.witness, answer.factor) = (finding.witness.as_ref().map(&mut copy), finding.factor.as_ref().map(copy));
+        for (slot, value) in [(&mut answer.witness, &finding.witness), (&mut answer.factor, &finding.factor)] {
+            match value {
+                Some(value) => value.assign_to(slot.get_or_insert_with(|| spare.pop().unwrap_or_default())),
+                None if slot.is_some() => spare.extend(slot.take()),
+                None => {}
+            }
+        }
         let (n, verdict) = (&answer.n, finding.verdict);
         answer.method = verdict.certainty().map(|_| if *n < 4 { "definition".to_owned() } else { self.describe(n) });
         let (seed, bound) = if verdict == Verdict::ProbablePrime { self.chance(n) } else { None }.unzip();

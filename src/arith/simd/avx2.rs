@@ -28,6 +28,7 @@ trait Entry<R>: FnOnce() -> R + Sized {
     #[inline(never)]
     #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
     unsafe fn with_features(self) -> R {
+        super::lanes::align_frame::<__m256i>();
         self()
     }
 }

@@ -31,6 +31,7 @@ trait Entry<R>: FnOnce() -> R + Sized {
     #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
     #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512ifma,avx512vbmi,avx512vbmi2,avx512vpopcntdq")]
     unsafe fn with_features(self) -> R {
+        super::lanes::align_frame::<__m512i>();
         self()
     }
 }

@@ -72,3 +72,11 @@ pub(crate) trait Lanes: Copy + Send + Sync + 'static {
     /// sum·b modulo 2^BITS.
     fn mul_limb(self, sum: Self::Sum, b: Self::Vector) -> Self::Vector;
 }
+
+/// Aligns the caller's stack frame for a `V`. The compiler does so only for a local that needs it, and otherwise spills
+/// registers to slots that straddle cache lines, which slows a product by a tenth.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) fn align_frame<V>() {
+    std::hint::black_box(&mut std::mem::MaybeUninit::<V>::uninit());
+}
