@@ -2,7 +2,7 @@
 
 use std::sync::{
     Arc,
-    atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+    atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed},
 };
 
 use crate::{Error, Result};
@@ -25,6 +25,8 @@ struct State {
     cancelled: AtomicBool,
     /// The bits of an `f64`.
     progress: AtomicU64,
+    /// 0 for none.
+    bits_left: AtomicU32,
     parent: Option<Control>,
 }
 
@@ -52,6 +54,15 @@ impl Control {
     /// Sets the share that is done, for a caller whose work is made of several runs.
     pub fn set_progress(&self, share: f64) {
         self.0.progress.store(share.to_bits(), Relaxed);
+    }
+
+    /// While an elliptic curve proof looks for its chain of primes: the size of the least so far.
+    pub fn bits_left(&self) -> Option<u32> {
+        Some(self.0.bits_left.load(Relaxed)).filter(|&bits| bits > 0)
+    }
+
+    pub(crate) fn set_bits_left(&self, bits: Option<u32>) {
+        self.0.bits_left.store(bits.unwrap_or(0), Relaxed);
     }
 
     pub(crate) fn add_progress(&self, share: f64) {

@@ -19,6 +19,14 @@ fn files_of_version_1_read_verify_and_merge() {
     assert_eq!(run_in(VERSION_1, "merge shard-2.txt shard-1.txt").ok(), primes);
 }
 
+#[test]
+fn an_unfinished_proof_of_version_1_resumes() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::copy(format!("{VERSION_1}/proof.txt.partial"), folder.path().join("proof.txt.partial")).unwrap();
+    run_in(&folder, "prove 10^299+669 -o proof.txt --resume").ok();
+    assert!(run_in(&folder, "verify proof.txt").ok().ends_with("669: prime, proven by its certificate\n"));
+}
+
 /// Verifying half of a construction fails if its positions have come to mean other subtrees.
 #[test]
 fn the_positions_and_totals_of_each_kind_of_job_stay_those_of_version_1() {

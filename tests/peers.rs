@@ -10,7 +10,7 @@ use common::{Outcome, run, run_in};
 use primescan::{
     Integer, Simd,
     number::parse,
-    proof::{Certificate, Generator, Proof, prove},
+    proof::{Certificate, CertificateFormat, Generator, Proof, ProofMethod, Prover, prove},
 };
 
 fn perl(script: &str) -> Command {
@@ -77,6 +77,48 @@ fn we_accept_the_judges_proofs_and_no_altered_one_that_it_rejects() {
     assert_eq!(judged(&still_valid), vec![true; still_valid.len()]);
 }
 
+/// What GP prints for a script.
+fn gp(script: &str) -> String {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, format!("{script}\nquit\n")).unwrap();
+    Outcome::of(Command::new("gp").args(["-q", "-f", "-s", "200M"]).arg(file.path())).ok()
+}
+
+/// Proofs by elliptic curves of random primes from 65 bits up, which thin out as they grow.
+fn elliptic_curve_proofs() -> Vec<Certificate> {
+    let primes = (0..60).map(|i| Generator::bits(65 + i * i / 8).seed(i.into()).generate().unwrap().prime);
+    primes.map(|n| Prover::new(n).method(ProofMethod::Ecpp).prove().unwrap().certificate().unwrap()).collect()
+}
+
+fn the_judge_accepts_our_elliptic_curve_proofs_and_those_from_one_prime_of_n_plus_one() {
+    let mut texts = Vec::from_iter(elliptic_curve_proofs().iter().map(Certificate::to_string));
+    for n in ["2*1000003*(2^61-1)*9-1", "2*1009-1", "10^9+7"] {
+        let n = (0u32..)
+            .map(|k| parse(n).unwrap() + parse("2^61-1").unwrap() * 2u32 * k)
+            .find(|n| prove(n).unwrap().certificate().is_some());
+        let certificate = Prover::new(n.unwrap()).method(ProofMethod::NPlusOne).prove().unwrap().certificate().unwrap();
+        texts.extend(certificate.is_portable().then(|| certificate.to_string()));
+    }
+    assert!(texts.iter().any(|text| text.contains("Type BLS15")));
+    assert_eq!(judged(&texts), vec![true; texts.len()]);
+}
+
+fn pari_accepts_our_proofs() {
+    let texts = elliptic_curve_proofs().into_iter().map(|proof| proof.to_text(CertificateFormat::Pari).unwrap());
+    let texts = Vec::from_iter(texts.chain([run("prove 2^61-1 --format pari").ok()]));
+    let script = String::from_iter(texts.iter().map(|text| format!("print1(primecertisvalid({}))\n", text.trim())));
+    assert_eq!(gp(&script).trim(), "1".repeat(texts.len()));
+}
+
+fn we_accept_paris_proofs_and_their_exports_for_primo() {
+    let proofs = "setrand(1); c = vector(25, i, primecert(randomprime(2^(65 + 12 * i))));";
+    for print in ["print(c[i])", "print(primecertexport(c[i], 1))"] {
+        let certificates = Certificate::parse_all(&gp(&format!("{proofs}\nfor(i = 1, #c, {print})"))).unwrap();
+        assert_eq!(certificates.len(), 25);
+        certificates.iter().for_each(|certificate| certificate.verify().unwrap());
+    }
+}
+
 fn numpy_maps_a_result_even_an_empty_one(python: &str) {
     let folder = tempfile::tempdir().unwrap();
     run_in(&folder, "list 1e6 -o some.npy").ok();
@@ -140,7 +182,10 @@ fn main() {
     all.extend(needs::trials!(has_judge =>
         the_judge_accepts_our_proofs_of_100_random_primes_and_of_special_ones,
         we_accept_the_judges_proofs_and_no_altered_one_that_it_rejects,
+        the_judge_accepts_our_elliptic_curve_proofs_and_those_from_one_prime_of_n_plus_one,
     ));
+    let has_pari = needs::installed(Command::new("gp").arg("--version"));
+    all.extend(needs::trials!(has_pari => pari_accepts_our_proofs, we_accept_paris_proofs_and_their_exports_for_primo));
     all.extend(needs::trials!(has_primesieve => tuplets_in_random_windows_are_those_that_primesieve_counts));
     let has_primecount = needs::installed(Command::new("primecount").arg("--version"));
     all.extend(needs::trials!(has_primecount => random_counts_are_those_of_primecount));

@@ -3,10 +3,31 @@
 use rug::{Assign, Integer, ops::RemRounding};
 
 use super::modulus::{Base, Mask, Modulus};
+use crate::{Control, Result};
 
 /// `base`^`exponent` modulo any n > 0, for an exponent that is not negative.
 pub(crate) fn pow_mod(base: &Integer, exponent: &Integer, n: &Integer) -> Integer {
     base.pow_mod_ref(exponent, n).expect("only a negative exponent needs an inverse").into()
+}
+
+/// V_k modulo n of the Lucas sequence with the parameter P and Q = 1, for k > 0. It is α^k + α^−k for a root α of
+/// x² − Px + 1, so V_jk(P) = V_j(V_k(P)).
+pub(crate) fn lucas_v(p: &Integer, k: &Integer, n: &Integer, control: &Control) -> Result<Integer> {
+    let (m, twos) = (GmpModulus(n), k.find_one(0).unwrap_or(0));
+    let (p, two) = (m.residue(p), m.residue(&2.into()));
+    let (mut v, mut next) = (two.clone(), p.clone());
+    for bit in (0..k.significant_bits()).rev() {
+        control.check()?;
+        let (doubled, between) = if k.get_bit(bit) { (&mut next, &mut v) } else { (&mut v, &mut next) };
+        // Below the lowest bit that is set, V_(k+1) is not needed.
+        if bit >= twos {
+            m.mul(between, doubled);
+            m.sub(between, &p);
+        }
+        m.square(doubled);
+        m.sub(doubled, &two);
+    }
+    Ok(v)
 }
 
 /// A modulus in one lane. Residues are the integers from 0 to n − 1.

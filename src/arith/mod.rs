@@ -4,6 +4,7 @@
 //! meet it. [`float`] and [`PowModBatch`] are apart from it: they take even moduli, and a new one for every power.
 
 mod euclid;
+mod exponents;
 pub(crate) mod float;
 mod gmp;
 pub(crate) mod lanes;
@@ -12,15 +13,18 @@ mod numbers;
 pub(crate) mod poly;
 mod pow_mod_batch;
 pub(crate) mod simd;
+mod square_root;
 #[cfg(test)]
 mod tests;
 mod word;
 
 pub(crate) use euclid::gcd_and_inverse;
-pub(crate) use gmp::{GmpModulus, pow_mod};
-pub(crate) use modulus::{Base, Mask, Modulus, Twos};
+pub(crate) use exponents::Exponents;
+pub(crate) use gmp::{GmpModulus, lucas_v, pow_mod};
+pub(crate) use modulus::{Base, Mask, Modulus, Twos, mask_where};
 pub(crate) use numbers::{Numbers, Source, bit_field, log, remainder};
 pub(crate) use pow_mod_batch::PowModBatch;
+pub(crate) use square_root::SquareRoots;
 pub(crate) use word::{WordModulus, invert_word, is_power_one};
 
 /// Repeats `$body` with the constant `$i` at each value below `$count`, which is at most 7 or, after `long`, 20.

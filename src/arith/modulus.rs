@@ -11,6 +11,11 @@ pub(crate) type Mask = u32;
 /// The most lanes of any modulus.
 pub(crate) const MAX_LANES: usize = Mask::BITS as usize;
 
+/// The lanes of `M` that meet a condition.
+pub(crate) fn mask_where<M: Modulus>(condition: impl Fn(usize) -> bool) -> Mask {
+    (0..M::LANES).fold(0, |mask, lane| mask | Mask::from(condition(lane)) << lane)
+}
+
 /// What a power is taken of.
 pub(crate) enum Base<'a, M: Modulus> {
     /// Multiplying by 2 is only a doubling.
@@ -118,9 +123,28 @@ pub(crate) trait Modulus: Sized {
         self.residues(|_| value.clone())
     }
 
+    /// The same as [`residues`](Self::residues) for values between ±2^25.
+    fn small_residues(&self, value: &dyn Fn(usize) -> i32) -> Self::Residue {
+        self.residues(|lane| value(lane).into())
+    }
+
     /// gcd(x, n) in each lane.
     fn gcds(&self, x: &Self::Residue) -> Vec<Integer> {
         (0..Self::LANES).map(|lane| self.value(x, lane).gcd(&self.n(lane))).collect()
+    }
+
+    /// out ← x·y, in the memory that `out` has.
+    #[inline]
+    fn mul_into(&self, out: &mut Self::Residue, x: &Self::Residue, y: &Self::Residue) {
+        out.clone_from(x);
+        self.mul(out, y);
+    }
+
+    /// out ← x², in the memory that `out` has.
+    #[inline]
+    fn square_into(&self, out: &mut Self::Residue, x: &Self::Residue) {
+        out.clone_from(x);
+        self.square(out);
     }
 
     #[inline(always)]

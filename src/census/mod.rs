@@ -20,14 +20,15 @@ pub(crate) use target::{Family, Target};
 use crate::{
     Error, Machine, Method, Result,
     engine::{Job, Purpose},
+    primality::TestSettings,
 };
 
-/// The job for a census. `seed` is for the tests by which a scan drops primes. The choice of method depends on the
+/// The job for a census. `tests` are those by which a scan drops primes. The choice of method depends on the
 /// question alone, since the two have different positions.
 pub(crate) fn job(
     target: Target,
     method: Method,
-    seed: Option<u64>,
+    tests: &TestSettings,
     machine: &Machine,
     purpose: Purpose,
 ) -> Result<Arc<dyn Job>> {
@@ -43,7 +44,7 @@ pub(crate) fn job(
     match construct {
         true if constructible => Ok(Arc::new(construct::Construction::new(target, machine, purpose)?)),
         true => Err(Error::invalid(&target.range.stop, &limits[0])),
-        false if scannable => Ok(Arc::new(scan::WindowScan::new(target, seed, machine, purpose)?)),
+        false if scannable => Ok(Arc::new(scan::WindowScan::new(target, tests, machine, purpose)?)),
         false if method == Method::Scan => Err(Error::invalid(&target.range, &limits[1])),
         false => {
             Err(Error::invalid(&target.range, format_args!("past the limits of a census: {}", limits.join(", and "))))

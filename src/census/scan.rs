@@ -57,9 +57,9 @@ pub(super) struct WindowScan {
 }
 
 impl WindowScan {
-    pub(super) fn new(target: Target, seed: Option<u64>, machine: &Machine, purpose: Purpose) -> Result<Self> {
-        let tests = TestSettings { seed, ..TestSettings::default() };
-        let (range, decider) = (WheelRange::new(&target.range)?, Decider::new(&tests, Usage::Scan, machine, 1.0)?);
+    pub(super) fn new(target: Target, tests: &TestSettings, machine: &Machine, purpose: Purpose) -> Result<Self> {
+        let (range, decider) = (WheelRange::new(&target.range)?, Decider::new(tests, Usage::Scan, machine, 1.0)?);
+        decider.admit(&target.range.stop)?;
         let depth = if purpose == Purpose::Check { 2 } else { DEPTH.min(range.extent * WHEEL) };
         Ok(Self {
             criterion: target.criterion(),

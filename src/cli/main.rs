@@ -36,7 +36,7 @@ use self::{error::Result, status::Status};
 const AFTER_HELP: &str = "\
 Numbers are exact integers of any size, such as 25e9, 2^64-59, (10^23-1)/9, 0xffff, 20!, 31# or 1_000_000.
 
-Exit status: 0 done; 1 the answer is no; 2 bad input or failure; 3 no proof found; 130 interrupted.
+Exit status: 0 done; 1 the answer is no; 2 bad input or failure; 3 no proof or factor found; 130 interrupted.
 
 Examples:
   primescan count 1e6

@@ -40,8 +40,17 @@ impl MachineOptions {
 }
 
 /// The tests, with the two that are for single numbers last.
-const TESTS: &[Test] =
-    &[Test::Auto, Test::Bases, Test::Rabin, Test::Bpsw, Test::Miller, Test::Aks, Test::Fermat, Test::SolovayStrassen];
+const TESTS: &[Test] = &[
+    Test::Auto,
+    Test::Bases,
+    Test::Rabin,
+    Test::Bpsw,
+    Test::Miller,
+    Test::AprCl,
+    Test::Aks,
+    Test::Fermat,
+    Test::SolovayStrassen,
+];
 
 /// The primality test. `SINGLE` adds the tests that are for single numbers, not for scans.
 #[derive(Args, Clone, Debug)]
@@ -50,6 +59,10 @@ pub(crate) struct TestOptions<const SINGLE: bool = false> {
     /// The primality test; auto takes the cheapest route to the best certainty
     #[arg(long, default_value = "auto", value_parser = choice(&TESTS[..TESTS.len() - if SINGLE { 0 } else { 2 }]))]
     pub(crate) test: Test,
+
+    /// Prove every prime of the answer, at any size, by the cheapest proof
+    #[arg(long)]
+    pub(crate) prove: bool,
 
     /// Bases for a test that takes them, and for pseudoprimes
     // The full path keeps clap from taking the `Vec` for a repeated option.
@@ -74,7 +87,8 @@ pub(crate) struct TestOptions<const SINGLE: bool = false> {
 }
 
 fn aks_variant() -> impl TypedValueParser<Value = Aks> {
-    PossibleValuesParser::new(["bernstein", "original", "lenstra"]).try_map(|name| serde_json::from_value(name.into()))
+    PossibleValuesParser::new(["bernstein", "original", "lenstra", "lenstra-pomerance"])
+        .try_map(|name| serde_json::from_value(name.into()))
 }
 
 /// Gives each builder that has the library's setters for tests an `apply` for them.
@@ -82,7 +96,7 @@ macro_rules! apply_tests {
     ($($single:literal => $builder:ty),*) => {$(
         impl TestOptions<$single> {
             pub(crate) fn apply(&self, mut builder: $builder) -> $builder {
-                builder = builder.test(self.test).bases(self.bases.iter().flatten());
+                builder = builder.test(self.test).prove(self.prove).bases(self.bases.iter().flatten());
                 builder = self.rounds.into_iter().fold(builder, <$builder>::rounds);
                 builder = self.max_error.into_iter().fold(builder, <$builder>::max_error);
                 builder = self.seed.into_iter().fold(builder, <$builder>::seed);

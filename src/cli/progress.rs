@@ -90,7 +90,8 @@ fn draw(control: &Control, amount: Option<Amount>, stopped: &Receiver<()>) {
     while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
         let (elapsed, share) = (started.elapsed(), control.progress());
         let pace = estimator.observe(elapsed.as_secs_f64(), share).map(|estimate| pace(estimate, amount));
-        let line = line(elapsed, share, &pace.unwrap_or_default(), columns());
+        let bits = control.bits_left().map(|bits| format!("{bits} bits to go"));
+        let line = line(elapsed, share, &Vec::from_iter(bits.into_iter().chain(pace)).join(", "), columns());
         let mut shown = shown();
         if control.is_cancelled() {
             return;

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use primescan::Summary;
+use primescan::{Certainty, Summary};
 use serde_json::{Map, Value};
 
 use crate::{question::Question, sets::CountOptions};
@@ -36,6 +36,9 @@ impl<'a> Report<'a> {
         line += &format!("; {method}");
         if let Some(seed) = self.summary.seed {
             line += &format!("; seed {seed}");
+        }
+        if *certainty != Certainty::Proven {
+            line += "; --prove would prove it";
         }
         let plural = if *threads == 1 { "" } else { "s" };
         line + &format!("; {simd}, {threads} thread{plural}, {}", seconds(self.time))

@@ -14,7 +14,7 @@ pub(crate) enum Status {
     No = 1,
     /// Bad input, or a failure.
     Failed = 2,
-    /// No proof was found within the effort allowed.
+    /// No proof, or not every factor, was found within the effort allowed.
     NoProof = 3,
     /// A program has sent SIGINT or SIGTERM. After Ctrl-C the process dies of SIGINT, which shells also show as 130.
     Interrupted = 130,

@@ -86,6 +86,11 @@ impl Check {
         Self { tests: TestSettings { aks: Some(variant), ..self.tests }, ..self }
     }
 
+    /// Proves every number that the test leaves probable, by the cheapest proof.
+    pub fn prove(self, prove: bool) -> Self {
+        Self { tests: TestSettings { prove, ..self.tests }, ..self }
+    }
+
     /// Runs on a pool of its own with this many threads, instead of the caller's rayon pool.
     pub fn threads(self, threads: usize) -> Self {
         Self { machine: MachineSettings { threads: Some(threads), ..self.machine }, ..self }
@@ -173,8 +178,8 @@ impl Check {
     }
 
     fn start(&self, count: Option<u64>) -> Result<(Decider, Pool)> {
-        // Only AKS minds the memory and is sure to use the pool. Getting either takes longer than deciding a small number.
-        let machine = if self.tests.test == Test::Aks {
+        // Only AKS minds the memory, and only proofs are sure to use the pool. Getting either takes longer than deciding a small number.
+        let machine = if matches!(self.tests.test, Test::Aks | Test::AprCl) || self.tests.prove {
             self.machine.start()?
         } else {
             let backend = self.machine.backend()?;

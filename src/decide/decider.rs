@@ -4,9 +4,13 @@ use rug::Integer;
 
 use crate::{
     Certainty, Control, Error, Machine, Result, Test,
-    arith::{Source, lanes::Arithmetic, simd::Backend},
+    arith::{Numbers, Source, lanes::Arithmetic, simd::Backend},
     primality::{Failure, FermatTest, TestPlan, TestSettings, draw_seed},
-    proof::aks::{AksOutcome, AksTest},
+    proof::{
+        CheapestProof,
+        aks::{AksOutcome, AksTest},
+        apr_cl::{self, AprCl},
+    },
 };
 
 /// Where the numbers come from.
@@ -31,6 +35,7 @@ pub(super) enum Algorithm {
     Strong(TestPlan),
     Fermat(FermatTest),
     Aks(AksTest),
+    AprCl(AprCl),
 }
 
 /// What a test has to say of one number, beside whether it passed.
@@ -38,6 +43,8 @@ pub(crate) enum Evidence {
     Failed(Failure),
     /// For a prime too.
     Aks(AksOutcome),
+    /// A proof has shown it composite, with this factor or without one.
+    Disproven(Option<Integer>),
 }
 
 /// A test with its options settled.
@@ -47,6 +54,8 @@ pub(crate) struct Decider {
     /// The test that was asked for. Any but `Auto` alone decides every number, with no short cut in front.
     pub(crate) test: Test,
     pub(super) seed: u64,
+    /// What follows the algorithm where that proves nothing.
+    proof: Option<CheapestProof>,
     backend: Backend,
 }
 
@@ -57,7 +66,7 @@ impl Decider {
         let (test, seed, backend) = (settings.test, settings.seed.map_or_else(draw_seed, Ok)?, machine.backend);
         let algorithm = match test {
             Test::Fermat | Test::SolovayStrassen if usage == Usage::Scan => {
-                let cause = "that test is for `check`; a scan takes bases, rabin, bpsw, miller or aks";
+                let cause = "that test is for `check`; a scan takes bases, rabin, bpsw, miller, apr-cl or aks";
                 return Err(Error::invalid(test, cause).of_setting("test"));
             }
             Test::Fermat if settings.max_error.is_some() => {
@@ -68,20 +77,29 @@ impl Decider {
                 let at_once = if usage == Usage::Scan { machine.threads() as u64 } else { 1 };
                 Algorithm::Aks(AksTest::new(settings.aks.unwrap_or_default(), machine, at_once))
             }
+            Test::AprCl => Algorithm::AprCl(AprCl::new(backend)),
             Test::Auto | Test::Bases | Test::Rabin | Test::Bpsw | Test::Miller => {
                 let seeded = TestSettings { seed: Some(seed), ..settings.clone() };
-                Algorithm::Strong(TestPlan::new(&seeded, backend, usage.auto_rounds(), numbers))
+                let rounds = if settings.prove { 0 } else { usage.auto_rounds() };
+                Algorithm::Strong(TestPlan::new(&seeded, backend, rounds, numbers))
             }
         };
-        Ok(Self { algorithm, test, seed, backend })
+        Ok(Self { algorithm, test, seed, proof: settings.prove.then(|| CheapestProof::new(backend)), backend })
+    }
+
+    /// The proof that n takes once it has passed the test.
+    pub(super) fn proof(&self, n: &Integer) -> Option<&CheapestProof> {
+        self.proof.as_ref().filter(|_| self.certainty_of_test(n) != Certainty::Proven)
     }
 
     /// Refuses a number that is past the test's limit.
     pub(crate) fn admit(&self, n: &Integer) -> Result<()> {
+        self.proof(n).map_or(Ok(()), |_| CheapestProof::admit(n))?;
         match &self.algorithm {
             Algorithm::Strong(plan) => plan.admit(n),
             Algorithm::Fermat(_) => Ok(()),
             Algorithm::Aks(aks) => aks.admit(n),
+            Algorithm::AprCl(_) => AprCl::admit(n),
         }
     }
 
@@ -100,6 +118,10 @@ impl Decider {
                 listener(key, evidence);
             }
         };
+        // Where a proof follows, the progress is that of the proof.
+        let proof = self.proof.as_ref().filter(|_| self.proof(&Numbers { source, keys }.bounds().1).is_some());
+        let (whole, quiet) = (control, proof.map(|_| control.child()));
+        let control = quiet.as_ref().unwrap_or(control);
         match &self.algorithm {
             Algorithm::Strong(plan) => {
                 let mut rejected = |key, failure| tell(key, Evidence::Failed(failure));
@@ -115,15 +137,36 @@ impl Decider {
                 tell(key, Evidence::Aks(outcome));
                 Ok(is_prime)
             }),
-        }
+            Algorithm::AprCl(test) => {
+                let numbers = Vec::from_iter(keys.iter().map(|&key| source.get(key)));
+                let mut refutations = test.refute(&numbers, control)?.into_iter();
+                one_by_one(keys, |key| {
+                    let factor = refutations.next().flatten().map(apr_cl::Refutation::factor);
+                    Ok(factor.map(|factor| tell(key, Evidence::Disproven(factor))).is_none())
+                })
+            }
+        }?;
+        let Some(proof) = proof else { return Ok(()) };
+        let needs_proof = Vec::from_iter(keys.iter().map(|&key| self.proof(&source.get(key)).is_some()));
+        let open = keys.iter().zip(&needs_proof).filter(|(_, needs)| **needs).map(|(&key, _)| source.get(key));
+        let (mut verdicts, mut needs_proof) =
+            (proof.decide(&Vec::from_iter(open), whole)?.into_iter(), needs_proof.into_iter());
+        one_by_one(keys, |key| {
+            let is_prime = needs_proof.next() == Some(false) || verdicts.next() == Some(true);
+            Ok((!is_prime).then(|| tell(key, Evidence::Disproven(None))).is_none())
+        })
     }
 
     /// What it means that n passes. This never rises with n.
     pub(crate) fn certainty(&self, n: &Integer) -> Certainty {
+        if self.proof.is_some() { Certainty::Proven } else { self.certainty_of_test(n) }
+    }
+
+    pub(super) fn certainty_of_test(&self, n: &Integer) -> Certainty {
         match &self.algorithm {
             Algorithm::Strong(plan) => plan.certainty(n),
             Algorithm::Fermat(_) => Certainty::Probable,
-            Algorithm::Aks(_) => Certainty::Proven,
+            Algorithm::Aks(_) | Algorithm::AprCl(_) => Certainty::Proven,
         }
     }
 
@@ -131,19 +174,28 @@ impl Decider {
     pub(crate) fn nanoseconds(&self, n: &Integer, count: usize) -> (f64, f64) {
         let bits = n.significant_bits();
         let power = |arithmetic: Arithmetic| arithmetic.nanoseconds(bits, count) / count as f64;
-        match &self.algorithm {
+        let (composite, prime) = match &self.algorithm {
             Algorithm::Strong(plan) => plan.nanoseconds(n, count),
             Algorithm::Fermat(fermat) => (power(Arithmetic::Gmp), power(Arithmetic::Gmp) * fermat.length() as f64),
             Algorithm::Aks(aks) => (20.0 * power(Arithmetic::choose(self.backend, bits, count)), aks.nanoseconds(n)),
-        }
+            Algorithm::AprCl(test) => {
+                (400.0 + 2.0 * power(Arithmetic::choose(self.backend, bits, count)), test.nanoseconds(bits, count))
+            }
+        };
+        (composite, prime + self.proof(n).map_or(0.0, |proof| proof.nanoseconds(n, count)))
     }
 
     /// The tests that `n` takes, in a few words.
     pub(crate) fn describe(&self, n: &Integer) -> String {
-        match &self.algorithm {
+        let test = match &self.algorithm {
             Algorithm::Strong(plan) => plan.describe(n),
             Algorithm::Fermat(fermat) => fermat.describe(),
             Algorithm::Aks(aks) => aks.describe(),
+            Algorithm::AprCl(_) => "APR-CL".to_owned(),
+        };
+        match self.proof(n) {
+            Some(proof) => format!("{test} and {}", proof.describe(n)),
+            None => test,
         }
     }
 
@@ -151,7 +203,7 @@ impl Decider {
     pub(crate) fn describe_range(&self, start: &Integer, stop: &Integer) -> String {
         match &self.algorithm {
             Algorithm::Strong(plan) if plan.test(start) != plan.test(stop) => {
-                format!("{}, then {}", plan.describe(start), plan.describe(stop))
+                format!("{}, then {}", self.describe(start), self.describe(stop))
             }
             _ => self.describe(stop),
         }
@@ -160,9 +212,10 @@ impl Decider {
     /// If n takes random bases: their seed, and log₂ of the chance that a composite passes them, if they bound it.
     pub(crate) fn chance(&self, n: &Integer) -> Option<(u64, Option<i64>)> {
         let (rounds, bits_a_round) = match &self.algorithm {
+            _ if self.proof.is_some() => (0, None),
             Algorithm::Strong(plan) => (plan.rounds(n), Some(2)),
             Algorithm::Fermat(fermat) => (fermat.rounds(), fermat.euler.then_some(1)),
-            Algorithm::Aks(_) => (0, None),
+            Algorithm::Aks(_) | Algorithm::AprCl(_) => (0, None),
         };
         (rounds > 0).then(|| (self.seed, bits_a_round.map(|bits| -bits * i64::from(rounds))))
     }

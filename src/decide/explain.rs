@@ -14,6 +14,7 @@ use crate::{
         chain::{Chain, least_witness},
         miller, random_base,
     },
+    proof::apr_cl::{AprCl, Refutation},
     sieve::primes_up_to,
 };
 
@@ -46,7 +47,13 @@ impl Decider {
         match &self.algorithm {
             Algorithm::Strong(plan) => steps.strong(plan, self.seed, answer)?,
             Algorithm::Fermat(fermat) => steps.fermat(fermat, answer)?,
-            Algorithm::Aks(_) => steps.aks(answer)?,
+            Algorithm::Aks(aks) => steps.aks(aks.polynomial(), answer)?,
+            Algorithm::AprCl(test) => steps.apr_cl(test, answer)?,
+        }
+        match self.proof(n).filter(|_| answer.verdict == Verdict::Prime).map(|proof| proof.apr_cl(n)) {
+            Some(Some(test)) => steps.apr_cl(test, answer)?,
+            Some(None) => steps.lines.push("a certificate was found and verified; `prove` writes it".to_owned()),
+            None => {}
         }
         Ok(steps.lines)
     }
@@ -88,7 +95,7 @@ impl Steps<'_> {
         if rounds > RANDOM_BASES {
             self.lines.push(format!("{} more random bases from the seed {seed}: all pass", rounds - RANDOM_BASES));
         }
-        self.lines.push(match (answer.verdict, test) {
+        self.lines.push(match (Verdict::passed(plan.certainty(n)), test) {
             (_, Test::Miller) => format!(
                 "every prime base up to 2 ln(n)^2 = {} passes: a proof if the extended Riemann hypothesis holds",
                 miller::bound(n)
@@ -127,25 +134,45 @@ impl Steps<'_> {
         Ok(chain == Chain::Passes)
     }
 
-    fn aks(&mut self, answer: &Answer) -> Result<()> {
+    fn aks(&mut self, f: &str, answer: &Answer) -> Result<()> {
         self.lines.push(match answer.aks_parameters {
             Some((r, s)) => format!("n is no perfect power; r = {r}, s = {s}"),
             None => "n is a perfect power".to_owned(),
         });
         if let Some(a) = answer.failed_congruence {
-            self.lines.push(format!("(X+a)^n differs from X^n+a modulo n and X^r-1 for a = {a}"));
+            self.lines.push(format!("(X+a)^n differs from X^n+a modulo n and {f} for a = {a}"));
         }
+        let congruences =
+            format!("unless that reached n itself, (X+a)^n = X^n+a modulo n and {f} for all s values of a");
+        self.evidence_or(answer, ["trial division finds no factor", &congruences, "APR-CL, taken as a guard, agrees"])
+    }
+
+    fn apr_cl(&mut self, test: &AprCl, answer: &Answer) -> Result<()> {
+        let (t, primes) = test.parameters(self.n, self.control)?;
+        let primes = Vec::from_iter(primes.iter().map(u32::to_string)).join(", ");
+        self.lines.push(format!("APR-CL: t = {t}, and s > sqrt(n) has the primes q = {primes}"));
+        if let Some(Refutation::Congruence { order, q }) = test.refute(std::slice::from_ref(self.n), self.control)?[0] {
+            self.lines.push(format!(
+                "the Jacobi sum of order {order} modulo {q} does not give the root of unity that a prime would"
+            ));
+        }
+        let passes = [
+            "n is one of the primes of t and s, or is coprime to them and passes the rest",
+            "the Jacobi sum of each character modulo each q gives a root of unity, so every divisor is some n^i mod s",
+            "no n^i mod s with 0 < i < t is a proper divisor",
+        ];
+        self.evidence_or(answer, passes)
+    }
+
+    /// Shows the witness or the factor of a composite, or else these lines.
+    fn evidence_or(&mut self, answer: &Answer, lines: [&str; 3]) -> Result<()> {
         match (&answer.witness, &answer.factor) {
             (Some(witness), _) => {
                 self.split_minus_one();
                 self.chain(witness)?;
             }
             (None, Some(factor)) => self.lines.push(format!("n = {factor} * {}", Integer::from(self.n / factor))),
-            (None, None) => self.lines.extend([
-                "trial division finds no factor".to_owned(),
-                "unless that reached n itself, (X+a)^n = X^n+a modulo n and X^r-1 for all s values of a".to_owned(),
-                "BPSW, taken as a guard, agrees".to_owned(),
-            ]),
+            (None, None) => self.lines.extend(lines.map(str::to_owned)),
         }
         Ok(())
     }

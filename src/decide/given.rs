@@ -107,7 +107,10 @@ impl Decider {
                 Ok(Finding { witness: Some(Number::Word(2)), ..Finding::bare(Verdict::Composite) })
             }
             Evidence::Failed(Failure::Witness(base)) => Ok(exposed(&n.integer(), base, None)),
-            Evidence::Failed(Failure::Lucas) => exposed_by_least_witness(&n.integer(), control),
+            Evidence::Disproven(Some(factor)) => Ok(Finding::divisible_by(factor.into())),
+            Evidence::Failed(Failure::Lucas) | Evidence::Disproven(None) => {
+                exposed_by_least_witness(&n.integer(), control)
+            }
             Evidence::Aks(outcome) => by_aks(&n.integer(), outcome, control),
         }
     }

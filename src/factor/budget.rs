@@ -1,6 +1,6 @@
 //! The limit on the work of factoring. It counts multiplications, not time, so results are the same everywhere.
 
-use crate::{Control, Error, Result, machine::Pool};
+use crate::{Control, Error, Result, arith::simd::Backend, machine::Pool};
 
 /// The effort of factoring that is allowed unless another is asked for: some seconds of work.
 pub const DEFAULT_EFFORT: u32 = 6;
@@ -12,18 +12,30 @@ pub(crate) struct Budget {
     total: u64,
     spent: u64,
     control: Control,
+    /// It does not change what is found.
+    pub(super) backend: Backend,
 }
 
 impl Budget {
-    /// Effort 0 allows only what is always cheap. Effort e allows 4^e·2^20 multiplications of words.
-    pub(crate) fn new(effort: u32, control: &Control) -> Result<Self> {
+    pub(crate) fn validate(effort: u32) -> Result<()> {
         if effort > MAX_EFFORT {
             return Err(
                 Error::invalid(effort, format_args!("the effort must be from 0 to {MAX_EFFORT}")).of_setting("effort")
             );
         }
+        Ok(())
+    }
+
+    /// Effort 0 allows only what is always cheap. Effort e allows 4^e·2^20 multiplications of words.
+    pub(crate) fn new(effort: u32, control: &Control) -> Result<Self> {
+        Self::validate(effort)?;
         Pool::current()?;
-        Ok(Self { total: if effort == 0 { 0 } else { 1 << (20 + 2 * effort) }, spent: 0, control: control.clone() })
+        let total = if effort == 0 { 0 } else { 1 << (20 + 2 * effort) };
+        Ok(Self { total, spent: 0, control: control.clone(), backend: Backend::best() })
+    }
+
+    pub(crate) fn on(self, backend: Backend) -> Self {
+        Self { backend, ..self }
     }
 
     pub(crate) fn control(&self) -> &Control {

@@ -6,7 +6,10 @@
 use rug::{Integer, ops::Pow};
 
 use super::stages::{Group, XzPoint, both_stages};
-use crate::{Control, Result, arith::Modulus};
+use crate::{
+    Control, Result,
+    arith::{Modulus, lanes::Kernel},
+};
 
 struct MontgomeryCurve<'a, M: Modulus> {
     m: &'a M,
@@ -56,9 +59,29 @@ pub(super) fn ecm<M: Modulus>(m: &M, first_sigma: u64, bound: u32, control: &Con
     let u = |lane: usize| Integer::from(first_sigma + lane as u64).square() - 5u32;
     let v = |lane: usize| Integer::from(first_sigma + lane as u64) * 4u32;
     let denominator = |lane: usize| u(lane).pow(3) * v(lane) * 16u32;
-    let inverses = (0..M::LANES).map(|lane| denominator(lane).invert(&m.n(lane)).ok());
-    let Some(inverses) = inverses.collect::<Option<Vec<_>>>() else { return Ok(m.gcds(&m.residues(denominator))) };
+    // A lane whose denominator is no unit has found a divisor, and runs idle.
+    let inverses = Vec::from_iter((0..M::LANES).map(|lane| denominator(lane).invert(&m.n(lane)).unwrap_or_default()));
     let constant = m.residues(|lane| (v(lane) - u(lane)).pow(3) * (u(lane) * 3u32 + v(lane)) * &inverses[lane]);
     let start = XzPoint { x: m.residues(|lane| u(lane).pow(3)), z: m.residues(|lane| v(lane).pow(3)) };
-    both_stages(m, &MontgomeryCurve { m, constant }, &start, bound, control)
+    let divisors = both_stages(m, &MontgomeryCurve { m, constant }, &start, bound, control)?;
+    let own = |(lane, divisor): (usize, Integer)| {
+        if inverses[lane] == 0 { denominator(lane).gcd(&m.n(lane)) } else { divisor }
+    };
+    Ok(divisors.into_iter().enumerate().map(own).collect())
+}
+
+/// [`ecm`] as a kernel.
+pub(super) struct Curves<'a> {
+    pub(super) first_sigma: u64,
+    pub(super) bound: u32,
+    /// The output means nothing once this is cancelled.
+    pub(super) control: &'a Control,
+}
+
+impl Kernel<0> for Curves<'_> {
+    type Output = Integer;
+
+    fn run<M: Modulus>(&self, m: &M, []: [M::Residue; 0]) -> impl Iterator<Item = Integer> {
+        ecm(m, self.first_sigma, self.bound, self.control).unwrap_or_default().into_iter()
+    }
 }

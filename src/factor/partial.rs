@@ -1,6 +1,6 @@
 //! A factorisation in progress, which can be taken further step by step.
 
-use std::{collections::BTreeMap, sync::LazyLock};
+use std::{collections::BTreeMap, ops::Range, sync::LazyLock};
 
 use rayon::prelude::*;
 use rug::Integer;
@@ -10,7 +10,7 @@ use super::{
     attempt::{Attempt, product_cost},
     factor_u64,
 };
-use crate::{Result, primality::passes_bpsw};
+use crate::{Result, arith::lanes::Arithmetic, primality::passes_bpsw};
 
 /// Trial division of a big number goes up to here.
 const TRIAL_BOUND: u32 = 1 << 16;
@@ -18,6 +18,9 @@ const TRIAL_BOUND: u32 = 1 << 16;
 const LEAST_PARALLEL_WORK: u64 = 1 << 20;
 
 static PRIMORIAL: LazyLock<Integer> = LazyLock::new(|| Integer::primorial(TRIAL_BOUND).into());
+
+/// Numbers with their exponents.
+type Powers = Vec<(Integer, u32)>;
 
 /// A positive number as a product of prime powers and powers of composites that have not been split yet.
 ///
@@ -80,6 +83,20 @@ impl Factoring {
         self.composites.iter().map(|composite| &composite.value).min()
     }
 
+    /// The primes and the composites, each ascending with their exponents, once no composite holds a known prime.
+    pub(crate) fn into_coprime_parts(mut self) -> (Powers, Powers) {
+        let holds = |factoring: &Self, prime: &Integer| {
+            factoring.composites.iter().any(|composite| composite.value.is_divisible(prime))
+        };
+        while let Some(prime) = self.primes.keys().find(|prime| holds(&self, prime)).cloned() {
+            self.split_by(&prime);
+        }
+        let mut composites =
+            Vec::from_iter(self.composites.into_iter().map(|composite| (composite.value, composite.exponent)));
+        composites.sort();
+        (self.primes.into_iter().collect(), composites)
+    }
+
     /// Splits the composites by what they have in common with `known`.
     pub(crate) fn split_by(&mut self, known: &Integer) {
         let proper = |(index, composite): (usize, &Composite)| {
@@ -108,7 +125,7 @@ impl Factoring {
         let Some((index, Composite { value, attempts, .. })) = least else { return Ok(false) };
 
         // Each attempt with the cost of the batch up to it. Only those up to the first success are paid for.
-        let batch: Vec<(Attempt, u64)> = (*attempts..=*attempts + *attempts / 4)
+        let batch: Vec<(Attempt, u64)> = (*attempts..=Attempt::end_of_group(*attempts + *attempts / 4))
             .map(Attempt::number)
             .scan(0u64, |cost, attempt| {
                 *cost = cost.saturating_add(attempt.cost(value));
@@ -116,19 +133,25 @@ impl Factoring {
             })
             .collect();
         let Some(&(_, whole_cost)) = batch.last() else { return Ok(false) };
-        let run = |i: usize| batch[i].0.run(value, budget.control()).transpose().map(|found| (i, found));
-        let success = if whole_cost < LEAST_PARALLEL_WORK {
-            (0..batch.len()).find_map(run)
-        } else {
-            (0..batch.len()).into_par_iter().find_map_first(run)
+        let (own, control) = (Vec::from_iter(batch.iter().map(|&(attempt, _)| attempt)), budget.control());
+        let run = |(way, lanes): &(Arithmetic, Range<usize>)| {
+            let found = Attempt::run_vector(&own[lanes.clone()], *way, value, control);
+            found.map(|found| found.map(|(lane, divisor)| (lanes.start + lane, divisor))).transpose()
         };
+        let vectors = Attempt::vectors(&own, value, budget.backend);
+        let success = if whole_cost < LEAST_PARALLEL_WORK {
+            vectors.iter().find_map(run)
+        } else {
+            vectors.par_iter().find_map_first(run)
+        };
+        let success = success.transpose()?;
         let last = success.as_ref().map_or(batch.len() - 1, |&(i, _)| i);
         budget.spend(batch[last].1);
         match success {
             // The attempt that succeeded is made again, since it may find another factor.
             Some((_, divisor)) => {
                 *attempts += last as u32;
-                self.split(index, divisor?);
+                self.split(index, divisor);
             }
             None => *attempts += batch.len() as u32,
         }

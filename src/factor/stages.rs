@@ -44,7 +44,7 @@ pub(super) trait Group<M: Modulus> {
 }
 
 /// Looks for the primes modulo which P has such an order, with B1 = `bound`. Returns a divisor of each lane's n, which
-/// may be 1 or n, as soon as any lane has one other than 1.
+/// may be 1 or n. Up to the first lane with a proper one, each is what that lane would find alone.
 pub(super) fn both_stages<M: Modulus>(
     m: &M,
     group: &impl Group<M>,
@@ -54,7 +54,12 @@ pub(super) fn both_stages<M: Modulus>(
 ) -> Result<Vec<Integer>> {
     let p = group.multiple(p, &first_stage_exponent(bound), control)?;
     let divisors = m.gcds(&group.vanishing_at_identity(&p));
-    if divisors.iter().any(|divisor| *divisor != 1) { Ok(divisors) } else { second_stage(m, group, &p, bound, control) }
+    if is_settled(m, &divisors) { Ok(divisors) } else { second_stage(m, group, &p, bound, divisors, control) }
+}
+
+/// Whether no lane is still looking that comes before the first with a proper divisor.
+fn is_settled<M: Modulus>(m: &M, divisors: &[Integer]) -> bool {
+    divisors.iter().enumerate().find(|&(lane, divisor)| *divisor != m.n(lane)).is_none_or(|(_, divisor)| *divisor != 1)
 }
 
 /// lcm(1, …, `bound`): the product of the primorials of its roots.
@@ -71,6 +76,7 @@ fn second_stage<M: Modulus>(
     group: &impl Group<M>,
     p: &XzPoint<M::Residue>,
     first_bound: u32,
+    mut divisors: Vec<Integer>,
     control: &Control,
 ) -> Result<Vec<Integer>> {
     let wheel: u64 = if first_bound < 2310 { 210 } else { 2310 };
@@ -97,17 +103,21 @@ fn second_stage<M: Modulus>(
         }
         let numerators = over_one_denominator(m, &points);
         let (baby_values, giant_values) = numerators.split_at(babies.len());
-        let mut product = m.one();
+        let (mut product, mut difference) = (m.one(), m.zero());
         for giant in giant_values {
             control.check()?;
-            baby_values.iter().for_each(|baby| m.mul(&mut product, &m.difference(giant, baby)));
+            for baby in baby_values {
+                difference.clone_from(giant);
+                m.sub(&mut difference, baby);
+                m.mul(&mut product, &difference);
+            }
         }
-        let divisors = m.gcds(&product);
-        if divisors.iter().any(|divisor| *divisor != 1) {
-            return Ok(divisors);
+        divisors.iter_mut().zip(m.gcds(&product)).filter(|(old, _)| **old == 1).for_each(|(old, new)| *old = new);
+        if is_settled(m, &divisors) {
+            break;
         }
     }
-    Ok(vec![1.into(); M::LANES])
+    Ok(divisors)
 }
 
 /// Each x times all the other points' z, so that two points are compared by one subtraction.

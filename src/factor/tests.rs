@@ -2,16 +2,7 @@ use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
 use rug::{Integer, ops::Pow};
 
 use super::{attempt::Attempt, budget::MAX_EFFORT, *};
-use crate::{
-    Control, ErrorKind,
-    arith::{
-        GmpModulus, Modulus, Numbers, Source,
-        lanes::{Arithmetic, Kernel},
-        simd::Backend,
-    },
-    number::parse,
-    primality::passes_bpsw,
-};
+use crate::{Control, ErrorKind, arith::simd::Backend, number::parse, primality::passes_bpsw};
 
 fn factors(n: &Integer, effort: u32) -> (Vec<(Integer, u32)>, Option<Integer>) {
     let factoring = Factoring::within(n, &mut Budget::new(effort, &Control::new()).unwrap()).unwrap();
@@ -81,7 +72,9 @@ fn a_curve_finds_a_prime_when_its_order_is_smooth_enough() {
     let control = Control::new();
     for cofactor in ["1e20", "1e40", "1e60", "1e90", "1e130", "1e200"].map(prime_after) {
         for (p, too_low, enough) in [(1_000_000_002_373u64, 400, 500), (1_000_000_002_761, 3000, 3200)] {
-            let run = |bound| Attempt::Curve { sigma: 11, bound }.run(&(cofactor.clone() * p), &control).unwrap();
+            let run = |bound| {
+                Attempt::Curve { sigma: 11, bound, charged: bound }.run(&(cofactor.clone() * p), &control).unwrap()
+            };
             assert_eq!((run(too_low), run(enough)), (None, Some(Integer::from(p))), "{p}");
         }
     }
@@ -106,29 +99,23 @@ fn factoring_stops_when_it_is_cancelled() {
     assert_eq!(error.kind(), ErrorKind::Interrupted);
 }
 
-/// Gives each lane's divisor from the curves that start at σ = 11.
-struct Curves;
-
-impl Kernel<0> for Curves {
-    type Output = Integer;
-
-    fn run<M: Modulus>(&self, m: &M, []: [M::Residue; 0]) -> impl Iterator<Item = Integer> {
-        ecm::ecm(m, 11, 500, &Control::new()).unwrap().into_iter()
-    }
-}
-
 #[test]
-fn each_lane_finds_what_its_curve_finds_alone() {
-    let p = Integer::from(1_000_000_002_373u64);
-    for n in ["1e20", "1e150"].map(|cofactor| prime_after(cofactor) * &p) {
+fn curves_in_lanes_find_what_the_first_of_them_finds_alone() {
+    let (control, attempts) = (Control::new(), Vec::from_iter((1..32).map(attempt::Attempt::number)));
+    for n in [["1e12", "1e20"], ["1e13", "1e150"], ["1e9", "2e9"], ["1e10", "1e11"]].map(|pair| pair.map(prime_after)) {
+        let n = Integer::from(&n[0] * &n[1]);
+        let alone = Vec::from_iter(attempts.iter().map(|attempt| attempt.run(&n, &control).unwrap()));
+        assert!(alone.iter().any(Option::is_some));
         for backend in Backend::available() {
-            let arithmetic = Arithmetic::candidates(backend, n.significant_bits()).next().unwrap();
-            let moduli = Numbers { source: Source::Offset(&n), keys: &vec![0; arithmetic.in_flight()] };
-            let alone = |lane| ecm::ecm(&GmpModulus(&n), 11 + lane as u64, 500, &Control::new()).unwrap().remove(0);
-            let found = arithmetic.run(&Curves, moduli, []);
-            // The lanes stop together, so one may stop before it has found what it would have.
-            assert!(found.contains(&p), "{arithmetic:?}");
-            assert!(found.iter().enumerate().all(|(lane, divisor)| *divisor == 1 || *divisor == alone(lane)));
+            for (way, lanes) in attempt::Attempt::vectors(&attempts, &n, backend) {
+                let first =
+                    alone[lanes.clone()].iter().enumerate().find_map(|(lane, found)| Some((lane, found.clone()?)));
+                assert_eq!(
+                    attempt::Attempt::run_vector(&attempts[lanes], way, &n, &control).unwrap(),
+                    first,
+                    "{way:?}"
+                );
+            }
         }
     }
 }

@@ -85,6 +85,25 @@ impl Machine {
     }
 }
 
+/// The machine of a builder that has no other setting for it: one that was given, or the caller's pool and the best back end.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct OnMachine(Option<Machine>);
+
+impl From<&Machine> for OnMachine {
+    fn from(machine: &Machine) -> Self {
+        Self(Some(machine.clone()))
+    }
+}
+
+impl OnMachine {
+    pub(crate) fn install<R: Send>(&self, work: impl FnOnce(Backend) -> Result<R> + Send) -> Result<R> {
+        match &self.0 {
+            Some(machine) => machine.install(|| work(machine.backend)),
+            None => Pool::current().and_then(|_| work(Backend::best())),
+        }
+    }
+}
+
 /// A machine as a builder has been asked for it, not yet checked.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct MachineSettings {

@@ -57,6 +57,8 @@ pub enum Test {
     Fermat,
     /// The Euler–Jacobi test to random bases. For single numbers, not for scans.
     SolovayStrassen,
+    /// The test of Adleman, Pomerance, Rumely, Cohen and Lenstra: a proof, for up to 4096 bits.
+    AprCl,
 }
 
 impl fmt::Display for Test {
@@ -70,6 +72,7 @@ impl fmt::Display for Test {
             Self::Aks => "aks",
             Self::Fermat => "fermat",
             Self::SolovayStrassen => "solovay-strassen",
+            Self::AprCl => "apr-cl",
         })
     }
 }
@@ -86,6 +89,8 @@ pub enum Aks {
     Original,
     /// Lenstra's.
     Lenstra,
+    /// That of Lenstra and Pomerance, with Gaussian periods. It has the best proven bound, and is the slowest in practice.
+    LenstraPomerance,
 }
 
 /// A test with its options, as they were asked for.
@@ -103,6 +108,9 @@ pub(crate) struct TestSettings {
     #[serde(with = "decimal::optional")]
     pub(crate) seed: Option<u64>,
     pub(crate) aks: Option<Aks>,
+    /// Whether what the test leaves unproven is proven after it.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) prove: bool,
 }
 
 impl TestSettings {
@@ -148,7 +156,7 @@ impl TestSettings {
         match self.test {
             Test::Auto | Test::Rabin | Test::Bpsw => true,
             Test::Fermat | Test::SolovayStrassen => self.bases.is_empty(),
-            Test::Bases | Test::Miller | Test::Aks => false,
+            Test::Bases | Test::Miller | Test::Aks | Test::AprCl => false,
         }
     }
 }

@@ -1,14 +1,19 @@
-//! The builder through which a program asks for a proof. It settles composites, calls a method, and verifies the result.
+//! The builder through which a program asks for a proof. It settles composites, and leaves primes to a strategy.
 
 use rug::Integer;
 
 use super::{
-    Certificate,
-    n_minus_one::{self, Unfactored},
+    Certificate, CertificateFormat, ProofMethod,
+    factored::Unfactored,
+    journal::{Journal, Unsaved},
+    strategy::Strategy,
 };
 use crate::{
-    Control, Error, ErrorKind, Result,
-    factor::{Budget, DEFAULT_EFFORT},
+    Control, Error, Machine, Result,
+    arith::simd::Backend,
+    error::Setting,
+    factor::Budget,
+    machine::OnMachine,
     number,
     primality::{chain::least_witness, passes_bpsw},
 };
@@ -27,12 +32,13 @@ pub enum Proof {
     },
     /// The number is 0 or 1.
     Neither,
-    /// The number is probably prime, but too little could be factored within the effort allowed.
+    /// The number is probably prime, but too little could be factored within the effort allowed. It never comes of
+    /// [`ProofMethod::Auto`] or [`ProofMethod::Ecpp`].
     #[non_exhaustive]
     NotFound {
         /// A composite that could not be split.
         cofactor: Integer,
-        /// The probable prime p with `cofactor` dividing p−1: the number itself, or one that its proof needs.
+        /// The probable prime p with `cofactor` dividing p−1, or p+1: the number itself, or one that its proof needs.
         prime: Integer,
     },
 }
@@ -47,7 +53,7 @@ impl Proof {
     }
 }
 
-/// Looks for a proof with the default effort. See [`Prover`] for the options.
+/// Proves a prime, or shows that the number is none. See [`Prover`] for the options.
 ///
 /// ```
 /// use primescan::{number::parse, proof::prove};
@@ -61,14 +67,17 @@ pub fn prove(n: impl Into<Integer>) -> Result<Proof> {
     Prover::new(n).prove()
 }
 
-/// A search for a proof that n is prime. It succeeds once a third of the digits of n−1 are in proven primes.
+/// A search for a proof that n is prime.
 ///
-/// The outcome depends only on the settings, never on the machine. The work runs in the caller's rayon pool.
+/// The outcome depends only on the settings, never on the machine. [`Output::prove`](crate::store::Output::prove) runs one
+/// that survives a kill.
 ///
 /// ```
-/// use primescan::{number::parse, proof::{Proof, Prover}};
+/// use primescan::{number::parse, proof::{Proof, ProofMethod, Prover}};
 ///
-/// let prover = Prover::new(parse("52*(2^127-1)*(2^107-1)+1")?).effort(1);
+/// let prover = Prover::new(parse("52*(2^127-1)*(2^107-1)+1")?);
+/// assert!(matches!(prover.prove()?, Proof::Prime(_)));
+/// let prover = prover.method(ProofMethod::NMinusOne).effort(1);
 /// assert!(matches!(prover.prove()?, Proof::NotFound { .. }));
 /// assert!(matches!(prover.factor(parse("2^127-1")?).prove()?, Proof::Prime(_)));
 /// # Ok::<(), primescan::Error>(())
@@ -78,29 +87,45 @@ pub fn prove(n: impl Into<Integer>) -> Result<Proof> {
 pub struct Prover {
     n: Integer,
     hints: Vec<Integer>,
-    effort: u32,
+    method: Option<ProofMethod>,
+    effort: Option<u32>,
+    machine: OnMachine,
     control: Control,
 }
 
 impl Prover {
     /// A search for a proof of `n`.
     pub fn new(n: impl Into<Integer>) -> Self {
-        Self { n: n.into(), hints: Vec::new(), effort: DEFAULT_EFFORT, control: Control::new() }
+        let (hints, method, effort, machine, control) = Default::default();
+        Self { n: n.into(), hints, method, effort, machine, control }
     }
 
-    /// Adds a known factor, prime or not, of n−1, or of p−1 for another known factor p.
+    /// The method. The default is [`ProofMethod::Auto`], but [`ProofMethod::NMinusOne`] once an effort is given, so that
+    /// the effort alone bounds the work.
+    pub fn method(self, method: ProofMethod) -> Self {
+        Self { method: Some(method), ..self }
+    }
+
+    /// Adds a known factor, prime or not, of n−1, or of p−1 for another known factor p. Under
+    /// [`ProofMethod::NPlusOne`] it is one of n+1 or p+1.
     pub fn factor(mut self, factor: impl Into<Integer>) -> Self {
         self.hints.push(factor.into());
         self
     }
 
-    /// Bounds the factoring, from 0 to 18. Each level allows four times the work of the last; the default is 6.
+    /// Bounds the factoring, from 0 to 18. Each level allows four times the work of the last; the default is 6, and
+    /// less under [`ProofMethod::Auto`].
     pub fn effort(mut self, effort: u32) -> Self {
-        self.effort = effort;
+        self.effort = Some(effort);
         self
     }
 
-    /// Lets another thread stop the search, and watch the share of the effort that is spent.
+    /// Takes the pool and the back end of this machine, instead of the caller's rayon pool and the best back end.
+    pub fn machine(self, machine: &Machine) -> Self {
+        Self { machine: machine.into(), ..self }
+    }
+
+    /// Lets another thread stop the search, and watch its progress and its [bits left](Control::bits_left).
     pub fn control(mut self, control: &Control) -> Self {
         self.control = control.clone();
         self
@@ -108,23 +133,64 @@ impl Prover {
 
     /// Runs the search.
     pub fn prove(&self) -> Result<Proof> {
-        let n = &self.n;
-        number::validate(n)?;
-        let mut budget = Budget::new(self.effort, &self.control)?;
+        self.prove_with(&Unsaved)
+    }
+
+    /// This search, set to find a proof that `format` can hold. The formats of PARI and Primo need [`ProofMethod::Ecpp`],
+    /// and any other method that has been asked for is refused.
+    pub fn for_format(&self, format: CertificateFormat) -> Result<Self> {
+        match self.method {
+            _ if format == CertificateFormat::Mpu => Ok(self.clone()),
+            Some(method @ (ProofMethod::NMinusOne | ProofMethod::NPlusOne)) => {
+                let cause = format!("the format {format} takes elliptic curve proofs only");
+                Err(Error::invalid(method, cause).of_setting("method"))
+            }
+            _ => Ok(self.clone().method(ProofMethod::Ecpp)),
+        }
+    }
+
+    pub(crate) fn n(&self) -> &Integer {
+        &self.n
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        number::validate(&self.n)?;
+        let unused =
+            [(self.effort.is_some(), "effort"), (!self.hints.is_empty(), "factor")].into_iter().find(|pair| pair.0);
+        if let Some((_, setting)) = unused.filter(|_| self.method == Some(ProofMethod::Ecpp)) {
+            let cause = format!("a proof by elliptic curves alone factors nothing; see {}", Setting("method"));
+            return Err(Error::misplaced(setting, cause));
+        }
+        Budget::validate(self.effort.unwrap_or(0))
+    }
+
+    /// Verifies a certificate on this search's machine.
+    pub(crate) fn verify(&self, certificate: &Certificate) -> Result<()> {
+        self.machine.install(|backend| certificate.verify_in_lanes(backend, &[], &self.control))
+    }
+
+    pub(crate) fn prove_with(&self, journal: &dyn Journal) -> Result<Proof> {
+        self.validate()?;
+        self.machine.install(|backend| self.search(backend, journal))
+    }
+
+    /// [`prove`](Self::prove) with valid settings, in the current pool.
+    pub(super) fn prove_in_lanes(&self, backend: Backend) -> Result<Proof> {
+        self.search(backend, &Unsaved)
+    }
+
+    fn search(&self, backend: Backend, journal: &dyn Journal) -> Result<Proof> {
+        let Self { n, hints, effort, control, .. } = self;
         if *n < 2 {
             return Ok(Proof::Neither);
         }
         if !passes_bpsw(n) {
-            return Ok(Proof::Composite { witness: least_witness(n, &self.control)?.0 });
+            return Ok(Proof::Composite { witness: least_witness(n, control)?.0 });
         }
-        let certificate = match n_minus_one::prove(n, &self.hints, &mut budget)? {
-            Ok(certificate) => certificate,
-            Err(Unfactored { cofactor, prime }) => return Ok(Proof::NotFound { cofactor, prime }),
-        };
-        // The verifier shares no search with the prover, so it guards against a fault in it.
-        match certificate.verify_with(&self.control) {
-            Err(error) if error.kind() == ErrorKind::Damaged => Err(Error::new(ErrorKind::Inconsistent, error)),
-            outcome => outcome.map(|()| Proof::Prime(certificate)),
-        }
+        let method = self.method.unwrap_or(if effort.is_some() { ProofMethod::NMinusOne } else { ProofMethod::Auto });
+        Ok(match (Strategy { method, effort: *effort, hints, backend, control, journal }).certify(n)? {
+            Ok(certificate) => Proof::Prime(certificate),
+            Err(Unfactored { cofactor, prime }) => Proof::NotFound { cofactor, prime },
+        })
     }
 }

@@ -187,6 +187,18 @@ impl Scan {
         self
     }
 
+    /// Proves every prime that the result rests on, by the cheapest proof, so that it is proven at any height.
+    ///
+    /// ```
+    /// let summary = primescan::Scan::new(1u128 << 100, (1u128 << 100) + 1000).prove(true).count()?;
+    /// assert_eq!((summary.count, summary.certainty), (12, primescan::Certainty::Proven));
+    /// # Ok::<(), primescan::Error>(())
+    /// ```
+    pub fn prove(mut self, prove: bool) -> Self {
+        self.spec.tests.prove = prove;
+        self
+    }
+
     /// Sieves by the primes up to `depth` instead of as deep as pays. A depth below 1000 is raised to 1000.
     pub fn sieve_depth(mut self, depth: u64) -> Self {
         self.spec.sieve_depth = Some(depth);

@@ -3,7 +3,7 @@
 use rug::Integer;
 
 use super::builder::Scan;
-use crate::{Certainty, Error, Method, Result, Set, Summary, engine::Shard};
+use crate::{Certainty, Error, Method, Result, Set, Summary, engine::Shard, primality::base_sets};
 
 /// With this few primes to go, listing them costs less than another count.
 const LISTED: u64 = 4096;
@@ -58,6 +58,20 @@ impl Scan {
 
         let mut scan = self.clone();
         scan.spec.first = None;
+        if self.spec.tests.prove && start >= base_sets::last_bound() {
+            // A search looks past its answer, and a proof costs far more than a test. So only the primes up to the answer are
+            // proven, afterwards. Should one of them be composite, the search is repeated with proofs.
+            let Nth { prime, .. } = scan.clone().prove(false).nth(n, start.clone(), upwards)?;
+            let mut count = |start: Integer, stop: Integer| {
+                (scan.spec.range.start, scan.spec.range.stop) = (start, stop);
+                (scan.spec.range.start <= scan.spec.range.stop).then(|| scan.count()).transpose()
+            };
+            let between = count(Integer::from((&start).min(&prime) + 1), Integer::from((&start).max(&prime) - 1))?;
+            let own = count(prime.clone(), prime.clone())?.filter(|own| own.count == 1);
+            if let Some(own) = own.filter(|_| between.as_ref().map_or(0, |between| between.count) == n - 1) {
+                return Ok(Nth { prime, summary: Summary { count: n, exact_count: n.into(), ..join(between, own) } });
+            }
+        }
         scan.spec.tests.seed = Some(scan.spec.tests.seed.map_or_else(crate::primality::draw_seed, Ok)?);
         let mut total: Option<Summary> = None;
         // The answer is the `left`th prime from the cut just below `edge`.

@@ -40,6 +40,7 @@ impl Spec {
     /// Whether the numbers of the range take random bases.
     pub(crate) fn needs_seed(&self) -> bool {
         match self.tests.test {
+            _ if self.tests.prove => false,
             Test::Auto => self.range.stop >= base_sets::last_bound(),
             Test::Bpsw => self.tests.rounds.is_some() || self.tests.max_error.is_some(),
             test => test == Test::Rabin,

@@ -8,7 +8,7 @@ use crate::{
     census::{self, Family, Target},
     engine::Job,
     find::{Encoding, Shape},
-    primality::validate_bases,
+    primality::{TestSettings, validate_bases},
 };
 
 pub(super) const PSEUDOPRIMES: Definition = Definition {
@@ -57,5 +57,5 @@ fn job(request: JobRequest, name: &str, family: Family) -> Result<Arc<dyn Job>> 
         _ if request.stops_early => Method::Scan,
         method => method,
     };
-    census::job(target, method, tests.seed, machine, purpose)
+    census::job(target, method, &TestSettings { bases: Vec::new(), ..tests.clone() }, machine, purpose)
 }

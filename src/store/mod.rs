@@ -33,6 +33,7 @@ mod mapping;
 mod merge;
 mod output;
 mod paths;
+mod proof;
 mod read;
 mod rows;
 mod sample;

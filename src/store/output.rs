@@ -9,6 +9,7 @@ use super::{
     lock::OutputLock,
     manifest::{Manifest, Verb, difference},
     paths::{FORCE, Paths, RESUME, damaged, refused},
+    proof,
     rows::Sink,
     writer::DataWriter,
 };
@@ -16,6 +17,7 @@ use crate::{
     Control, Error, Result, Scan, Summary,
     engine::{Order, Purpose, sort_rows},
     find::Encoding,
+    proof::{CertificateFormat, Proof, Prover},
     query::Planned,
 };
 
@@ -84,6 +86,23 @@ impl Output {
         self.run(scan, Verb::Count, view)
     }
 
+    /// Runs a proof, and writes its certificate. The file has no manifest, and none is written if there is no proof. The
+    /// work goes to `FILE.partial` every second or so, and a resumed proof gives the same certificate.
+    pub fn prove(&self, prover: &Prover, format: CertificateFormat) -> Result<Proof> {
+        self.check_choices()?;
+        if let Some(format) = self.format {
+            return Err(Error::invalid(format, "that format is for a list, not a certificate").of_setting("format"));
+        }
+        proof::prove(&self.path, self.resume, self.force, prover, format)
+    }
+
+    fn check_choices(&self) -> Result<()> {
+        if self.resume && self.force {
+            return Err(Error::misplaced("force", format_args!("give either it or {RESUME}, not both")));
+        }
+        Ok(())
+    }
+
     fn run(&self, scan: &Scan, verb: Verb, view: &View) -> Result<Summary> {
         let (mut planned, mut manifest) = self.plan(scan, verb, view)?;
         let lock = OutputLock::new(&self.path)?;
@@ -114,9 +133,7 @@ impl Output {
 
     /// Checks every setting, before any file is touched.
     fn plan(&self, scan: &Scan, verb: Verb, view: &View) -> Result<(Planned, Manifest)> {
-        if self.resume && self.force {
-            return Err(Error::misplaced("force", format_args!("give either it or {RESUME}, not both")));
-        }
+        self.check_choices()?;
         let format = self.format.unwrap_or_else(|| Format::of(&self.path));
         if verb == Verb::Count && format != Format::Text {
             return Err(

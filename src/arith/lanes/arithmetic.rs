@@ -1,5 +1,9 @@
 //! Picks the fastest way to run a kernel on numbers of a given size, from measured costs.
 
+use std::ops::Range;
+
+use rug::Integer;
+
 use super::{
     kernel::{Kernel, KernelCall},
     montgomery::SPARE_BITS,
@@ -9,7 +13,8 @@ use super::{
 #[cfg(target_arch = "x86_64")]
 use crate::arith::simd::{Avx2, Avx512, Ifma};
 use crate::arith::{
-    Numbers,
+    Numbers, Source,
+    modulus::MAX_LANES,
     simd::{Backend, Interleaved, Lanes, Portable},
 };
 
@@ -111,6 +116,33 @@ impl Arithmetic {
                 count as f64 * (300.0 + steps * (10.0 + 3.0 * words + 1.8 * square_law))
             }
         }
+    }
+
+    /// Cuts a list of moduli with these sizes, which descend, into vectors. Each has the way that suits its first.
+    pub(crate) fn vectors(backend: Backend, sizes: &[u32]) -> Vec<(Self, Range<usize>)> {
+        let (mut vectors, mut start) = (Vec::new(), 0);
+        while let Some(&bits) = sizes.get(start) {
+            // A number of less than half the size would cost more in these lanes than alone.
+            let alike = sizes[start..].iter().take(MAX_LANES).take_while(|&&size| 2 * size >= bits).count();
+            let arithmetic = Self::choose(backend, bits, alike);
+            let end = start + alike.min(arithmetic.in_flight());
+            vectors.push((arithmetic, start..end));
+            start = end;
+        }
+        vectors
+    }
+
+    /// [`run`](Self::run) for at most one vector of moduli, so that a kernel can keep data of its own for each lane.
+    /// Lanes past the last modulus repeat it, and [`in_lane`](super::in_lane) does the same for that data.
+    pub(crate) fn run_vector<K: Kernel<0>>(self, kernel: &K, moduli: &[&Integer]) -> Vec<K::Output> {
+        assert!(moduli.len() <= self.in_flight());
+        let width = moduli.iter().map(|n| n.as_limbs().len()).max().unwrap_or(1);
+        let mut words = vec![0; width * moduli.len()];
+        for (n, words) in moduli.iter().zip(words.chunks_exact_mut(width)) {
+            words[..n.as_limbs().len()].copy_from_slice(n.as_limbs());
+        }
+        let keys = Vec::from_iter(0..moduli.len() as u64);
+        self.run(kernel, Numbers { source: Source::Words { words: &words, width }, keys: &keys }, [])
     }
 
     /// The kernel's output for each modulus. This must be a candidate for the greatest of them.

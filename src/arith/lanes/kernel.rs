@@ -26,6 +26,11 @@ pub(crate) fn lanes_of<M: Modulus>(mask: Mask) -> impl Iterator<Item = bool> {
     (0..M::LANES).map(move |lane| mask >> lane & 1 == 1)
 }
 
+/// The item of one lane. The last fills a vector that is partly empty.
+pub(crate) fn in_lane<T>(items: &[T], lane: usize) -> &T {
+    &items[lane.min(items.len() - 1)]
+}
+
 /// A kernel with its inputs.
 pub(super) struct KernelCall<'a, K, const N: usize> {
     pub(super) kernel: &'a K,

@@ -13,4 +13,4 @@ mod staged;
 mod wide;
 
 pub(crate) use arithmetic::Arithmetic;
-pub(crate) use kernel::{Kernel, lanes_of};
+pub(crate) use kernel::{Kernel, in_lane, lanes_of};

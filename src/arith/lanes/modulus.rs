@@ -118,6 +118,21 @@ impl<'a, B: Lanes, S: LimbShape<B>, const INLINE: bool> Modulus for LaneModulus<
         self.with::<false>().times_radix(limbs)
     }
 
+    fn small_residues(&self, value: &dyn Fn(usize) -> i32) -> S::Limbs {
+        let (m, mut sizes, mut negative) = (self.with::<false>(), [0; MAX_LANES], 0);
+        for (lane, size) in sizes[..B::COUNT].iter_mut().enumerate() {
+            let value = value(lane);
+            debug_assert!(value.unsigned_abs() <= 1 << 25);
+            (*size, negative) = (value.unsigned_abs().into(), negative | Mask::from(value < 0) << lane);
+        }
+        let mut limbs = self.zero();
+        limbs.as_mut()[0] = self.montgomery.lanes.load(&sizes);
+        let mut residue = m.times_radix(limbs);
+        let negated = m.negated(&residue);
+        m.select(negative, &mut residue, &negated);
+        residue
+    }
+
     fn value(&self, x: &S::Limbs, lane: usize) -> Integer {
         let (m, mut plain_one) = (self.with::<false>(), self.zero());
         plain_one.as_mut()[0] = self.montgomery.lanes.load(&[1; MAX_LANES]);

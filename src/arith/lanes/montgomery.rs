@@ -45,7 +45,9 @@ pub(super) struct Montgomery<B: Lanes, S: LimbShape<B>> {
     pub(super) lanes: B,
     shape: S,
     divisor: Divisor<B, S::Limbs>,
+    /// 2n, and R − 2n.
     twice_n: S::Limbs,
+    less_twice_n: S::Limbs,
     /// R and −R modulo n, below n.
     pub(super) one: S::Limbs,
     pub(super) minus_one: S::Limbs,
@@ -64,6 +66,7 @@ impl<B: Lanes, S: LimbShape<B>> Montgomery<B, S> {
                 shape,
                 divisor: Divisor { n: shape.zero(lanes), inverse: lanes.splat(0), quotient: shape.zero(lanes).into() },
                 twice_n: shape.zero(lanes),
+                less_twice_n: shape.zero(lanes),
                 one: shape.zero(lanes),
                 minus_one: shape.zero(lanes),
                 radix_squared: OnceCell::new(),
@@ -80,6 +83,8 @@ impl<B: Lanes, S: LimbShape<B>> Montgomery<B, S> {
         self.divisor.n = self.limbs_of(n);
         self.twice_n.as_mut().copy_from_slice(self.divisor.n.as_ref());
         add(b, &mut self.twice_n, &self.divisor.n, all);
+        self.less_twice_n.as_mut().fill(b.splat(0));
+        subtract(b, &mut self.less_twice_n, &self.twice_n);
         self.radix_squared.take();
 
         // 3n xor 2 is 1/n to five bits, and each of Newton's steps y ← y·(2 + n·y) doubles the right bits of −1/n.
@@ -157,11 +162,15 @@ impl<B: Lanes, S: LimbShape<B>> Montgomery<B, S> {
         S::multiply(self.lanes, x, SameDoubled(flags), None, &self.divisor);
     }
 
-    /// x ← x + y. The sum is below 4n, and loses 2n where it can.
+    /// x ← x + y. The sum is below 4n. It loses 2n as it is formed, and gains that back where nothing is carried out.
     #[inline(always)]
     pub(super) fn add(&self, x: &mut S::Limbs, y: &S::Limbs) {
-        add(self.lanes, x, y, self.lanes.splat(u64::MAX));
-        self.sub(x, &self.twice_n);
+        let (b, mut carry) = (self.lanes, self.lanes.splat(0));
+        for ((x, &y), &less) in x.as_mut().iter_mut().zip(y.as_ref()).zip(self.less_twice_n.as_ref()) {
+            let sum = b.add(b.add(b.add(*x, y), less), carry);
+            (*x, carry) = (b.and(sum, b.splat(B::LIMB_MAX)), b.shift_right(sum, B::BITS));
+        }
+        add(b, x, &self.twice_n, b.sub(carry, b.splat(1)));
     }
 
     /// x ← x − y. The difference is at least −2n, and gains 2n where it is negative.

@@ -1,9 +1,11 @@
-//! The congruence (X + a)^n ≡ X^n + a in (Z/n)[X]/(X^r − 1), for many a at once.
+//! The congruence (X + a)^n ≡ X^n + a in (Z/n)[X]/(X^r − 1), for many a at once, and in [`quotient`] the slower
+//! arithmetic modulo any polynomial.
 
 mod field;
 mod kronecker;
 mod multimodular;
 mod ntt;
+pub(crate) mod quotient;
 #[cfg(test)]
 mod tests;
 

@@ -1,9 +1,8 @@
 //! The primes of a small order r, as the factors of the cyclotomic value Φ_r(a).
 //!
 //! A prime that does not divide r has the order r exactly when it divides Φ_r(a). For base 2 those primes come from the
-//! Cunningham Project's factorisations in the data file (Brillhart and others 2002). A test multiplies each row out, and
-//! tries its factors by BPSW; that those above 2^64 are prime rests on the Project's proofs. For other bases the value is
-//! factored, where that costs less than searching the progression.
+//! Cunningham Project's factorisations in the data file (Brillhart and others 2002). Tests multiply each row out, and
+//! prove its factors prime. For other bases the value is factored, where that costs less than searching the progression.
 
 use std::{collections::BTreeMap, sync::LazyLock};
 
@@ -80,6 +79,17 @@ mod tests {
     use rug::integer::IsPrime;
 
     use super::*;
+    use crate::{arith::simd::Backend, proof::CheapestProof};
+
+    /// The census passes over these, so a composite among them could hide a prime that it needs.
+    #[test]
+    fn the_large_factors_of_the_table_are_proven_prime() {
+        let primes =
+            ORDERS_OF_2.values().flat_map(|primes| primes.split_whitespace()).map(|prime| prime.parse().unwrap());
+        let large = Vec::from_iter(primes.filter(|prime: &Integer| *prime > u64::MAX));
+        let verdicts = CheapestProof::new(Backend::best()).decide(&large, &Control::new()).unwrap();
+        assert!(large.len() > 500 && verdicts == vec![true; large.len()]);
+    }
 
     #[test]
     fn each_row_of_the_table_multiplies_out_to_its_cyclotomic_value() {

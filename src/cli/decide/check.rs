@@ -3,7 +3,10 @@
 use std::{path::PathBuf, time::Instant};
 
 use clap::Args;
-use primescan::{Control, ErrorKind, Test, decide};
+use primescan::{
+    Certainty, Control, ErrorKind, Test,
+    decide::{self, Verdict},
+};
 
 use super::{
     bulk::{Answered, Answerer, VERDICTS},
@@ -23,6 +26,7 @@ Exit status: 0 if every number is prime or probably so, 1 if any is not, 2 if an
 
 Examples:
   primescan check 97 2^64-59 2^67-1
+  primescan check 10^99+289 --prove
   primescan check 561 --explain
   primescan check 341 --test fermat --bases 2,3
   primescan list twins 100 150 | primescan check --all
@@ -127,7 +131,11 @@ impl Totals {
         if self.refused > 0 {
             line += &format!("; {} refused", self.refused);
         }
-        line + &self.seed.map(|seed| format!("; seed {seed}")).unwrap_or_default()
+        line += &self.seed.map(|seed| format!("; seed {seed}")).unwrap_or_default();
+        let is_unproven =
+            |verdict: &Verdict| verdict.certainty().is_some_and(|certainty| certainty != Certainty::Proven);
+        let any_unproven = VERDICTS.iter().zip(self.counts).any(|(verdict, count)| count > 0 && is_unproven(verdict));
+        line + if any_unproven { "; --prove would prove them" } else { "" }
     }
 
     fn status(&self) -> Status {

@@ -94,7 +94,7 @@ impl Generate {
             };
             least_certainty = least_certainty.min(certainty);
             if let Some(Proof::NotFound { cofactor, prime: needed, .. }) = &proof {
-                note(no_proof(&prime, cofactor, needed));
+                note(no_proof(&prime, cofactor, needed, '-'));
                 status = Status::NoProof;
             }
             let certificate = proof.and_then(Proof::certificate).map(|certificate| certificate.to_string());

@@ -3,6 +3,7 @@
 mod answers;
 mod bulk;
 mod check;
+mod factor;
 mod generate;
 mod input;
 mod prove;
@@ -10,7 +11,7 @@ mod verify;
 mod witnesses;
 
 use clap::{Args, Subcommand};
-use primescan::{Control, Integer, proof::DEFAULT_EFFORT};
+use primescan::{Control, Integer};
 
 pub(super) use self::verify::verify_certificate;
 use super::{
@@ -23,6 +24,7 @@ use crate::error::Result;
 pub(super) enum Command {
     Check(check::Check),
     Prove(prove::Prove),
+    Factor(factor::Factor),
     Generate(generate::Generate),
     Witnesses(witnesses::CountWitnesses),
 }
@@ -32,6 +34,7 @@ impl Command {
         match self {
             Self::Check(command) => command.run(control),
             Self::Prove(command) => command.run(control),
+            Self::Factor(command) => command.run(control),
             Self::Generate(command) => command.run(control),
             Self::Witnesses(command) => command.run(control),
         }
@@ -46,9 +49,9 @@ struct FactorOptions {
     #[arg(long = "factor", value_name = "P", value_parser = integer)]
     factors: Vec<Integer>,
 
-    /// How hard to factor, from 0 to 18; each level allows four times the work of the last
-    #[arg(long, value_name = "LEVEL", default_value_t = DEFAULT_EFFORT, value_parser = unsigned::<u32>)]
-    effort: u32,
+    /// How hard to factor, from 0 to 18; each level allows four times the work of the last [default: 6]
+    #[arg(long, value_name = "LEVEL", value_parser = unsigned::<u32>)]
+    effort: Option<u32>,
 }
 
 /// `count` with its noun.

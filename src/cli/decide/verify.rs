@@ -57,7 +57,7 @@ pub(crate) fn verify_certificate(
     let mut valid = 0;
     for certificate in &certificates {
         let progress = report.progress(control, None);
-        let flaw = match machine.install(|| certificate.verify_with(control)) {
+        let flaw = match certificate.verify_on(&machine, control) {
             Err(error) if error.kind() != ErrorKind::Damaged => return Err(error.into()),
             outcome => outcome.err(),
         };

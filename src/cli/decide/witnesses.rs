@@ -85,7 +85,9 @@ impl CountWitnesses {
     }
 
     fn count(&self, control: &Control, facts: &mut Facts) -> Result<Status> {
-        let witnesses = Witnesses::of(&self.n)?.effort(self.factoring.effort).control(control);
+        let witnesses = Witnesses::of(&self.n)?
+            .effort(self.factoring.effort.unwrap_or(primescan::proof::DEFAULT_EFFORT))
+            .control(control);
         let witnesses = self.factoring.factors.iter().fold(witnesses, Witnesses::factor);
         let least = witnesses.least()?;
         facts.text += &format!(", least strong witness {least}\n");

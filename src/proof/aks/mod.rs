@@ -9,9 +9,12 @@
 //! | original, Lenstra's | r | | 1 … s |
 //! | Bernstein's | (s + 1)² | b^(n−1) ≡ 1 for b = 2 … s + 1 | −2 … −(s + 1) |
 //!
+//! The variant of Lenstra and Pomerance has another polynomial, and is in [`gaussian_periods`].
+//!
 //! Bernstein's theorem is cited second-hand: these conditions agree with those that Math::Prime::Util::GMP checks, and have
-//! not been compared with the paper.
+//! not been compared with the paper. So a number that comes out prime is also proven by APR-CL.
 
+mod gaussian_periods;
 mod parameters;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -20,13 +23,13 @@ use rayon::prelude::*;
 use rug::Integer;
 
 pub(crate) use self::parameters::Parameters;
+use super::apr_cl::AprCl;
 use crate::{
     Aks, Control, Error, ErrorKind, Result,
     arith::{poly, remainder, simd::Backend},
     error::{Setting, quote},
     factor::perfect_power,
     machine::Machine,
-    primality::passes_bpsw,
     sieve::{Geometry, Sieve, wheel::WHEEL},
 };
 
@@ -63,6 +66,7 @@ pub(crate) struct AksTest {
     /// The limit on memory, and what it leaves for the polynomials.
     memory: u64,
     room: u64,
+    guard: AprCl,
 }
 
 impl AksTest {
@@ -70,7 +74,13 @@ impl AksTest {
     pub(crate) fn new(variant: Aks, machine: &Machine, numbers: u64) -> Self {
         let [memory, room] =
             [machine.memory, machine.memory.saturating_sub(machine.overhead())].map(|all| all / numbers);
-        Self { variant, backend: machine.backend, memory, room: room.max(LEAST_ROOM) }
+        Self {
+            variant,
+            backend: machine.backend,
+            memory,
+            room: room.max(LEAST_ROOM),
+            guard: AprCl::new(machine.backend),
+        }
     }
 
     pub(crate) fn describe(&self) -> String {
@@ -78,8 +88,14 @@ impl AksTest {
             Aks::Bernstein => "Bernstein's variant",
             Aks::Original => "the original",
             Aks::Lenstra => "Lenstra's variant",
+            Aks::LenstraPomerance => "Lenstra and Pomerance's variant",
         };
         format!("AKS ({name})")
+    }
+
+    /// The name of the polynomial that its congruences are modulo.
+    pub(crate) fn polynomial(&self) -> &'static str {
+        if self.variant == Aks::LenstraPomerance { "a Gaussian period's polynomial of degree r" } else { "X^r-1" }
     }
 
     /// Refuses at once a number whose size alone rules it out.
@@ -88,7 +104,9 @@ impl AksTest {
     }
 
     fn admit_r(&self, n: &Integer, r: u64) -> Result<()> {
-        let needed = poly::least_memory(n.significant_bits(), r);
+        // A general polynomial keeps its coefficients apart, and its inverse and a quotient beside them.
+        let copies = if self.variant == Aks::LenstraPomerance { 8 } else { 1 };
+        let needed = poly::least_memory(n.significant_bits(), r).saturating_mul(copies);
         if needed <= self.memory && r <= MAX_R {
             return Ok(());
         }
@@ -106,7 +124,7 @@ impl AksTest {
     }
 
     /// Decides n ≥ 2 on the current pool, and adds the congruences' progress to the control's. As a guard, a number
-    /// that comes out prime must also pass BPSW.
+    /// that comes out prime must also pass APR-CL.
     pub(crate) fn decide(&self, n: &Integer, control: &Control) -> Result<AksOutcome> {
         if let Some((root, _)) = perfect_power(n) {
             return Ok(AksOutcome { parameters: None, refutation: Some(Refutation::Factor(root)) });
@@ -115,16 +133,22 @@ impl AksTest {
         let parameters = Parameters::new(self.variant, n);
         self.admit_r(n, parameters.r)?;
         let refutation = self.refute(n, parameters, control)?;
-        guard(n, refutation.is_none())?;
+        if refutation.is_none() {
+            self.guard(n, control)?;
+        }
         Ok(AksOutcome { parameters: Some(parameters), refutation })
     }
 
     fn refute(&self, n: &Integer, Parameters { r, s }: Parameters, control: &Control) -> Result<Option<Refutation>> {
         // For S = {2, …, s + 1}, Bernstein needs n coprime to every b − b′ and bb′ − 1, which are below (s + 1)².
         let bernstein = self.variant == Aks::Bernstein;
-        let bound = if bernstein { (s + 1).pow(2) } else { r };
+        let bound = if bernstein { (s + 1).pow(2) } else { r.max(s) };
         if let Some(factor) = self.least_factor(n, bound, control)? {
             return Ok((*n != factor).then(|| Refutation::Factor(factor.into())));
+        }
+        if self.variant == Aks::LenstraPomerance {
+            let failure = gaussian_periods::first_failure(n, Parameters { r, s }, control)?;
+            return Ok(failure.map(|a| Refutation::Congruence(a as i64)));
         }
         if bernstein {
             let exponent = Integer::from(n - 1);
@@ -189,15 +213,16 @@ impl AksTest {
         })?;
         Ok(Some(failed.into_inner()).filter(|&index| index < s).map(value))
     }
-}
 
-/// Fails if n was found prime and BPSW shows it composite.
-fn guard(n: &Integer, prime: bool) -> Result<()> {
-    if prime && !passes_bpsw(n) {
-        let message = format!("AKS calls {} prime, but it fails BPSW; suspect the hardware, and report this", quote(n));
-        return Err(Error::new(ErrorKind::Inconsistent, message));
+    /// Fails if APR-CL shows a number composite that was found prime.
+    fn guard(&self, n: &Integer, control: &Control) -> Result<()> {
+        if *n != 2 && (n.is_even() || self.guard.refute(std::slice::from_ref(n), &control.child())?[0].is_some()) {
+            let message =
+                format!("AKS calls {} prime, but APR-CL does not; suspect the hardware, and report this", quote(n));
+            return Err(Error::new(ErrorKind::Inconsistent, message));
+        }
+        Ok(())
     }
-    Ok(())
 }
 
 #[cfg(test)]
@@ -205,7 +230,7 @@ mod tests {
     use super::*;
     use crate::primality::is_prime_u64;
 
-    const VARIANTS: [Aks; 3] = [Aks::Bernstein, Aks::Original, Aks::Lenstra];
+    const VARIANTS: [Aks; 4] = [Aks::Bernstein, Aks::Original, Aks::Lenstra, Aks::LenstraPomerance];
 
     fn test(variant: Aks, backend: Backend, memory: u64) -> AksTest {
         AksTest::new(variant, &Machine::new(Some(2), backend.simd(), Some(memory)).unwrap(), 1)
@@ -235,6 +260,7 @@ mod tests {
             let found = refutation(Aks::Bernstein, backend, 1_296_005_097_246_682_578_520_326_409);
             assert_eq!(found, Some(Refutation::Congruence(-2)));
             assert_eq!(refutation(Aks::Original, backend, 1009 * 1013), Some(Refutation::Congruence(1)));
+            assert_eq!(refutation(Aks::LenstraPomerance, backend, 1009 * 1013), Some(Refutation::Congruence(1)));
             assert_eq!(refutation(Aks::Bernstein, backend, (1 << 64) - 59), None);
         }
     }
@@ -258,7 +284,8 @@ mod tests {
     }
 
     #[test]
-    fn a_disagreement_with_bpsw_is_an_error() {
-        assert_eq!(guard(&561.into(), true).unwrap_err().kind(), ErrorKind::Inconsistent);
+    fn a_disagreement_with_apr_cl_is_an_error() {
+        let aks = test(Aks::Bernstein, Backend::best(), 1 << 30);
+        assert_eq!(aks.guard(&3_215_031_751u32.into(), &Control::new()).unwrap_err().kind(), ErrorKind::Inconsistent);
     }
 }

@@ -5,7 +5,7 @@ use rug::{Integer, ops::Pow};
 use crate::{
     Aks,
     arith::poly::Dimensions,
-    factor::{multiplicative_order, totient},
+    factor::{factor_u64, multiplicative_order, totient},
     primality::is_prime_u64,
 };
 
@@ -16,7 +16,7 @@ const TRIAL_CYCLES: f64 = 3.0;
 /// The congruences in one vector of the reference machine.
 const LANES: u64 = 8;
 
-/// s congruences modulo X^r − 1.
+/// s congruences modulo X^r − 1, or modulo another polynomial of degree r.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Parameters {
     pub(crate) r: u64,
@@ -40,7 +40,7 @@ impl Parameters {
         match variant {
             // The binomials give each of r − 1 factors at most the bits of 2s and one more, and need √(r/3)·log₂n.
             Aks::Bernstein => (squared / (3 * u64::from(MAX_CONGRUENCES.ilog2() + 2).pow(2))).max(3),
-            Aks::Original => squared.max(2),
+            Aks::Original | Aks::LenstraPomerance => squared.max(2),
             Aks::Lenstra => 4 * u64::from(bits).pow(2),
         }
     }
@@ -58,6 +58,13 @@ impl Parameters {
             Aks::Lenstra => {
                 let r = (least..).find(|&r| is_prime_u64(r) && order(n, r) > least).unwrap_or(u64::MAX);
                 Self { r, s: r }
+            }
+            Aks::LenstraPomerance => {
+                // The degree is a product of distinct primes. A large one would need a period of a still larger modulus.
+                let least = log2(n).powi(2) as u64 + 1;
+                let suits = |&d: &u64| factor_u64(d).into_iter().all(|(q, times)| times == 1 && q <= 3 * least.isqrt());
+                let r = (least..).find(suits).unwrap_or(u64::MAX);
+                Self { r, s: ((r as f64).sqrt() * log2(n)) as u64 }
             }
         }
     }

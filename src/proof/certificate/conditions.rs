@@ -2,23 +2,38 @@
 //!
 //! They are those of Pocklington's theorem, of Lucas's converse of Fermat's, of Theorems 3, 5 and 15 of Brillhart, Lehmer and
 //! Selfridge (1975), and of the elliptic curve test of Goldwasser and Kilian (1986). Every inequality with a root in it is
-//! squared out, and so is exact.
+//! squared out, and so is exact. The type `Morrison` is not in that manual: [`n_plus_one`](crate::proof::n_plus_one) has its
+//! theorem.
 
 use rug::Integer;
 
 use super::{
     Block, Theorem,
+    block::{CurveStep, cubic},
     curve::{Curve, Point},
     is_small,
 };
-use crate::{Control, Error, ErrorKind, Result, arith::pow_mod, error::quote, primality::passes_bpsw};
+use crate::{
+    Control, Error, ErrorKind, Result,
+    arith::{lucas_v, pow_mod},
+    error::quote,
+    primality::passes_bpsw,
+};
 
 /// Is told whether each condition holds, and fails to end the check.
 pub(super) type Judge<'a> = &'a mut dyn FnMut(bool, &'static str) -> Result<()>;
 
+/// Which conditions to check.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Scope {
+    All,
+    /// All but the two on multiples of a point, which take nearly all the time of an elliptic curve block.
+    WithoutMultiples,
+}
+
 impl Block {
-    pub(super) fn verify(&self, control: &Control) -> Result<()> {
-        self.check(control, &mut |holds, condition| {
+    pub(super) fn verify(&self, scope: Scope, control: &Control) -> Result<()> {
+        self.check(scope, control, &mut |holds, condition| {
             if holds {
                 return control.check();
             }
@@ -28,7 +43,7 @@ impl Block {
     }
 
     /// Puts each condition to `require`. A later one may rely on the earlier ones to be defined at all.
-    pub(super) fn check(&self, control: &Control, require: Judge) -> Result<()> {
+    pub(super) fn check(&self, scope: Scope, control: &Control, require: Judge) -> Result<()> {
         require(self.n > 1, "N > 1")?;
         let mut check = Conditions { n: &self.n, minus_one: Integer::from(&self.n - 1), control, require };
         match &self.theorem {
@@ -38,18 +53,12 @@ impl Block {
             Theorem::Bls5 { pairs } => check.bls5(pairs),
             Theorem::Lucas { primes, a } => check.lucas(primes, a),
             Theorem::Bls15 { q, lp, lq } => check.bls15(q, lp, lq),
-            Theorem::Ecpp { a, b, m, q, x, y } => check.ecpp([a, b], m, q, [x, y]),
-            Theorem::Ecpp3 { s, r, a, b, t } => {
-                check.is_centred(a, "|A| ≤ N/2")?;
-                check.is_centred(b, "|B| ≤ N/2")?;
-                check.twisted_ecpp(s, r, a.clone(), b.clone(), t)
-            }
-            Theorem::Ecpp4 { s, r, j, t } => {
-                check.is_centred(j, "|J| ≤ N/2")?;
-                let k = Integer::from(1728 - j);
-                check.twisted_ecpp(s, r, k.clone() * j * 3, k.square() * j * 2, t)
-            }
-        }
+            Theorem::Morrison { primes, lp } => check.morrison(primes, lp),
+            Theorem::Ecpp { .. } => Ok(()),
+            Theorem::Ecpp3 { a, b, t, .. } => check.primo(&[(a, "|A| ≤ N/2"), (b, "|B| ≤ N/2")], t),
+            Theorem::Ecpp4 { j, t, .. } => check.primo(&[(j, "|J| ≤ N/2")], t),
+        }?;
+        self.curve_step().map_or(Ok(()), |step| check.ecpp(step, scope))
     }
 }
 
@@ -164,9 +173,46 @@ impl Conditions<'_> {
         Ok(v % n)
     }
 
-    fn ecpp(&mut self, [a, b]: [&Integer; 2], m: &Integer, q: &Integer, [x, y]: [&Integer; 2]) -> Result<()> {
-        let n = self.n;
-        let [a, b, x, y] = [a, b, x, y].map(|value| Integer::from(value.modulo_ref(n)));
+    fn morrison(&mut self, primes: &[Integer], lp: &Integer) -> Result<()> {
+        let (n, plus_one) = (self.n, Integer::from(self.n + 1));
+        (self.require)(n.is_odd(), "N is odd")?;
+        (self.require)(primes.is_sorted_by(|a, b| a < b), "the Q ascend")?;
+        let mut rest = plus_one.clone().remove_factor(&2.into()).0;
+        for q in primes {
+            (self.require)(*q > 2, "Q > 2")?;
+            (self.require)(q < n, "Q < N")?;
+            (self.require)(*q > 1 && rest.remove_factor_mut(q) > 0, "Q divides what the lesser Q leave of N+1")?;
+        }
+        let f = Integer::from(&plus_one / &rest);
+        (self.require)(reaches_cube_root(n, &f), "(F-1)³ > N, where F is the factored part of N+1 = F·R")?;
+        let (s, r) = rest.div_rem(f.clone());
+        let has_root = |b: Integer, c: Integer| c > 0 && (b.square() + c * 4u32).is_perfect_square();
+        (self.require)(!has_root(r.clone(), s.clone()), "s = 0, or r² + 4s is not a square, where R = Fs + r")?;
+        (self.require)(!has_root(r - f, s + 1u32), "(F-r)² + 4(s+1) is not a square, where R = Fs + r")?;
+        (self.require)(
+            n.is_odd() && (lp.clone().square() - 4u32).jacobi(n) == -1,
+            "the Jacobi symbol (LP² - 4 | N) is -1",
+        )?;
+
+        // The odd Q divide (N+1)/2, and all the terms follow from the one that has them taken out.
+        let all: Integer = primes.iter().product();
+        let base = lucas_v(lp, &(Integer::from(&plus_one >> 1) / &all), n, self.control)?;
+        let half = lucas_v(&base, &all, n, self.control)?;
+        (self.require)((half + 2u32).is_divisible(n), "V((N+1)/2) = -2 (mod N)")?;
+        let terms = omitting_each(base.square() - 2u32, primes, n, self.control)?;
+        (self.require)(terms.into_iter().all(|v| (v - 2u32).gcd(n) == 1), "gcd(V((N+1)/Q) - 2, N) = 1")
+    }
+
+    fn primo(&mut self, centred: &[(&Integer, &'static str)], t: &Integer) -> Result<()> {
+        for &(value, condition) in centred {
+            (self.require)(value.clone().abs() * 2u32 <= *self.n, condition)?;
+        }
+        (self.require)(*t >= 0, "T ≥ 0")?;
+        (self.require)(t < self.n, "T < N")
+    }
+
+    fn ecpp(&mut self, CurveStep { a, b, m, q, x, y, .. }: CurveStep, scope: Scope) -> Result<()> {
+        let (n, m, q) = (self.n, &m, &q);
         (self.require)(n.clone().gcd_u(6) == 1, "gcd(N, 6) = 1")?;
         let discriminant = a.clone().square() * &a * 4u32 + b.clone().square() * 27u32;
         (self.require)(discriminant.gcd(n) == 1, "gcd(4A³ + 27B², N) = 1")?;
@@ -179,24 +225,14 @@ impl Conditions<'_> {
         (self.require)(q < n, "Q < N")?;
         (self.require)(m != q, "M ≠ Q")?;
         (self.require)(m.is_divisible(q), "Q divides M")?;
+        if scope == Scope::WithoutMultiples {
+            return Ok(());
+        }
 
         let curve = Curve { n, a, control: self.control };
         let first = curve.multiple(&Point::Affine(x, y), &Integer::from(m / q))?;
         (self.require)(first != Point::Identity, "(M/Q)·(X, Y) is not the identity")?;
         (self.require)(curve.multiple(&first, q)? == Point::Identity, "M·(X, Y) is the identity")
-    }
-
-    fn is_centred(&mut self, value: &Integer, condition: &'static str) -> Result<()> {
-        (self.require)(value.clone().abs() * 2u32 <= *self.n, condition)
-    }
-
-    /// With l = t³ + at + b, the point (tl, l²) lies on the curve (al², bl³).
-    fn twisted_ecpp(&mut self, s: &Integer, r: &Integer, a: Integer, b: Integer, t: &Integer) -> Result<()> {
-        (self.require)(*t >= 0, "T ≥ 0")?;
-        (self.require)(t < self.n, "T < N")?;
-        let l = cubic(&a, &b, t) % self.n;
-        let square = l.clone().square();
-        self.ecpp([&(a * &square), &(b * &square * &l)], &Integer::from(s * r), r, [&(l * t), &square])
     }
 }
 
@@ -207,12 +243,32 @@ pub(in crate::proof) fn is_factored_enough(n: &Integer, f: &Integer) -> bool {
     *n < Integer::from(f + 1) * ((twice + r - 1u32) * f + 1u32)
 }
 
-fn cubic(a: &Integer, b: &Integer, x: &Integer) -> Integer {
-    (x.clone().square() + a) * x + b
+/// Whether the even part `f` of n+1 is large enough for a `Morrison` block.
+pub(in crate::proof) fn reaches_cube_root(n: &Integer, f: &Integer) -> bool {
+    let less = Integer::from(f - 1);
+    less.clone().square() * less > *n
+}
+
+/// For each of some primes, V_k(p) where k is the product of the others. Halving the list shares the work.
+pub(in crate::proof) fn omitting_each(
+    p: Integer,
+    primes: &[Integer],
+    n: &Integer,
+    control: &Control,
+) -> Result<Vec<Integer>> {
+    if primes.len() < 2 {
+        return Ok(vec![p; primes.len()]);
+    }
+    let (low, high) = primes.split_at(primes.len() / 2);
+    let half = |own: &[Integer], others: &[Integer]| {
+        omitting_each(lucas_v(&p, &others.iter().product(), n, control)?, own, n, control)
+    };
+    let (low, high) = rayon::join(|| half(low, high), || half(high, low));
+    Ok([low?, high?].concat())
 }
 
 /// q > (n^(1/4) + 1)², that is (√q − 1)⁴ > n, that is q² + 6q + 1 − n > 4(q+1)√q.
-fn exceeds_every_small_curve(q: &Integer, n: &Integer) -> bool {
+pub(in crate::proof) fn exceeds_every_small_curve(q: &Integer, n: &Integer) -> bool {
     let left = Integer::from(q + 6) * q + 1u32 - n;
     left > 0 && left.square() > Integer::from(q + 1).square() * q * 16u32
 }

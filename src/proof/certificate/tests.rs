@@ -34,7 +34,7 @@ fn needed_and_not(blocks: impl Iterator<Item = Block>) -> (BTreeSet<&'static str
     let control = Control::new();
     for block in blocks {
         let mut broken = BTreeSet::new();
-        let _ = block.check(&control, &mut |holds, condition| {
+        let _ = block.check(Scope::All, &control, &mut |holds, condition| {
             conditions.insert(condition);
             broken.extend((!holds).then_some(condition));
             if broken.len() > 1 { Err(Error::interrupted()) } else { Ok(()) }
@@ -115,6 +115,29 @@ fn lucas_blocks_need_each_condition() {
     survey(blocks, &["Q > 1", "A > 1"]);
 }
 
+#[test]
+fn morrison_blocks_need_each_condition() {
+    let morrison = |n, primes: &[i32], lp: i32| {
+        block(n, Theorem::Morrison { primes: primes.iter().map(|&q| q.into()).collect(), lp: lp.into() })
+    };
+    let powers_of_two = grid([2..2200, 3..40]).map(|[n, lp]| morrison(n, &[], lp));
+    let one_prime = grid([2..500, 1..16, 3..24]).map(|[n, q, lp]| morrison(n, &[q], lp));
+    let two_primes = grid([2..220, 3..8, 3..8, 3..12]).map(|[n, p, q, lp]| morrison(n, &[p, q], lp));
+    // An even N has no Jacobi symbol, and a Q outside its bounds does not divide the odd part of N + 1. No prime with another
+    // symbol meets the conditions on V.
+    let symbol = "the Jacobi symbol (LP² - 4 | N) is -1";
+    survey(powers_of_two.chain(one_prime).chain(two_primes), &["N is odd", "Q > 2", "Q < N", symbol]);
+    let cases = [
+        ("N 8\nLP 3", "N is odd"),
+        ("N 7\nLP 3\nQ[1] 2", "Q > 2"),
+        ("N 7\nLP 3\nQ[1] 7", "Q < N"),
+        ("N 7\nLP 6", symbol),
+    ];
+    for (values, condition) in cases {
+        assert!(rejection(&claim(7, &format!("Type Morrison\n{values}"))).ends_with(condition), "{values}");
+    }
+}
+
 fn ecpp([n, a, b, m, q, x, y]: [i32; 7]) -> Block {
     block(n, Theorem::Ecpp { a: a.into(), b: b.into(), m: m.into(), q: q.into(), x: x.into(), y: y.into() })
 }
@@ -126,6 +149,44 @@ fn ecpp_blocks_need_each_condition() {
     let blocks = blocks.map(|[n, a, y, miss, q, s, rest]| ecpp([n, a, y * y - 1 - a + miss, q * s + rest, q, 1, y]));
     // M is at least 2Q and at most about N.
     survey(blocks, &["Q < N"]);
+}
+
+/// For moduli that are prime and ones that are not, and multiples that meet every exception of the formulas.
+#[test]
+fn the_lanes_never_contradict_the_affine_formulas() {
+    let control = Control::new();
+    let values = grid([2..34, -2..2, 1..4, 2..30, 1..6])
+        .map(|[half, a, y, q, s]| [2 * half + 1, a, y * y - 1 - a, q * s, q, 1, y]);
+    let steps = Vec::from_iter(values.filter_map(|values| ecpp(values).curve_step()));
+    let affine = Vec::from_iter(steps.iter().map(|CurveStep { n, a, m, q, x, y, .. }| {
+        let curve = curve::Curve { n, a: a.clone(), control: &control };
+        let first = curve.multiple(&curve::Point::Affine(x.clone(), y.clone()), &(m / q).into()).unwrap();
+        let last = curve.multiple(&first, q).unwrap();
+        (last != curve::Point::Undefined).then_some(first != curve::Point::Identity && last == curve::Point::Identity)
+    }));
+    for backend in Backend::available() {
+        let outcomes = orders_hold(&steps, backend, &control, &|_| {}).unwrap();
+        for ((step, outcome), affine) in steps.iter().zip(&outcomes).zip(&affine) {
+            assert!(outcome.zip(*affine).is_none_or(|(fast, slow)| fast == slow), "{step:?}");
+            if *outcome == Some(true) {
+                // It must hold modulo each prime of n.
+                for (p, _) in crate::factor::factor_u64(step.n.to_u64().unwrap()) {
+                    let p = Integer::from(p);
+                    let curve = curve::Curve { n: &p, a: step.a.clone(), control: &control };
+                    let point = curve::Point::Affine(step.x.clone() % &p, step.y.clone() % &p);
+                    let vanishes = |k: Integer| curve.multiple(&point, &k).unwrap() == curve::Point::Identity;
+                    assert!(vanishes(step.m.clone()) && !vanishes(step.m.clone() / &step.q), "{step:?}");
+                }
+            }
+        }
+        assert!(
+            [None, Some(false), Some(true)].iter().all(|kind| outcomes
+                .iter()
+                .filter(|&outcome| outcome == kind)
+                .count()
+                > 100)
+        );
+    }
 }
 
 #[test]
@@ -148,7 +209,7 @@ fn blocks_in_primos_forms_need_each_condition() {
 }
 
 fn claim(n: impl fmt::Display, blocks: &str) -> String {
-    format!("{}\nProof for:\nN {n}\n{blocks}\n", write::HEADER)
+    format!("{}\nProof for:\nN {n}\n{blocks}\n", mpu_write::HEADER)
 }
 
 /// 2^89 − 1, and the least prime that is 1 modulo it.
@@ -270,10 +331,11 @@ proptest! {
 
     /// Zeros and ones reach every division and every modulus.
     #[test]
-    fn no_small_values_make_the_verifier_panic_or_accept_a_composite(kind in 0..8usize, values in vec(-1..8i32, 7)) {
+    fn no_small_values_make_the_verifier_panic_or_accept_a_composite(kind in 0..9usize, values in vec(-1..8i32, 7)) {
         let (name, keys) = [
             ("Pocklington", "N Q A"), ("BLS3", "N Q A"), ("BLS15", "N Q LP LQ"), ("BLS5", "N Q[1] A[0] A[1]"),
             ("Lucas", "N Q[1] Q[2] A"), ("ECPP", "N A B M Q X Y"), ("ECPP3", "N S R A B T"), ("ECPP4", "N S R J T"),
+            ("Morrison", "N LP Q[1] Q[2]"),
         ][kind];
         let lines: Vec<_> = keys.split(' ').zip(&values).map(|(key, value)| format!("{key} {value}")).collect();
         let text = claim(values[0], &format!("Type {name}\n{}\n-", lines.join("\n")));

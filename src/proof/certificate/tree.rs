@@ -27,6 +27,8 @@ impl fmt::Display for Tree<'_> {
             let reason = match block.theorem {
                 Theorem::Small => "the BPSW test, which is a proof below 2^64",
                 Theorem::Bls15 { .. } => "this prime of n+1:",
+                Theorem::Morrison { ref primes, .. } if primes.is_empty() => "the power of 2 in n+1",
+                Theorem::Morrison { .. } => "2 and these primes of n+1:",
                 Theorem::Pocklington { .. } | Theorem::Bls3 { .. } => "this prime of n-1:",
                 Theorem::Bls5 { .. } | Theorem::Lucas { .. } => "these primes of n-1:",
                 Theorem::Ecpp { .. } | Theorem::Ecpp3 { .. } | Theorem::Ecpp4 { .. } => {

@@ -1,40 +1,33 @@
-//! Reads certificates from text. It checks their form, and none of their mathematics.
+//! Reads the text format of Math::Prime::Util. It checks their form, and none of their mathematics.
 //!
 //! Free text may stand between blocks and after them. It ends the block above it, and a value that follows it is
 //! refused, as is any text that reads like the start of a claim. Whatever is skipped can only take blocks away, and what
 //! is left is verified in full.
 
-use std::{collections::BTreeMap, fmt};
+use std::collections::BTreeMap;
 
 use rug::Integer;
 
-use super::{Block, Certificate, Theorem, write::HEADER};
-use crate::{Error, ErrorKind, Result, error::quote, number::MAX_BITS};
+use super::{
+    Block, Certificate, Theorem,
+    mpu_write::HEADER,
+    text::{Line, digit, natural},
+};
+use crate::{Result, error::quote};
 
 /// The values that may be negative.
 const SIGNED: [&str; 8] = ["A", "B", "J", "T", "X", "Y", "LP", "LQ"];
-const TYPES: [&str; 9] = ["SMALL", "POCKLINGTON", "BLS3", "BLS5", "BLS15", "LUCAS", "ECPP", "ECPP3", "ECPP4"];
+const TYPES: [&str; 10] =
+    ["SMALL", "POCKLINGTON", "BLS3", "BLS5", "BLS15", "LUCAS", "MORRISON", "ECPP", "ECPP3", "ECPP4"];
 
-pub(super) fn certificates(text: &str) -> Result<Vec<Certificate>> {
-    let lines = text.lines().flat_map(|line| line.split('\r')).zip(1..);
-    let lines: Vec<Line> = lines
-        .map(|(text, number)| Line { text: text.trim_start_matches('\u{feff}').trim(), number })
-        .filter(|line| !line.text.is_empty() && !line.text.starts_with('#'))
-        .collect();
-    let Some(first) = lines.iter().position(|line| line.is_header()) else {
-        return Err(Error::new(ErrorKind::Invalid, format_args!("not a certificate: no line reads '{HEADER}'")));
-    };
+/// Reads from each header up to the next.
+pub(super) fn read(lines: &[Line]) -> Result<Vec<Certificate>> {
+    let first = lines.iter().position(|line| line.reads(HEADER)).unwrap_or(lines.len());
     let opens_claim = |line: &&Line| matches!(line.role(10), Role::ProofFor | Role::Damaged);
     if let Some(line) = lines[..first].iter().find(opens_claim) {
         return Err(line.refuse(format_args!("a claim needs a line above it that reads '{HEADER}'")));
     }
-    lines[first..].chunk_by(|_, next| !next.is_header()).map(certificate).collect()
-}
-
-#[derive(Clone, Copy)]
-struct Line<'a> {
-    text: &'a str,
-    number: usize,
+    lines[first..].chunk_by(|_, next| !next.reads(HEADER)).map(certificate).collect()
 }
 
 /// What a line is meant to be, whether or not it is well formed.
@@ -54,10 +47,6 @@ enum Role {
 }
 
 impl<'a> Line<'a> {
-    fn is_header(self) -> bool {
-        self.text.eq_ignore_ascii_case(HEADER)
-    }
-
     /// Its first word in capitals, and the rest.
     fn words(self) -> (String, &'a str) {
         let (key, rest) = self.text.split_once(char::is_whitespace).unwrap_or((self.text, ""));
@@ -89,10 +78,6 @@ impl<'a> Line<'a> {
             _ if matches!(key.as_bytes(), [b'A'..=b'Z']) && is_value() => Role::Value,
             _ => Role::Text,
         }
-    }
-
-    fn refuse(self, cause: impl fmt::Display) -> Error {
-        Error::new(ErrorKind::Damaged, format_args!("line {}: {}: {cause}", self.number, quote(self.text)))
     }
 }
 
@@ -218,6 +203,7 @@ impl<'a> Section<'a> {
             "ECPP3" => Theorem::Ecpp3 { s: take("S")?, r: take("R")?, a: take("A")?, b: take("B")?, t: take("T")? },
             "ECPP4" => Theorem::Ecpp4 { s: take("S")?, r: take("R")?, j: take("J")?, t: take("T")? },
             "LUCAS" => Theorem::Lucas { a: take("A")?, primes: self.numbered_primes() },
+            "MORRISON" => Theorem::Morrison { lp: take("LP")?, primes: self.numbered_primes() },
             "BLS5" if !matches!(self.end, Some(End::Dashes)) => {
                 return Err(self.heading.refuse("the line of dashes that ends it is missing"));
             }
@@ -232,24 +218,4 @@ impl<'a> Section<'a> {
         self.finish()?;
         Ok(Block { n, theorem })
     }
-}
-
-/// Base 62 has GMP's digits: 0 to 9, then the capitals, then the small letters.
-fn digit(c: char, radix: u32) -> Option<u32> {
-    match radix {
-        62 => c.to_digit(36).map(|digit| if c.is_ascii_lowercase() { digit + 26 } else { digit }),
-        _ => c.to_digit(radix),
-    }
-}
-
-fn natural(digits: &str, radix: u32) -> Result<Integer, String> {
-    let digits: Option<Vec<u32>> = digits.chars().map(|c| digit(c, radix)).collect();
-    let digits = digits.filter(|digits| !digits.is_empty());
-    let digits = digits.ok_or_else(|| format!("expected a name and a natural number in base {radix}"))?;
-    // Ten digits of any of the bases fit a word.
-    digits.chunks(10).try_fold(Integer::new(), |value, chunk| {
-        let word = chunk.iter().fold(0, |word, &digit| word * u64::from(radix) + u64::from(digit));
-        let value = value * u64::from(radix).pow(chunk.len() as u32) + word;
-        if value.significant_bits() > MAX_BITS { Err("a number may have at most 2^20 bits".into()) } else { Ok(value) }
-    })
 }

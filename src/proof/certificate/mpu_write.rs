@@ -1,4 +1,4 @@
-//! Writes a certificate as text.
+//! Writes the text format of Math::Prime::Util.
 
 use std::fmt;
 
@@ -27,8 +27,12 @@ impl fmt::Display for Block {
             Theorem::Ecpp3 { s, r, a, b, t } => &[("S", s), ("R", r), ("A", a), ("B", b), ("T", t)],
             Theorem::Ecpp4 { s, r, j, t } => &[("S", s), ("R", r), ("J", j), ("T", t)],
             Theorem::Lucas { primes, a } => {
-                (1..).zip(primes).try_for_each(|(index, q)| writeln!(f, "Q[{index}] {q}"))?;
+                numbered(f, primes)?;
                 &[("A", a)]
+            }
+            Theorem::Morrison { primes, lp } => {
+                numbered(f, primes)?;
+                &[("LP", lp)]
             }
             Theorem::Bls5 { pairs } => {
                 (0..).zip(pairs).skip(1).try_for_each(|(index, (q, _))| writeln!(f, "Q[{index}] {q}"))?;
@@ -38,4 +42,8 @@ impl fmt::Display for Block {
         };
         named.iter().try_for_each(|(name, value)| writeln!(f, "{name} {value}"))
     }
+}
+
+fn numbered(f: &mut fmt::Formatter<'_>, primes: &[Integer]) -> fmt::Result {
+    (1..).zip(primes).try_for_each(|(index, q)| writeln!(f, "Q[{index}] {q}"))
 }
