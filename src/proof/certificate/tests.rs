@@ -8,7 +8,7 @@ use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
 use super::*;
 
 fn is_prime_by_division(n: &Integer) -> bool {
-    let n = n.to_u32().unwrap();
+    let n = n.to_u32().unwrap_or(0);
     n > 1 && (2..=n.isqrt()).all(|divisor| !n.is_multiple_of(divisor))
 }
 
@@ -39,9 +39,14 @@ fn needed_and_not(blocks: impl Iterator<Item = Block>) -> (BTreeSet<&'static str
             broken.extend((!holds).then_some(condition));
             if broken.len() > 1 { Err(Error::interrupted()) } else { Ok(()) }
         });
+        let rests_on_primes = || block.premises().iter().all(|(q, _)| is_prime_by_division(q));
         if broken.len() == 1 {
-            sole_breakers.entry(broken.pop_first().unwrap()).or_insert(block);
-        } else if broken.is_empty() && block.premises().iter().all(|(q, _)| is_prime_by_division(q)) {
+            // A composite premise is a second flaw, which may be the one that is reported.
+            let condition = broken.pop_first().unwrap();
+            if !sole_breakers.contains_key(condition) || rests_on_primes() {
+                sole_breakers.insert(condition, block);
+            }
+        } else if broken.is_empty() && rests_on_primes() {
             assert!(is_prime_by_division(&block.n), "{block}");
             sound = Some(block);
         }
