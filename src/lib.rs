@@ -51,6 +51,8 @@ mod error;
 
 mod control;
 
+mod sync;
+
 pub mod number;
 
 mod arith;

@@ -147,12 +147,10 @@ impl Decider {
             }
         }?;
         let Some(proof) = proof else { return Ok(()) };
-        let needs_proof = Vec::from_iter(keys.iter().map(|&key| self.proof(&source.get(key)).is_some()));
-        let open = keys.iter().zip(&needs_proof).filter(|(_, needs)| **needs).map(|(&key, _)| source.get(key));
-        let (mut verdicts, mut needs_proof) =
-            (proof.decide(&Vec::from_iter(open), whole)?.into_iter(), needs_proof.into_iter());
+        let open = Vec::from_iter(keys.iter().map(|&key| source.get(key)).filter(|n| self.proof(n).is_some()));
+        let mut verdicts = proof.decide(&open, whole)?.into_iter();
         one_by_one(keys, |key| {
-            let is_prime = needs_proof.next() == Some(false) || verdicts.next() == Some(true);
+            let is_prime = self.proof(&source.get(key)).is_none() || verdicts.next() == Some(true);
             Ok((!is_prime).then(|| tell(key, Evidence::Disproven(None))).is_none())
         })
     }

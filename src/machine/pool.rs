@@ -4,13 +4,13 @@ use std::{
     env,
     error::Error as _,
     panic::{RefUnwindSafe, UnwindSafe},
-    sync::{Arc, Mutex, OnceLock, PoisonError},
+    sync::{Arc, Mutex, OnceLock},
 };
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::allocation::allotted_threads;
-use crate::{Error, ErrorKind, Result, error::Setting};
+use crate::{Error, ErrorKind, Result, error::Setting, sync::lock};
 
 /// The most threads that a run may ask for.
 const MAX_THREADS: usize = 4096;
@@ -72,7 +72,7 @@ impl Pool {
         if let Self::Own(_) = self {
             return Ok(self.clone());
         }
-        let (threads, mut pools) = (self.threads(), POOLS.lock().unwrap_or_else(PoisonError::into_inner));
+        let (threads, mut pools) = (self.threads(), lock(&POOLS));
         if let Some(pool) = pools.iter().find(|pool| pool.threads() == threads) {
             return Ok(pool.clone());
         }

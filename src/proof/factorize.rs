@@ -2,7 +2,7 @@
 
 use rug::Integer;
 
-use super::Prover;
+use super::{Prover, certificate::is_small};
 use crate::{
     Certainty, Control, Error, Machine, Result,
     factor::{Budget, DEFAULT_EFFORT, Factoring},
@@ -100,7 +100,7 @@ impl Factorizer {
             factoring.finish(&mut budget)?;
             let (primes, composites) = factoring.into_coprime_parts();
             let mut certainty = Certainty::Proven;
-            for (prime, _) in primes.iter().filter(|(prime, _)| *prime > u64::MAX) {
+            for (prime, _) in primes.iter().filter(|(prime, _)| !is_small(prime)) {
                 let prover = Prover::new(prime).control(&self.control);
                 let wants_proof = self.prove || prime.significant_bits() <= PROVEN_BITS;
                 if !wants_proof || prover.prove_in_lanes(backend)?.certificate().is_none() {

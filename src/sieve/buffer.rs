@@ -2,12 +2,12 @@
 
 use std::{
     ops::{Deref, DerefMut},
-    sync::{Mutex, PoisonError},
+    sync::Mutex,
 };
 
 use memmap2::MmapMut;
 
-use crate::{Error, ErrorKind, Result, error::Setting};
+use crate::{Error, ErrorKind, Result, error::Setting, sync::lock};
 
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -72,11 +72,11 @@ impl<T> Spares<T> {
     }
 
     pub(crate) fn take(&self) -> Option<T> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).pop()
+        lock(&self.0).pop()
     }
 
     pub(crate) fn give(&self, spare: T) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(spare);
+        lock(&self.0).push(spare);
     }
 }
 

@@ -16,7 +16,7 @@
 
 use std::{
     ops::{Deref, DerefMut, Range, RangeInclusive},
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
 };
 
 use rayon::prelude::*;
@@ -34,7 +34,7 @@ use super::{
     small_primes::SmallPrimes,
     wheel::{self, WHEEL},
 };
-use crate::{Control, Result, arith::simd::Backend};
+use crate::{Control, Result, arith::simd::Backend, sync::lock};
 
 /// The numbers whose sieving primes are done between two looks at the control, or by one worker: a few milliseconds.
 const PRIMES_AT_ONCE: u64 = 1 << 23;
@@ -272,7 +272,7 @@ impl Sieve {
         let (bytes, window) = (window.len(), Mutex::new(window));
         ranges.into_par_iter().try_for_each(|primes| {
             self.list_hits(origin, bytes, primes, control, &mut |hits| {
-                hits::clear(self.backend, &mut window.lock().unwrap_or_else(PoisonError::into_inner), hits);
+                hits::clear(self.backend, &mut lock(&window), hits);
             })
         })
     }

@@ -1,7 +1,7 @@
 //! Runs what remains of a job into the partial file, while another thread flushes it and replaces the manifest.
 
 use std::{
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::{Mutex, PoisonError},
     thread,
     time::{Duration, Instant},
 };
@@ -9,7 +9,7 @@ use std::{
 use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
 
 use super::{disk::Handle, lock::OutputLock, manifest::Manifest, paths::Paths, writer::DataWriter};
-use crate::{Control, Error, Result, query::Planned};
+use crate::{Control, Error, Result, query::Planned, sync::lock};
 
 /// The time between checkpoints doubles from the first to the longest, so that even a run that is killed again and
 /// again gets ahead. The longest leaves a second for flushing, of the two that a kill may cost.
@@ -50,10 +50,6 @@ pub(super) fn run(
 pub(super) fn save(manifest: &Manifest, data: &Handle, paths: &Paths) -> Result<()> {
     data.flush()?;
     manifest.save(paths)
-}
-
-fn lock(shared: &Mutex<Manifest>) -> MutexGuard<'_, Manifest> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// `work` stops the run, and `watched` shows the progress of the whole span, earlier runs included.

@@ -140,6 +140,13 @@ fn is_on_zfs(file: &File) -> bool {
     rustix::fs::fstatfs(file).is_ok_and(|found| found.f_type == 0x2fc1_2fc1)
 }
 
+/// Writes a whole file, and waits until it is on the disk. One that cannot be finished is removed.
+pub(super) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    let file = Handle::open(path)?;
+    let written = file.write_at(bytes, 0).and_then(|()| file.set_length(bytes.len() as u64));
+    written.and_then(|()| file.flush()).inspect_err(|_| drop(remove(path)))
+}
+
 /// Renames a file within `folder`, and waits until the new name is on the disk.
 pub(super) fn rename(from: &Path, to: &Path, folder: &Path) -> Result<()> {
     step("replace", to, || fs::rename(from, to))?;

@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use super::{
     Format,
     checksums::Checksums,
-    disk::{self, Handle},
+    disk,
     format::{bitmap_header, npy_header},
     paths::{Paths, damaged, refused},
 };
@@ -189,9 +189,7 @@ impl Manifest {
         // The long lists go last, where they are in no reader's way.
         lines.sort_by_key(|line| line.starts_with("  \"d"));
         let text = format!("{{\n{}\n}}\n", lines.join(",\n"));
-        let next = Handle::open(&paths.next_manifest)?;
-        let written = next.write_at(text.as_bytes(), 0).and_then(|()| next.set_length(text.len() as u64));
-        written.and_then(|()| next.flush()).inspect_err(|_| drop(disk::remove(&paths.next_manifest)))?;
+        disk::write(&paths.next_manifest, text.as_bytes())?;
         disk::rename(&paths.next_manifest, &paths.manifest, paths.folder())
     }
 

@@ -6,7 +6,7 @@
 use std::{
     fs, io,
     path::Path,
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::Mutex,
     time::{Duration, Instant},
 };
 
@@ -14,7 +14,7 @@ use rug::Integer;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    disk::{self, Handle},
+    disk,
     lock::OutputLock,
     paths::{FORCE, Paths, RESUME, damaged, refused},
 };
@@ -23,6 +23,7 @@ use crate::{
     number::decimal,
     proof::{Certificate, CertificateFormat, Chain, Journal, Link, Proof, Prover},
     quote,
+    sync::lock,
 };
 
 const MAGIC: &str = "primescan unfinished proof";
@@ -54,8 +55,8 @@ pub(super) fn prove(
 ) -> Result<Proof> {
     let (prover, n) = (prover.for_format(format)?, prover.n());
     prover.validate()?;
-    let lock = OutputLock::new(path)?;
-    let paths = &lock.paths;
+    let output = OutputLock::new(path)?;
+    let paths = &output.paths;
     if resume && paths.file.exists() {
         let certificate = finished(paths, &prover, format)?;
         return disk::remove(&paths.partial).map(|()| Proof::Prime(certificate));
@@ -64,14 +65,14 @@ pub(super) fn prove(
         load(paths, n)?
     } else {
         if !force {
-            lock.check_vacant(format_args!("{RESUME} continues it, and {FORCE} starts afresh"))?;
+            output.check_vacant(format_args!("{RESUME} continues it, and {FORCE} starts afresh"))?;
         }
         Vec::new()
     };
     let is_resumed = !chains.is_empty();
     let journal = FileJournal { paths, state: Mutex::new((State { n: n.clone(), chains }, Instant::now() + INTERVAL)) };
     let proof = prover.prove_with(&journal).or_else(|error| {
-        let state = &journal.lock().0;
+        let state = &lock(&journal.state).0;
         if error.kind() == ErrorKind::Inconsistent && is_resumed {
             return Err(
                 error.advise(format_args!("'{}' may be at fault, and {FORCE} starts afresh", paths.partial.display()))
@@ -98,9 +99,7 @@ fn read(path: &Path) -> Result<String> {
 
 /// Puts the state or the certificate in place. Only now, with something to show for it, does an earlier result go.
 fn replace(paths: &Paths, path: &Path, text: &str) -> Result<()> {
-    let staged = Handle::open(&paths.staged)?;
-    let written = staged.set_length(0).and_then(|()| staged.write_at(text.as_bytes(), 0)).and_then(|()| staged.flush());
-    written.inspect_err(|_| drop(disk::remove(&paths.staged)))?;
+    disk::write(&paths.staged, text.as_bytes())?;
     // With a manifest beside it, a certificate would be taken for a result.
     disk::remove(&paths.file).and_then(|()| disk::remove(&paths.manifest))?;
     disk::rename(&paths.staged, path, paths.folder())
@@ -142,10 +141,6 @@ fn load(paths: &Paths, n: &Integer) -> Result<Vec<Chain>> {
 }
 
 impl FileJournal<'_> {
-    fn lock(&self) -> MutexGuard<'_, (State, Instant)> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn save(&self, state: &State) -> Result<()> {
         let body = serde_json::to_string(state).expect("the state is plain data") + "\n";
         let text = format!("{MAGIC} {VERSION} {:08x}\n{body}", crc32fast::hash(body.as_bytes()));
@@ -155,11 +150,12 @@ impl FileJournal<'_> {
 
 impl Journal for FileJournal<'_> {
     fn recall(&self, n: &Integer) -> Vec<Link> {
-        self.lock().0.chains.iter().find(|chain| chain.n == *n).map(|chain| chain.links.clone()).unwrap_or_default()
+        let (state, _) = &*lock(&self.state);
+        state.chains.iter().find(|chain| chain.n == *n).map(|chain| chain.links.clone()).unwrap_or_default()
     }
 
     fn record(&self, n: &Integer, links: &[Link]) -> Result<()> {
-        let (state, due) = &mut *self.lock();
+        let (state, due) = &mut *lock(&self.state);
         state.chains.retain(|chain| chain.n != *n);
         state.chains.push(Chain { n: n.clone(), links: links.to_vec() });
         let started = Instant::now();

@@ -4,7 +4,7 @@
 //! straight from its residues to a number below 2n. With M the product of the primes and y_i the residue of x/(M/p_i)
 //! modulo p_i, x = Σ y_i·M/p_i − α·M, where α is Σ y_i/p_i rounded, as long as |x| < M/4.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use rug::{Integer, integer::IsPrime, ops::RemRounding};
 
@@ -17,6 +17,7 @@ use super::{
 use crate::{
     Result,
     arith::{bit_field, simd::Lanes},
+    sync::lock,
 };
 
 /// The fractional bits of Σ y_i/p_i. Each term is off by less than two of the last, 2^−15, so the sum is off by less than
@@ -229,7 +230,7 @@ impl<B: Lanes> Congruences for Multimodular<B> {
     fn first_failure(&self, values: &[i64], tick: Tick) -> Result<Option<usize>> {
         let (b, Dimensions { r, limbs, .. }) = (self.lanes, self.size);
         let factors: Vec<_> = self.primes.iter().map(|prime| self.lane_constants(values, prime.transform.p)).collect();
-        let spare = self.spares.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let spare = lock(&self.spares).pop();
         let lengths = [r * limbs, self.size.length(), r * (self.primes.len() + 1)];
         let [mut coefficients, mut square, mut terms] =
             spare.unwrap_or_else(|| lengths.map(|length| vec![b.splat(0); length]));
@@ -252,7 +253,7 @@ impl<B: Lanes> Congruences for Multimodular<B> {
             }
         }
         let mismatch = self.first_mismatch(values, &coefficients);
-        self.spares.lock().unwrap_or_else(PoisonError::into_inner).push([coefficients, square, terms]);
+        lock(&self.spares).push([coefficients, square, terms]);
         Ok(mismatch)
     }
 }

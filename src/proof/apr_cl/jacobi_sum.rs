@@ -3,7 +3,7 @@
 //! With g the least primitive root of q, the character of order m has χ(g) = ζ. Where 1 − g^x = g^f(x), its Jacobi sums
 //! are J(a, b) = Σ ζ^(ax + b·f(x)) over x = 1 … q − 2.
 
-use crate::{arith::WordModulus, factor::factor_u64};
+use crate::factor::{factor_u64, multiplicative_order};
 
 /// Every q is below this, so that q and the coefficients of its sums are small residues. Its table takes 4q bytes.
 pub(super) const Q_BOUND: u32 = 1 << 21;
@@ -58,8 +58,8 @@ impl Character {
 
 /// The x of each g^x from 1 to q − 1, at that index.
 fn logarithms(q: u32) -> Vec<u32> {
-    let (q, primes) = (u64::from(q), factor_u64((q - 1).into()));
-    let generates = |&g: &u64| primes.iter().all(|&(p, _)| WordModulus::new(q).pow_word(g, (q - 1) / p) != 1);
+    let q = u64::from(q);
+    let generates = |&g: &u64| multiplicative_order(&g.into(), q, q - 1) == Some(q - 1);
     let g = (2..q).find(generates).expect("an odd prime has a primitive root");
     let (mut logs, mut power) = (vec![0; q as usize], 1);
     for x in 0..q - 1 {

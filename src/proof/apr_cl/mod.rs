@@ -21,7 +21,7 @@ mod tests;
 
 use std::{
     collections::BTreeMap,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
 };
 
 use rayon::prelude::*;
@@ -38,6 +38,7 @@ use crate::{
     factor::perfect_power,
     primality::is_prime_u64,
     quote,
+    sync::lock,
 };
 
 /// The greatest size. ECPP is far faster there.
@@ -103,12 +104,11 @@ impl AprCl {
 
     fn plan(&self, bits: u32, control: &Control) -> Result<Arc<Plan>> {
         // The lock is not held while a plan is made, since that may run other tasks of the pool.
-        let plans = || self.plans.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(plan) = plans().get(&bits) {
+        if let Some(plan) = lock(&self.plans).get(&bits) {
             return Ok(plan.clone());
         }
         let plan = Arc::new(Plan::new(Choice::for_bits(bits).expect("an admitted size has a t"), bits, control)?);
-        plans().insert(bits, plan.clone());
+        lock(&self.plans).insert(bits, plan.clone());
         Ok(plan)
     }
 

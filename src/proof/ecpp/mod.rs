@@ -18,7 +18,7 @@ mod step;
 #[cfg(test)]
 mod tests;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use rug::Integer;
 
@@ -30,6 +30,7 @@ use crate::{
     arith::{lanes::Arithmetic, simd::Backend},
     primality::passes_bpsw,
     quote,
+    sync::lock,
 };
 
 /// The greatest size, which is about 79000 digits. The largest proofs of this kind have taken decades of CPU time.
@@ -81,10 +82,6 @@ impl Shared {
     }
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Ecpp<'_> {
     /// Goes on from the links of an earlier run, if any. The multiples of each block's point have been checked, unless the
     /// earlier run did that.
@@ -108,8 +105,10 @@ impl Ecpp<'_> {
     /// The whole chain with its curves, from its first links and the number of steps after them that have led nowhere.
     fn complete(&self, chain: Vec<Link>, abandoned: u32) -> Result<Vec<Link>> {
         let shared = Shared { chain: Mutex::new(chain), failure: Mutex::new(None), stop: self.control.child() };
-        rayon::scope(|scope| shared.note(self.descend(&shared, abandoned, scope)));
-        self.control.set_bits_left(None);
+        rayon::scope(|scope| {
+            shared.note(self.descend(&shared, abandoned, scope));
+            self.control.set_bits_left(None);
+        });
         self.control.check()?;
         let (failure, chain) = (lock(&shared.failure).take(), std::mem::take(&mut *lock(&shared.chain)));
         failure.map_or(Ok(chain), Err)
@@ -157,7 +156,6 @@ impl Ecpp<'_> {
             links.push(link);
             start_curve(&links);
         }
-        self.control.set_bits_left(None);
         Ok(())
     }
 
