@@ -6,17 +6,9 @@
 //!
 //! # Bounds
 //!
-//! Let the reciprocal of m have the relative error ε, and let the quotient Q = |x|/m obey Q·ε ≤ 1/8. Then x times the
+//! The reciprocal of m has a relative error of at most 2^−53. Let the quotient Q = |x|/m be at most 2^50. Then x times the
 //! reciprocal, rounded to an integer q, is within 1/2 + 1/8 of x/m. So |x − q·m| ≤ 5m/8, an integer that a double holds
 //! and that one fused multiply-add gives exactly.
-//!
-//! | reciprocal | ε | so Q is at most |
-//! |---|---|---|
-//! | one division | 2^−53 | 2^50 |
-//! | rough | below 2^−45 | 2^42 |
-//!
-//! The rough one starts in single precision, where rounding m and dividing leave an error δ of about 2^−23. Newton's step
-//! makes that δ², about 2^−46, and its own rounding adds 2^−53.
 //!
 //! Rounding a product a·b loses at most 2^−53 of it, which for Q ≤ 2^50 is m/8. With that put back, a modular product is at
 //! most 3m/4 in size. Two such have the quotient 9m/16, so products can follow one another for any m up to 2^50.
@@ -25,10 +17,10 @@ use super::simd::{Backend, Simd};
 
 /// Adding this rounds a number below 2^51 to an integer.
 const ROUNDER: f64 = (3u64 << 51) as f64;
+/// Adding this puts an integer below 2^52 into the low bits.
+const OFFSET: f64 = (1u64 << 52) as f64;
 /// The greatest quotient that a reciprocal is good for, and so the greatest modulus.
 pub(crate) const MAX_QUOTIENT: u64 = 1 << 50;
-/// The same for a rough reciprocal.
-pub(crate) const MAX_ROUGH_QUOTIENT: u64 = 1 << 42;
 
 /// Whether the back end has a fused multiply-add in hardware. Without one, these functions are right but slow.
 pub(crate) fn is_fast(backend: Backend) -> bool {
@@ -46,13 +38,6 @@ impl FloatModulus {
     #[inline(always)]
     pub(crate) fn new(m: f64) -> Self {
         Self { m, reciprocal: 1.0 / m }
-    }
-
-    /// With a single-precision division and one step of Newton's. Good for quotients up to `MAX_ROUGH_QUOTIENT`.
-    #[inline(always)]
-    pub(crate) fn rough(m: f64) -> Self {
-        let estimate = f64::from(1.0 / m as f32);
-        Self { m, reciprocal: (-m).mul_add(estimate, 1.0).mul_add(estimate, estimate) }
     }
 
     /// An integer modulo m, at most 5m/8 in size.
@@ -80,6 +65,11 @@ impl FloatModulus {
 /// A word below 2^52 as a double, by bit operations that AVX2 has.
 #[inline(always)]
 pub(crate) fn from_word(word: u64) -> f64 {
-    const OFFSET: f64 = (1u64 << 52) as f64;
     f64::from_bits(word | OFFSET.to_bits()) - OFFSET
+}
+
+/// Undoes [`from_word`].
+#[inline(always)]
+pub(crate) fn to_word(x: f64) -> u64 {
+    (x + OFFSET).to_bits() ^ OFFSET.to_bits()
 }

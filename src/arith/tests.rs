@@ -4,7 +4,7 @@ use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
 use rug::{Integer, integer::Order, ops::RemRounding};
 
 use super::{
-    float::{FloatModulus, MAX_QUOTIENT, MAX_ROUGH_QUOTIENT},
+    float::{FloatModulus, MAX_QUOTIENT},
     lanes::{Arithmetic, Kernel},
     simd::Backend,
     *,
@@ -153,8 +153,8 @@ proptest! {
             prop_assert_eq!((product as i128 + i128::from(a) * i128::from(b)) % i128::from(m), 0);
 
             let m = (seed >> (33 + seed % 31)).max(1);
-            let x = (m as f64 * MAX_ROUGH_QUOTIENT as f64 - (seed % (1 << 40)) as f64).floor();
-            let remainder = FloatModulus::rough(m as f64).reduce(x);
+            let x = (m as f64 * MAX_QUOTIENT as f64 - (seed % (1 << 40)) as f64).floor();
+            let remainder = FloatModulus::new(m as f64).reduce(x);
             prop_assert!(remainder.abs() <= 0.625 * m as f64);
             prop_assert_eq!((x as i128 - remainder as i128) % i128::from(m), 0);
         }

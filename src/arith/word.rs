@@ -74,7 +74,7 @@ impl<const N: usize> WordModulus<N> {
 
     /// Right to left, so that the squarings and the multiplications overlap.
     #[inline]
-    fn power(&self, mut base: [u64; N], mut exponent: u64) -> [u64; N] {
+    pub(crate) fn power(&self, mut base: [u64; N], mut exponent: u64) -> [u64; N] {
         let mut power = self.one;
         while exponent != 0 {
             self.mul(&mut power, &select(exponent & 1 == 1, base, self.one));

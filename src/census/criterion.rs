@@ -1,25 +1,35 @@
-//! Korselt's criterion (Korselt 1899), and its like for Fermat pseudoprimes (Pomerance, Selfridge and Wagstaff 1980).
+//! Korselt's criterion (Korselt 1899), and its like for pseudoprimes (Pomerance, Selfridge and Wagstaff 1980).
 //!
 //! A composite n is a Carmichael number exactly when it is squarefree and p − 1 divides n − 1 for each of its primes p. It
 //! is a pseudoprime to base a exactly when the order of a modulo each of its prime powers divides n − 1.
 //!
-//! Both say that a prime factor p has an *order* that divides n − 1, and that no power of p above some p^e divides n.
+//! Both say that a prime factor p has an *order* that divides n − 1, and that no power of p above some p^e divides n. For
+//! several bases, that is the least common multiple of their orders.
+//!
+//! The strong test asks one thing more (Jaeschke 1993): all the primes of n have the same *signature*, which is the
+//! power of 2 in the order of each base. Only then do their chains of squares reach −1 at the same step.
 
 use rug::{Integer, ops::Pow};
 
+use super::settings::Pseudoprime;
 use crate::{
-    arith::{is_power_one, pow_mod},
-    factor::multiplicative_order,
+    arith::{Modulus, WordModulus, gcd_and_inverse, is_power_one, pow_mod, remainder},
+    factor::{factor_u64, order_dividing, perfect_power},
 };
 
-/// A prime's order is p − 1 under Korselt's criterion, and that of the base under Fermat's.
+/// The bases that a criterion takes, which are those that a signature holds. Any others only filter its finds.
+const MOST_BASES: usize = 16;
+
+/// A prime's order is p − 1 under Korselt's criterion, and that of the bases under Fermat's.
 #[derive(Clone, Debug)]
 pub(super) enum Criterion {
     Korselt,
     Fermat {
-        base: Integer,
+        /// Ascending.
+        bases: Vec<Integer>,
         /// Whether even numbers are wanted and possible.
         even: bool,
+        strong: bool,
     },
 }
 
@@ -32,17 +42,56 @@ pub(super) struct PrimeFactor {
     pub(super) repeats: bool,
 }
 
+/// For each base, how often 2 divides its order.
+pub(super) type Signature = [u8; MOST_BASES];
+
 impl Criterion {
+    pub(super) fn fermat(kind: Pseudoprime, bases: &[Integer]) -> Self {
+        let (even, mut bases) = (kind == Pseudoprime::Fermat && bases.iter().all(Integer::is_odd), bases.to_vec());
+        bases.sort();
+        bases.dedup();
+        bases.truncate(MOST_BASES);
+        Self::Fermat { bases, even, strong: kind == Pseudoprime::Strong }
+    }
+
+    /// The weaker criterion of Fermat's test to the least base.
+    pub(super) fn of_least_base(self) -> Self {
+        match self {
+            Self::Korselt => self,
+            Self::Fermat { even, .. } => Self::Fermat { bases: vec![self.base()], even, strong: false },
+        }
+    }
+
+    /// None under Korselt's criterion.
+    pub(super) fn bases(&self) -> &[Integer] {
+        match self {
+            Self::Korselt => &[],
+            Self::Fermat { bases, .. } => bases,
+        }
+    }
+
     /// A base to which every n passes Fermat's test.
     pub(super) fn base(&self) -> Integer {
-        match self {
-            Self::Korselt => 2.into(),
-            Self::Fermat { base, .. } => base.clone(),
-        }
+        self.bases().first().map_or_else(|| 2.into(), Integer::clone)
+    }
+
+    /// Whether two of the bases are not powers of one number.
+    pub(super) fn has_independent_bases(&self) -> bool {
+        let root = |base: &Integer| std::iter::successors(Some(base.clone()), |n| Some(perfect_power(n)?.0)).last();
+        self.bases().windows(2).any(|pair| root(&pair[0]) != root(&pair[1]))
     }
 
     pub(super) fn allows_even(&self) -> bool {
         matches!(self, Self::Fermat { even: true, .. })
+    }
+
+    pub(super) fn is_strong(&self) -> bool {
+        matches!(self, Self::Fermat { strong: true, .. })
+    }
+
+    /// The step between the cofactors of a prime with this order. An odd n has odd cofactors.
+    pub(super) fn cofactor_step(&self, order: u64) -> u64 {
+        if order % 2 == 1 && !self.allows_even() { 2 * order } else { order }
     }
 
     /// `None` for a prime that divides no n.
@@ -50,7 +99,17 @@ impl Criterion {
         let order = match self {
             _ if prime == 2 => self.allows_even().then_some(1)?,
             Self::Korselt => prime - 1,
-            Self::Fermat { base, .. } => multiplicative_order(base, prime, prime - 1)?,
+            Self::Fermat { bases, .. } => {
+                let (modulus, mut order) = (WordModulus::new(prime), 1);
+                for base in bases {
+                    let residue = Some(remainder(base.as_limbs(), prime)).filter(|&residue| residue != 0)?;
+                    if order < prime - 1 {
+                        let power = modulus.power(modulus.small(residue), order);
+                        order *= order_dividing((prime - 1) / order, |e| modulus.power(power, e) == modulus.one());
+                    }
+                }
+                order
+            }
         };
         Some(PrimeFactor { prime, order, repeats: self.allows_power(prime, order, 2) })
     }
@@ -58,10 +117,35 @@ impl Criterion {
     /// Whether p^`exponent` may divide n. The order modulo it divides n − 1, so is coprime to p, and so must be the same
     /// as modulo p.
     pub(super) fn allows_power(&self, prime: u64, order: u64, exponent: u32) -> bool {
-        let Self::Fermat { base, .. } = self else { return exponent < 2 };
-        match prime.checked_pow(exponent) {
+        let Self::Fermat { bases, .. } = self else { return exponent < 2 };
+        bases.iter().all(|base| match prime.checked_pow(exponent) {
             Some(power) => is_power_one(base, power)(order.into()),
             None => pow_mod(base, &order.into(), &Integer::from(prime).pow(exponent)) == 1,
+        })
+    }
+
+    /// The least common multiple of the orders of the primes of a number. `None` if it divides no n.
+    pub(super) fn order_of(&self, divisor: u64) -> Option<u64> {
+        factor_u64(divisor).into_iter().try_fold(1, |multiple, (prime, exponent)| {
+            let order = self.factor(prime)?.order;
+            (exponent == 1 || self.allows_power(prime, order, exponent))
+                .then(|| multiple * (order / gcd_and_inverse(multiple % order, order).0))
+        })
+    }
+
+    /// That of a prime with this order. It is the same for all primes unless the test is strong.
+    pub(super) fn signature(&self, prime: u64, order: u64) -> Signature {
+        let mut signature = Signature::default();
+        if self.is_strong() {
+            let modulus = WordModulus::new(prime);
+            for (twos, base) in signature.iter_mut().zip(self.bases()) {
+                let base = modulus.small(remainder(base.as_limbs(), prime));
+                let mut x = modulus.power(base, order >> order.trailing_zeros());
+                while x != modulus.one() {
+                    (x, *twos) = (modulus.squared(x), *twos + 1);
+                }
+            }
         }
+        signature
     }
 }

@@ -4,7 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-/// The test that a pseudoprime n passes to a base a. A composite that shares a factor with the base passes none.
+/// The test that a pseudoprime n passes. The first three are to a base a, which n shares no factor with. The others take
+/// no base: n is odd, and the first discriminant D of a fixed sequence whose symbol (D|n) is not 1 has the symbol −1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -16,11 +17,33 @@ pub enum Pseudoprime {
     EulerJacobi,
     /// n is odd, and passes the strong test of Miller and Rabin.
     Strong,
+    /// U_(n+1) ≡ 0 with Selfridge's parameters: D is from 5, −7, 9, −11, …, P = 1 and Q = (1 − D)/4. OEIS A217120.
+    Lucas,
+    /// The strong test with the same parameters. OEIS A217255.
+    StrongLucas,
+    /// Grantham's extra strong test with Baillie's parameters: P is from 3, 4, 5, …, Q = 1 and D = P² − 4. OEIS A217719.
+    ExtraStrongLucas,
 }
 
 impl Pseudoprime {
-    /// Each implies those before it.
-    pub(super) const ALL: [Self; 3] = [Self::Fermat, Self::EulerJacobi, Self::Strong];
+    /// Every kind.
+    pub const ALL: &[Self] =
+        &[Self::Fermat, Self::EulerJacobi, Self::Strong, Self::Lucas, Self::StrongLucas, Self::ExtraStrongLucas];
+
+    /// Whether it is a test to [bases](crate::Scan::bases).
+    pub fn takes_bases(self) -> bool {
+        matches!(self, Self::Fermat | Self::EulerJacobi | Self::Strong)
+    }
+
+    /// This kind, and then those that each imply the one before.
+    pub(super) fn and_stricter(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(Some(self), |kind| match kind {
+            Self::Fermat => Some(Self::EulerJacobi),
+            Self::EulerJacobi => Some(Self::Strong),
+            Self::Lucas => Some(Self::StrongLucas),
+            Self::Strong | Self::StrongLucas | Self::ExtraStrongLucas => None,
+        })
+    }
 }
 
 impl fmt::Display for Pseudoprime {
@@ -29,6 +52,9 @@ impl fmt::Display for Pseudoprime {
             Self::Fermat => "fermat",
             Self::EulerJacobi => "euler-jacobi",
             Self::Strong => "strong",
+            Self::Lucas => "lucas",
+            Self::StrongLucas => "strong-lucas",
+            Self::ExtraStrongLucas => "extra-strong-lucas",
         })
     }
 }

@@ -5,10 +5,7 @@ use std::collections::BTreeMap;
 use rug::Integer;
 use serde::{Deserialize, Serialize};
 
-use super::{
-    settings::Pseudoprime,
-    target::{Factors, Family, Target},
-};
+use super::target::{Factors, Family, Target};
 use crate::{
     Find, Result, Table,
     engine::{Span, Tally, UnitResult},
@@ -32,6 +29,9 @@ impl Counts {
     }
 }
 
+/// The finds after which a unit hands over what it has, so that its memory stays small however dense they are.
+pub(super) const MOST_HELD: usize = if cfg!(test) { 5 } else { 1024 };
+
 /// Gathers what one unit finds.
 #[derive(Default)]
 pub(super) struct Collector {
@@ -51,6 +51,10 @@ impl Collector {
         } else if target.wants_finds {
             self.finds.push(Find::Number(n));
         }
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.finds.len() >= MOST_HELD
     }
 
     pub(super) fn finish(mut self, span: Span) -> UnitResult {
@@ -77,9 +81,7 @@ pub(super) fn fold(total: &mut Tally, next: &Tally) -> Result<()> {
 pub(super) fn table(target: &Target, total: &Tally) -> Result<Table> {
     let Counts { table } = total.state()?;
     let (mut columns, with_sum): (Vec<String>, _) = match &target.family {
-        Family::Pseudoprimes { kind, .. } => {
-            (Pseudoprime::ALL.iter().filter(|&stricter| stricter >= kind).map(ToString::to_string).collect(), false)
-        }
+        Family::Pseudoprimes { kind, .. } => (kind.and_stricter().map(|kind| kind.to_string()).collect(), false),
         Family::Carmichael { .. } => {
             let mut classes: Vec<String> = table.keys().cloned().collect();
             classes.sort_by_key(|class| class.parse().unwrap_or(u32::MAX));

@@ -2,8 +2,8 @@
 
 use rug::Integer;
 
-use super::{criterion::Criterion, settings::Pseudoprime};
-use crate::{arith::pow_mod, number::Range, primality::chain::Chain};
+use super::{criterion::Criterion, lucas, settings::Pseudoprime};
+use crate::{arith::pow_mod, number::Range, primality::chain::Chain, sieve::primes_up_to};
 
 /// The two families.
 #[derive(Clone, Debug)]
@@ -14,7 +14,7 @@ pub(crate) enum Family {
     },
     Pseudoprimes {
         kind: Pseudoprime,
-        /// At least one, each at least 2.
+        /// Each is at least 2. A Lucas kind has none, and any other at least one.
         bases: Vec<Integer>,
     },
 }
@@ -38,15 +38,29 @@ pub(super) struct Factors {
 }
 
 impl Target {
-    /// A criterion that every find obeys: that of the least base.
-    pub(super) fn criterion(&self) -> Criterion {
+    /// The criterion that every find obeys. A Lucas kind has none, since its sequence depends on the number.
+    pub(super) fn criterion(&self) -> Option<Criterion> {
         match &self.family {
-            Family::Carmichael { .. } => Criterion::Korselt,
-            Family::Pseudoprimes { kind, bases } => Criterion::Fermat {
-                base: bases.iter().min().cloned().unwrap_or_default(),
-                even: *kind == Pseudoprime::Fermat && bases.iter().all(Integer::is_odd),
-            },
+            Family::Carmichael { .. } => Some(Criterion::Korselt),
+            Family::Pseudoprimes { kind, bases } => kind.takes_bases().then(|| Criterion::fermat(*kind, bases)),
         }
+    }
+
+    pub(super) fn prime_factors(&self) -> Option<u32> {
+        match self.family {
+            Family::Carmichael { prime_factors } => prime_factors,
+            Family::Pseudoprimes { .. } => None,
+        }
+    }
+
+    /// Whether no number of the range can have as many, or as few, prime factors as are asked for.
+    pub(super) fn is_impossible(&self) -> bool {
+        let (stop, bits) = (&self.range.stop, self.range.stop.significant_bits());
+        self.prime_factors().is_some_and(|count| {
+            // The odd primes up to twice the bits of a number multiply out to more than it.
+            let odd_primes = primes_up_to(2 * u64::from(bits) + 9).into_iter().skip(1);
+            count < 3 || odd_primes.take(count as usize).map(Integer::from).product::<Integer>() > *stop
+        })
     }
 
     /// The columns of the table in which the composite n counts. None if it is no find.
@@ -61,27 +75,24 @@ impl Target {
                 Vec::from_iter((korselt && wanted && primes.len() > 1).then(|| primes.len().to_string()))
             }
             Family::Pseudoprimes { kind, bases } => {
-                let kinds = Pseudoprime::ALL.into_iter().filter(|stricter| stricter >= kind);
-                kinds
-                    .take_while(|&kind| bases.iter().all(|base| passes(kind, n, base)))
-                    .map(|kind| kind.to_string())
-                    .collect()
+                kind.and_stricter().take_while(|&kind| passes(kind, n, bases)).map(|kind| kind.to_string()).collect()
             }
         }
     }
 }
 
-/// The definition of each kind, for n ≥ 2.
-pub(super) fn passes(kind: Pseudoprime, n: &Integer, base: &Integer) -> bool {
-    let base = Integer::from(base % n);
-    let power = |shift: u32| pow_mod(&base, &(Integer::from(n - 1) >> shift), n);
+/// The definition of each kind, for a composite n.
+fn passes(kind: Pseudoprime, n: &Integer, bases: &[Integer]) -> bool {
+    let mut bases = bases.iter().map(|base| Integer::from(base % n));
+    let power = |base: &Integer, shift: u32| pow_mod(base, &(Integer::from(n - 1) >> shift), n);
     match kind {
-        Pseudoprime::Fermat => power(0) == 1,
+        Pseudoprime::Fermat => bases.all(|base| power(&base, 0) == 1),
         _ if n.is_even() => false,
-        Pseudoprime::EulerJacobi => match base.jacobi(n) {
+        Pseudoprime::EulerJacobi => bases.all(|base| match base.jacobi(n) {
             0 => false,
-            symbol => (power(1) - symbol).is_divisible(n),
-        },
-        Pseudoprime::Strong => Chain::of(n, &base) == Chain::Passes,
+            symbol => (power(&base, 1) - symbol).is_divisible(n),
+        }),
+        Pseudoprime::Strong => bases.all(|base| Chain::of(n, &base) == Chain::Passes),
+        Pseudoprime::Lucas | Pseudoprime::StrongLucas | Pseudoprime::ExtraStrongLucas => lucas::passes(kind, n),
     }
 }

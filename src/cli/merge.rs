@@ -17,6 +17,7 @@ use crate::{
     question::Question,
     report::Report,
     status::Status,
+    values::size,
 };
 
 const AFTER_HELP: &str = "\
@@ -43,6 +44,10 @@ pub(crate) struct Merge {
     #[arg(long, requires = "output")]
     force: bool,
 
+    /// Memory in which to sort the finds of a census, such as 512M. The rest waits in a temporary file [default: 1G]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    memory: Option<u64>,
+
     #[command(flatten)]
     report: ReportOptions,
 }
@@ -50,7 +55,7 @@ pub(crate) struct Merge {
 impl Merge {
     pub(crate) fn run(self, control: &Control) -> Result<Status> {
         let started = Instant::now();
-        let merge = store::Merge::open(&self.files)?.control(control);
+        let merge = self.memory.into_iter().fold(store::Merge::open(&self.files)?.control(control), store::Merge::memory);
         let (question, is_list) = (Question::of(merge.scan()), merge.is_list());
         let mut view: CountView = merge.view().unwrap_or_default();
         view.json |= self.report.json && !is_list;

@@ -1,6 +1,6 @@
 //! What a scan asks, for printing it beside the answer.
 
-use primescan::{Scan, Set};
+use primescan::{Pseudoprime, Scan, Set};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
@@ -66,8 +66,10 @@ impl Question {
         options.retain(|name, _| NAMES.contains(&name.as_str()));
         options.extend(class.iter().filter_map(Value::as_object).flatten().map(|(name, n)| (name.clone(), n.clone())));
         if self.set == Set::Pseudoprimes {
-            options.entry("kind").or_insert("fermat".into());
-            options.insert("bases".into(), bases.unwrap_or(["2"].into()));
+            let kind = options.entry("kind").or_insert("fermat".into());
+            if Pseudoprime::deserialize(&*kind).is_ok_and(Pseudoprime::takes_bases) {
+                options.insert("bases".into(), bases.unwrap_or(["2"].into()));
+            }
         }
         options
     }

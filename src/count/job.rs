@@ -62,6 +62,10 @@ impl Job for CountJob {
         serde_json::to_value(Tunings { gourdon: self.formulas.iter().map(Formula::tuning).collect() }).ok()
     }
 
+    fn has_partial_sums(&self) -> bool {
+        true
+    }
+
     fn most_threads(&self) -> usize {
         self.threads
     }

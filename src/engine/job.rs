@@ -32,7 +32,7 @@ pub(crate) enum Order {
     Scattered,
 }
 
-/// What a job is run for. Its finds are the same either way, and so are its positions unless it has a layout.
+/// What a job is run for. Its finds are the same either way, and so are its positions unless it has partial sums.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Purpose {
     /// The answer, by the fastest route.
@@ -65,10 +65,15 @@ pub(crate) trait Job: Send + Sync {
     /// The number of positions, at least 1.
     fn extent(&self) -> u64;
 
-    /// A job that has one is given it back when it is resumed or merged. Its [check](Purpose::Check) takes another, and
-    /// so agrees with it only on the whole line. Its units may have negative counts.
+    /// A job that has one is given it back when it is resumed, merged or checked.
     fn layout(&self) -> Option<Layout> {
         None
+    }
+
+    /// Whether its units are parts of a formula, and may have negative counts. Its [check](Purpose::Check) takes another
+    /// layout, and so agrees with it only on the whole line.
+    fn has_partial_sums(&self) -> bool {
+        false
     }
 
     /// Whether it tests numbers beyond its range with random bases, so that its seed must be kept even where the range
@@ -113,7 +118,8 @@ pub(crate) trait Job: Send + Sync {
     /// The end of the unit that starts at `rest.start`, when `rest` is what remains to be done.
     fn unit_end(&self, rest: &Span) -> u64;
 
-    /// Does one unit. It may split into subunits, which must cover it exactly and in order.
+    /// Does one unit. It may split into subunits, which must cover it exactly and in order. One with an empty span
+    /// hands over finds early, and they count as done with the next span that is not empty.
     fn run(self: Arc<Self>, unit: Span, control: &Control) -> Result<Step<UnitResult>>;
 
     /// Adds the next result, of a unit or of a whole shard, to `total`, and leaves in it the finds that belong in the

@@ -12,6 +12,6 @@ pub(crate) use job::{Job, Layout, Order, Purpose, Span, UnitResult};
 pub use method::Method;
 pub(crate) use run::{Limit, Run, progress};
 pub(crate) use shard::Shard;
-pub(crate) use sort::sort_rows;
+pub(crate) use sort::{Sorted, Sorter, split_rows};
 pub use summary::{Summary, Table};
 pub(crate) use tally::{Tally, count_format};

@@ -34,6 +34,11 @@ impl Budget {
         Ok(Self { total, spent: 0, control: control.clone(), backend: Backend::best() })
     }
 
+    /// The greatest effort that takes no longer than about this.
+    pub(crate) fn effort_within(nanoseconds: f64) -> u32 {
+        (((nanoseconds as u64 >> 20) | 1).ilog2() / 2).min(MAX_EFFORT)
+    }
+
     pub(crate) fn on(self, backend: Backend) -> Self {
         Self { backend, ..self }
     }

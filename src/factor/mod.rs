@@ -16,6 +16,6 @@ mod word;
 
 pub(crate) use budget::Budget;
 pub use budget::DEFAULT_EFFORT;
-pub(crate) use order::{multiplicative_order, totient};
+pub(crate) use order::{multiplicative_order, order_dividing, totient};
 pub(crate) use partial::{Factoring, perfect_power};
 pub(crate) use word::{factor_u64, small_factor};

@@ -14,16 +14,22 @@ pub(crate) fn multiplicative_order(base: &Integer, m: u64, multiple: u64) -> Opt
     if gcd_and_inverse(residue, m).0 != 1 {
         return None;
     }
-    let (is_one, mut order) = (is_power_one(base, m), multiple);
+    let is_one = is_power_one(base, m);
+    Some(order_dividing(multiple, |exponent| is_one(exponent.into())))
+}
+
+/// The order of an element of any group, given a multiple of it and a way to tell whether a power is 1.
+pub(crate) fn order_dividing(multiple: u64, is_one: impl Fn(u64) -> bool) -> u64 {
+    let mut order = multiple;
     for (q, exponent) in factor_u64(multiple) {
         for _ in 0..exponent {
-            if !is_one((order / q).into()) {
+            if !is_one(order / q) {
                 break;
             }
             order /= q;
         }
     }
-    Some(order)
+    order
 }
 
 pub(crate) fn totient(n: u64) -> u64 {

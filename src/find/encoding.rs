@@ -6,7 +6,7 @@ use super::{
     batch::{Batch, Contents, Shape},
     value::Find,
 };
-use crate::sieve::bitmap;
+use crate::{Error, ErrorKind, Result, sieve::bitmap};
 
 /// What becomes of the finds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,8 +86,13 @@ impl Batch {
         )
     }
 
-    /// The finds in whole lines of [`Encoding::Text`], or `None` if a line is not one.
-    pub(crate) fn from_text(shape: Shape, columns: usize, text: &[u8]) -> Option<Self> {
+    /// The finds in whole lines of [`Encoding::Text`], which have come from a file.
+    pub(crate) fn from_text(shape: Shape, columns: usize, text: &[u8]) -> Result<Self> {
+        Self::parse(shape, columns, text)
+            .ok_or_else(|| Error::new(ErrorKind::Damaged, "a line of the result is not a find of its set"))
+    }
+
+    fn parse(shape: Shape, columns: usize, text: &[u8]) -> Option<Self> {
         let text = str::from_utf8(text).ok()?;
         let words = text.lines().flat_map(|line| line.split(' ').take(columns)).map(|word| word.parse().ok());
         match words.collect::<Option<Vec<u64>>>().filter(|_| !text.contains('=')) {

@@ -127,9 +127,9 @@ impl CandidateBatch<'_, '_> {
             match bases.shared(index).filter(|&base| self.keys.len() >= CROWD || (base == 2 && index == 0)) {
                 Some(base) => {
                     let passed = match base {
-                        2 => self.arithmetic().run(&MillerRabin::Strong, self.numbers(), []),
+                        2 => self.arithmetic().run(&MillerRabin, self.numbers(), []),
                         _ => self.arithmetic().run(
-                            &MillerRabin::Strong,
+                            &MillerRabin,
                             self.numbers(),
                             [Numbers::words(&vec![base; self.keys.len()])],
                         ),
@@ -218,7 +218,7 @@ impl Pairs<'_> {
         let bases = Numbers { source: Source::Words { words: &words, width }, keys: &positions };
         let arithmetic = Arithmetic::choose(self.backend, self.bits, moduli.len());
         for (passed, (number, index)) in
-            arithmetic.run(&MillerRabin::Strong, Numbers { source, keys: &moduli }, [bases]).into_iter().zip(tested)
+            arithmetic.run(&MillerRabin, Numbers { source, keys: &moduli }, [bases]).into_iter().zip(tested)
         {
             if !passed {
                 self.witnesses[number].fetch_min(index, Relaxed);

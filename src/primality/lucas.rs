@@ -36,7 +36,7 @@ pub(super) fn run(arithmetic: Arithmetic, numbers: Numbers) -> Vec<bool> {
         })
     };
     let parameters: Vec<u64> = quick.iter().enumerate().map(choose).collect();
-    let mut answers = arithmetic.run(&Lucas, numbers, [Numbers::words(&parameters)]);
+    let mut answers = arithmetic.run(&Lucas::ExtraStrong, numbers, [Numbers::words(&parameters)]);
     for (index, prime) in settled {
         answers[index] = prime;
     }
@@ -47,7 +47,7 @@ pub(super) fn run(arithmetic: Arithmetic, numbers: Numbers) -> Vec<bool> {
 pub(super) fn passes_word(n: u64) -> bool {
     let p = choose(quick_parameters((n % u64::from(QUICK_MODULUS)) as u32), || n.into());
     let m = WordModulus::new(n);
-    p.map_or_else(|prime| prime, |p| passes(&m, &m.small(p)) != 0)
+    p.map_or_else(|prime| prime, |p| passes(&m, &m.small(p), Lucas::ExtraStrong) != 0)
 }
 
 /// P, or whether n is prime if the search for P settles that.
@@ -128,7 +128,7 @@ fn quick_parameters(n: u32) -> u32 {
 ///     at k = d, a lane passes if (V_k, V_(k+1)) ≡ ±(2, P), since D·U_k = 2·V_(k+1) − P·V_k and D is a unit
 ///     from k = d on, but for the last step, it passes if V_k ≡ 0
 /// ```
-fn passes<M: Modulus>(m: &M, p: &M::Residue) -> Mask {
+fn passes<M: Modulus>(m: &M, p: &M::Residue, test: Lucas) -> Mask {
     let (zero, two) = (m.zero(), m.sum(&m.one(), &m.one()));
     let (minus_two, minus_p) = (m.negated(&two), m.negated(p));
     let (less_two, less_p) = (m.addend(&minus_two), m.addend(&minus_p));
@@ -141,10 +141,10 @@ fn passes<M: Modulus>(m: &M, p: &M::Residue) -> Mask {
             let (plus, minus) = (m.equal(&odd, &two), m.equal(&odd, &minus_two));
             passed |= at_d & ((plus & m.equal(&even, p)) | (minus & m.equal(&even, &minus_p)));
         }
-        if i > 1 {
+        if i > 1 || test == Lucas::Plain {
             let mut v = even;
             m.select(at_d, &mut v, &odd);
-            passed |= in_chain & m.equal(&v, &zero);
+            passed |= if i > 1 { in_chain & m.equal(&v, &zero) } else { m.equal(&m.squared(v), &m.sum(&two, &two)) };
         }
     };
     m.inlined(
@@ -169,13 +169,18 @@ fn passes<M: Modulus>(m: &M, p: &M::Residue) -> Mask {
     passed
 }
 
-/// The test with a given P for each number.
-struct Lucas;
+/// A test with Q = 1 and a given P for each number.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Lucas {
+    ExtraStrong,
+    /// Only V_(n+1) ≡ 2, which one more squaring at the end of the ladder shows.
+    Plain,
+}
 
 impl Kernel<1> for Lucas {
     type Output = bool;
 
     fn run<M: Modulus>(&self, m: &M, [p]: [M::Residue; 1]) -> impl Iterator<Item = bool> {
-        lanes_of::<M>(passes(m, &p))
+        lanes_of::<M>(passes(m, &p, *self))
     }
 }

@@ -1,7 +1,6 @@
 //! The Miller–Rabin strong test (Miller 1976; Rabin 1980). Its failures to base 2 are OEIS A001262.
 //!
-//! With n − 1 = 2^s·d and d odd, n passes to base a if a^d ≡ 1, or a^(d·2^k) ≡ −1 for some k < s. One more squaring of
-//! the same chain gives Fermat's test, a^(n−1) ≡ 1.
+//! With n − 1 = 2^s·d and d odd, n passes to base a if a^d ≡ 1, or a^(d·2^k) ≡ −1 for some k < s.
 
 use crate::arith::{
     Base, Mask, Modulus, Twos,
@@ -46,21 +45,13 @@ pub(crate) fn passes<M: Modulus>(m: &M, base: Base<M>) -> Mask {
 
 /// The test as a kernel: to base 2 when it has no operand, and otherwise to a base for each number. A base that n
 /// divides says nothing, and counts as a pass.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum MillerRabin {
-    Strong,
-    /// Only Fermat's test, at the end of the chain.
-    Fermat,
-}
+pub(crate) struct MillerRabin;
 
 impl<const N: usize> Kernel<N> for MillerRabin {
     type Output = bool;
 
     fn run<M: Modulus>(&self, m: &M, bases: [M::Residue; N]) -> impl Iterator<Item = bool> {
-        let (mut passed, x) = chain(m, bases.first().map_or(Base::Two, Base::Any), |_| {});
-        if *self == Self::Fermat {
-            passed |= m.equals_plus_or_minus_one(&m.product(&x, &x)).0;
-        }
+        let passed = passes(m, bases.first().map_or(Base::Two, Base::Any));
         lanes_of::<M>(bases.iter().fold(passed, |passed, base| passed | m.equal(base, &m.zero())))
     }
 }

@@ -17,6 +17,7 @@ mod tests;
 pub(crate) use baillie_psw::{is_prime_u64, passes_bpsw};
 pub(crate) use candidate_batch::Failure;
 pub(crate) use fermat::FermatTest;
+pub(crate) use lucas::Lucas;
 pub use settings::{Aks, Certainty, Test};
 pub(crate) use settings::{TestSettings, draw_seed, validate_bases};
 pub(crate) use test_plan::TestPlan;

@@ -46,7 +46,7 @@ fn below_100000_each_kernel_passes_the_primes_and_its_published_pseudoprimes() {
     // The larger sizes put small numbers through the kernels of several limbs.
     for arithmetic in [17, 70, 400].into_iter().flat_map(arithmetics) {
         assert_eq!(
-            surprises(arithmetic.run(&MillerRabin::Strong, Numbers::words(&odd), [])),
+            surprises(arithmetic.run(&MillerRabin, Numbers::words(&odd), [])),
             STRONG_TWO,
             "{arithmetic:?}"
         );
@@ -67,9 +67,9 @@ fn check_window(start: &Integer, count: u64, base: &Integer) {
     let two = expect(&|n| strong_by_definition(n, &2.into()));
     let (other, primes) = (expect(&|n| strong_by_definition(n, &base)), expect(&is_prime));
     for arithmetic in arithmetics(numbers.bounds().1.significant_bits()) {
-        assert_eq!(arithmetic.run(&MillerRabin::Strong, numbers, []), two, "{arithmetic:?} from {start}");
+        assert_eq!(arithmetic.run(&MillerRabin, numbers, []), two, "{arithmetic:?} from {start}");
         assert_eq!(
-            arithmetic.run(&MillerRabin::Strong, numbers, [bases]),
+            arithmetic.run(&MillerRabin, numbers, [bases]),
             other,
             "{arithmetic:?} from {start} to {base}"
         );
@@ -96,9 +96,9 @@ fn mersenne_numbers_pass_base_2_and_only_the_primes_among_them_pass_the_rest() {
         let n = (Integer::from(1) << exponent) - 1u32;
         let (numbers, base) = (Numbers { source: Source::Offset(&n), keys: &[0] }, Integer::from(&n - 3u32));
         for arithmetic in arithmetics(exponent) {
-            assert_eq!(arithmetic.run(&MillerRabin::Strong, numbers, []), [true], "{arithmetic:?}");
+            assert_eq!(arithmetic.run(&MillerRabin, numbers, []), [true], "{arithmetic:?}");
             assert_eq!(
-                arithmetic.run(&MillerRabin::Strong, numbers, [Numbers { source: Source::Offset(&base), keys: &[0] }]),
+                arithmetic.run(&MillerRabin, numbers, [Numbers { source: Source::Offset(&base), keys: &[0] }]),
                 [prime]
             );
             assert_eq!(lucas::run(arithmetic, numbers), [prime], "{arithmetic:?}");

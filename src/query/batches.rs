@@ -2,19 +2,24 @@
 
 use super::planned::Planned;
 use crate::{
-    Batch, Certainty, Control, Find, Result, Summary,
-    engine::{Order, Run, Shard, Tally},
+    Batch, Certainty, Control, Result, Summary,
+    engine::{Order, Run, Shard, Sorted, Sorter, Tally},
+    find::{Encoding, Shape},
 };
 
 /// An iterator over the batches of one shard. It ends after an error.
 pub(super) struct Batches {
     planned: Planned,
     run: Run,
+    /// For scattered finds, before and after the run has ended.
+    sorter: Option<Sorter>,
+    sorted: Option<Sorted>,
 }
 
 impl Batches {
     pub(super) fn new(planned: Planned, shard: Shard, control: &Control) -> Self {
-        Self { run: planned.run(shard.span(&*planned.job), Tally::default(), control), planned }
+        let run = planned.run(shard.span(&*planned.job), Tally::default(), control);
+        Self { run, sorter: Some(planned.sorter(None, control)), sorted: None, planned }
     }
 
     /// That of the batches so far.
@@ -27,14 +32,19 @@ impl Batches {
         self.planned.summary(self.run.total())
     }
 
-    /// Scattered finds make a single batch, at the end.
-    fn sorted(&mut self, first: Batch) -> Result<Batch> {
-        let mut finds: Vec<Find> = first.finds().collect();
-        for result in &mut self.run {
-            finds.extend(result?.finds.finds());
+    /// Scattered finds are sorted as lines of text, once the run has ended.
+    fn next_sorted(&mut self) -> Result<Option<Batch>> {
+        if let Some(mut sorter) = self.sorter.take() {
+            let mut lines = Vec::new();
+            for result in &mut self.run {
+                lines.clear();
+                Encoding::Text.push(&result?.finds, &mut lines);
+                sorter.push(&lines)?;
+            }
+            self.sorted = Some(sorter.finish()?);
         }
-        finds.sort_unstable_by(|a, b| a.first().cmp(b.first()));
-        Ok(Batch::listed(finds))
+        let lines = self.sorted.as_mut().and_then(Iterator::next).transpose()?;
+        lines.map(|lines| Batch::from_text(Shape::Number, 1, &lines)).transpose()
     }
 }
 
@@ -42,11 +52,9 @@ impl Iterator for Batches {
     type Item = Result<Batch>;
 
     fn next(&mut self) -> Option<Result<Batch>> {
-        let batch = self.run.next()?.map(|result| result.finds);
-        Some(if self.planned.job.order() == Order::Scattered {
-            batch.and_then(|first| self.sorted(first))
-        } else {
-            batch
-        })
+        match self.planned.job.order() {
+            Order::Scattered => self.next_sorted().transpose(),
+            Order::Ascending | Order::Filtered => Some(self.run.next()?.map(|result| result.finds)),
+        }
     }
 }

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     Aks, Batch, Control, Error, Machine, Method, Pseudoprime, Result, Set, Simd, Summary, Test,
-    engine::{Limit, Order, Purpose, Shard, Tally, sort_rows},
+    engine::{Limit, Order, Purpose, Shard, Tally},
     find::Encoding,
     machine::{MachineSettings, Pool},
     primality::draw_seed,
@@ -363,19 +363,16 @@ impl Scan {
     /// Runs the scan, and writes the bytes of the result in order.
     fn stream(&self, encoding: Encoding, mut out: impl Write) -> Result<Summary> {
         let planned = self.plan(encoding, Purpose::Answer, None)?;
-        let (mut run, mut scattered) =
-            (planned.run(self.shard.span(&*planned.job), Tally::default(), &self.control), Vec::new());
+        let mut run = planned.run(self.shard.span(&*planned.job), Tally::default(), &self.control);
+        let mut scattered = planned.sorter(None, &self.control);
         while let Some(result) = run.next().transpose()? {
             match planned.job.order() {
-                Order::Scattered => scattered.extend_from_slice(&result.bytes),
+                Order::Scattered => scattered.push(&result.bytes)?,
                 Order::Ascending | Order::Filtered => out.write_all(&result.bytes).map_err(Error::output)?,
             }
             run.recycle(result.bytes);
         }
-        if !scattered.is_empty() {
-            let rows = planned.machine.install(|| sort_rows(&scattered, encoding, planned.job.columns()));
-            rows.chunks(4096).try_for_each(|rows| out.write_all(&rows.concat())).map_err(Error::output)?;
-        }
+        scattered.finish()?.try_for_each(|rows| out.write_all(&rows?).map_err(Error::output))?;
         out.flush().map_err(Error::output)?;
         planned.summary(run.total())
     }

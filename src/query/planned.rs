@@ -1,10 +1,10 @@
 //! A checked question with the job that answers it on this machine.
 
-use std::sync::Arc;
+use std::{env, path::Path, sync::Arc};
 
 use crate::{
     Control, Machine, Result, Summary,
-    engine::{Job, Limit, Run, Span, Tally},
+    engine::{Job, Limit, Run, Sorter, Span, Tally},
     find::Encoding,
     sets::Choices,
 };
@@ -22,6 +22,13 @@ impl Planned {
     /// Starts on `span`. `total` is the tally of what came before it.
     pub(crate) fn run(&self, span: Span, total: Tally, control: &Control) -> Run {
         Run::start(self.job.clone(), self.encoding, self.limit, span, total, &self.machine.pool, control)
+    }
+
+    /// For scattered finds. What does not fit in the memory waits in `folder`, or else in the system's temporary folder.
+    pub(crate) fn sorter(&self, folder: Option<&Path>, control: &Control) -> Sorter {
+        let encoding = if self.encoding == Encoding::Values { Encoding::Text } else { self.encoding };
+        let folder = folder.map_or_else(env::temp_dir, Path::to_owned);
+        Sorter::new(encoding, self.job.columns(), folder, self.machine.memory, control)
     }
 
     pub(crate) fn choices(&self) -> Choices {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::definition::{Definition, JobRequest};
 use crate::{
     Error, Method, Result, Test,
-    census::{self, Family, Target},
+    census::{self, Family, Route, Target},
     engine::Job,
     find::{Encoding, Shape},
     primality::{TestSettings, validate_bases},
@@ -16,8 +16,13 @@ pub(super) const PSEUDOPRIMES: Definition = Definition {
     shape: Shape::Number,
     options: &["kind", "factors", "method"],
     job: |request| {
-        let bases = if request.tests.bases.is_empty() { vec![2.into()] } else { request.tests.bases.clone() };
-        job(request, "pseudoprimes", Family::Pseudoprimes { kind: request.options.kind.unwrap_or_default(), bases })
+        let (kind, mut bases) = (request.options.kind.unwrap_or_default(), request.tests.bases.clone());
+        match (kind.takes_bases(), bases.is_empty()) {
+            (true, true) => bases.push(2.into()),
+            (false, false) => return Err(Error::misplaced("bases", format_args!("the kind {kind} takes no bases"))),
+            _ => {}
+        }
+        job(request, "pseudoprimes", Family::Pseudoprimes { kind, bases })
     },
 };
 
@@ -29,7 +34,7 @@ pub(super) const CARMICHAEL: Definition = Definition {
 };
 
 fn job(request: JobRequest, name: &str, family: Family) -> Result<Arc<dyn Job>> {
-    let JobRequest { range, options, tests, sieve_depth, encoding, machine, purpose, .. } = request;
+    let JobRequest { range, options, tests, sieve_depth, encoding, machine, purpose, earlier, .. } = request;
     let unused = [
         (tests.test != Test::Auto, "test"),
         (tests.rounds.is_some(), "rounds"),
@@ -57,5 +62,9 @@ fn job(request: JobRequest, name: &str, family: Family) -> Result<Arc<dyn Job>> 
         _ if request.stops_early => Method::Scan,
         method => method,
     };
-    census::job(target, method, &TestSettings { bases: Vec::new(), ..tests.clone() }, machine, purpose)
+    let route = match earlier {
+        Some(earlier) => Route::recorded(&target, method, earlier.layout.as_ref()),
+        None => Route::choose(&target, method),
+    }?;
+    census::job(target, method, route, &TestSettings { bases: Vec::new(), ..tests.clone() }, machine, purpose)
 }

@@ -14,13 +14,12 @@ use super::{
     body::Body,
     lock::OutputLock,
     manifest::{Manifest, Verb, difference},
-    output::write_sorted,
     paths::{FORCE, Paths, refused},
     read::{finished_manifest, holds_no_finds, write_through},
     rows::{self, Sink, StoredRows},
 };
 use crate::{
-    Batch, Control, Error, ErrorKind, Result, Scan, Summary,
+    Batch, Control, Error, ErrorKind, Machine, Result, Scan, Simd, Summary,
     engine::{Order, Purpose, UnitResult},
     find::Encoding,
     query::Planned,
@@ -48,6 +47,8 @@ pub struct Merge {
     shards: Vec<(Paths, Manifest)>,
     /// The unsharded scan.
     scan: Scan,
+    /// It is not the scan's, which would have to hold tables that a merge never builds.
+    memory: Option<u64>,
     pub(super) planner: PlanFn,
 }
 
@@ -77,7 +78,13 @@ impl Merge {
         check_cover(&shards)?;
         let mut spec = shards[0].1.job.clone();
         spec.tests.seed = common_seed(shards.iter().map(|(_, manifest)| manifest.job.tests.seed));
-        Ok(Self { shards, scan: Scan::from_spec(spec), planner: Scan::plan })
+        Ok(Self { shards, scan: Scan::from_spec(spec), memory: None, planner: Scan::plan })
+    }
+
+    /// The bytes within which the finds of a census are sorted. The rest of them waits in a temporary file.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.memory = Some(bytes);
+        self
     }
 
     /// Lets another thread watch and stop the merge.
@@ -116,7 +123,7 @@ impl Merge {
         let joined = self.join(view)?;
         write_through(out, |sink| match joined.manifest.encoding() {
             Encoding::Bitmap => self.each_shard(|rows| rows.text(None, &self.scan.control.child(), sink)),
-            _ => self.data(&joined, view, &mut |rows| rows::as_text(&joined.manifest, rows, sink)),
+            _ => self.data(&joined, view, None, &mut |rows| rows::as_text(&joined.manifest, rows, sink)),
         })?;
         joined.manifest.summarise(&joined.planned)
     }
@@ -130,7 +137,7 @@ impl Merge {
         let joined = self.join(&view)?;
         match joined.manifest.encoding() {
             Encoding::Bitmap => self.each_shard(|rows| rows.visit(&self.scan.control.child(), &mut visit)),
-            _ => self.data(&joined, &view, &mut |rows| visit(&rows::batch(&joined.manifest, rows)?)),
+            _ => self.data(&joined, &view, None, &mut |rows| visit(&rows::batch(&joined.manifest, rows)?)),
         }?;
         joined.manifest.summarise(&joined.planned)
     }
@@ -153,7 +160,8 @@ impl Merge {
         }
         let joined = self.join(view)?;
         let mut manifest = joined.manifest.clone();
-        lock.stage(&mut manifest, |writer| self.data(&joined, view, &mut |rows| writer.append(rows)))?;
+        let folder = Some(lock.paths.folder());
+        lock.stage(&mut manifest, |writer| self.data(&joined, view, folder, &mut |rows| writer.append(rows)))?;
         manifest.summarise(&joined.planned)
     }
 
@@ -169,7 +177,8 @@ impl Merge {
     /// Checks the data of every shard, and folds their tallies.
     fn join(&self, view: &View) -> Result<Joined> {
         let (first_paths, first) = &self.shards[0];
-        let planned = (self.planner)(&self.scan, first.encoding(), Purpose::Answer, Some(&first.choices()))?;
+        let mut planned = (self.planner)(&self.scan, first.encoding(), Purpose::Answer, Some(&first.choices()))?;
+        planned.machine.memory = Machine::new(None, Simd::Auto, self.memory)?.memory;
         let job = &*planned.job;
         first.check_positions(job, first_paths)?;
         let mut manifest = Manifest::new(&self.scan, &planned, first.verb, first.format, view.options.clone());
@@ -196,19 +205,20 @@ impl Merge {
         Ok(Joined { planned, manifest, filtered })
     }
 
-    /// Gives `sink` the merged data, in the encoding of the shards.
-    fn data(&self, Joined { planned, manifest, filtered }: &Joined, view: &View, sink: Sink) -> Result<()> {
+    /// Gives `sink` the merged data, in the encoding of the shards. It is sorted in `folder`, if it must be.
+    fn data(&self, joined: &Joined, view: &View, folder: Option<&Path>, sink: Sink) -> Result<()> {
+        let (Joined { planned, manifest, filtered }, control) = (joined, &self.scan.control);
         match planned.job.order() {
             _ if manifest.verb == Verb::Count => sink((view.render)(&manifest.summarise(planned)?).as_bytes()),
-            Order::Ascending => self.each_shard(|rows| rows.copy(0..rows.body.len(), &self.scan.control, sink)),
+            Order::Ascending => self.each_shard(|rows| rows.copy(0..rows.body.len(), control, sink)),
             Order::Filtered => sink(filtered),
             Order::Scattered => {
-                let mut finds = Vec::new();
-                self.each_shard(|rows| rows.body.read_into(0..rows.body.len(), &mut finds))?;
-                write_sorted(&finds, manifest.encoding(), planned, sink)
+                let mut sorter = planned.sorter(folder, control);
+                self.each_shard(|rows| rows.copy(0..rows.body.len(), control, &mut |rows| sorter.push(rows)))?;
+                sorter.finish()?.try_for_each(|rows| sink(&rows?))
             }
         }?;
-        self.scan.control.set_progress(1.0);
+        control.set_progress(1.0);
         Ok(())
     }
 }

@@ -10,12 +10,12 @@ use super::{
     manifest::{Manifest, Verb, difference},
     paths::{FORCE, Paths, RESUME, damaged, refused},
     proof,
-    rows::Sink,
+    rows::StoredRows,
     writer::DataWriter,
 };
 use crate::{
     Control, Error, Result, Scan, Summary,
-    engine::{Order, Purpose, sort_rows},
+    engine::{Order, Purpose},
     find::Encoding,
     proof::{CertificateFormat, Proof, Prover},
     query::Planned,
@@ -224,12 +224,8 @@ fn finish(lock: &OutputLock, planned: &Planned, control: &Control, manifest: &mu
         let text = (view.render)(&manifest.summarise(planned)?);
         return lock.stage(manifest, |writer| writer.append(text.as_bytes()));
     }
-    let (finds, encoding) = (Body::open(&paths.partial, manifest)?.read(0..u64::MAX)?, manifest.encoding());
-    lock.stage(manifest, |writer| write_sorted(&finds, encoding, planned, &mut |rows| writer.append(rows)))
-}
-
-/// Gives `sink` scattered finds in ascending order.
-pub(super) fn write_sorted(finds: &[u8], encoding: Encoding, planned: &Planned, sink: Sink) -> Result<()> {
-    let rows = planned.machine.pool.install(|| sort_rows(finds, encoding, planned.job.columns()));
-    rows.chunks(4096).try_for_each(|rows| sink(&rows.concat()))
+    let (body, mut sorter) = (Body::open(&paths.partial, manifest)?, planned.sorter(Some(paths.folder()), control));
+    StoredRows { body: &body, manifest }.copy(0..body.len(), control, &mut |rows| sorter.push(rows))?;
+    let mut sorted = sorter.finish()?;
+    lock.stage(manifest, |writer| sorted.try_for_each(|rows| writer.append(&rows?)))
 }

@@ -9,7 +9,7 @@ use super::{
     manifest::Manifest,
 };
 use crate::{
-    Batch, Control, Error, ErrorKind, Result,
+    Batch, Control, Result,
     arith::simd::Backend,
     find::{Encoding, Shape},
     number,
@@ -179,8 +179,7 @@ pub(super) fn batch(manifest: &Manifest, rows: &[u8]) -> Result<Batch> {
     let (shape, columns) = (manifest.job.set.definition().shape, manifest.columns);
     match manifest.encoding() {
         Encoding::U64 => Ok(Batch::from_words(shape, columns, rows)),
-        _ => Batch::from_text(shape, columns, rows)
-            .ok_or_else(|| Error::new(ErrorKind::Damaged, "a line of the result is not a find of its set")),
+        _ => Batch::from_text(shape, columns, rows),
     }
 }
 

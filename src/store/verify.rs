@@ -10,7 +10,7 @@ use crossbeam_channel::{RecvTimeoutError, bounded};
 use super::{PlanFn, ResultFile, manifest::Verb, paths::damaged, sample::Sampler};
 use crate::{
     Control, Error, ErrorKind, Machine, Result, Scan,
-    engine::{Job, Order, Purpose, Span, Tally, UnitResult, sort_rows},
+    engine::{Job, Order, Purpose, Span, Tally, UnitResult, split_rows},
     error::quote,
     find::Encoding,
     number::Range,
@@ -114,7 +114,7 @@ impl<'a> Verify<'a> {
         control.set_progress(0.0);
         planned.machine.pool.install(|| body.check(control, self.checksum_weight()))?;
         let seed = self.seed.map_or_else(draw_seed, Ok)?;
-        let has_check = !self.is_laid_out_anew(Purpose::Check) || manifest.span() == (0..manifest.extent);
+        let has_check = !planned.job.has_partial_sums() || manifest.span() == (0..manifest.extent);
         let purpose = if has_check { Purpose::Check } else { Purpose::Answer };
         let mut verification = self.sample(&*planned.job, purpose, seed)?;
         if has_check && verification.stretches == 0 && verification.share < 1.0 {
@@ -149,11 +149,6 @@ impl<'a> Verify<'a> {
         Ok(whole.start..low)
     }
 
-    /// Whether the job for this purpose has other positions than the result, so that only all of them can be compared.
-    fn is_laid_out_anew(&self, purpose: Purpose) -> bool {
-        purpose == Purpose::Check && self.file.manifest.layout.is_some()
-    }
-
     /// The share of the progress that the checksums make.
     fn checksum_weight(&self) -> f64 {
         if self.time.is_some() { 0.5 } else { 0.0 }
@@ -165,14 +160,14 @@ impl<'a> Verify<'a> {
         let work = |span: &Span| job.work_before(span.end) - job.work_before(span.start);
         let whole = self.span(job)?;
         let mut sampler = match (job.order(), manifest.verb) {
-            _ if self.is_laid_out_anew(purpose) => Sampler::Recorded(vec![(manifest.span(), manifest.summary.count)]),
+            _ if is_laid_out_anew(job, purpose) => Sampler::Recorded(vec![(manifest.span(), manifest.summary.count)]),
             (Order::Filtered, _) | (Order::Ascending, Verb::List) => {
                 Sampler::anywhere(whole.clone(), self.time.unwrap_or(Duration::from_secs(600)) / SPANS, seed)
             }
             _ => Sampler::recorded(manifest, job, seed),
         };
         let (bytes, independent) = (manifest.data.bytes, purpose == Purpose::Check);
-        let (method, partial_sums) = ("checksums".into(), manifest.layout.is_some() && !independent);
+        let (method, partial_sums) = ("checksums".into(), job.has_partial_sums() && !independent);
         let mut done =
             Verification { bytes, stretches: 0, finds: 0, share: 0.0, method, independent, partial_sums, seed };
         let (started, mut last, weight) = (Instant::now(), Duration::MAX, self.checksum_weight());
@@ -208,7 +203,8 @@ impl<'a> Verify<'a> {
         let (manifest, rows) = (&self.file.manifest, self.file.rows());
         // A job is prepared for one span, so each span takes a new one.
         let planned = self.plan(purpose)?;
-        let span = &if self.is_laid_out_anew(purpose) { 0..planned.job.extent() } else { span.clone() };
+        let is_whole = is_laid_out_anew(&*planned.job, purpose);
+        let span = &if is_whole { 0..planned.job.extent() } else { span.clone() };
         let (job, numbers) = (&*planned.job, planned.job.numbers(span));
         let (mut before, mut expected) = (Tally::default(), recorded);
         if job.order() == Order::Filtered {
@@ -218,14 +214,15 @@ impl<'a> Verify<'a> {
         let (earlier, mut run) = (before.count, planned.run(span.clone(), before, control));
         for result in &mut run {
             let result = result?;
-            if self.time.is_none() && self.is_laid_out_anew(purpose) {
+            if self.time.is_none() && is_whole {
                 self.scan.control.set_progress(control.progress());
             }
             match job.order() {
-                _ if manifest.verb == Verb::Count || result.span.is_empty() => {}
+                _ if manifest.verb == Verb::Count => {}
+                Order::Ascending | Order::Filtered if result.span.is_empty() => {}
                 Order::Ascending | Order::Filtered => self.compare_result(job, &result)?,
                 Order::Scattered => {
-                    for row in sort_rows(&result.bytes, manifest.encoding(), manifest.columns) {
+                    for row in split_rows(&result.bytes, manifest.encoding(), manifest.columns) {
                         let n = rows.first_number(row);
                         self.compare_bytes(&Range { start: n.clone(), stop: n }, row)?;
                     }
@@ -261,6 +258,11 @@ impl<'a> Verify<'a> {
     fn wrong(&self, cause: String) -> Error {
         damaged(&self.file.paths.file, cause)
     }
+}
+
+/// Whether the job for this purpose has other positions than the result, so that only all of them can be compared.
+fn is_laid_out_anew(job: &dyn Job, purpose: Purpose) -> bool {
+    purpose == Purpose::Check && job.has_partial_sums()
 }
 
 fn between(numbers: &Range) -> String {

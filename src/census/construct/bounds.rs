@@ -1,13 +1,18 @@
 //! The limits of a construction, and its question in the terms of the search.
 
-use super::{branch_filter, order_sieve};
-use crate::census::{
-    criterion::Criterion,
-    target::{Family, Target},
+use rug::Integer;
+
+use super::{branch_filter, costs::LargestPrimeCosts, progression_sieve};
+use crate::{
+    census::{
+        criterion::Criterion,
+        target::{Family, Target},
+    },
+    sieve::primes_up_to,
 };
 
-const CARMICHAEL_LIMIT: u128 = 10u128.pow(24);
-const PSEUDOPRIME_LIMIT: u128 = 1 << 64;
+const CARMICHAEL_LIMIT: u128 = 10u128.pow(26);
+const PSEUDOPRIME_LIMIT: u128 = 1 << 70;
 
 // A node's product P is at most the bound B. Its step L is at most P, since each prime p brings a divisor of p − 1, and
 // the 2 of an odd search divides that too. A node that branches has a second term, so L·P < B, and L < √B.
@@ -17,46 +22,84 @@ const _: () = assert!(CARMICHAEL_LIMIT.isqrt() <= branch_filter::MAX_STEP as u12
 /// The greatest bound, and its name.
 pub(in crate::census) fn limit(family: &Family) -> (u128, &'static str) {
     match family {
-        Family::Carmichael { .. } => (CARMICHAEL_LIMIT, "10^24"),
-        Family::Pseudoprimes { .. } => (PSEUDOPRIME_LIMIT, "2^64"),
+        Family::Carmichael { .. } => (CARMICHAEL_LIMIT, "10^26"),
+        Family::Pseudoprimes { .. } => (PSEUDOPRIME_LIMIT, "2^70"),
     }
 }
 
 /// The question, in the terms of the search.
-pub(super) struct Bounds {
+#[derive(Clone)]
+pub(in crate::census) struct Bounds {
     pub(super) criterion: Criterion,
+    pub(super) costs: LargestPrimeCosts,
     pub(super) start: u128,
     pub(super) stop: u128,
-    /// The most prime factors that a find may have.
-    pub(super) most_factors: u32,
-    /// Trees are grown for every prime up to here. A larger one divides no Carmichael number, and in a pseudoprime its
-    /// cofactor is smaller than itself.
+    /// Whether the root of a find's tree is its second largest prime, so that the largest comes last.
+    pub(super) largest_last: bool,
+    /// How many prime factors a find must have.
+    pub(super) prime_factors: Option<u32>,
+    /// Entry k is the product of the k least odd primes, as far as a `u128` holds that.
+    least_products: Vec<u128>,
+    /// Trees are grown for every prime up to here.
     pub(super) largest_root: u64,
     /// The primes up to here are listed, so that a node can branch on them.
     pub(super) listed: u64,
 }
 
 impl Bounds {
-    pub(super) fn new(target: &Target) -> Self {
-        let (start, stop) = (target.range.start.to_u128_wrapping(), target.range.stop.to_u128_wrapping());
+    fn new(target: &Target, criterion: Criterion, largest_last: bool) -> Self {
+        let odd_primes = primes_up_to(128).into_iter().skip(1);
+        let products = odd_primes.scan(1u128, |product, prime| {
+            product.checked_mul(prime.into()).map(|next| std::mem::replace(product, next))
+        });
+        Self {
+            costs: LargestPrimeCosts::new(&criterion),
+            criterion,
+            start: target.range.start.to_u128_wrapping(),
+            stop: target.range.stop.to_u128_wrapping(),
+            largest_last,
+            prime_factors: target.prime_factors(),
+            least_products: products.collect(),
+            largest_root: 0,
+            listed: 0,
+        }
+    }
+
+    /// A prime above the roots divides no Carmichael number. In a pseudoprime its cofactor is smaller than itself.
+    pub(in crate::census) fn largest_first(target: &Target, criterion: Criterion) -> Self {
+        let bounds = Self::new(target, criterion.of_least_base(), false);
+        let stop = bounds.stop;
         // A root branches while its walk, of stop/p² steps, costs more than filtering each smaller prime.
         let branching = libm::cbrt(stop as f64 * 7.0 * libm::log(stop as f64 + 8.0) / 3.0) as u64;
-        let (most_factors, largest_root, listed) = match target.family {
-            Family::Carmichael { prime_factors } => {
-                (prime_factors.unwrap_or(u32::MAX), (stop / 2).isqrt() as u64 + 1, branching)
-            }
+        let (largest_root, listed) = match bounds.criterion {
+            Criterion::Korselt => ((stop / 2).isqrt() as u64 + 1, branching),
             // Orders are often much less than p − 1, which makes walks longer.
-            Family::Pseudoprimes { .. } => {
-                (u32::MAX, (stop.isqrt() as u64).max(order_sieve::LARGEST_PRIME), 8 * branching)
-            }
+            Criterion::Fermat { .. } => ((stop.isqrt() as u64).max(progression_sieve::LARGEST_PRIME), 8 * branching),
         };
-        Self {
-            criterion: target.criterion(),
-            start,
-            stop,
-            most_factors,
-            largest_root,
-            listed: listed.max(1000).min(largest_root),
+        Self { largest_root, listed: listed.max(1000).min(largest_root), ..bounds }
+    }
+
+    /// In a Carmichael number m·q·p whose largest primes are q < p, q is below 2m² (Duparc 1952), so q^5 < 2n².
+    pub(in crate::census) fn largest_last(target: &Target, criterion: Criterion) -> Self {
+        let bounds = Self::new(target, criterion, true);
+        let mut largest_root = (bounds.stop / bounds.least_product(0)).isqrt() as u64;
+        if let Criterion::Korselt = bounds.criterion {
+            largest_root = largest_root.min((target.range.stop.clone().square() * 2u32).root(5).to_u64_wrapping());
         }
+        // Any other prime of a find is at most the third largest.
+        let listed = Integer::from(bounds.stop).root(3).to_u64_wrapping().min(largest_root);
+        Self { largest_root, listed, ..bounds }
+    }
+
+    /// The least product of the primes that a find still lacks when it has `depth` of them, but for the two largest.
+    #[inline]
+    pub(super) fn least_product(&self, depth: u32) -> u128 {
+        let others = self.prime_factors.map_or(0, |count| count.saturating_sub(depth + 2));
+        self.least_products.get(others as usize).copied().unwrap_or(u128::MAX)
+    }
+
+    /// Whether a work item may have a share of a node below a root. The positions of the other jobs are older than that.
+    pub(super) fn shares_subtrees(&self) -> bool {
+        self.largest_last || self.stop > 1 << 64 && matches!(self.criterion, Criterion::Fermat { .. })
     }
 }

@@ -6,18 +6,22 @@
 
 use std::{collections::BTreeMap, sync::LazyLock};
 
+use rayon::prelude::*;
 use rug::{Integer, ops::Pow};
 
-use super::order_sieve;
+use super::factoring;
 use crate::{
     Control, Result,
-    factor::{Budget, DEFAULT_EFFORT, Factoring, factor_u64, totient},
-    proof::Prover,
+    factor::{Budget, DEFAULT_EFFORT, factor_u64, totient},
 };
 
-/// The largest value that is factored, and an order whose value exceeds that for every base.
-const MAX_BITS: f64 = 160.0;
+/// No value of a higher order is factored.
 const MAX_ORDER: u64 = 1000;
+/// A value that may well resist is still tried if it has at most these bits, with at most this effort, and for at most
+/// this part of the time that its search would take.
+const TRIED_BITS: f64 = 600.0;
+const TRIED_EFFORT: u32 = 4;
+const TRIED_PART: f64 = 1.0 / 16.0;
 
 /// Each order with its primes, as text.
 static ORDERS_OF_2: LazyLock<BTreeMap<u64, &str>> = LazyLock::new(|| {
@@ -29,6 +33,15 @@ static ORDERS_OF_2: LazyLock<BTreeMap<u64, &str>> = LazyLock::new(|| {
     .collect()
 });
 
+/// About the time that searching the whole progression of an order takes.
+pub(super) fn search_nanoseconds(order: u64, stop: u128) -> f64 {
+    60.0 + 0.3 * stop as f64 / (order as f64 * (order + 1) as f64)
+}
+
+fn bits(base: &Integer, order: u64) -> f64 {
+    totient(order) as f64 * libm::log2(base.to_f64())
+}
+
 /// The time that `primes` takes at worst, if it is the way to go for this order and bound.
 pub(super) fn nanoseconds(base: &Integer, order: u64, stop: u128) -> Option<f64> {
     if *base == 2 {
@@ -37,9 +50,7 @@ pub(super) fn nanoseconds(base: &Integer, order: u64, stop: u128) -> Option<f64>
     if order > MAX_ORDER {
         return None;
     }
-    let bits = totient(order) as f64 * libm::log2(base.to_f64());
-    let time = 500.0 * libm::exp2(bits / 7.5);
-    (bits <= MAX_BITS && time < order_sieve::nanoseconds(order, stop)).then_some(time)
+    factoring::nanoseconds(bits(base, order)).filter(|&time| time < search_nanoseconds(order, stop))
 }
 
 /// Φ_r(a) = ∏ (a^(r/d) − 1)^μ(d), over the squarefree divisors d of r.
@@ -58,20 +69,30 @@ fn value(base: &Integer, order: u64) -> Integer {
     product(true) / product(false)
 }
 
-/// Every prime below 2^64 that has this order, and perhaps one that divides the order. `None` if the value resists, or
-/// has a large factor that cannot be proven prime, and so might hide one of them.
-pub(super) fn primes(base: &Integer, order: u64, control: &Control) -> Result<Option<Vec<u64>>> {
+/// Every prime below 2^128 that has this order, and perhaps one that divides the order. `None` if the value resists.
+pub(super) fn primes(base: &Integer, order: u64, control: &Control) -> Result<Option<Vec<u128>>> {
     if *base == 2 {
         let primes = ORDERS_OF_2.get(&order).into_iter().flat_map(|primes| primes.split_whitespace());
         return Ok(Some(primes.filter_map(|prime| prime.parse().ok()).collect()));
     }
-    let mut budget = Budget::new(DEFAULT_EFFORT, control)?;
-    let factoring = Factoring::within(&value(base, order), &mut budget)?;
-    let mut complete = factoring.resisting().is_none();
-    for (prime, _) in factoring.primes().filter(|(prime, _)| **prime > u64::MAX) {
-        complete = complete && Prover::new(prime).control(control).prove()?.certificate().is_some();
-    }
-    Ok(complete.then(|| factoring.primes().filter_map(|(prime, _)| prime.to_u64()).collect()))
+    factoring::primes(&value(base, order), DEFAULT_EFFORT, control)
+}
+
+/// The same for those other orders whose values fall apart after all, in a run that does `part` of the job.
+pub(super) fn lucky_primes(
+    base: &Integer,
+    stop: u128,
+    part: f64,
+    control: &Control,
+) -> Result<BTreeMap<u64, Vec<u128>>> {
+    let attempt = |order: u64| {
+        let effort = Budget::effort_within(search_nanoseconds(order, stop) * part * TRIED_PART).min(TRIED_EFFORT);
+        if *base == 2 || effort == 0 || bits(base, order) > TRIED_BITS || nanoseconds(base, order, stop).is_some() {
+            return None;
+        }
+        Some(factoring::primes(&value(base, order), effort, control).transpose()?.map(|primes| (order, primes)))
+    };
+    (1..=MAX_ORDER).into_par_iter().filter_map(attempt).collect()
 }
 
 #[cfg(test)]

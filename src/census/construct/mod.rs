@@ -1,60 +1,81 @@
-//! Builds pseudoprimes and Carmichael numbers from their prime factors, largest first, after the searches of Pinch (1993)
-//! and of Feitsma and Galway.
+//! Builds pseudoprimes and Carmichael numbers from their prime factors, after the searches of Pinch (1993), of Feitsma and
+//! Galway, and of Sorenson and Webster (2017).
 //!
-//! Every n has one largest prime p, so the search is a forest with a [`tree`] for each p. For a pseudoprime, p can exceed the
-//! square root of the bound; such primes are found [order by order](orders). The forest is cut into [`work_items`], which
-//! are the job's positions. docs/algorithms.md works through an example.
+//! The search is a forest with a [`tree`] for each prime, in which smaller primes are chosen from the largest down. It has
+//! two forms. In one the root is the second largest prime of a find, and the [largest](largest_prime) comes last. In the
+//! other the root is the largest prime. For a pseudoprime that can exceed the square root of the bound, and such roots are
+//! found [order by order](orders). The forest is cut into [`work_items`], which are the job's positions.
+//! docs/algorithms.md works through an example.
 
 mod bounds;
 mod branch_filter;
+mod candidates;
+mod costs;
 mod cyclotomic;
+mod factoring;
+mod forest;
+mod largest_prime;
 mod node;
-mod order_sieve;
 mod orders;
 mod prime_list;
+mod progression;
+mod progression_sieve;
 mod share;
 mod tree;
+mod walk_sieve;
 mod work_items;
 
 use std::sync::{Arc, OnceLock};
 
-pub(super) use self::bounds::limit;
+pub(super) use self::bounds::{Bounds, limit};
 use self::{
-    bounds::Bounds,
+    forest::Forest,
     prime_list::PrimeList,
-    share::Share,
-    tree::TreeSearch,
-    work_items::{ItemKind, WorkItem, WorkItems},
+    tree::{Pending, TreeSearch},
+    work_items::WorkItems,
 };
 use super::{table, target::Target};
 use crate::{
     Control, Error, Machine, Result, Summary,
-    engine::{Job, Order, Purpose, Span, Tally, UnitResult},
+    engine::{Job, Layout, Order, Purpose, Span, Tally, UnitResult},
     error::Setting,
-    machine::Step,
+    machine::{Step, Task},
     number::Range,
 };
 
 /// Work items in a unit. Several even out their sizes, and fill the lanes across their borders.
 const ITEMS_PER_UNIT: u64 = 8;
 
-/// About the time that a construction takes, the same on every machine.
-pub(super) fn nanoseconds(target: &Target) -> f64 {
-    WorkItems::new(&Bounds::new(target)).nanoseconds()
+impl Bounds {
+    /// The time that the work items are sized for.
+    pub(super) fn nominal_nanoseconds(&self) -> f64 {
+        WorkItems::new(self).nanoseconds()
+    }
+
+    /// About the time that the construction takes, the same on every machine.
+    pub(super) fn nanoseconds(&self) -> f64 {
+        self.nominal_nanoseconds()
+    }
 }
 
 pub(super) struct Construction {
     target: Target,
     bounds: Bounds,
+    layout: Option<Layout>,
     items: WorkItems,
     machine: Machine,
     purpose: Purpose,
-    list: OnceLock<PrimeList>,
+    forest: OnceLock<Forest>,
 }
 
 impl Construction {
-    pub(super) fn new(target: Target, machine: &Machine, purpose: Purpose) -> Result<Self> {
-        let bounds = Bounds::new(&target);
+    pub(super) fn new(
+        target: Target,
+        bounds: Bounds,
+        layout: Option<Layout>,
+        machine: &Machine,
+        purpose: Purpose,
+    ) -> Result<Self> {
         let needed = PrimeList::memory(bounds.listed);
         if needed > machine.memory {
             let cause = format!(
@@ -64,14 +85,21 @@ impl Construction {
             );
             return Err(Error::invalid(&target.range.stop, cause));
         }
-        Ok(Self {
-            items: WorkItems::new(&bounds),
-            target,
-            bounds,
-            machine: machine.clone(),
-            purpose,
-            list: OnceLock::new(),
-        })
+        let (items, machine) = (WorkItems::new(&bounds), machine.clone());
+        Ok(Self { target, bounds, layout, items, machine, purpose, forest: OnceLock::new() })
+    }
+
+    /// Goes on with the search of a span. Finds that are too many to hold go ahead, with an empty span.
+    fn search(self: Arc<Self>, span: Span, pending: Pending, control: &Control) -> Result<Step<UnitResult>> {
+        let forest = self.forest.get().ok_or_else(Error::unprepared)?;
+        let (found, pending) = TreeSearch::new(forest, pending, control).run()?;
+        if pending.is_empty() {
+            return Ok(Step::Done(found.finish(span)));
+        }
+        let early = found.finish(span.start..span.start);
+        let tasks: [Task<UnitResult>; 2] =
+            [Box::new(|_| Ok(Step::Done(early))), Box::new(|control| self.search(span, pending, control))];
+        Ok(Step::Split(Box::new(tasks.into_iter())))
     }
 }
 
@@ -80,14 +108,24 @@ impl Job for Construction {
         self.items.count()
     }
 
+    fn layout(&self) -> Option<Layout> {
+        self.layout.clone()
+    }
+
+    fn busy_end(&self) -> u64 {
+        if self.target.is_impossible() { 0 } else { self.extent() }
+    }
+
     /// Any span is an even sample of the work items.
     fn work_before(&self, position: u64) -> f64 {
         position as f64
     }
 
-    fn prepare(&self, _: &Span, control: &Control) -> Result<()> {
-        if self.list.get().is_none() {
-            let _ = self.list.set(PrimeList::new(&self.bounds, self.machine.backend, control)?);
+    fn prepare(&self, span: &Span, control: &Control) -> Result<()> {
+        if self.forest.get().is_none() {
+            let (target, bounds) = (self.target.clone(), self.bounds.clone());
+            let part = (span.end - span.start) as f64 / self.extent() as f64;
+            let _ = self.forest.set(Forest::new(target, bounds, self.machine.backend, self.purpose, part, control)?);
         }
         Ok(())
     }
@@ -97,25 +135,8 @@ impl Job for Construction {
     }
 
     fn run(self: Arc<Self>, span: Span, control: &Control) -> Result<Step<UnitResult>> {
-        let list = self.list.get().ok_or_else(Error::unprepared)?;
-        let mut search = TreeSearch::new(&self.target, &self.bounds, list, self.machine.backend, self.purpose, control);
-        for position in span.clone() {
-            let WorkItem { kind, values, share } = self.items.at(position);
-            match kind {
-                ItemKind::Roots => {
-                    for root in list.roots(&self.bounds.criterion, values, control)? {
-                        search.grow(root, share)?;
-                    }
-                }
-                ItemKind::Orders => {
-                    for root in orders::roots(&self.bounds, values, share, self.machine.backend, self.purpose, control)?
-                    {
-                        search.grow(root, Share::WHOLE)?;
-                    }
-                }
-            }
-        }
-        Ok(Step::Done(search.finish()?.finish(span)))
+        let pending = Pending::new(span.clone().map(|position| self.items.at(position)));
+        self.search(span, pending, control)
     }
 
     fn order(&self) -> Order {

@@ -3,77 +3,99 @@
 //!
 //! A prime p of order r is 1 modulo r, and so is its cofactor, which puts p at most at bound/(r + 1). For small r the
 //! primes are the factors of a [cyclotomic](super::cyclotomic) value. For the others, a^r ≡ 1 is tested along the
-//! sieved [progression](super::order_sieve) p = k·r + 1.
+//! [sieved](super::progression_sieve) progression p = k·r + 1.
 
 use std::ops::Range;
 
 use rug::Integer;
 
-use super::{bounds::Bounds, cyclotomic, order_sieve::OrderSieve, share::Share};
+use super::{
+    cyclotomic, factoring,
+    forest::Forest,
+    progression::{Progression, divide, to_f64},
+    progression_sieve::ProgressionSieve,
+    share::Share,
+};
 use crate::{
     Control, Result,
-    arith::{PowModBatch, simd::Backend},
-    census::criterion::PrimeFactor,
-    engine::Purpose,
-    factor::multiplicative_order,
+    arith::{PowModBatch, pow_mod},
+    factor::{multiplicative_order, order_dividing},
     primality::is_prime_u64,
 };
 
 /// The tests that are queued before they run.
 const QUEUE: usize = 1024;
+/// Looking at one cofactor takes as long as searching this many terms.
+const TERMS_PER_COFACTOR: f64 = if cfg!(test) { 3.0 } else { 8000.0 };
 
-/// A share of the primes above `bounds.largest_root` whose order is among `orders`, and that leave room for a cofactor.
-pub(super) fn roots(
-    bounds: &Bounds,
-    orders: Range<u64>,
-    share: Share,
-    backend: Backend,
-    purpose: Purpose,
-    control: &Control,
-) -> Result<Vec<PrimeFactor>> {
-    let (base, mut roots) = (bounds.criterion.base(), Vec::new());
-    let (mut powers, mut sieve) =
-        (PowModBatch::new(backend, &base, purpose == Purpose::Answer), OrderSieve::new(backend, &base));
+/// A share of the primes above the largest root whose order is among `orders`, each with that order. It may leave out
+/// one that has no cofactor.
+pub(super) fn roots(forest: &Forest, orders: Range<u64>, share: Share, control: &Control) -> Result<Vec<(u128, u64)>> {
+    let (bounds, base) = (&forest.bounds, forest.bounds.criterion.base());
+    let mut powers = PowModBatch::new(forest.backend, &base, !forest.is_check);
+    let (mut sieve, mut primes, mut passed) = (ProgressionSieve::new(forest.backend), Vec::new(), Vec::new());
     for order in orders {
-        // An odd n has an odd cofactor.
-        let least_cofactor = if order % 2 == 1 && !bounds.criterion.allows_even() { 2 * order + 1 } else { order + 1 };
-        let last = (bounds.stop / u128::from(least_cofactor)) as u64;
-        if last <= bounds.largest_root {
+        let last = divide(bounds.stop, bounds.criterion.cofactor_step(order) + 1);
+        let all = Progression::new(1, order, last).split_at(u128::from(bounds.largest_root) + 1).1;
+        let (terms, factored) = match cyclotomic::nanoseconds(&base, order, bounds.stop) {
+            _ if all.count == 0 => continue,
+            None => (all.share(share), forest.lucky_primes.get(&order).cloned()),
+            // The first share does it all, even if the factoring lets it down.
+            Some(_) if share.index == 0 => (all, cyclotomic::primes(&base, order, control)?),
+            Some(_) => continue,
+        };
+        if let Some(factored) = factored {
+            let own = factored.into_iter().filter(|prime| (terms.first..terms.end()).contains(prime));
+            primes.extend(own.filter(|&prime| prime <= last).map(|prime| (prime, order)));
             continue;
         }
-        let mut own = share;
-        if cyclotomic::nanoseconds(&base, order, bounds.stop).is_some() {
-            // The first share does it all, even if the factoring lets it down.
-            if share.index > 0 {
-                continue;
-            }
-            own = Share::WHOLE;
-            if let Some(primes) = cyclotomic::primes(&base, order, control)? {
-                let wanted = primes.into_iter().filter(|&prime| prime > bounds.largest_root && prime <= last);
-                roots.extend(wanted.filter_map(|prime| root(&base, prime, order)));
-                continue;
-            }
+        for terms in with_cofactors(forest, order, terms) {
+            sieve.for_each_piece(terms, [(&base, order.trailing_zeros())].into_iter(), |piece, indices| {
+                powers.push((piece.first, piece.step), (order.into(), 0), indices);
+                if powers.len() < QUEUE {
+                    return Ok(());
+                }
+                passed.extend(powers.drain());
+                control.check()
+            })?;
         }
-        let (first, end) = (bounds.largest_root.div_ceil(order), (last - 1) / order + 1);
-        let within = own.of(end - first);
-        sieve.for_each_piece(order, first + within.start..first + within.end, |first, offsets| {
-            powers.push_moduli(offsets.iter().map(|&offset| (first + u64::from(offset)) * order + 1), order);
-            if powers.len() >= QUEUE {
-                collect(&mut powers, &base, &mut roots);
-            }
-            control.check()
-        })?;
     }
-    collect(&mut powers, &base, &mut roots);
-    Ok(roots)
+    for (_, p, order) in passed.into_iter().chain(powers.drain()) {
+        let is_prime = u64::try_from(p).is_ok_and(is_prime_u64) || p >> 64 > 0 && factoring::all_primes(p, control)? == [p];
+        primes.extend(is_prime.then_some((p, order as u64)));
+    }
+    primes.sort_unstable();
+    primes.dedup();
+    primes.retain(|&(prime, order)| has_order(&base, prime, order));
+    Ok(primes)
 }
 
-fn collect(powers: &mut PowModBatch, base: &Integer, roots: &mut Vec<PrimeFactor>) {
-    let primes = powers.drain().into_iter().filter(|&(_, p, _)| is_prime_u64(p));
-    roots.extend(primes.filter_map(|(_, prime, order)| root(base, prime, order as u64)));
+/// The parts of `terms` that hold every prime with a cofactor.
+///
+/// The upper half of a progression leaves room for only the least cofactor R, and most of the rest for only a few. Each
+/// of those has an order of its own, which divides p·R − 1. That leaves p one class among the terms, or none.
+fn with_cofactors(forest: &Forest, order: u64, mut terms: Progression) -> impl Iterator<Item = Progression> {
+    let (bounds, mut classes) = (&forest.bounds, Vec::new());
+    for j in 1.. {
+        if forest.is_check || to_f64(terms.count) < TERMS_PER_COFACTOR * j as f64 {
+            break;
+        }
+        let cofactor = 1 + j * bounds.criterion.cofactor_step(order);
+        terms = terms.split_at(divide(bounds.stop, cofactor) + 1).0;
+        match bounds.criterion.order_of(cofactor).map(|modulus| terms.inverse_to(cofactor, modulus)) {
+            // It takes every odd term, which covers the larger cofactors too.
+            Some(class) if class.count > 0 && class.step <= order << (order % 2) && class.first % 2 == 1 => break,
+            class => classes.extend(class),
+        }
+        terms = terms.split_at(divide(bounds.stop, cofactor + bounds.criterion.cofactor_step(order)) + 1).0;
+    }
+    classes.into_iter().map(move |class| class.split_at(terms.end()).1).chain([terms])
 }
 
-/// The prime as a root, if `order`, which is a multiple of its order, is the order itself. Its square exceeds the bound.
-fn root(base: &Integer, prime: u64, order: u64) -> Option<PrimeFactor> {
-    (multiplicative_order(base, prime, order) == Some(order)).then_some(PrimeFactor { prime, order, repeats: false })
+/// Whether `order`, which is a multiple of the prime's order, is the order itself.
+fn has_order(base: &Integer, prime: u128, order: u64) -> bool {
+    match u64::try_from(prime) {
+        Ok(prime) => multiplicative_order(base, prime, order) == Some(order),
+        Err(_) => order_dividing(order, |exponent| pow_mod(base, &exponent.into(), &prime.into()) == 1) == order,
+    }
 }

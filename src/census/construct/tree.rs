@@ -1,267 +1,275 @@
-//! The backtracking search below one largest prime (Pinch 1993).
+//! The backtracking search below one root (Pinch 1993).
 //!
 //! A node holds the product P of the primes chosen so far and the least common multiple L of their orders. A find is
-//! P·R, where R has only smaller primes and lies in the progression R ≡ 1/P (mod L). A node takes the cheaper of two
-//! ways: it walks the progression with Fermat tests modulo R, or it branches on the next prime. Most branches would be
-//! empty, so a [filter](super::branch_filter) first picks out those that may not be.
+//! P·R, where R lies in the progression R ≡ 1/P (mod L). R has only primes below those chosen, and where the largest
+//! prime comes last, that one too. A node takes the cheaper of two ways: it walks the progression with Fermat tests modulo
+//! R, or it branches on the next prime. Most branches would be empty, and a [filter](super::branch_filter) drops those.
 //!
 //! ```text
 //! visit(P, L, the least prime q so far):
 //!     if walking is cheaper: for each R ≡ 1/P (mod L) up to B/P that passes a^(P·R − 1) ≡ 1 (mod R), check P·R in full
-//!     else: check P itself, and for each prime r < q that the filter leaves, visit(P·r, lcm(L, order(r)), r)
+//!     else: look for the R that are 1, or the largest prime alone;
+//!           and for each prime r < q of the root's signature that the filter leaves, visit(P·r, lcm(L, order(r)), r)
 //! ```
-
-use std::ops::Range;
-
-use rug::Integer;
+//!
+//! The stack is explicit, so that a search can stop to hand over its finds.
 
 use super::{
-    bounds::Bounds,
-    branch_filter::{self, BranchFilter},
-    node::Node,
-    prime_list::PrimeList,
+    branch_filter::{BLOCK, BranchFilter, MOST_TRIED},
+    candidates::{Candidates, Chosen, QUEUE},
+    costs::{COSTS, SHARED_COSTS, SHARED_TERMS, WIDE_TERM},
+    forest::Forest,
+    largest_prime::LargestPrimes,
+    node::{Branch, Node},
+    orders,
+    prime_list::Class,
+    progression::{Progression, divide, to_f64},
     share::Share,
+    work_items::{ItemKind, WorkItem},
 };
 use crate::{
     Control, Result,
-    arith::{PowModBatch, gcd_and_inverse, simd::Backend},
+    arith::PowModBatch,
     census::{
-        criterion::PrimeFactor,
+        criterion::{PrimeFactor, Signature},
         table::Collector,
-        target::{Factors, Target},
     },
-    engine::Purpose,
-    factor::factor_u64,
 };
 
-/// Nanoseconds, on an AMD Zen 4, for a step of a walk, for starting to branch, and for filtering one prime. They decide
-/// how a tree is shared out, so they belong to the format of a manifest.
-const STEP: f64 = 16.0;
-const BRANCH: f64 = 600.0;
-const FILTER: f64 = 2.2;
-/// Nanoseconds for computing a child outright. A prime that divides more terms than `FILTERED_TERMS` is not worth filtering.
-const CHILD: f64 = 100.0;
-const FILTERED_TERMS: u128 = 512;
-/// The Fermat tests that are queued before they run. So few stay in the L1 cache.
-const QUEUE: usize = 512;
+/// Work that is still to do.
+enum Frame {
+    Item(WorkItem),
+    /// Primes, each with its order and whether it repeats.
+    Roots(Vec<(u128, u64, bool)>, Share),
+    /// The children of a node, which are those in `Pending::children` from `start` on.
+    Children { node: Node, start: usize, share: Share },
+    /// The child of a node by its last prime once more, which has this exponent so far.
+    Power { node: Node, factor: PrimeFactor, exponent: u32, share: Share },
+    Walk { node: Node, terms: Progression },
+}
+
+/// The state of a search, with the next work last.
+#[derive(Default)]
+pub(super) struct Pending {
+    frames: Vec<Frame>,
+    /// Each is given by the index of its prime in the root's class.
+    children: Vec<(usize, Branch)>,
+    /// The primes of the latest node, descending. Those of a node in a frame are the first of them.
+    path: Vec<u128>,
+    root_order: u64,
+}
+
+impl Pending {
+    pub(super) fn new(items: impl DoubleEndedIterator<Item = WorkItem>) -> Self {
+        Self { frames: items.rev().map(Frame::Item).collect(), ..Self::default() }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.frames.is_empty()
+    }
+}
 
 pub(super) struct TreeSearch<'a> {
-    target: &'a Target,
-    bounds: &'a Bounds,
-    list: &'a PrimeList,
+    forest: &'a Forest,
     control: &'a Control,
-    /// `None` on a run that checks another, which computes every child.
-    filter: Option<BranchFilter>,
-    powers: PowModBatch,
-    /// For each run of queued tests, where it ends in the queue and where its node's primes are in `paths`.
-    queued: Vec<(usize, Range<usize>)>,
-    paths: Vec<u64>,
-    /// The primes of the current node, descending.
-    path: Vec<u64>,
-    found: Collector,
-}
-
-/// a/b, by the narrower division where it serves.
-#[inline]
-fn divide(a: u128, b: u64) -> u128 {
-    u64::try_from(a).map_or_else(|_| a / u128::from(b), |a| (a / b).into())
-}
-
-#[inline]
-fn modulo(a: u128, b: u64) -> u64 {
-    (a - divide(a, b) * u128::from(b)) as u64
+    pending: Pending,
+    /// Those of the root, once a node has branched.
+    class: Option<(Signature, &'a Class)>,
+    filter: BranchFilter,
+    largest_primes: LargestPrimes<'a>,
+    candidates: Candidates<'a>,
 }
 
 impl<'a> TreeSearch<'a> {
-    pub(super) fn new(
-        target: &'a Target,
-        bounds: &'a Bounds,
-        list: &'a PrimeList,
-        backend: Backend,
-        purpose: Purpose,
-        control: &'a Control,
-    ) -> Self {
-        let planned = purpose == Purpose::Answer;
-        let (filter, powers) =
-            (planned.then(|| BranchFilter::new(backend)), PowModBatch::new(backend, &bounds.criterion.base(), planned));
-        let (queued, paths, path, found) = Default::default();
-        Self { target, bounds, list, control, filter, powers, queued, paths, path, found }
+    pub(super) fn new(forest: &'a Forest, pending: Pending, control: &'a Control) -> Self {
+        let (largest_primes, candidates) = (LargestPrimes::new(forest, control), Candidates::new(forest, control));
+        let filter = BranchFilter::new(forest.backend);
+        Self { forest, control, pending, class: None, filter, largest_primes, candidates }
     }
 
-    /// Searches a share of the tree of a largest prime.
-    pub(super) fn grow(&mut self, root: PrimeFactor, share: Share) -> Result<()> {
-        let step = if self.bounds.criterion.allows_even() { 1 } else { 2 };
-        self.branch(Node { product: 1, first: 1, step, last: self.bounds.stop, depth: 0 }, root, 1, share)
+    /// Goes on until all is done, or enough is found.
+    pub(super) fn run(mut self) -> Result<(Collector, Pending)> {
+        while !self.candidates.found.is_full() && self.step()? {}
+        Ok((self.candidates.finish()?, self.pending))
     }
 
-    pub(super) fn finish(mut self) -> Result<Collector> {
-        self.run_queue()?;
-        Ok(self.found)
-    }
-
-    /// Visits the children of `node` by each allowed power of a prime r. `quotient` is the least R′ ≥ 1 that makes r·R′
-    /// a term of the node's progression; the others are a step apart.
-    fn branch(&mut self, mut node: Node, factor: PrimeFactor, mut quotient: u64, share: Share) -> Result<()> {
-        let (PrimeFactor { prime, order, repeats }, depth) = (factor, self.path.len());
-        for exponent in 1.. {
-            // r ≡ 1 modulo its order, so n − 1 ≡ P·(R′ + j·L) − 1, which must vanish. Solve for j. The common factor of
-            // L and the order divides the excess, since the term is 1/P modulo L.
-            let product = modulo(node.product, order);
-            let excess = modulo(u128::from(product) * u128::from(quotient) + u128::from(order - 1), order);
-            let (common, inverse) = gcd_and_inverse(modulo(u128::from(product) * u128::from(node.step), order), order);
-            let turns = order / common;
-            let j = modulo(u128::from(turns - excess / common) * u128::from(inverse), turns);
-            let (step, last) = (u128::from(node.step), divide(node.last, prime));
-            let first = u128::from(quotient) + u128::from(j) * step;
-            if first > last {
-                break;
-            }
-            // A step past the last term leaves one term. Any step that does will serve, for it is never taken.
-            let step = u64::try_from(step * u128::from(turns)).unwrap_or(u64::MAX);
-            node = Node {
-                product: node.product * u128::from(prime),
-                first: first as u64,
-                step,
-                last,
-                depth: node.depth + 1,
-            };
-            self.path.push(prime);
-            self.visit(node, prime, share)?;
-            if !repeats || u128::from(prime) > last || !self.bounds.criterion.allows_power(prime, order, exponent + 1) {
-                break;
-            }
-            quotient = modulo(
-                u128::from(node.first) * u128::from(gcd_and_inverse(prime % step, step).1) + u128::from(step - 1),
-                step,
-            ) + 1;
-        }
-        self.path.truncate(depth);
-        Ok(())
-    }
-
-    /// Searches a node whose cofactors have only primes below `bound`.
-    fn visit(&mut self, mut node: Node, bound: u64, share: Share) -> Result<()> {
-        let Some(factors_left) = self.bounds.most_factors.checked_sub(node.depth) else { return Ok(()) };
-        if factors_left < 8 {
-            node.last = node.last.min(u128::from(bound).saturating_pow(factors_left));
-        }
-        let Some(room) = node.last.checked_sub(node.first.into()) else { return Ok(()) };
-        let terms = divide(room, node.step) + 1;
-        // The terms that give a product below the range's start.
-        let skipped = match self.bounds.start {
-            0 => 0,
-            start => {
-                terms.min(start.div_ceil(node.product).saturating_sub(node.first.into()).div_ceil(node.step.into()))
-            }
-        };
-        let walk = if node.last >> 63 == 0 { STEP * (terms - skipped) as u64 as f64 } else { f64::INFINITY };
-        if walk > BRANCH
-            && let Some(end) = self.list.count_below(u128::from(bound).min(node.last + 1) as u64)
-        {
-            let unfiltered = (terms / FILTERED_TERMS).min(bound.into()) as i32;
-            let unfiltered = self.list.primes[..end].partition_point(|&prime| prime < unfiltered);
-            if walk > BRANCH + FILTER * end as f64 + CHILD * unfiltered as f64 {
-                if node.first == 1 && share.index == 0 {
-                    self.walk(node, 0..1)?;
+    fn step(&mut self) -> Result<bool> {
+        let Pending { frames, children, .. } = &mut self.pending;
+        match frames.last_mut() {
+            Some(&mut Frame::Children { node, start, share }) if start < children.len() => {
+                if let Some((index, branch)) = children.pop() {
+                    let factor = self.forest.list.factor(self.class().1, index);
+                    self.descend(node, factor, 1, branch, Some(index), share)?;
                 }
-                return self.branch_on_all(node, terms, unfiltered, end, share);
             }
-        }
-        let own = share.of((terms - skipped) as u64);
-        self.walk(node, skipped as u64 + own.start..skipped as u64 + own.end)
-    }
-
-    /// Branches on the first `end` listed primes: on the first `unfiltered` outright, and on the rest after the filter.
-    fn branch_on_all(&mut self, node: Node, terms: u128, unfiltered: usize, end: usize, share: Share) -> Result<()> {
-        self.control.check()?;
-        let mut children = Vec::new();
-        for block in share
-            .deal(0..(end - unfiltered).div_ceil(branch_filter::BLOCK))
-            .map(|block| unfiltered + block * branch_filter::BLOCK)
-        {
-            let indices = block..end.min(block + branch_filter::BLOCK);
-            self.children(node, indices, 1, Some(terms as f64), &mut children);
-        }
-        let (first, stride) = (unfiltered.min(share.index as usize), share.count as usize);
-        for block in (first..unfiltered).step_by(stride * branch_filter::BLOCK) {
-            self.children(
-                node,
-                block..unfiltered.min(block + stride * branch_filter::BLOCK),
-                stride,
-                None,
-                &mut children,
-            );
-        }
-        children
-            .into_iter()
-            .try_for_each(|(index, quotient)| self.branch(node, self.list.factor(index), quotient, Share::WHOLE))
-    }
-
-    /// Lists every `stride`th of some primes with its quotient, leaving out those that filtering the `terms` clears
-    /// and those that divide L. Such a prime divides n − 1, and so cannot divide n.
-    fn children(
-        &mut self,
-        node: Node,
-        indices: Range<usize>,
-        stride: usize,
-        terms: Option<f64>,
-        out: &mut Vec<(usize, u64)>,
-    ) {
-        match &mut self.filter {
-            Some(filter) if stride == 1 => {
-                let (primes, orders) = (&self.list.primes[indices.clone()], &self.list.orders[indices.clone()]);
-                filter.run(node, primes, orders, terms, |at, quotient| {
-                    if u128::from(quotient) * primes[at] as u128 <= node.last {
-                        out.push((indices.start + at, quotient));
+            Some(Frame::Roots(roots, share)) if !roots.is_empty() => {
+                let share = *share;
+                roots.pop().map_or(Ok(()), |root| self.grow(root, share))?;
+            }
+            _ => match frames.pop() {
+                Some(Frame::Item(item)) => self.open(item)?,
+                Some(Frame::Power { node, factor, exponent, share }) => {
+                    if let Some(branch) = node.branch(factor.prime, factor.order) {
+                        self.descend(node, factor, exponent + 1, branch, None, share)?;
                     }
-                });
-            }
-            _ => out.extend(indices.step_by(stride).filter_map(|index| {
-                let (common, inverse) = gcd_and_inverse(self.list.primes[index] as u64 % node.step, node.step);
-                let below = u128::from(node.first) * u128::from(inverse) + u128::from(node.step - 1);
-                (common == 1).then(|| (index, modulo(below, node.step) + 1))
-            })),
+                }
+                Some(Frame::Walk { node, terms }) => self.walk(node, terms)?,
+                Some(Frame::Children { .. } | Frame::Roots(..)) => {}
+                None => return Ok(false),
+            },
         }
+        Ok(true)
     }
 
-    /// Queues a Fermat test modulo R for some terms R of the node's progression.
-    fn walk(&mut self, node: Node, mut terms: Range<u64>) -> Result<()> {
-        // A prime alone is no find.
-        terms.start += u64::from(terms.start == 0 && node.first == 1 && node.depth == 1);
-        while !terms.is_empty() {
-            let count = (terms.end - terms.start).min((QUEUE - self.powers.len()) as u64);
-            let first = node.first + terms.start * node.step;
-            let exponents = (node.product * u128::from(first) - 1, node.product.saturating_mul(node.step.into()));
-            self.powers.push_progressions((first, node.step), exponents, count as usize);
-            self.queued.push((self.powers.len(), self.paths.len()..self.paths.len() + self.path.len()));
-            self.paths.extend_from_slice(&self.path);
-            terms.start += count;
-            if self.powers.len() == QUEUE {
-                self.run_queue()?;
+    fn open(&mut self, WorkItem { kind, values, share }: WorkItem) -> Result<()> {
+        let Forest { bounds, list, .. } = self.forest;
+        self.pending.frames.push(match kind {
+            ItemKind::Roots => {
+                let roots = list.factors(&bounds.criterion, values, self.control)?.into_iter();
+                Frame::Roots(roots.map(|root| (root.prime.into(), root.order, root.repeats)).collect(), share)
             }
+            ItemKind::Orders => {
+                let roots = orders::roots(self.forest, values, share, self.control)?.into_iter();
+                Frame::Roots(roots.map(|(prime, order)| (prime, order, false)).collect(), Share::WHOLE)
+            }
+        });
+        Ok(())
+    }
+
+    /// Starts on a share of the tree of a prime. It is 1 modulo its order, and so are its cofactors.
+    fn grow(&mut self, (prime, order, repeats): (u128, u64, bool), share: Share) -> Result<()> {
+        let bounds = &self.forest.bounds;
+        let last = u64::try_from(prime).map_or_else(|_| bounds.stop / prime, |prime| divide(bounds.stop, prime));
+        let node = Node { product: prime, first: 1, step: bounds.criterion.cofactor_step(order), last, depth: 1 };
+        (self.class, self.pending.root_order) = (None, order);
+        self.pending.path.clear();
+        self.pending.path.push(prime);
+        if repeats {
+            let factor = PrimeFactor { prime: prime as u64, order, repeats };
+            self.pending.frames.push(Frame::Power { node, factor, exponent: 1, share });
+        }
+        self.visit(node, None, share)
+    }
+
+    /// Visits the child of a node by a prime, which then has this exponent. `index` is its place in the class.
+    #[inline]
+    fn descend(
+        &mut self,
+        parent: Node,
+        factor: PrimeFactor,
+        exponent: u32,
+        branch: Branch,
+        index: Option<usize>,
+        share: Share,
+    ) -> Result<()> {
+        let Some(node) = parent.child(factor.prime, branch) else { return Ok(()) };
+        self.pending.path.truncate(parent.depth as usize);
+        self.pending.path.push(factor.prime.into());
+        if factor.repeats && self.forest.bounds.criterion.allows_power(factor.prime, factor.order, exponent + 1) {
+            self.pending.frames.push(Frame::Power { node, factor, exponent, share });
+        }
+        self.visit(node, index, share)
+    }
+
+    #[inline]
+    fn class(&mut self) -> (Signature, &'a Class) {
+        let (Forest { bounds, list, .. }, Pending { path, root_order, .. }) = (self.forest, &self.pending);
+        *self.class.get_or_insert_with(|| {
+            let signature = bounds.criterion.signature(path[0] as u64, *root_order);
+            (signature, list.class(&signature))
+        })
+    }
+
+    /// Searches a share of the latest node, whose least prime may be known to have this index in the class.
+    fn visit(&mut self, mut node: Node, index: Option<usize>, share: Share) -> Result<()> {
+        let (bounds, path) = (&self.forest.bounds, &self.pending.path);
+        let (root, least_prime) = (path[0], path[path.len() - 1]);
+        let Some(lacking) = bounds.prime_factors.unwrap_or(u32::MAX).checked_sub(node.depth) else { return Ok(()) };
+        if lacking < 8 && !bounds.largest_last {
+            node.last = node.last.min(least_prime.saturating_pow(lacking));
+        }
+        let all = Progression::new(node.first.into(), node.step, node.last);
+        let least_cofactor = if bounds.start == 0 { 0 } else { bounds.start.div_ceil(node.product) };
+        let terms = all.split_at(least_cofactor.max(if bounds.largest_last { root } else { 0 })).1;
+        let costs = if share.count > 1 { &SHARED_COSTS } else { &COSTS };
+        let walk = match to_f64(terms.count) * costs.term {
+            _ if terms.count == 0 => return Ok(()),
+            walk if bounds.largest_last && node.last >= u128::from(PowModBatch::MAX_IN_LANES) => walk * WIDE_TERM,
+            walk if node.last >> 63 == 0 => walk,
+            _ => f64::INFINITY,
+        };
+        // A branch needs a second term, which keeps the step small enough for the filter.
+        if walk <= costs.branch || all.count < 2 {
+            return self.walk(node, terms.share(share));
+        }
+        // The next prime is below this. It leaves room for the largest, and for any others that are asked for.
+        let bound = least_prime.min(match bounds.largest_last {
+            true if lacking < 2 => 0,
+            true if bounds.prime_factors.is_some() => node.last / root / bounds.least_product(node.depth) + 1,
+            true => divide(node.last, root as u64) + 1,
+            false => node.last + 1,
+        });
+        if bound > u128::from(bounds.listed) + 1 {
+            return self.walk(node, terms.share(share));
+        }
+        let (signature, class) = self.class();
+        let end = index.filter(|_| bound == least_prime).unwrap_or_else(|| class.count_below(bound as u64));
+        let (heavy, children) = if share.count > 1 {
+            let heavy = class.count_below((all.count / SHARED_TERMS).min(bound) as u64);
+            (heavy, heavy as f64)
+        } else {
+            // About √terms primes have a child, and those that divide many terms take a fifth as long as one.
+            let (all, end) = (to_f64(all.count), end as f64);
+            (0, end.min(0.3 * all.sqrt()) + 0.2 * end.min(all / MOST_TRIED / 10.0))
+        };
+        if walk <= costs.branch + costs.filter * end as f64 + costs.child * children {
+            return self.walk(node, terms.share(share));
+        }
+        if !bounds.largest_last && node.first == 1 && share.index == 0 {
+            self.walk(node, all.split(1).0)?;
+        } else if bounds.largest_last && (lacking == 1 || bounds.prime_factors.is_none()) {
+            let chosen = Chosen { primes: &self.pending.path, product: node.product };
+            self.largest_primes.search((node, chosen), terms, &signature, share, &mut self.candidates)?;
+        }
+        self.branch(node, class, heavy, end, share)
+    }
+
+    /// Lists a share of the children by the first `end` primes of the class. The first `heavy` are dealt one by one, and
+    /// the others in blocks.
+    fn branch(&mut self, node: Node, class: &Class, heavy: usize, end: usize, share: Share) -> Result<()> {
+        self.control.check()?;
+        let Pending { frames, children, .. } = &mut self.pending;
+        let one = |index: usize| Some((index, node.branch(class.primes[index] as u64, class.orders[index] as u64)?));
+        frames.push(Frame::Children { node, start: children.len(), share: Share::WHOLE });
+        for block in share.deal(0..(end - heavy).div_ceil(BLOCK)) {
+            let first = heavy + block * BLOCK;
+            let own = first..end.min(first + BLOCK);
+            if self.forest.is_check {
+                children.extend(own.filter_map(one));
+            } else {
+                let (primes, orders) = (&class.primes[own.clone()], &class.orders[own]);
+                self.filter.run(node, primes, orders, |index, branch| children.push((first + index, branch)));
+            }
+        }
+        if heavy > 0 && share.count > heavy as u64 && self.forest.bounds.shares_subtrees() {
+            let (index, share) = share.among(heavy);
+            frames.push(Frame::Children { node, start: children.len(), share });
+            children.extend(one(index));
+        } else if heavy > 0 {
+            children.extend(share.deal(0..heavy).filter_map(one));
         }
         Ok(())
     }
 
-    /// Runs the queued tests, and checks in full the rare cofactors that pass.
-    fn run_queue(&mut self) -> Result<()> {
-        self.found.tally.tested += self.powers.len() as u64;
-        for (index, cofactor, exponent) in self.powers.drain() {
-            let chosen = &self.paths[self.queued[self.queued.partition_point(|(end, _)| *end <= index)].1.clone()];
-            let rest = factor_u64(cofactor);
-            // Otherwise it belongs to another node.
-            if rest.last().map(|(prime, _)| prime) < chosen.last() {
-                let rest = rest.into_iter().flat_map(|(prime, exponent)| std::iter::repeat_n(prime, exponent as usize));
-                let primes = rest.chain(chosen.iter().rev().copied()).map(Integer::from).collect();
-                let (n, factors) = (Integer::from(exponent + 1), Factors { primes, cofactor: None });
-                let classes = self.target.classes(&n, &factors.primes);
-                if !classes.is_empty() {
-                    self.found.record(self.target, n, &classes, factors);
-                }
-            }
+    /// Tests the first of some terms of a node, and leaves the rest for later.
+    #[inline]
+    fn walk(&mut self, node: Node, terms: Progression) -> Result<()> {
+        // A prime alone is no find.
+        let (now, later) = terms.split((terms.first == 1 && node.depth == 1).into()).1.split(QUEUE as u128);
+        if later.count > 0 {
+            self.pending.frames.push(Frame::Walk { node, terms: later });
         }
-        self.queued.clear();
-        self.paths.clear();
-        self.control.check()
+        let chosen = Chosen { primes: &self.pending.path[..node.depth as usize], product: node.product };
+        if now.count == 0 { Ok(()) } else { self.candidates.push_terms(chosen, now) }
     }
 }

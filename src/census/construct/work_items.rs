@@ -6,14 +6,14 @@
 //! i·g modulo their number, where g is near that number over the golden ratio.
 //!
 //! Manifests and shards refer to these positions, so a change to this file, or to how a tree is shared out, needs a new
-//! format version.
+//! layout.
 
 use std::ops::Range;
 
-use super::{bounds::Bounds, cyclotomic, order_sieve, share::Share};
+use super::{bounds::Bounds, cyclotomic, share::Share};
 use crate::{arith::gcd_and_inverse, census::criterion::Criterion};
 
-/// The estimated time of a item.
+/// The estimated time of an item.
 const ITEM_NANOSECONDS: f64 = if cfg!(test) { 2e4 } else { 1e6 };
 /// The most numbers whose primes one item takes as roots, and the most orders.
 const MAX_VALUES: u64 = 1 << 21;
@@ -54,25 +54,48 @@ fn bands(first: u64, last: u64) -> impl Iterator<Item = Range<u64>> {
     std::iter::successors(next(first), move |band| next(band.end))
 }
 
+/// The time for the tree of a largest prime p. It costs no more than its root's walk. Below that, each doubling of p costs
+/// about the same in all, but for the smallest primes, whose products run out.
+fn largest_first_tree(bounds: &Bounds, p: f64, log: f64) -> f64 {
+    let (stop, fermat) = (bounds.stop as f64, matches!(bounds.criterion, Criterion::Fermat { .. }));
+    let walk = stop / (p * p) * if fermat { 40.0 } else { 7.0 };
+    let typical = libm::pow(stop, 2.0 / 3.0) * if fermat { 0.3 } else { 0.05 } * log / p;
+    walk.min(typical).min(100.0 * libm::exp2((p / log).min(200.0))) + if fermat { 1000.0 } else { 60.0 }
+}
+
+/// The same for a second largest prime q. A window that is narrow beside its height has fewer terms, but each costs more.
+fn largest_last_tree(bounds: &Bounds, q: f64, log: f64) -> f64 {
+    let (stop, width) = (bounds.stop as f64, (bounds.stop - bounds.start) as f64);
+    let (criterion, products) = (&bounds.criterion, libm::exp2((q / log).min(200.0)));
+    let walk = (10.0 * width).min(0.6 * stop) / (q * q);
+    let typical = libm::pow((1e3 * width).min(stop), 0.6) * 0.3 * log / q;
+    if let Criterion::Korselt = criterion {
+        return walk.min(typical).min(100.0 * products) + 40.0;
+    }
+    // The share of the primes that have the root's signature, and how much longer small orders make the walks.
+    let bases = if bounds.costs.has_gcd { criterion.bases().len() } else { 1 } as f64;
+    let (alike, longer) = (if criterion.is_strong() { libm::exp2(-bases) } else { 1.0 }, 1.0 + 8.0 / (bases * bases));
+    let largest = |k: f64| bounds.costs.divisors(k).min(longer * bounds.costs.term * width / (k * k));
+    // The dearest k are those where the two ways to the largest prime meet, and a tree has k/q of them at most.
+    let ks = std::iter::successors(Some(2.0 * q), |k| Some(2.0 * k)).take_while(|k| k * q < stop && k / q < products);
+    let smooth = |k: f64| libm::pow(libm::log(k / q) / log + 1.0, -libm::log(k / q) / log);
+    let composite: f64 = ks.map(|k| 0.3 * alike * smooth(k) * k / q * largest(k)).sum();
+    largest(q) + composite + (longer * alike * walk.min(typical)).min(100.0 * products) + 1200.0
+}
+
 impl WorkItems {
     pub(super) fn new(bounds: &Bounds) -> Self {
         let mut items = Self { bands: Vec::new(), count: 0, stride: 1 };
-        let (stop, fermat) = (bounds.stop as f64, matches!(bounds.criterion, Criterion::Fermat { .. }));
         for values in bands(2, bounds.largest_root.max(2)) {
             let (p, log) = (values.start as f64, libm::log(values.start as f64));
-            // A tree costs no more than its root's walk. Below that, each doubling of p costs about the same in all, but
-            // for the smallest primes, whose products run out.
-            let walk = stop / (p * p) * if fermat { 40.0 } else { 7.0 };
-            let typical = libm::pow(stop, 2.0 / 3.0) * if fermat { 0.3 } else { 0.05 } * log / p;
-            let tree =
-                walk.min(typical).min(100.0 * libm::exp2((p / log).min(200.0))) + if fermat { 1000.0 } else { 60.0 };
+            let tree = if bounds.largest_last { largest_last_tree(bounds, p, log) } else { largest_first_tree(bounds, p, log) };
             items.add(ItemKind::Roots, values, 1.0 / log, tree);
         }
-        if let Criterion::Fermat { base, .. } = &bounds.criterion {
+        if let Some(base) = bounds.criterion.bases().first().filter(|_| !bounds.largest_last) {
             for values in bands(1, (bounds.stop / u128::from(bounds.largest_root)) as u64) {
                 let cost = |order: u64| match cyclotomic::nanoseconds(base, order, bounds.stop) {
                     Some(factoring) => factoring.min(ITEM_NANOSECONDS),
-                    None => order_sieve::nanoseconds(order, bounds.stop),
+                    None => cyclotomic::search_nanoseconds(order, bounds.stop),
                 };
                 let greatest = values.clone().take(200).map(cost).fold(0.0, f64::max);
                 items.add(ItemKind::Orders, values, 1.0, greatest);
@@ -98,7 +121,7 @@ impl WorkItems {
         self.count
     }
 
-    /// Each band has a item however little it holds, so those do not count.
+    /// Each band has an item however little it holds, so those do not count.
     pub(super) fn nanoseconds(&self) -> f64 {
         (self.count - self.bands.len() as u64 + 2) as f64 * ITEM_NANOSECONDS
     }
@@ -107,8 +130,8 @@ impl WorkItems {
         let index = (u128::from(position) * u128::from(self.stride) % u128::from(self.count)) as u64;
         let band = &self.bands[self.bands.partition_point(|band| band.before <= index) - 1];
         let (piece, share) = ((index - band.before) / band.shares, (index - band.before) % band.shares);
-        let within = Share { index: piece, count: band.pieces }.of(band.values.end - band.values.start);
-        let values = band.values.start + within.start..band.values.start + within.end;
+        let within = Share { index: piece, count: band.pieces }.of((band.values.end - band.values.start).into());
+        let values = band.values.start + within.start as u64..band.values.start + within.end as u64;
         WorkItem { kind: band.kind, values, share: Share { index: share, count: band.shares } }
     }
 }

@@ -50,8 +50,9 @@ pub(super) struct SetArguments {
     records: bool,
 
     /// pseudoprimes: the test that they pass to all of --bases [default: fermat, to base 2]. Even numbers and numbers
-    /// below the base count for fermat; the other kinds are odd. A number that shares a factor with a base never counts
-    #[arg(long, value_parser = values::choice(&[Pseudoprime::Fermat, Pseudoprime::EulerJacobi, Pseudoprime::Strong]))]
+    /// below the base count for fermat; the other kinds are odd. A number that shares a factor with a base never counts.
+    /// The Lucas kinds take no bases
+    #[arg(long, value_parser = values::choice(Pseudoprime::ALL))]
     kind: Option<Pseudoprime>,
 
     /// carmichael: only those with exactly K prime factors

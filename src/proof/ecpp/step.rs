@@ -150,7 +150,7 @@ impl<'a> StepSearch<'a> {
                     [..count.min(arithmetic.in_flight() * rayon::current_num_threads())];
                 wave.par_chunks_mut(arithmetic.in_flight()).for_each(|vector| {
                     let moduli = Vec::from_iter(vector.iter().map(|(candidate, _)| &candidate.q));
-                    let passed = arithmetic.run_vector(&MillerRabin::Strong, &moduli);
+                    let passed = arithmetic.run_vector(&MillerRabin, &moduli);
                     vector.iter_mut().zip(passed).for_each(|((_, outcome), passed)| *outcome = Some(passed));
                 });
             }

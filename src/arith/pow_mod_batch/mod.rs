@@ -1,0 +1,192 @@
+//! Many modular powers at once: finds the pairs of a modulus m and an exponent e for which a^e ≡ 1 (mod m). A census
+//! spends most of its time here.
+//!
+//! It is left-to-right exponentiation (Knuth, The Art of Computer Programming, section 4.6.3) on a group of pairs at a
+//! time: in [`doubles`] below 2^50, and by [`montgomery`] multiplication below 2^62. Larger moduli go one by one.
+
+mod doubles;
+mod montgomery;
+
+use rug::Integer;
+
+use super::{
+    float::{self, MAX_QUOTIENT},
+    is_power_one, pow_mod,
+    simd::Backend,
+};
+
+/// Pairs in flight: eight AVX-512 vectors, which covers the 20 cycles that one step's chain of operations takes.
+const GROUP: usize = 64;
+
+/// A queue of questions about one base.
+pub(crate) struct PowModBatch {
+    /// `None` to use scalar integer arithmetic throughout.
+    backend: Option<Backend>,
+    base: Integer,
+    moduli: Vec<u64>,
+    /// The low and the high word of each exponent.
+    exponents: [Vec<u64>; 2],
+    /// The moduli past a word, each with its index. A 1 holds its place among the others.
+    wide: Vec<(usize, u128)>,
+}
+
+/// Some pairs, as the kernels take them.
+#[derive(Clone, Copy)]
+struct Group<'a> {
+    moduli: &'a [u64; GROUP],
+    exponents: [&'a [u64; GROUP]; 2],
+}
+
+impl PowModBatch {
+    /// The moduli below this are done in vectors.
+    pub(crate) const MAX_IN_LANES: u64 = montgomery::RADIX;
+
+    /// With `in_lanes` false, it shares no arithmetic with the fast way.
+    pub(crate) fn new(backend: Backend, base: &Integer, in_lanes: bool) -> Self {
+        let (moduli, exponents, wide) = Default::default();
+        Self { backend: in_lanes.then_some(backend), base: base.clone(), moduli, exponents, wide }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.moduli.len()
+    }
+
+    /// Queues a pair for each of some ascending indices into two arithmetic progressions. Each progression is given by
+    /// its first term and its step. A modulus is at least 1.
+    #[inline]
+    pub(crate) fn push(&mut self, moduli: (u128, u64), exponents: (u128, u128), indices: &[u32]) {
+        let Some(&last) = indices.last() else { return };
+        let modulus = |i: u32| moduli.0 + u128::from(i) * u128::from(moduli.1);
+        if modulus(last) >> 64 == 0 {
+            let first = moduli.0 as u64;
+            self.moduli.extend(indices.iter().map(|&i| first.wrapping_add(u64::from(i).wrapping_mul(moduli.1))));
+        } else {
+            self.wide.extend((self.moduli.len()..).zip(indices.iter().map(|&i| modulus(i))));
+            self.moduli.resize(self.len() + indices.len(), 1);
+        }
+        let exponent = |i: u32| exponents.0.wrapping_add(exponents.1.wrapping_mul(i.into()));
+        let (length, [low, high]) = (self.moduli.len(), &mut self.exponents);
+        match exponents.1 {
+            0 => low.resize(length, exponents.0 as u64),
+            _ => low.extend(indices.iter().map(|&i| exponent(i) as u64)),
+        }
+        if exponent(last) >> 64 == exponents.0 >> 64 {
+            high.resize(length, (exponents.0 >> 64) as u64);
+        } else {
+            high.extend(indices.iter().map(|&i| (exponent(i) >> 64) as u64));
+        }
+    }
+
+    /// Empties the queue, and returns the index, modulus and exponent of each pair with a^e ≡ 1.
+    pub(crate) fn drain(&mut self) -> Vec<(usize, u128, u128)> {
+        let (count, mut found) = (self.len(), Vec::new());
+        self.moduli.resize(count.next_multiple_of(GROUP), 1);
+        self.exponents.iter_mut().for_each(|words| words.resize(self.moduli.len(), 0));
+        let [low, high] = self.exponents.each_ref().map(|words| words.as_chunks().0);
+        for (index, moduli) in self.moduli.as_chunks().0.iter().enumerate() {
+            let group = Group { moduli, exponents: [&low[index], &high[index]] };
+            let in_lanes = self.backend.and_then(|backend| self.in_lanes(backend, group));
+            let mut left = in_lanes.unwrap_or(u64::MAX) & u64::MAX >> (GROUP - GROUP.min(count - index * GROUP));
+            while left != 0 {
+                let lane = left.trailing_zeros() as usize;
+                let (at, m, exponent) = (index * GROUP + lane, moduli[lane], group.exponent(lane));
+                if let Ok(wide) = self.wide.binary_search_by_key(&at, |&(at, _)| at) {
+                    let m = self.wide[wide].1;
+                    found.extend((pow_mod(&self.base, &exponent.into(), &m.into()) == 1).then_some((at, m, exponent)));
+                } else if in_lanes.is_some() && m % 2 == 1 || is_power_one(&self.base, m)(exponent) {
+                    found.push((at, m.into(), exponent));
+                }
+                left &= left - 1;
+            }
+        }
+        self.moduli.clear();
+        self.wide.clear();
+        self.exponents.iter_mut().for_each(Vec::clear);
+        found
+    }
+
+    /// One bit for each pair with a^e ≡ 1, modulo the odd part of m at least. `None` if a modulus is too large.
+    fn in_lanes(&self, backend: Backend, group: Group) -> Option<u64> {
+        backend.enter(
+            #[inline(always)]
+            || match union(group.moduli) {
+                bound @ ..MAX_QUOTIENT if float::is_fast(backend) => Some(doubles::ones(&self.base, group, bound)),
+                ..Self::MAX_IN_LANES => Some(montgomery::ones(&self.base, group)),
+                _ => None,
+            },
+        )
+    }
+}
+
+impl Group<'_> {
+    #[inline(always)]
+    fn exponent(self, lane: usize) -> u128 {
+        u128::from(self.exponents[1][lane]) << 64 | u128::from(self.exponents[0][lane])
+    }
+
+    /// The bits that are set in any exponent.
+    #[inline(always)]
+    fn exponent_bits(self) -> u128 {
+        u128::from(union(self.exponents[1])) << 64 | u128::from(union(self.exponents[0]))
+    }
+}
+
+/// A number at least as large as each word, and below twice the largest.
+#[inline(always)]
+fn union(words: &[u64; GROUP]) -> u64 {
+    let mut all = 0;
+    for word in words {
+        all |= word;
+    }
+    all
+}
+
+/// One bit for each lane that meets a condition, which few do.
+#[inline(always)]
+fn lanes_where(condition: impl Fn(usize) -> bool) -> u64 {
+    let mut any = false;
+    for lane in 0..GROUP {
+        any |= condition(lane);
+    }
+    let mut bits = 0;
+    for lane in 0..if any { GROUP } else { 0 } {
+        bits |= u64::from(condition(lane)) << lane;
+    }
+    bits
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::{prelude::*, test_runner::RngSeed};
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 600, rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..<_>::default() })]
+
+        #[test]
+        fn every_back_end_finds_the_ones_that_gmp_finds(
+            base in prop_oneof![Just(2u128), 2u128..40, any::<u128>().prop_map(|n| n >> (n % 120) | 2)],
+            size in prop_oneof![1u32..72, 26u32..30, 46u32..52, 60u32..66],
+            pairs in prop::collection::vec((any::<u128>(), any::<u32>(), 0u32..6), 1..150),
+        ) {
+            // Multiples of p − 1 make a one modulo the prime p, and for an odd base modulo 2p.
+            let pairs: Vec<(u128, u128)> = pairs.into_iter().map(|(m, k, mode)| {
+                let m = (m >> (128 - size)).max(1);
+                let p = Integer::from((m >> (mode / 5)).max(3)).prev_prime().to_u128().unwrap();
+                match mode {
+                    0 => (m, k.into()),
+                    1 => ((1 << size) - 1, u128::from(size * (k % 40))),
+                    _ => (p << (mode / 5), (p - 1) * u128::from(k >> (size % 32)) + u128::from(mode == 2)),
+                }
+            }).collect();
+            let is_one = |&(_, m, e): &(usize, u128, u128)| Integer::from(base).pow_mod(&e.into(), &m.into()).unwrap() == 1 % m;
+            let expected: Vec<_> = pairs.iter().enumerate().map(|(i, &(m, e))| (i, m, e)).filter(is_one).collect();
+            for backend in Backend::available() {
+                let mut powers = PowModBatch::new(backend, &base.into(), true);
+                pairs.iter().for_each(|&(m, e)| powers.push((m - 1, 1), (e, 0), &[1]));
+                prop_assert_eq!(&powers.drain(), &expected);
+            }
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! A group of powers with moduli below 2^62, by Montgomery multiplication (Montgomery 1985) on two limbs of 31 bits.
+//!
+//! Every back end has a vector product of 32 by 32 bits, so the loops vectorise on all of them. Unlike the
+//! [`lanes`](crate::arith::lanes), this needs next to no set-up, which is most of the work of a short exponent.
+
+use rug::Integer;
+
+use super::{GROUP, Group, lanes_where, union};
+use crate::arith::remainder;
+
+const LIMB_BITS: u32 = 31;
+const LIMB_MAX: u64 = (1 << LIMB_BITS) - 1;
+/// R, which every modulus is below.
+pub(super) const RADIX: u64 = 1 << (2 * LIMB_BITS);
+/// The greatest power of 2 that two limbs hold.
+const TOP_BIT: u64 = 2 * LIMB_BITS as u64 - 1;
+
+/// One bit for each power that is 1 modulo the odd part of its modulus.
+#[inline(always)]
+pub(super) fn ones(base: &Integer, group: Group) -> u64 {
+    let moduli = Moduli::new(group.moduli);
+    if *base == 2 { moduli.ones_of_two(group) } else { moduli.ones_of(base, group) }
+}
+
+struct Moduli {
+    /// The odd parts.
+    m: [u64; GROUP],
+    /// −1/m modulo 2^32.
+    inverses: [u64; GROUP],
+}
+
+/// The product of the low halves of two words.
+#[inline(always)]
+fn times(a: u64, b: u64) -> u64 {
+    u64::from(a as u32).wrapping_mul((b as u32).into())
+}
+
+/// x − m where that is not negative. Both are below 2^63.
+#[inline(always)]
+fn sub_if_fits(x: u64, m: u64) -> u64 {
+    let difference = x.wrapping_sub(m);
+    if (difference as i64) < 0 { x } else { difference }
+}
+
+impl Moduli {
+    #[inline(always)]
+    fn new(moduli: &[u64; GROUP]) -> Self {
+        let (mut m, mut inverses, mut all_odd) = (*moduli, [0; GROUP], 1);
+        for m in m {
+            all_odd &= m;
+        }
+        if all_odd == 0 {
+            m = m.map(|m| m >> m.trailing_zeros());
+        }
+        for (inverse, m) in inverses.iter_mut().zip(m) {
+            // −(3m xor 2) is right to five bits, and each of Newton's steps doubles that.
+            *inverse = (times(m, 3) ^ 2).wrapping_neg();
+            for _ in 0..3 {
+                *inverse = times(*inverse, times(*inverse, m).wrapping_add(2));
+            }
+        }
+        Self { m, inverses }
+    }
+
+    /// x·y/R modulo m, for x and y below R. It is at most the greater of m − 1 and x·y/R.
+    #[inline(always)]
+    fn mul(&self, i: usize, x: u64, y: u64) -> u64 {
+        let limbs = |word: u64| (word & LIMB_MAX, word >> LIMB_BITS);
+        let ((x0, x1), (y0, y1), (m0, m1)) = (limbs(x), limbs(y), limbs(self.m[i]));
+        // Adds the multiple of m that clears the low limb, and drops that limb. No sum has over four products and a carry.
+        let reduce = |sum: u64| {
+            let q = times(sum, self.inverses[i]) & LIMB_MAX;
+            (sum.wrapping_add(times(q, m0)) >> LIMB_BITS).wrapping_add(times(q, m1))
+        };
+        let middle = reduce(times(x0, y0)).wrapping_add(times(x0, y1)).wrapping_add(times(y0, x1));
+        sub_if_fits(reduce(middle).wrapping_add(times(x1, y1)), self.m[i])
+    }
+
+    /// Computes 2^−e, which takes no conversion, since dividing by R is itself a power of 2. Write x as 2^(61 − w). A
+    /// square takes w to 2w + 1, and a doubling takes 1 off, so x ends as 2^−e when w has the bits of e + 61. Until
+    /// 61 − w is negative x may exceed m, but it never exceeds both m and 2^(61 − w).
+    #[inline(always)]
+    fn ones_of_two(&self, group: Group) -> u64 {
+        let (mut w, mut x) = ([[0; GROUP]; 2], [0; GROUP]);
+        for i in 0..GROUP {
+            w[0][i] = group.exponents[0][i].wrapping_add(TOP_BIT);
+            w[1][i] = group.exponents[1][i].wrapping_add((w[0][i] < TOP_BIT).into());
+        }
+        // A shift takes care of the leading bits of w, as long as they are at most 61.
+        let first = usize::from(union(&w[1]) != 0);
+        let leading = union(&w[first]);
+        let shift = 58u32.saturating_sub(leading.leading_zeros());
+        let shift = shift + u32::from(leading >> shift > TOP_BIT);
+        for (x, word) in x.iter_mut().zip(&w[first]) {
+            *x = 1u64 << TOP_BIT >> (word >> shift & 63);
+        }
+        for index in (0..64 * first as u32 + shift).rev() {
+            for (i, word) in w[index as usize / 64].iter().enumerate() {
+                x[i] = sub_if_fits(self.mul(i, x[i], x[i]) << (!word >> (index % 64) & 1), self.m[i]);
+            }
+        }
+        lanes_where(
+            #[inline(always)]
+            |i| (x[i] == 1) | (self.m[i] == 1),
+        )
+    }
+
+    #[inline(always)]
+    fn ones_of(&self, base: &Integer, group: Group) -> u64 {
+        let (ones, word) = (self.m.map(|m| RADIX % m), base.to_u64());
+        let bases: [u64; GROUP] = std::array::from_fn(|i| {
+            let base = word.unwrap_or_else(|| remainder(base.as_limbs(), self.m[i]));
+            match base.checked_mul(ones[i]) {
+                Some(product) => product % self.m[i],
+                None => (u128::from(base) * u128::from(ones[i]) % u128::from(self.m[i])) as u64,
+            }
+        });
+        let factor = |index: u32, i: usize| {
+            if group.exponents[index as usize / 64][i] & 1 << (index % 64) != 0 { bases[i] } else { ones[i] }
+        };
+        let (any_bits, mut x) = (group.exponent_bits(), [0; GROUP]);
+        let top = any_bits.checked_ilog2().unwrap_or(0);
+        for (i, x) in x.iter_mut().enumerate() {
+            *x = factor(top, i);
+        }
+        for index in (0..top).rev() {
+            for (i, x) in x.iter_mut().enumerate() {
+                *x = self.mul(i, *x, *x);
+            }
+            if any_bits >> index & 1 == 1 {
+                for (i, x) in x.iter_mut().enumerate() {
+                    *x = self.mul(i, *x, factor(index, i));
+                }
+            }
+        }
+        lanes_where(
+            #[inline(always)]
+            |i| x[i] == ones[i],
+        )
+    }
+}

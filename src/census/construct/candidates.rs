@@ -1,0 +1,136 @@
+//! The way of a cofactor R from its node to a find: a Fermat test modulo R in a queue, and for the rare one that passes,
+//! factoring and the definition.
+
+use std::ops::Range;
+
+use rug::Integer;
+
+use super::{
+    factoring,
+    forest::Forest,
+    progression::Progression,
+    progression_sieve::ALL_INDICES,
+    walk_sieve::LEAST_TERMS,
+};
+use crate::{
+    Control, Result,
+    arith::PowModBatch,
+    census::{table::Collector, target::Factors},
+};
+
+/// The Fermat tests that are queued before they run, and the longest piece of a walk. So few stay in the L1 cache.
+pub(super) const QUEUE: usize = ALL_INDICES.len();
+
+/// The primes of a node, descending, and their product.
+#[derive(Clone, Copy)]
+pub(super) struct Chosen<'a> {
+    pub(super) primes: &'a [u128],
+    pub(super) product: u128,
+}
+
+/// What a cofactor may be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Cofactor {
+    Any,
+    /// Only the largest prime of its find, so that P − 1 will do as the exponent.
+    LargestPrime,
+}
+
+struct Queue {
+    powers: PowModBatch,
+    /// For each run of tests, where it ends, its node's product, and where its node's primes are in `primes`.
+    runs: Vec<(usize, u128, Range<usize>)>,
+    primes: Vec<u128>,
+}
+
+pub(super) struct Candidates<'a> {
+    forest: &'a Forest,
+    control: &'a Control,
+    /// For each kind of cofactor, since a group of powers takes as long as its longest exponent.
+    queues: [Queue; 2],
+    survivors: Box<[u32; QUEUE]>,
+    pub(super) found: Collector,
+}
+
+impl<'a> Candidates<'a> {
+    pub(super) fn new(forest: &'a Forest, control: &'a Control) -> Self {
+        let powers = || PowModBatch::new(forest.backend, &forest.bounds.criterion.base(), !forest.is_check);
+        let queues = [(); 2].map(|()| Queue { powers: powers(), runs: Vec::new(), primes: Vec::new() });
+        Self { forest, control, queues, survivors: Box::new([0; _]), found: Collector::default() }
+    }
+
+    /// Takes at most `QUEUE` terms of a walk.
+    #[inline]
+    pub(super) fn push_terms(&mut self, chosen: Chosen, terms: Progression) -> Result<()> {
+        let indices = match &self.forest.walk_sieve {
+            Some(sieve) if terms.count >= LEAST_TERMS => sieve.survivors(chosen.product, terms, &mut *self.survivors),
+            _ => &ALL_INDICES[..terms.count as usize],
+        };
+        let exponents = (chosen.product * terms.first - 1, chosen.product.wrapping_mul(terms.step.into()));
+        self.queues[Cofactor::Any as usize].powers.push((terms.first, terms.step), exponents, indices);
+        self.note(Cofactor::Any, chosen)
+    }
+
+    /// Takes some terms that may be the largest prime of a find.
+    pub(super) fn push_largest(&mut self, chosen: Chosen, terms: Progression, indices: &[u32]) -> Result<()> {
+        let powers = &mut self.queues[Cofactor::LargestPrime as usize].powers;
+        powers.push((terms.first, terms.step), (chosen.product - 1, 0), indices);
+        self.note(Cofactor::LargestPrime, chosen)
+    }
+
+    /// Takes one number that may be the largest prime of a find, without a test.
+    pub(super) fn examine_largest(&mut self, chosen: Chosen, p: u128) -> Result<()> {
+        self.examine(Cofactor::LargestPrime, chosen, p)
+    }
+
+    /// Notes whose the newest tests of a queue are.
+    #[inline]
+    fn note(&mut self, kind: Cofactor, chosen: Chosen) -> Result<()> {
+        let Queue { powers, runs, primes } = &mut self.queues[kind as usize];
+        if powers.len() > runs.last().map_or(0, |(end, ..)| *end) {
+            runs.push((powers.len(), chosen.product, primes.len()..primes.len() + chosen.primes.len()));
+            primes.extend_from_slice(chosen.primes);
+        }
+        if powers.len() < QUEUE { Ok(()) } else { self.run_queue(kind) }
+    }
+
+    fn run_queue(&mut self, kind: Cofactor) -> Result<()> {
+        let queue = &mut self.queues[kind as usize];
+        self.found.tally.tested += queue.powers.len() as u64;
+        let (passed, mut runs, mut primes) = (queue.powers.drain(), std::mem::take(&mut queue.runs), std::mem::take(&mut queue.primes));
+        for (index, cofactor, _) in passed {
+            let (_, product, own) = runs[runs.partition_point(|(end, ..)| *end <= index)].clone();
+            self.examine(kind, Chosen { primes: &primes[own], product }, cofactor)?;
+        }
+        let queue = &mut self.queues[kind as usize];
+        runs.clear();
+        primes.clear();
+        (queue.runs, queue.primes) = (runs, primes);
+        self.control.check()
+    }
+
+    fn examine(&mut self, kind: Cofactor, Chosen { primes: chosen, product }: Chosen, cofactor: u128) -> Result<()> {
+        let mut primes = factoring::all_primes(cofactor, self.control)?;
+        let largest = if self.forest.bounds.largest_last { primes.pop() } else { None };
+        // Any other cofactor belongs to another node.
+        let is_own = primes.last() < chosen.last()
+            && (!self.forest.bounds.largest_last || largest.as_ref() >= chosen.first())
+            && (kind == Cofactor::Any || primes.is_empty());
+        if is_own {
+            let primes = primes.into_iter().chain(chosen.iter().rev().copied()).chain(largest);
+            let factors = Factors { primes: primes.map(Integer::from).collect(), cofactor: None };
+            let (n, target) = (Integer::from(product * cofactor), &self.forest.target);
+            let classes = target.classes(&n, &factors.primes);
+            if !classes.is_empty() {
+                self.found.record(target, n, &classes, factors);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self) -> Result<Collector> {
+        self.run_queue(Cofactor::Any)?;
+        self.run_queue(Cofactor::LargestPrime)?;
+        Ok(self.found)
+    }
+}

@@ -1,0 +1,99 @@
+//! The choice among the ways to take a census, and its record in a manifest.
+//!
+//! Each route has its own positions. The choice depends on the question alone, so that shards fit together wherever
+//! they are computed.
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    construct::{self, Bounds},
+    scan,
+    target::{Family, Target},
+};
+use crate::{Error, ErrorKind, Method, Result, engine::Layout};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "census", rename_all = "kebab-case")]
+pub(crate) enum Route {
+    Scan,
+    /// A construction that starts from the largest prime of a find.
+    LargestFirst,
+    /// A construction that ends with it.
+    LargestLast,
+}
+
+impl Route {
+    /// The cheapest that the method and the limits allow.
+    pub(crate) fn choose(target: &Target, method: Method) -> Result<Self> {
+        let allowed = |route: &Self| method == Method::Auto || (method == Method::Scan) == (*route == Self::Scan);
+        let (mut best, mut limits) = (None, Vec::new());
+        for route in [Self::Scan, Self::LargestLast, Self::LargestFirst].into_iter().filter(allowed) {
+            match route.nanoseconds(target) {
+                Ok(time) if best.is_none_or(|(_, least)| time < least) => best = Some((route, time)),
+                Ok(_) => {}
+                Err(limit) => limits.push(limit),
+            }
+        }
+        limits.dedup();
+        best.map(|(route, _)| route).ok_or_else(|| match method {
+            Method::Construct if target.criterion().is_none() => Error::invalid(method, &limits[0]).of_setting("method"),
+            Method::Construct => Error::invalid(&target.range.stop, &limits[0]),
+            Method::Scan => Error::invalid(&target.range, &limits[0]),
+            _ => Error::invalid(
+                &target.range,
+                format_args!("past the limits of a census: {}, and {}", limits[1], limits[0]),
+            ),
+        })
+    }
+
+    /// About its time, the same on every machine, or the limit that rules it out.
+    fn nanoseconds(self, target: &Target) -> std::result::Result<f64, String> {
+        let (limit, name) = construct::limit(&target.family);
+        match self {
+            Self::Scan if target.range.width() > scan::MAX_WIDTH => Err("a scan may be at most 2^50 wide".into()),
+            Self::Scan => Ok(scan::nanoseconds(target)),
+            _ if target.range.stop > limit && target.criterion().is_some() => {
+                Err(format!("construction stops at {name}"))
+            }
+            _ => self.bounds(target).map(|bounds| bounds.nanoseconds()).ok_or("a Lucas kind is only scanned for".into()),
+        }
+    }
+
+    /// The question in the terms of a construction, if the route is one.
+    pub(super) fn bounds(self, target: &Target) -> Option<Bounds> {
+        let criterion = target.criterion()?;
+        match self {
+            Self::Scan => None,
+            Self::LargestFirst => Some(Bounds::largest_first(target, criterion)),
+            Self::LargestLast => Some(Bounds::largest_last(target, criterion)),
+        }
+    }
+
+    /// What a manifest must record.
+    pub(super) fn layout(self, target: &Target, method: Method) -> Option<Layout> {
+        (self != Self::unrecorded(target, method)).then(|| serde_json::json!(self))
+    }
+
+    /// That of an earlier run.
+    pub(crate) fn recorded(target: &Target, method: Method, layout: Option<&Layout>) -> Result<Self> {
+        let route = layout.map_or(Ok(Self::unrecorded(target, method)), |layout| {
+            let cause = format_args!("the manifest's layout {layout} needs a newer primescan");
+            Self::deserialize(layout).map_err(|_| Error::new(ErrorKind::Invalid, cause))
+        })?;
+        route.nanoseconds(target).map_err(|limit| Error::invalid(&target.range, limit))?;
+        Ok(route)
+    }
+
+    /// The route of a manifest that has no layout. This rule and its figures belong to the format.
+    fn unrecorded(target: &Target, method: Method) -> Self {
+        let (width, bits) = (target.range.width(), f64::from(target.range.stop.significant_bits()));
+        let limit = if matches!(target.family, Family::Carmichael { .. }) { 10u128.pow(24) } else { 1 << 64 };
+        let scanning = width.to_f64() * (2.0 + bits * bits * (0.003 + bits * 4e-6));
+        let is_cheaper = |bounds: Bounds| width > scan::MAX_WIDTH || bounds.nominal_nanoseconds() < scanning;
+        let constructs = match method {
+            Method::Auto => target.range.stop <= limit && Self::LargestFirst.bounds(target).is_some_and(is_cheaper),
+            method => method == Method::Construct,
+        };
+        if constructs { Self::LargestFirst } else { Self::Scan }
+    }
+}
