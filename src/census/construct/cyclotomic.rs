@@ -17,11 +17,10 @@ use crate::{
 
 /// No value of a higher order is factored.
 const MAX_ORDER: u64 = 1000;
-/// A value that may well resist is still tried if it has at most these bits, with at most this effort, and for at most
-/// this part of the time that its search would take.
+/// A value that may well resist is still tried if it has at most these bits, for this part of the time that its search
+/// would take.
 const TRIED_BITS: f64 = 600.0;
-const TRIED_EFFORT: u32 = 4;
-const TRIED_PART: f64 = 1.0 / 16.0;
+const TRIED_PART: f64 = 0.25;
 
 /// Each order with its primes, as text.
 static ORDERS_OF_2: LazyLock<BTreeMap<u64, &str>> = LazyLock::new(|| {
@@ -86,7 +85,9 @@ pub(super) fn lucky_primes(
     control: &Control,
 ) -> Result<BTreeMap<u64, Vec<u128>>> {
     let attempt = |order: u64| {
-        let effort = Budget::effort_within(search_nanoseconds(order, stop) * part * TRIED_PART).min(TRIED_EFFORT);
+        let effort = Budget::effort_within(search_nanoseconds(order, stop) * part * TRIED_PART);
+        // Every start of a long run pays for this again. The few orders below 64 get seconds, and the others less.
+        let effort = effort.min(if order < 64 { DEFAULT_EFFORT } else { 4 });
         if *base == 2 || effort == 0 || bits(base, order) > TRIED_BITS || nanoseconds(base, order, stop).is_some() {
             return None;
         }

@@ -1,7 +1,8 @@
 //! Drops the terms R of a walk that have a small prime whose order does not divide n − 1, which is over half of them.
 //!
 //! Most walks are too short for an ordinary sieve to repay its set-up. So each prime has a byte of one vector, in which R
-//! is kept modulo the prime, and a byte of another, in which n − 1 is kept modulo its order.
+//! is kept modulo the prime, and a byte of another, in which n − 1 is kept modulo its order. The top bit of each byte is
+//! spare, so that plain operations on words can act on eight bytes at once.
 
 use super::progression::Progression;
 use crate::{
@@ -13,17 +14,32 @@ use crate::{
     sieve::primes_up_to,
 };
 
-const LANES: usize = 32;
-/// No modulus is larger, so the sum of two residues fits a byte.
-const MAX_MODULUS: u64 = 128;
+const WORDS: usize = 4;
+const LANES: usize = 8 * WORDS;
+/// The low seven bits of each byte, which hold any modulus.
+const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
 /// A number is reduced in three pieces of this many bits.
 const PIECE_BITS: u32 = 40;
 /// A shorter walk is not worth the set-up.
-pub(super) const LEAST_TERMS: u128 = 6;
+pub(super) const LEAST_TERMS: u128 = 8;
+
+/// Lane i is byte i / `WORDS` of word i % `WORDS`.
+type Bytes = [u64; WORDS];
+
+#[inline(always)]
+fn pack(lanes: &[u64; LANES]) -> Bytes {
+    let mut words = [0; WORDS];
+    for (byte, lanes) in lanes.as_chunks::<WORDS>().0.iter().enumerate() {
+        for (word, lane) in words.iter_mut().zip(lanes) {
+            *word |= lane << (8 * byte);
+        }
+    }
+    words
+}
 
 /// One modulus a lane.
 struct Moduli {
-    bytes: [u8; LANES],
+    bytes: Bytes,
     m: [f64; LANES],
     reciprocals: [f64; LANES],
     /// The weights of the second and the third piece.
@@ -33,7 +49,7 @@ struct Moduli {
 impl Moduli {
     fn new(m: [u64; LANES]) -> Self {
         Self {
-            bytes: m.map(|m| m as u8),
+            bytes: pack(&m),
             m: m.map(|m| m as f64),
             reciprocals: m.map(|m| 1.0 / m as f64),
             weights: [1, 2].map(|piece| m.map(|m| ((1u128 << (piece * PIECE_BITS)) % u128::from(m)) as f64)),
@@ -41,23 +57,23 @@ impl Moduli {
     }
 
     #[inline(always)]
-    fn residues(&self, n: u128) -> [u8; LANES] {
+    fn residues(&self, n: u128) -> Bytes {
         let piece = |index: u32| ((n >> (index * PIECE_BITS)) as i64 & ((1 << PIECE_BITS) - 1)) as f64;
         let ([low, middle, high], mut residues) = ([piece(0), piece(1), piece(2)], [0; LANES]);
         for (i, residue) in residues.iter_mut().enumerate() {
             let m = FloatModulus { m: self.m[i], reciprocal: self.reciprocals[i] };
             let sum = high.mul_add(self.weights[1][i], middle.mul_add(self.weights[0][i], low));
-            *residue = to_word(m.normalise(m.reduce(sum))) as u8;
+            *residue = to_word(m.normalise(m.reduce(sum)));
         }
-        residues
+        pack(&residues)
     }
 
+    /// The sum in one word. Adding 128 − m to it sets the top bit of a byte that has reached its modulus m.
     #[inline(always)]
-    fn add(&self, x: &mut [u8; LANES], y: &[u8; LANES]) {
-        for i in 0..LANES {
-            let sum = x[i].wrapping_add(y[i]);
-            x[i] = sum.min(sum.wrapping_sub(self.bytes[i]));
-        }
+    fn sum(&self, word: usize, x: u64, y: u64) -> u64 {
+        let (sum, m) = (x.wrapping_add(y), self.bytes[word]);
+        let reached = sum.wrapping_add((!LOW_BITS).wrapping_sub(m)) & !LOW_BITS;
+        sum.wrapping_sub(m & reached.wrapping_sub(reached >> 7))
     }
 }
 
@@ -65,20 +81,20 @@ pub(super) struct WalkSieve {
     backend: Backend,
     divisors: Moduli,
     orders: Moduli,
-    /// 1 in the lane of a divisor that no find has.
-    barred: [u8; LANES],
+    /// What takes a residue of n − 1 to the top bit if it rules out the lane's divisor: 127, or 128 if no find has that.
+    barriers: Bytes,
 }
 
 impl WalkSieve {
     pub(super) fn new(criterion: &Criterion, backend: Backend) -> Self {
-        let mut divisors = primes_up_to(MAX_MODULUS).into_iter().skip(1).chain([4, 9]);
+        let mut divisors = primes_up_to(LOW_BITS % 256).into_iter().skip(1).chain([4, 9]);
         let divisors: [u64; LANES] = std::array::from_fn(|_| divisors.next().unwrap_or(1));
         let orders = divisors.map(|divisor| criterion.order_of(divisor));
         Self {
             backend,
             divisors: Moduli::new(divisors),
             orders: Moduli::new(orders.map(|order| order.unwrap_or(1))),
-            barred: orders.map(|order| order.is_none().into()),
+            barriers: pack(&orders.map(|order| 127 + u64::from(order.is_none()))),
         }
     }
 
@@ -92,13 +108,12 @@ impl WalkSieve {
                 let (growth, mut count) = (self.orders.residues(product * u128::from(terms.step)), 0);
                 for index in 0..terms.count as u32 {
                     let mut fails = 0;
-                    for i in 0..LANES {
-                        fails |= if r[i] == 0 { less[i] | self.barred[i] } else { 0 };
+                    for i in 0..WORDS {
+                        fails |= !r[i].wrapping_add(LOW_BITS) & less[i].wrapping_add(self.barriers[i]) & !LOW_BITS;
+                        (r[i], less[i]) = (self.divisors.sum(i, r[i], step[i]), self.orders.sum(i, less[i], growth[i]));
                     }
                     out[count] = index;
                     count += usize::from(fails == 0);
-                    self.divisors.add(&mut r, &step);
-                    self.orders.add(&mut less, &growth);
                 }
                 count
             },

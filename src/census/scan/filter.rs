@@ -150,8 +150,9 @@ fn ladder(origin: u64, offsets: &[u32; GROUP], trace: &Fraction, multiples: &[u3
     for index in (0..=(origin + u64::from(offsets[GROUP - 1]) + 1).ilog2()).rev() {
         for i in 0..GROUP {
             let modulus = FloatModulus { m: m[i], reciprocal: reciprocals[i] };
-            let root = if changes[i] & 1 << index != 0 { odd[i] } else { even[i] };
-            (odd[i], even[i]) = (modulus.mul(even[i], odd[i]) - p[i], modulus.mul(root, root) - 2.0);
+            let (x, y) = (even[i], odd[i]);
+            let root = if changes[i] & 1 << index != 0 { y } else { x };
+            (odd[i], even[i]) = (modulus.mul(x, y) - p[i], modulus.mul(root, root) - 2.0);
         }
     }
     let mut passed = [false; GROUP];

@@ -20,8 +20,10 @@ use crate::{
 
 /// The primes below this have patterns, which take up to their square in bytes.
 const PATTERN_PRIMES: u64 = 64;
-/// The parameters that the sieve knows. One odd number in 2^this has later ones, and is not sieved.
-const LIKELY_PARAMETERS: usize = 11;
+/// The parameters that the sieve knows, and those that the tests in lanes know. One odd number in 2^k has none of the
+/// first k, and skips that stage.
+const SIEVED_CHOICES: usize = 6;
+const TESTED_CHOICES: usize = 16;
 
 /// The multiples of a prime that may be finds.
 #[derive(Clone, Copy)]
@@ -63,7 +65,7 @@ impl Choice {
             let patterns = [-1, 1].map(|symbol| Pattern::new(period / 4, |n| symbols[(n % period) as usize] == symbol));
             Self { parameters, symbols, patterns }
         };
-        Parameters::sequence(kind).filter(is_new).take(LIKELY_PARAMETERS).map(choice).collect()
+        Parameters::sequence(kind).filter(is_new).take(TESTED_CHOICES).map(choice).collect()
     }
 }
 
@@ -74,7 +76,7 @@ pub(super) struct WindowSieve {
     has_evens: bool,
     /// None for a test to bases.
     pub(super) choices: Vec<Choice>,
-    /// The patterns of the smallest odd primes: for each choice, or once if there is none.
+    /// The patterns of the smallest odd primes: for each of the first choices, or once if there is none.
     patterns: Vec<Vec<Pattern>>,
     /// The other primes, each with the classes that it spares.
     primes: Vec<(u64, Vec<Class>)>,
@@ -100,7 +102,7 @@ impl WindowSieve {
     }
 
     fn new(choices: Vec<Choice>, class: impl Fn(usize, u64) -> Option<Class>, depth: u64, backend: Backend) -> Self {
-        let (mut primes, cases) = (primes_up_to(depth.max(2)), 0..choices.len().max(1));
+        let (mut primes, cases) = (primes_up_to(depth.max(2)), 0..choices.len().clamp(1, SIEVED_CHOICES));
         let larger = primes.split_off(primes.partition_point(|&prime| prime < PATTERN_PRIMES));
         let pattern = |choice: usize, prime: u64| match class(choice, prime) {
             Some(Class { residue, modulus }) => Pattern::new(modulus, |n| n % prime != 0 || n % modulus == residue),
@@ -131,7 +133,7 @@ impl WindowSieve {
         offsets
     }
 
-    /// The bits that the patterns leave, and those of the numbers with none of the likely parameters.
+    /// The bits that the patterns leave, and those of the numbers with none of the sieved parameters.
     fn apply_patterns(&self, origin: &Integer, bytes: usize) -> [Vec<u8>; 2] {
         let first_byte = Integer::from(origin >> 3u32);
         let start = |pattern| Pattern::from(pattern, remainder(first_byte.as_limbs(), Pattern::period(pattern)));
