@@ -95,7 +95,7 @@ pub use error::{Error, ErrorKind, Result, quote};
 pub use find::{Batch, Find};
 pub use machine::Machine;
 pub use primality::{Aks, Certainty, Test};
-pub use query::{Finds, Nth, Scan, Value, WholeFinds};
+pub use query::{FindBatches, Finds, Nth, Scan, Value, WholeFinds};
 pub use rug::Integer;
 pub use sets::Set;
 
@@ -111,5 +111,6 @@ pub fn primes<T: Value>(start: T, stop: T) -> Result<Finds<T>> {
 
 /// Whether n is prime: proven below 3.3·10^24, and above it by BPSW and 25 Rabin rounds.
 pub fn is_prime(n: impl Into<Integer>) -> Result<decide::Verdict> {
-    Ok(decide::check(n)?.verdict)
+    let n = n.into();
+    n.to_u64().map_or_else(|| Ok(decide::check(n)?.verdict), |word| Ok(decide::Verdict::of_word(word)))
 }

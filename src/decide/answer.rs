@@ -5,7 +5,7 @@ use std::fmt;
 use rug::Integer;
 
 use super::number::Number;
-use crate::Certainty;
+use crate::{Certainty, primality::is_prime_u64};
 
 /// Whether a number is prime, and how sure that is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +31,15 @@ impl Verdict {
             Self::PrimeUnderErh => Some(Certainty::UnderErh),
             Self::ProbablePrime => Some(Certainty::Probable),
             Self::Composite | Self::Neither => None,
+        }
+    }
+
+    /// That of the default test on one word, without the set-up that evidence and options take.
+    pub(crate) fn of_word(n: u64) -> Self {
+        match n {
+            0 | 1 => Self::Neither,
+            _ if is_prime_u64(n) => Self::Prime,
+            _ => Self::Composite,
         }
     }
 

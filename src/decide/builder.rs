@@ -1,9 +1,10 @@
 //! The builder through which a program asks about given numbers.
 
+use rayon::prelude::*;
 use rug::Integer;
 
 use super::{
-    answer::Answer,
+    answer::{Answer, Verdict},
     decider::{Decider, Usage},
     number::Number,
     queue::Queue,
@@ -169,6 +170,33 @@ impl Check {
         });
         let batches = Ordered::new(&pool, &self.control, tasks);
         Ok(batches.flat_map(|batch| batch.map_or_else(|error| vec![Err(error)], |answers| answers.0)))
+    }
+
+    /// The verdicts on many words, in parallel. It gathers no evidence, and so is the fastest way to decide them.
+    ///
+    /// ```
+    /// use primescan::decide::{Check, Verdict};
+    ///
+    /// let verdicts = Check::new().words(&[1, 91, u64::MAX - 58])?;
+    /// assert_eq!(verdicts, [Verdict::Neither, Verdict::Composite, Verdict::Prime]);
+    /// # Ok::<(), primescan::Error>(())
+    /// ```
+    pub fn words(&self, words: &[u64]) -> Result<Vec<Verdict>> {
+        let (decider, pool) = self.start(Some(words.len() as u64))?;
+        let pool = if matches!(pool, Pool::Callers) { Pool::current()? } else { pool };
+        // No word is past a limit, or takes much longer, than the greatest odd one.
+        let greatest = Number::Word(words.iter().fold(5, |greatest, word| greatest.max(word | 1)));
+        let (batch, mut verdicts) =
+            (decider.load(&greatest)?.recip().ceil() as usize, vec![Verdict::Neither; words.len()]);
+        let judge = |(words_of_batch, verdicts): (&[u64], &mut [Verdict])| {
+            self.control.check()?;
+            decider.judge(words_of_batch, verdicts, &self.control.child())?;
+            self.control.add_progress(words_of_batch.len() as f64 / words.len() as f64);
+            Ok(())
+        };
+        self.control.set_progress(0.0);
+        pool.install(|| words.par_chunks(batch).zip(verdicts.par_chunks_mut(batch)).try_for_each(judge))?;
+        Ok(verdicts)
     }
 
     /// An empty [`Queue`] with these settings. `count` is how many numbers it and its clones will take, if that is known:

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::LazyLock};
 
-use rug::Integer;
+use rug::{Assign, Integer};
 
 use super::{
     answer::{Answer, Finding, Verdict},
@@ -80,8 +80,26 @@ impl Decider {
         Ok(findings)
     }
 
+    /// The same for words, with no evidence.
+    pub(super) fn judge(&self, words: &[u64], verdicts: &mut [Verdict], control: &Control) -> Result<()> {
+        let (mut keys, mut n) = (Vec::new(), Integer::new());
+        for ((key, &word), verdict) in (0..).zip(words).zip(&mut *verdicts) {
+            let settled = self.at_sight(&Number::Word(word)).map(|finding| finding.verdict);
+            keys.extend(settled.is_none().then_some(key));
+            *verdict = settled.unwrap_or(Verdict::Composite);
+        }
+        if !keys.is_empty() {
+            self.retain(Source::Words { words, width: 1 }, &mut keys, control, None)?;
+        }
+        for index in keys.into_iter().map(|key| key as usize) {
+            n.assign(words[index]);
+            verdicts[index] = Verdict::passed(self.certainty(&n));
+        }
+        Ok(())
+    }
+
     /// The tests are defined for odd numbers, and have no base for 3.
-    #[inline]
+    #[inline(always)]
     fn at_sight(&self, n: &Number) -> Option<Finding> {
         let factor = match *n {
             Number::Word(0 | 1) => return Some(Finding::bare(Verdict::Neither)),

@@ -175,8 +175,8 @@ impl Batch {
         }
     }
 
-    /// About the memory that it holds.
-    pub(crate) fn bytes(&self) -> usize {
+    /// About the bytes of memory that it holds.
+    pub fn bytes(&self) -> usize {
         match &self.contents {
             Contents::Primes { bitmap, .. } => bitmap.len(),
             Contents::Rows { words, .. } => 8 * words.len(),

@@ -1,5 +1,7 @@
 //! The forms in which finds leave a job, and the way back from the bytes of a file.
 
+use std::{iter, mem};
+
 use rug::Integer;
 
 use super::{
@@ -39,43 +41,87 @@ impl Encoding {
     pub(crate) fn push(self, batch: &Batch, out: &mut Vec<u8>) {
         match (self, &batch.contents) {
             (Self::Text, _) => batch.push_text(out),
-            (Self::U64, _) => push_words(batch, out),
+            (Self::U64, _) => {
+                out.reserve(8 * batch.len());
+                put_words(batch, out);
+            }
             (Self::Bitmap, Contents::Primes { bitmap, .. }) => out.extend_from_slice(bitmap),
             (Self::Count | Self::Values | Self::Bitmap, _) => {}
         }
     }
 }
 
-fn push_words(batch: &Batch, out: &mut Vec<u8>) {
+/// Takes the words of rows, many at a time.
+trait WordSink {
+    fn put(&mut self, words: impl Iterator<Item = u64>);
+}
+
+impl WordSink for Vec<u8> {
+    #[inline]
+    fn put(&mut self, words: impl Iterator<Item = u64>) {
+        self.extend(words.flat_map(u64::to_le_bytes));
+    }
+}
+
+/// The slice shrinks to what is still unwritten.
+impl WordSink for &mut [u64] {
+    #[inline]
+    fn put(&mut self, words: impl Iterator<Item = u64>) {
+        let mut written = 0;
+        for (slot, word) in self.iter_mut().zip(words) {
+            (*slot, written) = (word, written + 1);
+        }
+        *self = &mut mem::take(self)[written..];
+    }
+}
+
+fn put_words(batch: &Batch, out: &mut impl WordSink) {
     let origin = batch.origin.to_u64_wrapping();
     match &batch.contents {
         Contents::Primes { wheel, bitmap, backend, .. } => {
-            out.reserve(8 * batch.len());
-            out.extend(wheel.iter().flat_map(|prime| prime.to_le_bytes()));
+            out.put(wheel.iter().copied());
             bitmap::for_each_piece(*backend, bitmap, |base, offsets| {
                 let base = origin.wrapping_add(base);
-                out.extend(offsets.iter().flat_map(|&offset| base.wrapping_add(offset.into()).to_le_bytes()));
+                out.put(offsets.iter().map(|&offset| base.wrapping_add(offset.into())));
             });
         }
         Contents::Rows { shape: Shape::Gap, words, .. } => {
-            let row = |&[offset, size]: &[u64; 2]| [origin + offset, size].map(u64::to_le_bytes);
-            out.extend(words.as_chunks().0.iter().flat_map(row).flatten());
+            out.put(words.as_chunks().0.iter().flat_map(|&[offset, size]| [origin.wrapping_add(offset), size]));
         }
-        Contents::Rows { words, .. } => out.extend(words.iter().flat_map(|offset| (origin + offset).to_le_bytes())),
+        Contents::Rows { words, .. } => out.put(words.iter().map(|&offset| origin.wrapping_add(offset))),
         Contents::Listed(finds) => {
             for find in finds {
-                let row = match find {
-                    Find::Tuplet(members) => members.iter().map(Integer::to_u64_wrapping).collect(),
-                    Find::Gap { prime, size } => vec![prime.to_u64_wrapping(), *size],
-                    Find::Number(n) | Find::Factored { n, .. } => vec![n.to_u64_wrapping()],
-                };
-                out.extend(row.into_iter().flat_map(u64::to_le_bytes));
+                match find {
+                    Find::Tuplet(members) => out.put(members.iter().map(Integer::to_u64_wrapping)),
+                    Find::Gap { prime, size } => out.put([prime.to_u64_wrapping(), *size].into_iter()),
+                    Find::Number(n) | Find::Factored { n, .. } => out.put(iter::once(n.to_u64_wrapping())),
+                }
             }
         }
     }
 }
 
 impl Batch {
+    /// Writes the finds to the start of `out`, as far as it has room, each as a row of
+    /// [`Scan::columns`](crate::Scan::columns) words: a number, the members of a tuplet, or the lower prime and the size
+    /// of a gap. A number from 2^64 on leaves only its lowest word.
+    ///
+    /// ```
+    /// use primescan::{Scan, Set};
+    ///
+    /// let (scan, mut words) = (Scan::new(0, 15).set(Set::Twins), Vec::new());
+    /// for batch in scan.iter_batches()? {
+    ///     let (batch, start) = (batch?, words.len());
+    ///     words.resize(start + batch.len() * scan.columns()?, 0);
+    ///     batch.write_words(&mut words[start..]);
+    /// }
+    /// assert_eq!(words, [3, 5, 5, 7, 11, 13]);
+    /// # Ok::<(), primescan::Error>(())
+    /// ```
+    pub fn write_words(&self, mut out: &mut [u64]) {
+        put_words(self, &mut out);
+    }
+
     /// The finds in whole rows of [`Encoding::U64`].
     pub(crate) fn from_words(shape: Shape, columns: usize, bytes: &[u8]) -> Self {
         Self::rows(

@@ -20,23 +20,34 @@ type Variables<'a> = &'a dyn Fn(&str) -> Option<String>;
 
 /// 1 GiB, or half of what the system, the control groups and Slurm leave to the process if that is less.
 pub(super) fn default_memory() -> u64 {
-    memory_within(available_memory(), &|name| env::var(name).ok())
+    memory_within(available_memory(AMPLE), &|name| env::var(name).ok())
+}
+
+/// All that the system, the control groups and Slurm leave to the process, if any of them says.
+pub(super) fn all_available_memory() -> Option<u64> {
+    available_memory(u64::MAX).into_iter().chain(slurm_memory(&|name| env::var(name).ok())).min()
+}
+
+/// The threads that rayon's own variable names, or else the CPUs that Slurm has allotted, or else all.
+pub(super) fn default_threads() -> usize {
+    let named = env::var("RAYON_NUM_THREADS").ok().and_then(|threads| threads.parse().ok()).map(NonZero::get);
+    named.or_else(allotted_threads).unwrap_or_else(|| thread::available_parallelism().map_or(1, NonZero::get))
 }
 
 /// The CPUs that Slurm has allotted, if it has, but no more than the process can run on.
-pub(super) fn allotted_threads() -> Option<usize> {
+fn allotted_threads() -> Option<usize> {
     let cpus = slurm_cpus(&|name| env::var(name).ok())?;
     // The shell of `salloc` has the job's variables, but may run on a smaller machine.
     Some(cpus.min(thread::available_parallelism().map_or(usize::MAX, NonZero::get)))
 }
 
 #[cfg(target_os = "linux")]
-fn available_memory() -> Option<u64> {
-    linux::available_memory("/".as_ref())
+fn available_memory(ample: u64) -> Option<u64> {
+    linux::available_memory("/".as_ref(), ample)
 }
 
 #[cfg(not(target_os = "linux"))]
-fn available_memory() -> Option<u64> {
+fn available_memory(_ample: u64) -> Option<u64> {
     let mut system = sysinfo::System::new();
     system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
     // A system that does not say reports 0.

@@ -4,7 +4,7 @@ mod allocation;
 mod ordered;
 mod pool;
 
-use self::allocation::default_memory;
+use self::allocation::{all_available_memory, default_memory, default_threads};
 pub(crate) use self::{
     ordered::{Ordered, Step, Task, Weight, held_bytes},
     pool::Pool,
@@ -44,6 +44,17 @@ impl Machine {
     /// 1 GiB, or half of what is available if that is less.
     pub fn new(threads: Option<usize>, simd: Simd, memory: Option<u64>) -> Result<Self> {
         MachineSettings { threads, simd, memory, pool: None }.start()
+    }
+
+    /// The threads that the global pool is started with. A program that forks gives this number to [`new`](Self::new) in
+    /// each process, since the threads of a pool do not pass to a child.
+    pub fn default_threads() -> usize {
+        default_threads()
+    }
+
+    /// The bytes that the process can still take, as far as the system, its control groups and Slurm say.
+    pub fn available_memory() -> Option<u64> {
+        all_available_memory()
     }
 
     /// The threads in its pool.

@@ -1,7 +1,6 @@
 //! The rayon pool that a run uses: the caller's, or one that runs nothing but this crate's tasks.
 
 use std::{
-    env,
     error::Error as _,
     panic::{RefUnwindSafe, UnwindSafe},
     sync::{Arc, Mutex, OnceLock},
@@ -9,7 +8,7 @@ use std::{
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::allocation::allotted_threads;
+use super::allocation::default_threads;
 use crate::{Error, ErrorKind, Result, error::Setting, sync::lock};
 
 /// The most threads that a run may ask for.
@@ -48,10 +47,8 @@ impl Pool {
             return Ok(Self::Callers);
         }
         let start = || {
-            // With 0, rayon takes its own variable, or else all cores.
-            let threads = allotted_threads().filter(|_| env::var_os("RAYON_NUM_THREADS").is_none()).unwrap_or(0);
             // An error without a source only says that the pool is running already.
-            Some(ThreadPoolBuilder::new().num_threads(threads).build_global().err()?.source()?.to_string())
+            Some(ThreadPoolBuilder::new().num_threads(default_threads()).build_global().err()?.source()?.to_string())
         };
         match FAILURE.get_or_init(start) {
             None => Ok(Self::Callers),

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use rug::Integer;
+use serde::{Deserialize, Serialize};
 
 use super::{
     certificate::{Block, Certificate, Theorem, is_small},
@@ -20,15 +21,18 @@ use crate::{
 const PORTABLE_BITS: u32 = 768;
 
 /// How a [`Prover`](super::Prover) looks for a proof.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum ProofMethod {
     /// A brief look at n − 1 and n + 1, and then elliptic curves. It proves every prime.
     #[default]
     Auto,
     /// From the factors of n − 1, if about a third of its digits can be factored.
+    #[serde(rename = "n-1")]
     NMinusOne,
     /// The same for n + 1.
+    #[serde(rename = "n+1")]
     NPlusOne,
     /// By elliptic curves alone.
     Ecpp,

@@ -52,7 +52,7 @@ impl sealed::Sealed for Integer {
 
 /// The iterator of [`Scan::iter`](crate::Scan::iter). It ends after an error.
 pub struct Finds<T> {
-    batches: Batches,
+    pub(super) batches: Batches,
     /// The current batch, and the indices in it that are still to come.
     batch: Batch,
     indices: std::ops::Range<usize>,

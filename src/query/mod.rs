@@ -1,5 +1,6 @@
 //! A question about a range, from the public builder to the job that answers it.
 
+mod batch_iter;
 mod batches;
 mod builder;
 mod iter;
@@ -9,6 +10,7 @@ mod spec;
 #[cfg(test)]
 mod tests;
 
+pub use batch_iter::FindBatches;
 pub use builder::Scan;
 pub use iter::{Finds, Value, WholeFinds};
 pub use nth::Nth;

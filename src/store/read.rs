@@ -14,7 +14,7 @@ use super::{
     paths::{Paths, RESUME, refused},
     rows::{Sink, StoredRows},
 };
-use crate::{Batch, Certainty, Control, Error, Result, Set, number::Range};
+use crate::{Batch, Certainty, Control, Error, Result, Scan, Set, number::Range};
 
 /// A finished result, open for reading. Whatever is read from it is first checked against its checksums.
 ///
@@ -65,6 +65,11 @@ impl ResultFile {
     /// Whether the file holds the finds themselves, rather than their count.
     pub fn is_list(&self) -> bool {
         self.manifest.verb == Verb::List
+    }
+
+    /// The question that the file answers, or answers a shard of.
+    pub fn scan(&self) -> Scan {
+        Scan::from_spec(self.manifest.job.clone())
     }
 
     /// What the scan looked for.
@@ -120,11 +125,27 @@ impl ResultFile {
     }
 
     /// Gives `visit` the finds of a list, as [`Scan::visit`](crate::Scan::visit) does.
-    pub fn visit(&self, mut visit: impl FnMut(&Batch) -> io::Result<()>) -> Result<()> {
+    pub fn visit(&self, visit: impl FnMut(&Batch) -> io::Result<()>) -> Result<()> {
+        self.batches(None, visit)
+    }
+
+    /// The same for the finds whose first number is from `start` to `stop`, both included. It seeks to them.
+    pub fn visit_range(
+        &self,
+        start: impl Into<Integer>,
+        stop: impl Into<Integer>,
+        visit: impl FnMut(&Batch) -> io::Result<()>,
+    ) -> Result<()> {
+        let range = Range { start: start.into(), stop: stop.into() };
+        range.validate()?;
+        self.batches(Some(&range), visit)
+    }
+
+    fn batches(&self, range: Option<&Range>, mut visit: impl FnMut(&Batch) -> io::Result<()>) -> Result<()> {
         if !self.is_list() {
             return Err(holds_no_finds(&self.paths));
         }
-        self.rows().visit(&self.control, &mut |batch| visit(batch).map_err(Error::output))
+        self.rows().visit_among(range, &self.control, &mut |batch| visit(batch).map_err(Error::output))
     }
 
     /// Gives `sink` whole lines: the finds in `range`, or the entire result.

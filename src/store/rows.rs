@@ -122,8 +122,13 @@ impl StoredRows<'_> {
 
     /// Gives `visit` all the finds of a list.
     pub(super) fn visit(self, control: &Control, visit: Visitor) -> Result<()> {
-        self.checked(None, control, &mut |bytes, offset| match self.manifest.encoding() {
-            Encoding::Bitmap => visit(&self.primes(bytes, offset, None)),
+        self.visit_among(None, control, visit)
+    }
+
+    /// Gives `visit` the finds of a list in `numbers`, or all of them.
+    pub(super) fn visit_among(self, numbers: Option<&number::Range>, control: &Control, visit: Visitor) -> Result<()> {
+        self.checked(numbers, control, &mut |bytes, offset| match self.manifest.encoding() {
+            Encoding::Bitmap => visit(&self.primes(bytes, offset, numbers)),
             _ => visit(&batch(self.manifest, bytes)?),
         })
     }

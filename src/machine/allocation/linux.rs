@@ -9,8 +9,6 @@ use std::{
     path::{Component, Path, PathBuf},
 };
 
-use super::AMPLE;
-
 /// Version 1 writes "no limit" as a number near 2^63.
 const UNLIMITED: u64 = 1 << 62;
 
@@ -20,9 +18,9 @@ enum Version {
     V2,
 }
 
-/// The bytes that the process can still take, exact up to [`AMPLE`]. `root` stands for `/`.
-pub(super) fn available_memory(root: &Path) -> Option<u64> {
-    system_room(root).into_iter().chain(ControlGroup::own(root).and_then(|group| group.least_room())).min()
+/// The bytes that the process can still take, exact up to `ample`. `root` stands for `/`.
+pub(super) fn available_memory(root: &Path, ample: u64) -> Option<u64> {
+    system_room(root).into_iter().chain(ControlGroup::own(root).and_then(|group| group.least_room(ample))).min()
 }
 
 fn read(path: PathBuf) -> Option<String> {
@@ -94,9 +92,9 @@ impl ControlGroup {
     }
 
     /// The least room in this group and those above it.
-    fn least_room(&self) -> Option<u64> {
+    fn least_room(&self, ample: u64) -> Option<u64> {
         let folders = self.path.ancestors().map(|path| self.mount_point.join(path));
-        let room = |(height, folder): (_, PathBuf)| Some(self.room(&folder, self.limit(&folder, height == 0)?));
+        let room = |(height, folder): (_, PathBuf)| Some(self.room(&folder, self.limit(&folder, height == 0)?, ample));
         folders.enumerate().filter_map(room).min()
     }
 
@@ -117,7 +115,7 @@ impl ControlGroup {
     }
 
     /// What is left of `limit` in `folder`, counting as free the caches that the kernel drops on demand.
-    fn room(&self, folder: &Path, limit: u64) -> u64 {
+    fn room(&self, folder: &Path, limit: u64, ample: u64) -> u64 {
         // The totals `cache` and `file` will not do, since they include tmpfs, which cannot be dropped.
         let (usage, caches): (_, &[_]) = match self.version {
             Version::V1 => ("memory.usage_in_bytes", &["total_active_file", "total_inactive_file"]),
@@ -125,7 +123,7 @@ impl ControlGroup {
         };
         let mut used = number(folder.join(usage)).unwrap_or(0);
         // The statistics of a large group are slow to gather, so they are read only where they matter.
-        if limit.saturating_sub(used) < AMPLE {
+        if limit.saturating_sub(used) < ample {
             used = used.saturating_sub(read(folder.join("memory.stat")).map_or(0, |table| sum(&table, caches)));
         }
         limit.saturating_sub(used)
@@ -172,7 +170,7 @@ mod tests {
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, content).unwrap();
         }
-        available_memory(root.path())
+        available_memory(root.path(), super::super::AMPLE)
     }
 
     #[test]

@@ -27,6 +27,7 @@ use std::{
 
 use rayon::prelude::*;
 use rug::Integer;
+use serde::{Deserialize, Serialize};
 
 pub(super) use self::{
     block::{Block, CurveStep, Theorem, cubic, curve_with_invariant},
@@ -43,7 +44,8 @@ use crate::{
 const STEPS_AT_ONCE: usize = 1024;
 
 /// A way to write a [`Certificate`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum CertificateFormat {
     /// That of Dana Jacobsen's Math::Prime::Util, which holds any proof.
