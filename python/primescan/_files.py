@@ -1,0 +1,148 @@
+"""Reading, merging and verifying what has been written: result files and certificates."""
+
+from __future__ import annotations
+
+import codecs
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+from . import _native
+from ._errors import DamagedError, InputError, InputTypeError
+from ._memory import advising, free_bytes
+from ._range import bounds
+from ._records import Listing, ResultFile, Summary, Verification, brief, summary_fields
+from ._session import Session, run
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ._types import MachineOptions, Number, Path, VerifyOptions
+
+#: The largest file of certificates, with room for the elliptic curve proof of a number of 20000 digits.
+_MAX_BYTES = 1 << 28
+
+
+@overload
+def read(
+    path: Path,
+    start: Number | None = None,
+    stop: Number | None = None,
+    *,
+    details: Literal[False] = False,
+    **options: Unpack[MachineOptions],
+) -> Any: ...
+@overload
+def read(
+    path: Path,
+    start: Number | None = None,
+    stop: Number | None = None,
+    *,
+    details: Literal[True],
+    **options: Unpack[MachineOptions],
+) -> ResultFile: ...
+def read(
+    path: Path,
+    start: Number | None = None,
+    stop: Number | None = None,
+    *,
+    details: bool = False,
+    **options: Unpack[MachineOptions],
+) -> Any:
+    """What a result file of any format holds: an array like that of `primes`, or an int for a count.
+
+    With a range it seeks to the finds that start there. What is read is checked against its checksums, and damage
+    raises `DamagedError`. ``details=True`` gives a `ResultFile`, with the question and the certainty.
+
+    >>> summary = save("primes.bitmap", 10**6, format="bitmap")
+    >>> read("primes.bitmap", 990, 1010)
+    array([ 991,  997, 1009], dtype=uint64)
+    """
+    numbers = {} if start is None and stop is None else bounds(0 if start is None else start, stop)
+    with advising("give read a range, and go through the file in parts"):
+        record = run("read", options, path=path, _room=free_bytes(), **numbers)
+    if details:
+        return ResultFile(**{**record, "shard": tuple(record["shard"])})
+    return record["count"] if record["finds"] is None else record["finds"]
+
+
+def merge(
+    paths: Iterable[Path], output: Path | None = None, *, force: bool = False, **options: Unpack[MachineOptions]
+) -> Summary:
+    """Join the files of all the shards of one scan, given in any order, into the result of an unsharded run.
+
+    The result goes to ``output``, which ``force=True`` may overwrite. Without an output, the summary of a list is a
+    `Listing`, which has the finds.
+
+    >>> parts = [save(f"part-{index}.npy", 10**6, shard=(index, 2)) for index in (1, 2)]
+    >>> merge(["part-1.npy", "part-2.npy"], "all.npy").count
+    78498
+    """
+    with Session(options) as session, advising("give merge an output"):
+        keywords = {**session.options, "paths": paths, "output": output, "force": force, "_room": free_bytes()}
+        record = session.call("merge", keywords)
+        return (Listing if "finds" in record else Summary)(**summary_fields(record, session.seconds))
+
+
+@overload
+def verify(certificate: Path, *, details: Literal[False] = False, **options: Unpack[VerifyOptions]) -> bool: ...
+@overload
+def verify(certificate: Path, *, details: Literal[True], **options: Unpack[VerifyOptions]) -> Verification: ...
+def verify(certificate: Path, *, details: bool = False, **options: Unpack[VerifyOptions]) -> bool | Verification:
+    """Whether certificates hold, or a result file is intact. ``details=True`` gives a `Verification`.
+
+    The argument is the text of one or more certificates in any format of `prove`, or the path of a file of them, or the
+    path of a result. What is none of these raises `InputError`.
+
+    n
+        The number that a certificate must prove. Give it for any text that comes from elsewhere.
+    seconds, all, seed
+        For a result: how long random stretches of it are computed again, by default 2, or that all of it is, and the
+        seed that draws the stretches. Its checksums are always checked in full.
+
+    >>> verify(prove(2**127 - 1), n=2**127 - 1)
+    True
+    >>> verify(prove(2**127 - 1), n=2**127 + 1)
+    False
+    """
+    if not isinstance(certificate, str | os.PathLike):
+        kind = type(certificate).__name__
+        raise InputTypeError(f"certificate: it must be a string or a path, not {kind}", "certificate")
+    with Session(options) as session:
+        try:
+            verification = _verify(session, certificate)
+        except DamagedError as error:
+            verification = Verification(verdict="damaged", damage=str(error))
+    return verification if details else bool(verification)
+
+
+def _verify(session: Session, subject: Path) -> Verification:
+    wanted = session.options.pop("n", None)
+    wanted = None if wanted is None else _native.integer(wanted, "n")
+    is_path = not isinstance(subject, str) or os.path.isfile(subject) or _native.is_result(subject)
+    if is_path and _native.is_result(subject):
+        if wanted is not None:
+            raise InputError(f"n: '{subject}' is a result file, and proves no number", "n")
+        return Verification(verdict="intact", **session.call("verify_result", {**session.options, "path": subject}))
+    for name in ("seconds", "all", "seed"):
+        if session.options.pop(name, None) not in (None, False):
+            raise InputError(f"{name}: it is for a result file, and this is none", name)
+    text = _text_of(subject) if is_path else subject
+    record = session.call("verify_certificates", {**session.options, "certificate": text})
+    if "refusal" in record:
+        preface = f"'{subject}' has no manifest" if is_path else "no file has that name"
+        raise InputError(f"certificate: {preface}, and it is {record['refusal']}", "certificate")
+    if wanted is not None and wanted not in record["primes"]:
+        damage = f"it proves {brief(record['primes'][0])}, not {brief(wanted)}"
+        return Verification(verdict="damaged", damage=damage, primes=record["primes"])
+    return Verification(verdict="prime", primes=record["primes"])
+
+
+def _text_of(path: Path) -> str:
+    with open(path, "rb") as file:
+        data = file.read(_MAX_BYTES + 1)
+    if len(data) > _MAX_BYTES:
+        cause = "it has no manifest, and a certificate may have at most 256 MiB"
+        raise InputError(f"certificate: '{path}': {cause}", "certificate")
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return data.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")

@@ -1,0 +1,101 @@
+//! The commands that read, merge and verify result files.
+
+use std::{path::PathBuf, time::Duration};
+
+use primescan::store::{Merge, ResultFile, Verify};
+use pyo3::prelude::*;
+
+use super::options;
+use crate::{
+    errors::invalid,
+    integers::wrong_type,
+    keywords::{Keywords, With, missing},
+    rows::{Layout, Rows},
+    value::{Value, record},
+    work::Work,
+};
+
+pub(super) fn read(keywords: &mut Keywords) -> PyResult<Work> {
+    let (path, room) = (keywords.path("path")?.ok_or_else(|| missing("path"))?, options::room(keywords)?);
+    let range = keywords.integer("start")?.zip(keywords.integer("stop")?);
+    Ok(Box::new(move |context| {
+        context.machine.install(|| {
+            let file = ResultFile::open(path)?.control(&context.control);
+            let finds = if file.is_list() || range.is_some() {
+                let scan = file.scan().machine(&context.machine);
+                // A count has no layout, and is refused by the visit.
+                let mut rows = Rows::new(Layout::of(&if file.is_list() { scan } else { Default::default() })?, room);
+                match range {
+                    Some((start, stop)) => file.visit_range(start, stop, |batch| rows.push(batch.clone()))?,
+                    None => {
+                        rows.make_room(file.count())?;
+                        file.visit(|batch| rows.push(batch.clone()))?;
+                    }
+                }
+                Some(rows)
+            } else {
+                // Reading the count checks it against its checksum.
+                file.write(std::io::sink()).map(|()| None)?
+            };
+            Ok(record! {
+                set: file.set().to_string(),
+                start: file.start().clone(),
+                stop: file.stop().clone(),
+                shard: file.shard(),
+                format: file.format().to_string(),
+                count: file.exact_count(),
+                certainty: file.certainty(),
+                finds: finds,
+            })
+        })
+    }))
+}
+
+pub(super) fn merge(keywords: &mut Keywords) -> PyResult<Work> {
+    let path = |item: &Bound<'_, PyAny>| item.extract().map_err(|_| wrong_type("paths", item, "a path"));
+    let paths: Vec<PathBuf> = keywords.items("paths")?.iter().flatten().map(path).collect::<PyResult<_>>()?;
+    if paths.is_empty() {
+        return Err(invalid("paths", "the list is empty"));
+    }
+    let (output, room) = (options::output(keywords)?, options::room(keywords)?);
+    Ok(Box::new(move |context| {
+        let merge = Merge::open(paths)?.control(&context.control);
+        context.machine.install(|| match output {
+            Some(output) => Ok(merge.save(&output)?.into()),
+            None if merge.is_list() => {
+                let mut rows = Rows::new(Layout::of(merge.scan())?, room);
+                let summary = merge.visit(|batch| rows.push(batch.clone()))?;
+                Ok(Value::from(summary).and("finds", rows))
+            }
+            None => Ok(merge.write(std::io::sink())?.into()),
+        })
+    }))
+}
+
+pub(super) fn verify(keywords: &mut Keywords) -> PyResult<Work> {
+    let path = keywords.path("path")?.ok_or_else(|| missing("path"))?;
+    let (all, seed) = (keywords.flag("all")?, keywords.unsigned("seed")?);
+    let time = |seconds: f64| {
+        let time = Duration::try_from_secs_f64(seconds).ok().filter(|time| time.as_secs() <= 1 << 32);
+        time.ok_or_else(|| invalid("seconds", format_args!("'{seconds:?}': it must be from 0 to 2^32")))
+    };
+    let time = keywords.typed("seconds", "a number")?.map(time).transpose()?;
+    if all && time.is_some() {
+        return Err(invalid("all", "give either it or seconds, not both"));
+    }
+    Ok(Box::new(move |context| {
+        let file = ResultFile::open(path)?;
+        let verify = Verify::new(&file).machine(&context.machine).control(&context.control);
+        let verify = verify.with(time, Verify::time).with(seed, Verify::seed);
+        let done = if all { verify.all() } else { verify }.run()?;
+        Ok(record! {
+            bytes: done.bytes,
+            stretches: done.stretches,
+            finds: done.finds,
+            share: done.share,
+            method: done.method,
+            independent: done.independent,
+            seed: done.seed,
+        })
+    }))
+}

@@ -1,0 +1,64 @@
+//! Failures as Python's exceptions, with each of the library's settings called by its keyword.
+
+use std::{cell::Cell, error::Error as _, fmt::Display, io};
+
+use primescan::{Error, ErrorKind, Integer, quote};
+use pyo3::{
+    exceptions::{PyKeyboardInterrupt, PyMemoryError},
+    import_exception,
+    prelude::*,
+};
+
+import_exception!(primescan._errors, InputError);
+import_exception!(primescan._errors, InputTypeError);
+import_exception!(primescan._errors, DamagedError);
+import_exception!(primescan._errors, InconsistentError);
+
+/// Refuses the value of a keyword. The message opens with that value in quotes.
+pub(crate) fn invalid(keyword: &str, message: impl Display) -> PyErr {
+    InputError::new_err((format!("{keyword}: {message}"), keyword.to_owned()))
+}
+
+/// Refuses a keyword for its type, or for being there at all.
+pub(crate) fn mistyped(keyword: &str, message: impl Display) -> PyErr {
+    InputTypeError::new_err((format!("{keyword}: {message}"), keyword.to_owned()))
+}
+
+/// The keyword for one of the library's settings.
+fn keyword(setting: &str) -> &str {
+    match setting {
+        "forms" => "form",
+        "min_gap" => "min",
+        _ => setting,
+    }
+}
+
+/// The exception for a failure of the library. `numbers` are the call's keywords that hold one number.
+pub(crate) fn exception(error: &Error, numbers: &[(&str, Integer)]) -> PyErr {
+    let is_named = Cell::new(false);
+    let message = error.message_with(|setting| {
+        is_named.set(is_named.get() || error.setting() == Some(setting));
+        keyword(setting).to_owned() + if matches!(setting, "resume" | "force") { "=True" } else { "" }
+    });
+    match (error.kind(), error.io_kind()) {
+        (ErrorKind::Invalid, _) => match error.setting().map(keyword).or_else(|| quoted(&message, numbers)) {
+            Some(keyword) if !is_named.get() => invalid(keyword, message),
+            keyword => InputError::new_err((message, keyword.map(str::to_owned))),
+        },
+        (_, Some(io::ErrorKind::OutOfMemory)) => {
+            PyMemoryError::new_err(error.source().map_or(message, ToString::to_string))
+        }
+        (ErrorKind::Io, kind) => io::Error::new(kind.unwrap_or(io::ErrorKind::Other), message).into(),
+        (ErrorKind::Damaged, _) => DamagedError::new_err(message),
+        (ErrorKind::Interrupted, _) => PyKeyboardInterrupt::new_err(message),
+        _ => InconsistentError::new_err(message),
+    }
+}
+
+/// The keyword whose number a message opens with. A refused range is laid to its stop.
+fn quoted<'a>(message: &str, numbers: &[(&'a str, Integer)]) -> Option<&'a str> {
+    let value = |wanted| numbers.iter().find(|(name, _)| *name == wanted).map(|(_, n)| n);
+    let range = value("start").zip(value("stop")).map(|(start, stop)| ("stop", quote(format_args!("{start} {stop}"))));
+    let mut candidates = numbers.iter().map(|(name, n)| (*name, quote(n))).chain(range);
+    candidates.find(|(_, text)| message.starts_with(text)).map(|(name, _)| name)
+}
