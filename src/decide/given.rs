@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Control, Result, Test,
     arith::Source,
-    factor::small_factor,
+    factor::{drop_small_multiples, small_factor},
     primality::{
         Failure,
         chain::{Chain, least_witness},
@@ -82,11 +82,15 @@ impl Decider {
 
     /// The same for words, with no evidence.
     pub(super) fn judge(&self, words: &[u64], verdicts: &mut [Verdict], control: &Control) -> Result<()> {
-        let (mut keys, mut n) = (Vec::new(), Integer::new());
+        let (mut keys, mut odd, mut n) = (vec![0; words.len()], 0, Integer::new());
         for ((key, &word), verdict) in (0..).zip(words).zip(&mut *verdicts) {
-            let settled = self.at_sight(&Number::Word(word)).map(|finding| finding.verdict);
-            keys.extend(settled.is_none().then_some(key));
-            *verdict = settled.unwrap_or(Verdict::Composite);
+            *verdict = if word < 4 { Verdict::of_word(word) } else { Verdict::Composite };
+            keys[odd] = key;
+            odd += usize::from(word >= 4) & word as usize;
+        }
+        keys.truncate(odd);
+        if self.divides() {
+            drop_small_multiples(words, &mut keys);
         }
         if !keys.is_empty() {
             self.retain(Source::Words { words, width: 1 }, &mut keys, control, None)?;
@@ -99,7 +103,7 @@ impl Decider {
     }
 
     /// The tests are defined for odd numbers, and have no base for 3.
-    #[inline(always)]
+    #[inline]
     fn at_sight(&self, n: &Number) -> Option<Finding> {
         let factor = match *n {
             Number::Word(0 | 1) => return Some(Finding::bare(Verdict::Neither)),

@@ -48,6 +48,24 @@ pub(crate) fn small_factor(n: u64) -> Option<u64> {
     }
 }
 
+/// Drops the keys of the odd words that are proper multiples of one of the first 56 odd primes.
+///
+/// Each pass tries a few primes on the keys that are left. No branch depends on a word, so on random words it takes a
+/// third of the time of [`small_factor`].
+pub(crate) fn drop_small_multiples(words: &[u64], keys: &mut Vec<u64>) {
+    for divisors in DIVISORS[..56].as_chunks::<4>().0 {
+        let (left, mut kept) = (&mut keys[..], 0);
+        for index in 0..left.len() {
+            let (key, n) = (left[index], words[left[index] as usize]);
+            // The quotient 1 belongs to the prime itself.
+            let divides = |divisor: &TrialDivisor| n.wrapping_mul(divisor.inverse).wrapping_sub(2) < divisor.limit - 1;
+            left[kept] = key;
+            kept += usize::from(!divisors.iter().fold(false, |any, divisor| any | divides(divisor)));
+        }
+        keys.truncate(kept);
+    }
+}
+
 /// The primes of `n` in ascending order, with their exponents. Empty for 0 and 1.
 pub(crate) fn factor_u64(mut n: u64) -> Vec<(u64, u32)> {
     let mut factors = Vec::new();
