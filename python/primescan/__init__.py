@@ -24,7 +24,7 @@ progress
 """
 
 from . import _native
-from ._decide import check, is_prime
+from ._decide import check
 from ._errors import (
     DamagedError,
     Error,
@@ -36,6 +36,7 @@ from ._errors import (
 )
 from ._files import merge, read, verify
 from ._iterate import Finds, chunks, iterate
+from ._native import is_prime
 from ._proofs import factor, generate, prove, witnesses
 from ._records import Answer, Factors, Generated, Listing, Nth, ResultFile, Summary, Verification, Witnesses
 from ._scans import count, finds, nth, primes, save

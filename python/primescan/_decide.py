@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import itertools
+import operator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from . import _native
 from ._errors import InputError, InputTypeError
-from ._native import quick_is_prime
 from ._records import Answer
 from ._session import Session, run
 
@@ -17,44 +18,25 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from typing_extensions import Unpack
 
-    from ._types import Number, TestOptions
+    from ._types import Many, Number, TestOptions
 
-    #: An array has ``__index__`` as far as a type checker knows, so the overloads for it come first.
-    _Many = NDArray[Any] | list[Any] | tuple[Any, ...] | range
+#: The numbers that are decided in one call, of an array and of any other iterable. They are copied or converted first,
+#: so more cost memory and delay a Ctrl-C.
+_ARRAY_BLOCK = 1 << 22
+_ITEM_BLOCK = 1 << 18
 
-#: The numbers of an array that are decided in one call. They are copied, so more cost memory and delay a Ctrl-C.
-_BLOCK = 1 << 22
 
-
-@overload
-def is_prime(n: _Many, **options: Unpack[TestOptions]) -> NDArray[np.bool_]: ...  # type: ignore[overload-overlap]
-@overload
-def is_prime(n: Number, **options: Unpack[TestOptions]) -> bool: ...  # type: ignore[overload-overlap]
-@overload
-def is_prime(n: Iterable[Number], **options: Unpack[TestOptions]) -> NDArray[np.bool_]: ...
-def is_prime(n: Any, **options: Unpack[TestOptions]) -> bool | NDArray[np.bool_]:
-    """Whether a number is prime. For an array, a list or another iterable, an array of bools of the same shape.
-
-    False is always certain. True is proven below 3.3·10^24, and at any size with ``prove=True``; otherwise the number
-    has passed BPSW and 25 Rabin rounds. `check` takes the same keywords, and gives the certainty and the evidence.
-
-    >>> is_prime(2**127 - 1)
-    True
-    >>> is_prime([1, 2, 91, "2^89-1"])
-    array([False,  True, False,  True])
-    """
-    if not options and (answer := quick_is_prime(n)) is not None:
-        return answer
+def is_prime_in_general(n: Any, options: dict[str, Any] | None) -> bool | NDArray[np.bool_]:
+    """What the native `is_prime` hands on: all but a small int without options."""
     if _is_many(n):
-        return _are_prime(n, options)
-    n = _native.integer(n, "n")
-    if not options and (answer := quick_is_prime(n)) is not None:
-        return answer
-    return run("check", options, n=n)["certainty"] is not None
+        return _are_prime(n, options or {})
+    if options or type(n) is int:
+        return run("check", options or {}, n=n)["certainty"] is not None
+    return _native.is_prime(_native.integer(n, "n"))
 
 
 @overload
-def check(n: _Many, **options: Unpack[TestOptions]) -> list[Answer]: ...  # type: ignore[overload-overlap]
+def check(n: Many, **options: Unpack[TestOptions]) -> list[Answer]: ...  # type: ignore[overload-overlap]
 @overload
 def check(n: Number, *, explain: bool = False, **options: Unpack[TestOptions]) -> Answer: ...  # type: ignore[overload-overlap]
 @overload
@@ -92,23 +74,41 @@ def _is_many(n: object) -> bool:
     return isinstance(n, Iterable) and not isinstance(n, str | bytes | bytearray)
 
 
-def _are_prime(numbers: Any, options: TestOptions) -> NDArray[np.bool_]:
-    # Left to itself, NumPy would round a list of large ints to floats.
-    array = np.asarray(numbers) if hasattr(numbers, "__array__") else np.array(list(numbers), dtype=object)
+def _are_prime(numbers: Any, options: dict[str, Any]) -> NDArray[np.bool_]:
+    array = np.asarray(numbers) if hasattr(numbers, "__array__") else None
+    total = operator.length_hint(numbers) if array is None else array.size
+    answers, done = [], 0
+    with Session(options) as session:
+        bound = session.options.get("max_error")
+        for index, block in enumerate(_blocks_of_items(numbers) if array is None else _blocks_of_array(array), 1):
+            keywords = {**session.options, "_numbers": _for_native(block.reshape(-1))}
+            if isinstance(bound, float) and 0 < bound < 1:
+                # These shares add up to less than the bound, however many blocks there are.
+                keywords["max_error"] = bound / (index * (index + 1))
+            earlier, done = done, done + (len(block) if array is None else block.size)
+            shares = (earlier / total, done / total) if done <= total > 0 else None
+            answers.append(session.call("are_prime", keywords, shares).reshape(block.shape))
+            if shares is not None:
+                session.report(*shares)
+    joined: NDArray[np.bool_] = answers[0] if len(answers) == 1 else np.concatenate(answers)
+    return joined if array is None else joined.reshape(array.shape)
+
+
+def _blocks_of_array(array: NDArray[Any]) -> Iterator[NDArray[Any]]:
+    """There is at least one, so that the keywords are checked even for no numbers."""
     if array.dtype.kind not in "uiOUT" and array.dtype != np.float64:
         raise InputTypeError(f"n: an array must hold integers, not {array.dtype}", "n")
-    answers = np.empty(array.size, dtype=np.bool_)
     flat = array.reshape(-1)
-    with Session(options) as session:
-        # An empty array still has its keywords checked.
-        blocks = range(0, max(flat.size, 1), _BLOCK)
-        if isinstance(bound := session.options.get("max_error"), float) and 0 < bound < 1:
-            session.options["max_error"] = bound / len(blocks)
-        for index, first in enumerate(blocks):
-            keywords = {**session.options, "_numbers": _for_native(flat[first : first + _BLOCK])}
-            shares = (index / len(blocks), (index + 1) / len(blocks))
-            answers[first : first + _BLOCK] = session.call("are_prime", keywords, shares)
-    return answers.reshape(array.shape)
+    size = _ARRAY_BLOCK if array.dtype.kind in "ui" else _ITEM_BLOCK
+    return (flat[first : first + size] for first in range(0, max(flat.size, 1), size))
+
+
+def _blocks_of_items(numbers: Iterable[Any]) -> Iterator[NDArray[Any]]:
+    """The same, as arrays of objects. Left to itself, NumPy would round a list of large ints to floats."""
+    items = iter(numbers)
+    yield np.array(list(itertools.islice(items, _ITEM_BLOCK)), dtype=object)
+    while block := list(itertools.islice(items, _ITEM_BLOCK)):
+        yield np.array(block, dtype=object)
 
 
 def _for_native(block: NDArray[Any]) -> Any:

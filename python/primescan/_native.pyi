@@ -1,7 +1,14 @@
 import os
-from typing import Any, final
+from collections.abc import Iterable
+from typing import Any, final, overload
 
-__all__ = ["VERSION", "Run", "Threads", "available_memory", "decimal", "integer", "is_result", "quick_is_prime"]
+import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import Unpack
+
+from ._types import Many, Number, TestOptions
+
+__all__ = ["VERSION", "Run", "Threads", "available_memory", "decimal", "integer", "is_prime", "is_result"]
 
 VERSION: str
 
@@ -22,4 +29,9 @@ def available_memory() -> int | None: ...
 def decimal(n: int) -> str: ...
 def integer(value: object, keyword: str) -> int: ...
 def is_result(path: str | os.PathLike[str]) -> bool: ...
-def quick_is_prime(n: object, /) -> bool | None: ...
+@overload
+def is_prime(n: Many, **options: Unpack[TestOptions]) -> NDArray[np.bool_]: ...  # type: ignore[overload-overlap]
+@overload
+def is_prime(n: Number, **options: Unpack[TestOptions]) -> bool: ...  # type: ignore[overload-overlap]
+@overload
+def is_prime(n: Iterable[Number], **options: Unpack[TestOptions]) -> NDArray[np.bool_]: ...

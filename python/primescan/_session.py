@@ -12,7 +12,7 @@ from ._progress import Progress
 #: The time between two looks for a signal, and between two reports of progress.
 _TICK_MILLISECONDS = 50
 #: How long cancelled work gets to write its last checkpoint. What takes longer is left to end in the background.
-_GRACE_MILLISECONDS = 800
+_GRACE_MILLISECONDS = 700
 
 #: Threads that no call is using, with the settings that made them. Starting threads costs more than a small call does.
 _idle: deque[tuple[str, _native.Threads]] = deque(maxlen=4)

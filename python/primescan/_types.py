@@ -7,6 +7,8 @@ from typing import Any, Literal, Protocol, SupportsIndex, TypeAlias, TypedDict
 from numpy.typing import NDArray
 
 Number: TypeAlias = SupportsIndex | str | float
+#: An array has ``__index__`` as far as a type checker knows, so an overload for these comes before one for a number.
+Many: TypeAlias = NDArray[Any] | list[Any] | tuple[Any, ...] | range
 Path: TypeAlias = str | os.PathLike[str]
 Certainty: TypeAlias = Literal["proven", "under-erh", "probable"]
 #: Of uint64, or of Python objects.

@@ -30,7 +30,7 @@ mod _native {
     use crate::integers;
     #[pymodule_export]
     use crate::{
-        commands::quick_is_prime,
+        commands::is_prime,
         run::{Run, Threads},
     };
 

@@ -5,7 +5,7 @@
 use std::{
     io,
     panic::{self, AssertUnwindSafe},
-    sync::{Arc, Condvar, Mutex, PoisonError},
+    sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError},
     time::Duration,
 };
 
@@ -86,7 +86,7 @@ struct Task {
 }
 
 impl State {
-    fn task(&self) -> std::sync::MutexGuard<'_, Task> {
+    fn task(&self) -> MutexGuard<'_, Task> {
         self.task.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -28,6 +28,7 @@ def test_an_array_of_random_words_agrees_with_strong_tests():
 
 def test_an_array_of_millions_agrees_with_a_sieve():
     assert np.array_equal(primescan.is_prime(np.arange(5_000_001)), oracle.sieve(5_000_000))
+    assert np.array_equal(primescan.is_prime(range(600_001)), oracle.sieve(600_000))
 
 
 @pytest.mark.parametrize("dtype", ["u1", "i1", "i4", ">u8", "i8", "f8", "O", "U3"])

@@ -18,6 +18,7 @@ ENDLESS = [
     "nth(10**17, method='scan')",
     "is_prime(2**859433 - 1)",
     "is_prime([2**4423 - 1] * 10**5)",
+    "is_prime(range(10**15))",
     "check(2**521 - 1, test='aks')",
     "prove(2**19937 - 1, method='ecpp')",
     "factor((2**521 - 1) * (2**607 - 1), effort=18)",
@@ -117,6 +118,7 @@ def test_a_forked_child_can_do_all_that_its_parent_has_done(python):
         print(everything(0))
         with multiprocessing.get_context("fork").Pool(2) as pool:
             print(*pool.map(everything, [1, 2]), sep="\\n")
+            assert pool.map(primescan.is_prime, [91, 97]) == [False, True]
         print(everything(3))
     """
     expected = (4118054813, 646, 5761455, 1060, 664579, True, 664579, True, 9592, True, 59649589127497217, 512, 10)

@@ -5,7 +5,12 @@ use primescan::{
     Integer, Result,
     decide::{Answer, Check, Verdict},
 };
-use pyo3::{prelude::*, types::PyInt};
+use pyo3::{
+    IntoPyObjectExt,
+    prelude::*,
+    sync::PyOnceLock,
+    types::{PyDict, PyInt},
+};
 
 use super::options;
 use crate::{
@@ -20,13 +25,36 @@ use crate::{
 /// library to share it among threads.
 const QUICK_BITS: u32 = 256;
 
-/// Whether an int passes the default test, or `None` if it is no int, is negative or takes a run of its own.
+/// Whether a number is prime. For an array, a list or another iterable, an array of bools of the same shape.
+///
+/// False is always certain. True is proven below 3.3·10^24, and at any size with ``prove=True``; otherwise the number
+/// has passed BPSW and 25 Rabin rounds. `check` takes the same keywords, and gives the certainty and the evidence.
+///
+/// >>> is_prime(2**127 - 1)
+/// True
+/// >>> is_prime([1, 2, 91, "2^89-1"])
+/// array([False,  True, False,  True])
+// This function alone is public as it stands, since a wrapper in Python would take longer than a word's test.
+#[allow(clippy::doc_lazy_continuation, reason = "the comment is a docstring, whose examples are no quotations")]
 #[pyfunction]
-#[pyo3(signature = (n, /))]
-pub(crate) fn quick_is_prime(n: &Bound<'_, PyAny>) -> PyResult<Option<bool>> {
-    if !n.is_exact_instance_of::<PyInt>() {
-        return Ok(None);
+#[pyo3(signature = (n, **options))]
+pub(crate) fn is_prime<'py>(
+    n: &Bound<'py, PyAny>,
+    options: Option<&Bound<'py, PyDict>>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let py = n.py();
+    if options.is_none()
+        && n.is_exact_instance_of::<PyInt>()
+        && let Some(verdict) = at_once(n)?
+    {
+        return passes(verdict).into_bound_py_any(py);
     }
+    static GENERAL: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    GENERAL.import(py, "primescan._decide", "is_prime_in_general")?.call1((n, options))
+}
+
+/// The verdict of the default test on an int, unless it is large enough for a run of its own.
+fn at_once(n: &Bound<'_, PyAny>) -> PyResult<Option<Verdict>> {
     let verdict = match n.extract::<u64>() {
         Ok(word) => primescan::is_prime(word),
         Err(_) => match integers::from_python("n", n)? {
@@ -34,7 +62,7 @@ pub(crate) fn quick_is_prime(n: &Bound<'_, PyAny>) -> PyResult<Option<bool>> {
             _ => return Ok(None),
         },
     };
-    verdict.map(|verdict| Some(passes(verdict))).map_err(|error| exception(&error, &[]))
+    verdict.map(Some).map_err(|error| exception(&error, &[]))
 }
 
 fn passes(verdict: Verdict) -> bool {

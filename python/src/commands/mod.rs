@@ -8,7 +8,7 @@ mod scans;
 
 use pyo3::prelude::*;
 
-pub(crate) use self::decide::quick_is_prime;
+pub(crate) use self::decide::is_prime;
 use crate::{errors::invalid, keywords::Keywords, work::Work};
 
 pub(crate) fn prepare(command: &str, keywords: &mut Keywords) -> PyResult<Work> {
