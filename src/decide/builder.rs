@@ -184,8 +184,9 @@ impl Check {
     pub fn words(&self, words: &[u64]) -> Result<Vec<Verdict>> {
         let (decider, pool) = self.start(Some(words.len() as u64))?;
         let pool = if matches!(pool, Pool::Callers) { Pool::current()? } else { pool };
-        // No word is past a limit, or takes much longer, than the greatest odd one.
-        let greatest = Number::Word(words.iter().fold(5, |greatest, word| greatest.max(word | 1)));
+        // The greatest odd word is the first to pass a limit, and takes the longest. The default test treats all alike.
+        let weighed = if decider.divides() { &[] } else { words };
+        let greatest = Number::Word(weighed.iter().fold(5, |greatest, word| greatest.max(word | 1)));
         let (batch, mut verdicts) =
             (decider.load(&greatest)?.recip().ceil() as usize, vec![Verdict::Neither; words.len()]);
         let judge = |(words_of_batch, verdicts): (&[u64], &mut [Verdict])| {

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Control, Result, Test,
     arith::Source,
-    factor::{drop_small_multiples, small_factor},
+    factor::{small_factor, without_small_factor},
     primality::{
         Failure,
         chain::{Chain, least_witness},
@@ -82,19 +82,15 @@ impl Decider {
 
     /// The same for words, with no evidence.
     pub(super) fn judge(&self, words: &[u64], verdicts: &mut [Verdict], control: &Control) -> Result<()> {
-        let (mut keys, mut odd, mut n) = (vec![0; words.len()], 0, Integer::new());
-        for ((key, &word), verdict) in (0..).zip(words).zip(&mut *verdicts) {
+        for (verdict, &word) in verdicts.iter_mut().zip(words) {
             *verdict = if word < 4 { Verdict::of_word(word) } else { Verdict::Composite };
-            keys[odd] = key;
-            odd += usize::from(word >= 4) & word as usize;
         }
-        keys.truncate(odd);
-        if self.divides() {
-            drop_small_multiples(words, &mut keys);
-        }
+        let mut keys = if self.divides() { without_small_factor(words) } else { Vec::from_iter(0..words.len() as u64) };
+        keys.retain(|&key| words[key as usize] > 3 && words[key as usize] % 2 == 1);
         if !keys.is_empty() {
             self.retain(Source::Words { words, width: 1 }, &mut keys, control, None)?;
         }
+        let mut n = Integer::new();
         for index in keys.into_iter().map(|key| key as usize) {
             n.assign(words[index]);
             verdicts[index] = Verdict::passed(self.certainty(&n));

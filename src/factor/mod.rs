@@ -18,4 +18,4 @@ pub(crate) use budget::Budget;
 pub use budget::DEFAULT_EFFORT;
 pub(crate) use order::{multiplicative_order, totient};
 pub(crate) use partial::{Factoring, perfect_power};
-pub(crate) use word::{drop_small_multiples, factor_u64, small_factor};
+pub(crate) use word::{factor_u64, small_factor, without_small_factor};

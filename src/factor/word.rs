@@ -48,22 +48,37 @@ pub(crate) fn small_factor(n: u64) -> Option<u64> {
     }
 }
 
-/// Drops the keys of the odd words that are proper multiples of one of the first 56 odd primes.
+/// The indices of the odd words that are no proper multiple of any of the first 56 odd primes.
 ///
-/// Each pass tries a few primes on the keys that are left. No branch depends on a word, so on random words it takes a
-/// third of the time of [`small_factor`].
-pub(crate) fn drop_small_multiples(words: &[u64], keys: &mut Vec<u64>) {
-    for divisors in DIVISORS[..56].as_chunks::<4>().0 {
-        let (left, mut kept) = (&mut keys[..], 0);
-        for index in 0..left.len() {
-            let (key, n) = (left[index], words[left[index] as usize]);
-            // The quotient 1 belongs to the prime itself.
-            let divides = |divisor: &TrialDivisor| n.wrapping_mul(divisor.inverse).wrapping_sub(2) < divisor.limit - 1;
-            left[kept] = key;
-            kept += usize::from(!divisors.iter().fold(false, |any, divisor| any | divides(divisor)));
-        }
-        keys.truncate(kept);
+/// The first primes divide so often that a branch on them would be mispredicted, so they go through masks. On random
+/// words that takes about half the time of [`small_factor`].
+pub(crate) fn without_small_factor(words: &[u64]) -> Vec<u64> {
+    // The quotient 1 belongs to the prime itself.
+    let spares = |n: u64, divisor: &TrialDivisor| n.wrapping_mul(divisor.inverse).wrapping_sub(2) >= divisor.limit - 1;
+    let passes =
+        |n: u64, divisors: &[TrialDivisor]| divisors.iter().fold(true, |all, divisor| all & spares(n, divisor));
+    let word = |key: u64| words[key as usize];
+    let keys =
+        select(words.len(), |index| index as u64, |key| (word(key) % 2 == 1) & passes(word(key), &DIVISORS[..3]));
+    let mut keys = select(keys.len(), |index| keys[index], |key| passes(word(key), &DIVISORS[3..16]));
+    keys.retain(|&key| DIVISORS[16..56].iter().all(|divisor| spares(word(key), divisor)));
+    keys
+}
+
+/// Those of `count` keys that are to be kept, with one unpredictable branch for every 64.
+#[inline(always)]
+fn select(count: usize, key: impl Fn(usize) -> u64, keeps: impl Fn(u64) -> bool) -> Vec<u64> {
+    let mut kept = Vec::with_capacity(count);
+    for start in (0..count).step_by(64) {
+        let indices = start..count.min(start + 64);
+        let mut mask = indices.rev().fold(0, |mask, index| mask << 1 | u64::from(keeps(key(index))));
+        kept.extend((0..mask.count_ones()).map(|_| {
+            let index = start + mask.trailing_zeros() as usize;
+            mask &= mask - 1;
+            key(index)
+        }));
     }
+    kept
 }
 
 /// The primes of `n` in ascending order, with their exponents. Empty for 0 and 1.
