@@ -36,6 +36,7 @@ Settings = Mapping[str, Any] | None
 # Maturin would fetch a Rust of its own, which the build of the command could not use.
 if not shutil.which("cargo"):
     raise SystemExit("Building primescan takes Rust, from https://rustup.rs, as well as m4, make and a C compiler.")
+os.environ["MATURIN_NO_MISSING_BUILD_BACKEND_WARNING"] = "1"
 
 
 def build_wheel(wheel_directory: str, config_settings: Settings = None, metadata_directory: str | None = None) -> str:
@@ -78,6 +79,8 @@ def _complete(wheel: Path, settings: Settings) -> None:
         f"{release}.dist-info/licenses/THIRD-PARTY-NOTICES": (third_party_notices(metadata).encode(), 0o644),
     }
     _add_files(wheel, f"{release}.dist-info/RECORD", additions)
+    # Maturin's own copy lacks the additions, and must not be taken for the wheel.
+    Path(metadata["target_directory"], "wheels", wheel.name).unlink(missing_ok=True)
 
 
 def _host() -> str:

@@ -58,7 +58,7 @@ def read(
     >>> read("primes.bitmap", 990, 1010)
     array([ 991,  997, 1009], dtype=uint64)
     """
-    numbers = {} if start is None and stop is None else bounds(0 if start is None else start, stop)
+    numbers = {} if start is None and stop is None else bounds(start, stop)
     with advising("give read a range, and go through the file in parts"):
         record = run("read", options, path=path, _room=free_bytes(), **numbers)
     if details:
@@ -125,7 +125,7 @@ def _verify(session: Session, subject: Path) -> Verification:
             raise InputError(f"n: '{subject}' is a result file, and proves no number", "n")
         return Verification(verdict="intact", **session.call("verify_result", {**session.options, "path": subject}))
     for name in ("seconds", "all", "seed"):
-        if session.options.pop(name, None) not in (None, False):
+        if (value := session.options.pop(name, None)) is not None and value is not False:
             raise InputError(f"{name}: it is for a result file, and this is none", name)
     text = _text_of(subject) if is_path else subject
     record = session.call("verify_certificates", {**session.options, "certificate": text})

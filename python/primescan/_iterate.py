@@ -87,7 +87,11 @@ class _Scan:
 
 
 def chunks(
-    start: Number, stop: Number | None = None, *, size: Number | None = None, **options: Unpack[ScanOptions]
+    start: Number | None = None,
+    stop: Number | None = None,
+    *,
+    size: Number | None = None,
+    **options: Unpack[ScanOptions],
 ) -> Finds[Rows]:
     """The finds of a range, lazily, as arrays like that of `primes`. None is empty.
 
@@ -102,7 +106,7 @@ def chunks(
     return Finds({**options, **bounds(start, stop)}, lambda batches: _regroup(batches, rows) if rows else batches)
 
 
-def iterate(start: Number, stop: Number | None = None, **options: Unpack[ScanOptions]) -> Finds[Any]:
+def iterate(start: Number | None = None, stop: Number | None = None, **options: Unpack[ScanOptions]) -> Finds[Any]:
     """The finds of a range, lazily, one by one. A find is an int, or a tuple where `primes` has a row.
 
     The range and the keywords are those of `count`.

@@ -14,7 +14,7 @@ from typing import Any
 
 from . import _native
 from ._errors import InputError
-from ._records import brief
+from ._records import CENSUSES, brief
 from ._session import Session
 
 #: A range narrower than this has a small list, and finding out how much memory is free would cost more than making it.
@@ -24,8 +24,6 @@ _SAMPLE_SHARE = 64
 _SAMPLE_SECONDS = 0.15
 #: The keywords that decide what a find is. The others only decide how sure it is, which a sample need not pay for.
 _SET_KEYWORDS = ("set", "pattern", "form", "modulus", "residue", "min")
-#: The sets that are constructed. Their finds are few, and a window says little of them.
-_CENSUSES = ("pseudoprimes", "carmichael")
 
 ADVICE = "primescan.chunks and primescan.iterate go through it lazily, and primescan.save writes it to a file"
 
@@ -51,15 +49,16 @@ def advising(advice: str) -> Iterator[None]:
 
 
 def room_for_list(session: Session, start: int, stop: int) -> int | None:
-    """The bytes that the list of a range may take. Raises MemoryError if it is sure to take more."""
+    """The bytes that the list of a scan may take. Raises MemoryError if it is sure to take more."""
     room = free_bytes() if stop - start >= _NARROW else None
     options = session.options
-    if room is None or options.get("records") or options.get("set") in _CENSUSES:
+    # These finds are few, and a window says little of them.
+    if room is None or options.get("records") or options.get("set") in CENSUSES:
         return room
     question = {name: options[name] for name in _SET_KEYWORDS if name in options}
     # What is wrong with a question is for its own run to say, about the range that was asked for.
     with suppress(InputError):
-        row_bytes = session.call("row_bytes", {**question, "start": stop, "stop": stop}, None)
+        row_bytes = session.call("row_bytes", {**options, "start": stop, "stop": stop}, None)
         first = options.get("first")
         first = math.inf if first is None else _native.integer(first, "first")
         width = (stop - start) // _shards(options.get("shard"))

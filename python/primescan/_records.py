@@ -7,6 +7,9 @@ from typing import Any, Literal
 from . import _native
 from ._types import Certainty, Rows
 
+#: The sets whose summary has a table.
+CENSUSES = ("pseudoprimes", "carmichael")
+
 #: The digits that are shown at each end of a long number.
 _END = 40
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, overload
 from ._errors import InputError
 from ._memory import ADVICE, advising, room_for_list
 from ._range import bounds
-from ._records import Listing, Nth, Summary, summary_fields
+from ._records import CENSUSES, Listing, Nth, Summary, summary_fields
 from ._session import Session
 
 if TYPE_CHECKING:
@@ -18,15 +18,39 @@ if TYPE_CHECKING:
 
 @overload
 def count(
-    start: Number, stop: Number | None = None, *, details: Literal[False] = False, **options: Unpack[CountOptions]
+    start: Number | None = None,
+    stop: Number | None = None,
+    *,
+    table: Literal[False] = False,
+    details: Literal[False] = False,
+    **options: Unpack[CountOptions],
 ) -> int: ...
 @overload
 def count(
-    start: Number, stop: Number | None = None, *, details: Literal[True], **options: Unpack[CountOptions]
+    start: Number | None = None,
+    stop: Number | None = None,
+    *,
+    table: Literal[True],
+    details: Literal[False] = False,
+    **options: Unpack[CountOptions],
+) -> list[dict[str, int]]: ...
+@overload
+def count(
+    start: Number | None = None,
+    stop: Number | None = None,
+    *,
+    table: bool = False,
+    details: Literal[True],
+    **options: Unpack[CountOptions],
 ) -> Summary: ...
 def count(
-    start: Number, stop: Number | None = None, *, details: bool = False, **options: Unpack[CountOptions]
-) -> int | Summary:
+    start: Number | None = None,
+    stop: Number | None = None,
+    *,
+    table: bool = False,
+    details: bool = False,
+    **options: Unpack[CountOptions],
+) -> int | list[dict[str, int]] | Summary:
     """How many primes, or finds of another set, lie from ``start`` to ``stop``, both included.
 
     One bound alone is the stop of a range from 0, and a stop such as "+1e9" is a width. ``details=True`` gives a
@@ -47,6 +71,8 @@ def count(
         For pseudoprimes: the test that they pass, such as "strong", and its bases.
     prime_factors
         For Carmichael numbers: only those with this many.
+    table
+        For a census: give the counts up to each power of ten, a dict for each.
     first
         Stop after this many finds.
     method, sieve_depth
@@ -63,21 +89,28 @@ def count(
     >>> count(2**100, "+1000", details=True).certainty
     'probable'
     """
+    if table and (options.get("set") not in CENSUSES or options.get("first") is not None):
+        raise InputError("table: it is for all the pseudoprimes or Carmichael numbers of a range", "table")
     with Session(options) as session:
         record = session.call("count", {**session.options, **bounds(start, stop)})
-        return Summary(**summary_fields(record, session.seconds)) if details else record["count"]
+        summary = Summary(**summary_fields(record, session.seconds))
+    return summary if details else (summary.table or []) if table else summary.count
 
 
 @overload
 def primes(
-    start: Number, stop: Number | None = None, *, details: Literal[False] = False, **options: Unpack[ListOptions]
+    start: Number | None = None,
+    stop: Number | None = None,
+    *,
+    details: Literal[False] = False,
+    **options: Unpack[ListOptions],
 ) -> Rows: ...
 @overload
 def primes(
-    start: Number, stop: Number | None = None, *, details: Literal[True], **options: Unpack[ListOptions]
+    start: Number | None = None, stop: Number | None = None, *, details: Literal[True], **options: Unpack[ListOptions]
 ) -> Listing: ...
 def primes(
-    start: Number, stop: Number | None = None, *, details: bool = False, **options: Unpack[ListOptions]
+    start: Number | None = None, stop: Number | None = None, *, details: bool = False, **options: Unpack[ListOptions]
 ) -> Rows | Listing:
     """The primes, or the finds of another set, as an ascending NumPy array. ``finds`` is the same function.
 
@@ -95,23 +128,24 @@ def primes(
     """
     with Session(options) as session, advising(ADVICE):
         numbers = bounds(start, stop)
+        file = {name: session.options.pop(name, None) for name in ("output", "format", "resume", "force")}
+        if file["output"] is None and (name := next(filter(file.get, file), None)):
+            raise InputError(f"{name}: it needs output", name)
         room = room_for_list(session, **numbers)
-        keywords = {**session.options, **numbers}
-        if keywords.get("output") is not None:
-            record = session.call("save", keywords)
-            record["finds"] = session.call("read", {"path": keywords["output"], "_room": room}, None)["finds"]
+        if file["output"] is None:
+            record = session.call("list", {**session.options, **numbers, "_room": room})
         else:
-            for name in ("output", "format", "resume", "force"):
-                if keywords.pop(name, None):
-                    raise InputError(f"{name}: it needs output", name)
-            record = session.call("list", {**keywords, "_room": room})
+            record = session.call("save", {**session.options, **numbers, **file})
+            record["finds"] = session.call("read", {"path": file["output"], "_room": room}, None)["finds"]
         return Listing(**summary_fields(record, session.seconds)) if details else record["finds"]
 
 
 finds = primes
 
 
-def save(output: Path, start: Number, stop: Number | None = None, **options: Unpack[SaveOptions]) -> Summary:
+def save(
+    output: Path, start: Number | None = None, stop: Number | None = None, **options: Unpack[SaveOptions]
+) -> Summary:
     """Write the finds of a range to a result file, without holding them in memory.
 
     The range and the keywords are those of `primes`. ``format`` is "text", "u64", "npy" or "bitmap"; the default is

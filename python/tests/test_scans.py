@@ -45,7 +45,7 @@ def test_counts_are_the_published_ones(stop, options, expected):
 
 def test_a_range_includes_both_ends_in_each_of_its_forms():
     assert primescan.count(97, 101) == primescan.count(97, "+4") == 2
-    assert primescan.count(97) == 25
+    assert primescan.count(97) == primescan.count(stop=97) == 25
     assert primescan.primes(97, 97).tolist() == [97]
 
 
@@ -81,7 +81,7 @@ def test_an_empty_list_has_its_columns(options, shape):
 def test_a_census_comes_with_its_factors_and_its_table():
     rows = primescan.finds(2000, set="carmichael", factors=True).tolist()
     assert rows == [[561, (3, 11, 17), 1], [1105, (5, 13, 17), 1], [1729, (7, 13, 19), 1]]
-    table = primescan.count(10**5, set="carmichael", details=True).table
+    table = primescan.count(10**5, set="carmichael", table=True)
     assert table[-1] == {"bound": 10**5, "3": 12, "4": 4, "all": 16}
 
 
