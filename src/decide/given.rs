@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::LazyLock};
 
-use rug::Integer;
+use rug::{Assign, Integer};
 
 use super::{
     answer::{Answer, Finding, Verdict},
@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Control, Result, Test,
     arith::Source,
-    factor::small_factor,
+    factor::{small_factor, without_small_factor},
     primality::{
         Failure,
         chain::{Chain, least_witness},
@@ -78,6 +78,24 @@ impl Decider {
             }
         }
         Ok(findings)
+    }
+
+    /// The same for words, with no evidence.
+    pub(super) fn judge(&self, words: &[u64], verdicts: &mut [Verdict], control: &Control) -> Result<()> {
+        for (verdict, &word) in verdicts.iter_mut().zip(words) {
+            *verdict = if word < 4 { Verdict::of_word(word) } else { Verdict::Composite };
+        }
+        let mut keys = if self.divides() { without_small_factor(words) } else { Vec::from_iter(0..words.len() as u64) };
+        keys.retain(|&key| words[key as usize] > 3 && words[key as usize] % 2 == 1);
+        if !keys.is_empty() {
+            self.retain(Source::Words { words, width: 1 }, &mut keys, control, None)?;
+        }
+        let mut n = Integer::new();
+        for index in keys.into_iter().map(|key| key as usize) {
+            n.assign(words[index]);
+            verdicts[index] = Verdict::passed(self.certainty(&n));
+        }
+        Ok(())
     }
 
     /// The tests are defined for odd numbers, and have no base for 3.
