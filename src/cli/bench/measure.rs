@@ -1,141 +1,124 @@
-//! Times the workloads, or loads the machine with them.
+//! Times the workloads, and makes a record of them.
 
 use std::{
     sync::atomic::{AtomicU64, Ordering::Relaxed},
-    thread,
-    time::{Duration, Instant},
+    time::Instant,
 };
 
-use primescan::{Control, ErrorKind, Machine};
+use primescan::{Control, Machine};
 
 use super::{
-    record::{Record, Timing, Timings},
+    host::{Host, LoadMeter},
+    parallel::side_by_side,
+    record::{Record, Timing, Timings, geometric_mean},
+    sizing::{self, Pace, Plan, Point, REPEATS},
+    warnings,
     workloads::{VERSION, Workload},
 };
-use crate::error::{Result, go_on};
-
-/// The rounds over all numbers of threads. Taking turns spreads a noisy spell over all of them.
-const REPEATS: usize = 3;
-/// In the quick suite, no further round of a workload starts if it would end past this. Slow machines get fewer.
-const QUICK_BUDGET: Duration = Duration::from_millis(2200);
-
-/// 1, 2, 4 and so on, and then all.
-fn thread_counts(all: usize) -> Vec<usize> {
-    (0..usize::BITS).map(|power| 1 << power).take_while(|&threads| threads < all).chain([all]).collect()
-}
-
-#[cfg(target_os = "linux")]
-fn cpu_name() -> String {
-    let table = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let name = table.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim()));
-    name.filter(|name| !name.is_empty()).unwrap_or(std::env::consts::ARCH).to_owned()
-}
-
-#[cfg(not(target_os = "linux"))]
-fn cpu_name() -> String {
-    let mut system = sysinfo::System::new();
-    system.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
-    let name = system.cpus().first().map(|cpu| cpu.brand().trim()).filter(|name| !name.is_empty());
-    name.unwrap_or(std::env::consts::ARCH).to_owned()
-}
+use crate::error::Result;
 
 pub(super) fn suite(workloads: &[Workload], quick: bool, machine: &Machine, control: &Control) -> Result<Record> {
-    let (simd, counts) = (machine.simd(), thread_counts(machine.threads()));
-    let pools = counts.iter().map(|&threads| Machine::new(Some(threads), simd, None)).collect::<Result<Vec<_>, _>>()?;
-    let (mut all, mut log_score) = (Vec::new(), 0.0);
-    // The bar takes each run to last its reference time over its threads.
-    let whole: f64 = workloads.iter().map(|workload| workload.size(quick).reference).sum();
-    let turns: f64 = counts.iter().map(|&threads| REPEATS as f64 / threads as f64).sum();
-    let mut done = 0.0;
-    for workload in workloads {
-        let (size, started, mut times) = (workload.size(quick), Instant::now(), vec![Vec::new(); counts.len()]);
-        for round in 1..=REPEATS as u32 {
-            for (pool, times) in pools.iter().zip(&mut times) {
-                let started = Instant::now();
-                workload.run(size, pool, control)?;
-                times.push(started.elapsed().as_secs_f64());
-                control.set_progress(control.progress() + size.reference / whole / pool.threads() as f64 / turns);
-            }
-            if quick && started.elapsed() * (round + 1) / round > QUICK_BUDGET {
-                break;
-            }
-        }
-        done += size.reference / whole;
-        control.set_progress(done);
-
-        let (amount, unit) = workload.amount(size);
-        let mut runs: Vec<Timing> = Vec::new();
-        for (&threads, mut times) in counts.iter().zip(times) {
-            times.sort_by(f64::total_cmp);
-            let repeats = times.len();
-            let seconds = (times[(repeats - 1) / 2] + times[repeats / 2]) / 2.0;
-            let speedup = runs.first().map_or(1.0, |single| single.seconds / seconds);
-            let (spread, efficiency) = ((times[repeats - 1] - times[0]) / 2.0 / seconds, speedup / threads as f64);
-            runs.push(Timing { threads, repeats, seconds, throughput: amount / seconds, spread, speedup, efficiency });
-        }
-        log_score += runs.last().map_or(0.0, |last| (size.reference / last.seconds).ln()) / workloads.len() as f64;
-        all.push(Timings { name: workload.name.to_owned(), unit: unit.to_owned(), runs });
+    let (host, whole_run) = (Host::detect(), LoadMeter::start());
+    let counts = sizing::thread_counts(machine.threads(), host.cores.into_iter().chain(host.hardware_threads));
+    let mut all = Vec::new();
+    for (index, workload) in workloads.iter().enumerate() {
+        let (meter, mut done) = (LoadMeter::start(), 0.0);
+        let points = sizing::sample(&counts, host.usable_cpus, Pace::of(quick), |plan| {
+            control.set_progress((index as f64 + f64::min(done, 1.0)) / workloads.len() as f64);
+            done += 1.0 / (REPEATS * counts.len()) as f64;
+            time(plan, control, |threads, stop| workload.run(quick, machine, threads, stop))
+        })?;
+        all.push(timings(workload, quick, &points, meter.share_of_others()));
     }
-    Ok(Record {
+    let score = |threads| score(workloads, quick, &all, threads);
+    let mut record = Record {
         benchmark: VERSION,
         quick,
         primescan: env!("CARGO_PKG_VERSION").to_owned(),
-        cpu: cpu_name(),
-        simd: simd.to_string(),
+        cpu: host.cpu,
+        simd: machine.simd().to_string(),
         threads: machine.threads(),
-        score: (1000.0 * log_score.exp()).round(),
+        cores: host.cores,
+        hardware_threads: host.hardware_threads,
+        score: score(machine.threads()).unwrap_or_default(),
+        score_on_cores: host.cores.and_then(score),
+        other_load: whole_run.share_of_others(),
+        warnings: Vec::new(),
         workloads: all,
-    })
+    };
+    record.warnings = warnings::about(&record, host.usable_cpus);
+    Ok(record)
 }
 
-/// Has each thread go round the workloads on its own until the time is up, and returns how many answers were checked.
-/// Each thread sees its first workload through, so there is always one.
-pub(super) fn stress(workloads: &[Workload], duration: Duration, machine: &Machine, control: &Control) -> Result<u64> {
-    let (started, checked) = (Instant::now(), AtomicU64::new(0));
-    let failed = control.child();
-    let over = failed.child();
-    let load = |first: usize| -> Result<()> {
-        let pool = Machine::new(Some(1), machine.simd(), None)?;
-        for (turn, workload) in workloads.iter().cycle().skip(first).enumerate() {
-            workload.run(workload.size(true), &pool, if turn == 0 { &failed } else { &over })?;
-            checked.fetch_add(1, Relaxed);
+/// The seconds that the teams take over the jobs of `plan`. `job` does one on that many threads.
+fn time(plan: Plan, control: &Control, job: impl Fn(usize, &Control) -> Result<()> + Sync) -> Result<f64> {
+    let (stop, taken, started) = (control.child(), AtomicU64::new(0), Instant::now());
+    // A team takes the next job when it is free, so that one on slower cores does fewer.
+    let team = |_| {
+        while taken.fetch_add(1, Relaxed) < plan.jobs {
+            job(plan.threads / plan.teams, &stop)?;
         }
         Ok(())
     };
-    thread::scope(|scope| {
-        let (load, failed) = (&load, &failed);
-        let spawn = |first| {
-            scope.spawn(move || {
-                load(first).err().filter(|error| error.kind() != ErrorKind::Interrupted).inspect(|_| failed.cancel())
-            })
-        };
-        let threads: Vec<_> = (0..machine.threads()).map(spawn).collect();
-        while started.elapsed() < duration && !failed.is_cancelled() {
-            control.set_progress(started.elapsed().div_duration_f64(duration));
-            thread::sleep(Duration::from_millis(20));
+    side_by_side(plan.teams, &stop, team, || ())?;
+    Ok(started.elapsed().as_secs_f64())
+}
+
+/// The figures of a workload, whose first point is that of one thread.
+fn timings(workload: &Workload, quick: bool, points: &[Point], other_load: Option<f64>) -> Timings {
+    let (amount, unit) = workload.amount(quick);
+    let timing = |point: &Point| {
+        let ([shortest, seconds, _], [_, rate, _]) = (point.seconds(), point.rates());
+        let speedup = rate / points[0].rates()[1];
+        Timing {
+            threads: point.threads,
+            teams: Some(point.teams),
+            jobs: point.samples.iter().map(|sample| sample.jobs).collect(),
+            repeats: point.samples.len(),
+            seconds,
+            shortest: Some(shortest),
+            throughput: amount * rate,
+            spread: point.spread(),
+            speedup,
+            efficiency: speedup / point.threads as f64,
         }
-        over.cancel();
-        let mut errors = threads
-            .into_iter()
-            .filter_map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        errors.next().map_or_else(|| go_on(control), Err)
-    })?;
-    Ok(checked.into_inner())
+    };
+    let runs = points.iter().map(timing).collect();
+    Timings { name: workload.name.to_owned(), unit: unit.to_owned(), other_load, runs }
+}
+
+/// The score on that many threads, if they were measured.
+fn score(workloads: &[Workload], quick: bool, all: &[Timings], threads: usize) -> Option<f64> {
+    let speed = |(workload, timings): (&Workload, &Timings)| {
+        Some(timings.on(threads)?.throughput / workload.amount(quick).0 * workload.job(quick).reference)
+    };
+    geometric_mean(workloads.iter().zip(all).filter_map(speed)).map(|mean| (1000.0 * mean).round())
 }
 
 #[cfg(test)]
 mod tests {
-    use primescan::Simd;
+    use std::sync::Mutex;
 
-    use super::*;
+    use super::{super::sizing::Sample, *};
 
     #[test]
-    fn a_run_has_each_power_of_2_of_threads_and_then_all() {
-        let machine = Machine::new(Some(6), Simd::Auto, None).unwrap();
-        let record = suite(&[Workload::tiny(78_498)], true, &machine, &Control::new()).unwrap();
-        let runs = &record.workloads[0].runs;
-        assert_eq!(runs.iter().map(|point| point.threads).collect::<Vec<_>>(), [1, 2, 4, 6]);
-        assert_eq!(record.score, (1000.0 / runs[3].seconds).round());
-        assert!(stress(&[Workload::tiny(78_498)], Duration::ZERO, &machine, &Control::new()).unwrap() >= 6);
+    fn the_teams_share_the_threads_and_do_each_job_once() {
+        let sizes = Mutex::new(Vec::new());
+        let job = |threads, _: &Control| {
+            sizes.lock().unwrap().push(threads);
+            Ok(())
+        };
+        time(Plan { threads: 128, teams: 16, jobs: 80 }, &Control::new(), job).unwrap();
+        assert_eq!(sizes.into_inner().unwrap(), [8; 80]);
+    }
+
+    #[test]
+    fn speed_up_and_score_come_from_rates_and_not_from_times() {
+        let point = |threads, teams, jobs, seconds| Point { threads, teams, samples: vec![Sample { jobs, seconds }] };
+        let workloads = [Workload::tiny(78_498)];
+        let all = [timings(&workloads[0], false, &[point(1, 1, 1, 2.0), point(128, 16, 48, 1.0)], None)];
+        let run = &all[0].runs[1];
+        assert_eq!((run.throughput, run.speedup, run.efficiency), (48e6, 96.0, 0.75));
+        assert_eq!([1, 64, 128].map(|threads| score(&workloads, false, &all, threads)), [Some(5e2), None, Some(48e3)]);
     }
 }

@@ -1,16 +1,25 @@
 //! `primescan bench`.
 
+mod compare;
+mod host;
 mod measure;
+mod parallel;
 pub(super) mod record;
+mod sizing;
+mod stress;
+mod text;
+mod warnings;
+mod words;
 mod workloads;
 
-use std::{fmt::Write, path::PathBuf, time::Duration};
+use std::{path::PathBuf, time::Duration};
 
-use clap::Args;
+use clap::{Args, builder::PossibleValuesParser};
 use primescan::{Control, ErrorKind};
 use serde_json::json;
 
 use self::{
+    compare::Comparison,
     record::Record,
     workloads::{WORKLOADS, Workload},
 };
@@ -20,28 +29,31 @@ use super::{
     plot::{self, Canvas},
     status::Status,
 };
-use crate::{
-    error::{Error, Result},
-    output::printable,
-};
+use crate::error::{Error, Result};
 
 const AFTER_HELP: &str = "\
-Every workload's answer is checked, and a wrong one ends the run with exit status 1. One core of an AMD Zen 4 scores \
-about 1000.
+The work is sized to the machine, so that every measurement of a full run lasts a second or more. Every answer is \
+checked, and a wrong one ends the run with exit status 1. One core of an AMD Zen 4 scores about 1000.
 
 Examples:
   primescan bench --quick
   primescan bench --json --plot scaling.svg > saved.json
   primescan bench --compare saved.json
+  primescan bench --workload pi,proofs
   primescan bench --stress 10m";
 
 /// Measure this machine's speed, and how it scales from one thread to all
 #[derive(Args, Debug)]
 #[command(after_help = AFTER_HELP)]
 pub(super) struct Bench {
-    /// Smaller workloads: seconds instead of minutes, but too short to keep dozens of cores busy
+    /// Smaller jobs and shorter measurements: seconds instead of minutes, but less exact
     #[arg(long)]
     quick: bool,
+
+    /// Run only these workloads
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    #[arg(value_parser = PossibleValuesParser::new(WORKLOADS.map(|workload| workload.name)))]
+    workload: Vec<String>,
 
     /// Set a run that was saved with --json beside this one
     #[arg(long, value_name = "FILE")]
@@ -71,7 +83,9 @@ fn duration(text: &str) -> Result<Duration> {
 
 impl Bench {
     pub(super) fn run(self, control: &Control) -> Result<Status> {
-        self.run_with(&WORKLOADS, control)
+        let is_chosen =
+            |workload: &Workload| self.workload.is_empty() || self.workload.iter().any(|name| name == workload.name);
+        self.run_with(&Vec::from_iter(WORKLOADS.into_iter().filter(is_chosen)), control)
     }
 
     fn run_with(&self, workloads: &[Workload], control: &Control) -> Result<Status> {
@@ -90,7 +104,7 @@ impl Bench {
 
     fn stress(&self, workloads: &[Workload], duration: Duration, control: &Control) -> Result<()> {
         let (machine, progress) = (self.machine.machine()?, self.report.progress(control, None));
-        let checked = measure::stress(workloads, duration, &machine, control)?;
+        let checked = stress::stress(workloads, duration, &machine, control)?;
         drop(progress);
         let (threads, simd) = (machine.threads(), machine.simd().to_string());
         print(if self.report.json {
@@ -109,57 +123,29 @@ impl Bench {
         let (machine, progress) = (self.machine.machine()?, self.report.progress(control, None));
         let record = measure::suite(workloads, self.quick, &machine, control)?;
         drop(progress);
+        let comparison = saved.as_ref().map(|saved| Comparison::new(&record, saved, workloads));
         if self.report.json {
             let mut object = json!(record);
-            saved.iter().for_each(|saved| object["compared"] = json!(saved));
+            if saved.is_some() {
+                (object["compared"], object["comparison"]) = (json!(saved), json!(comparison));
+            }
             print(format!("{object}\n"))?;
+            // The JSON usually goes to a file, where nobody would see them.
+            record
+                .warnings
+                .iter()
+                .for_each(|warning| self.report.summary(format_args!("Warning: {}", warning.message)));
         } else {
-            print(table(&record, saved.as_ref()))?;
+            print(text::report(&record, comparison.as_ref()))?;
         }
-        let saved = saved.as_ref().zip(self.compare.as_deref());
+        let saved = comparison.as_ref().map(|comparison| &comparison.fair).zip(self.compare.as_deref());
         canvas.map_or(Ok(()), |canvas| canvas.draw(&plot::scaling(&record, saved)))
     }
-}
-
-fn machine_line(record: &Record) -> String {
-    let plural = if record.threads == 1 { "" } else { "s" };
-    printable(&format!(
-        "{}, {}, {} thread{plural}, primescan {}",
-        record.cpu, record.simd, record.threads, record.primescan
-    ))
-}
-
-fn table(record: &Record, saved: Option<&Record>) -> String {
-    let suite = if record.quick { "quick" } else { "full" };
-    let mut text = format!("Benchmark {}, {suite}: {}\n", record.benchmark, machine_line(record));
-    // Writing to a string cannot fail.
-    let _ = saved.map_or(Ok(()), |saved| writeln!(text, "Saved run: {}", machine_line(saved)));
-    text += "\nworkload      threads  throughput          spread  speed-up  efficiency";
-    text += if saved.is_some() { "     saved  this/saved\n" } else { "\n" };
-    for (series, point) in
-        record.workloads.iter().flat_map(|series| series.runs.iter().map(move |point| (series, point)))
-    {
-        let rate = format!("{:.2e} {}/s", point.throughput, series.unit);
-        let spread = if point.repeats > 1 { format!("±{:.1}%", 100.0 * point.spread) } else { "-".to_owned() };
-        let (name, threads, speedup, efficiency) =
-            (&series.name, point.threads, point.speedup, 100.0 * point.efficiency);
-        let _ = write!(text, "{name:12}  {threads:7}  {rate:18}  {spread:>6}  {speedup:8.2}  {efficiency:9.0}%");
-        if let Some(other) = saved.and_then(|saved| saved.point(name, threads)) {
-            let _ = write!(text, "  {:8.2e}  {:10.2}", other.throughput, point.throughput / other.throughput);
-        }
-        text.push('\n');
-    }
-    let _ = write!(text, "\nScore: {}", record.score);
-    let _ = saved.map_or(Ok(()), |saved| {
-        write!(text, " (saved: {}, this/saved: {:.2})", saved.score, record.score / saved.score)
-    });
-    text + "\n"
 }
 
 #[cfg(test)]
 mod tests {
     use clap::Parser;
-    use primescan::{Machine, Simd};
 
     use super::*;
 
@@ -184,17 +170,15 @@ mod tests {
     fn markup_in_a_cpu_name_or_a_file_name_stays_text_in_the_plot() {
         let folder = tempfile::tempdir().unwrap();
         let (saved, svg) = (folder.path().join("a<b>&c.json"), folder.path().join("plot.svg"));
-        let machine = Machine::new(Some(2), Simd::Auto, None).unwrap();
-        let mut record = measure::suite(&[Workload::tiny(78_498)], true, &machine, &Control::new()).unwrap();
+        let mut record = Record::example(&["pi"], &[1, 2]);
         record.cpu = "<script>R&D\u{1}".into();
         std::fs::write(&saved, json!(record).to_string()).unwrap();
-        let read = Record::read(&saved, true).unwrap();
+        let read = Record::read(&saved, false).unwrap();
         Canvas::new(&svg).unwrap().draw(&plot::scaling(&record, Some((&read, &saved)))).unwrap();
         let svg = std::fs::read_to_string(svg).unwrap();
         assert!(svg.contains("&lt;script&gt;R&amp;D") && svg.contains("a&lt;b&gt;&amp;c.json"), "{svg}");
         assert!(!svg.contains("<script") && !svg.contains('\u{1}'));
-        assert!(Record::read(&saved, false).unwrap_err().to_string().contains("compare with --quick"));
-        assert!(table(&record, Some(&read)).contains("this/saved: 1.00"));
+        assert!(Record::read(&saved, true).unwrap_err().to_string().contains("compare without --quick"));
     }
 
     #[test]

@@ -1,4 +1,6 @@
 //! A run of the benchmark, as `--json` saves it and `--compare` reads it.
+//!
+//! A field that version 1 lacks is optional here, so that its runs still open.
 
 use std::{fs::File, io::Read, path::Path};
 
@@ -19,10 +21,34 @@ pub(crate) struct Record {
     pub(super) primescan: String,
     pub(crate) cpu: String,
     pub(crate) simd: String,
+    /// The most that were measured.
     pub(super) threads: usize,
-    /// 1000 times the geometric mean, over the workloads, of the reference time over the time on all threads.
+    /// The physical cores that the process could run on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) cores: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) hardware_threads: Option<usize>,
+    /// 1000 times the geometric mean, over the workloads, of the rate on all threads over the reference rate.
     pub(crate) score: f64,
+    /// The same on as many threads as there are cores.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) score_on_cores: Option<f64>,
+    /// The share of the CPUs' time that other processes took, from 0 to 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) other_load: Option<f64>,
+    #[serde(default)]
+    pub(super) warnings: Vec<Warning>,
     pub(crate) workloads: Vec<Timings>,
+}
+
+/// A reason to doubt the figures.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Warning {
+    /// `load`, `spread` or `oversubscribed`. It is a string so that a saved run may have others.
+    pub(super) kind: String,
+    pub(super) message: String,
+    /// The workloads that it concerns.
+    pub(super) workloads: Vec<String>,
 }
 
 /// One workload at each number of threads.
@@ -30,25 +56,36 @@ pub(crate) struct Record {
 pub(crate) struct Timings {
     pub(crate) name: String,
     pub(super) unit: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) other_load: Option<f64>,
     pub(crate) runs: Vec<Timing>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Timing {
     pub(crate) threads: usize,
+    /// The jobs that ran at once, each on an equal share of the threads.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) teams: Option<usize>,
+    /// The jobs in each measurement.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) jobs: Vec<u64>,
     pub(super) repeats: usize,
-    /// The median.
+    /// The median time of a measurement.
     pub(super) seconds: f64,
-    /// Units a second.
+    /// The least time of a measurement.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) shortest: Option<f64>,
+    /// The median rate, in units a second.
     pub(super) throughput: f64,
-    /// Half the distance from the fastest repeat to the slowest, over the median.
+    /// Half the distance from the least rate to the greatest, over the median.
     pub(super) spread: f64,
     pub(crate) speedup: f64,
     pub(super) efficiency: f64,
 }
 
 impl Record {
-    /// Reads a saved run, and refuses one whose workloads are not those of the suite at hand.
+    /// Reads a saved run, and refuses one of the other suite or of an unknown version.
     pub(super) fn read(path: &Path, quick: bool) -> Result<Self> {
         // A redirection in PowerShell saves UTF-16 with a byte order mark.
         let mut bytes = Vec::new();
@@ -60,9 +97,10 @@ impl Record {
         let record: Self = serde_json::from_str(text.trim_start_matches('\u{feff}'))
             .map_err(|error| refuse(format!("not the output of `primescan bench --json`: {error}")))?;
         match record {
-            _ if record.benchmark != VERSION => {
-                Err(refuse(format!("its workloads are version {}, and these are version {VERSION}", record.benchmark)))
-            }
+            _ if !(1..=VERSION).contains(&record.benchmark) => Err(refuse(format!(
+                "its workloads are version {}, and this primescan knows versions 1 to {VERSION}",
+                record.benchmark
+            ))),
             _ if record.quick != quick => Err(refuse(format!(
                 "it was run {0} --quick, so compare {0} --quick",
                 if record.quick { "with" } else { "without" }
@@ -71,8 +109,49 @@ impl Record {
         }
     }
 
+    pub(super) fn series(&self, name: &str) -> Option<&Timings> {
+        self.workloads.iter().find(|series| series.name == name)
+    }
+
     /// The run of a workload on that many threads.
     pub(super) fn point(&self, name: &str, threads: usize) -> Option<&Timing> {
-        self.workloads.iter().find(|series| series.name == name)?.runs.iter().find(|point| point.threads == threads)
+        self.series(name)?.on(threads)
     }
+
+    /// The rows of the table.
+    pub(super) fn runs(&self) -> impl Iterator<Item = (&Timings, &Timing)> {
+        self.workloads.iter().flat_map(|series| series.runs.iter().map(move |run| (series, run)))
+    }
+
+    /// A full run in which each thread does one unit a second.
+    #[cfg(test)]
+    pub(super) fn example(names: &[&str], counts: &[usize]) -> Self {
+        use serde_json::json;
+
+        let run = |threads| {
+            json!({
+                "threads": threads, "repeats": 3, "seconds": 1.5, "throughput": threads,
+                "spread": 0, "speedup": threads, "efficiency": 1,
+            })
+        };
+        let series = |name| json!({ "name": name, "unit": "numbers", "runs": Vec::from_iter(counts.iter().map(run)) });
+        let record = json!({
+            "benchmark": VERSION, "quick": false, "primescan": "1.0.0", "cpu": "example", "simd": "portable",
+            "threads": counts.last(), "score": 1000, "workloads": Vec::from_iter(names.iter().map(series)),
+        });
+        serde_json::from_value(record).unwrap()
+    }
+}
+
+impl Timings {
+    /// The run on that many threads.
+    pub(super) fn on(&self, threads: usize) -> Option<&Timing> {
+        self.runs.iter().find(|run| run.threads == threads)
+    }
+}
+
+/// The mean by which scores and ratios combine workloads, unless there are no values.
+pub(super) fn geometric_mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value.ln(), count + 1.0));
+    (count > 0.0).then(|| f64::exp(sum / count))
 }

@@ -1,90 +1,202 @@
-//! The fixed workloads of the benchmark. Scores compare only within one version of this list.
+//! The workloads of the benchmark. Scores compare only within one version of this list.
 
-use primescan::{Control, ErrorKind, Integer, Machine, Method, Scan, Set, Test, number};
+use primescan::{Certainty, Control, ErrorKind, Machine, Method, Scan, Set, Test, number};
 
 use crate::error::{Error, Result};
 
 /// Raised whenever a workload or a reference time changes.
-pub(super) const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 2;
 
-/// A count with a known answer.
-#[derive(Clone, Debug)]
+/// A kind of work, with one job for each suite.
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Workload {
     pub(super) name: &'static str,
-    set: Set,
-    test: Test,
-    start: &'static str,
-    /// For the quick suite and for the full one.
-    sizes: [Size; 2],
+    /// The first version whose rates compare with these. Raise it when a job or its algorithm is replaced.
+    pub(super) since: u32,
+    task: Task,
+    quick: Job,
+    full: Job,
 }
 
+/// What a job counts, and how.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Task {
+    /// Primes, by the sieve and then this test.
+    Sieve(Test),
+    /// Primes, by the combinatorial formula.
+    Formula,
+    /// Primes, each with the cheapest proof.
+    Prove,
+    Find(Set),
+}
+
+/// A count with a known answer.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Size {
+pub(super) struct Job {
+    start: &'static str,
     width: u64,
-    /// From the OEIS, primesieve, PARI/GP or Math::Prime::Util. It only checks the answer that is computed.
-    pub(super) answer: u64,
-    /// The seconds that score 1000: about those of one core of an AMD Zen 4.
+    /// From the source that is named beside it. It only checks the answer that is computed.
+    answer: u64,
+    /// The seconds that score 1000: roughly those of one core of an AMD Zen 4.
     pub(super) reference: f64,
 }
 
-const fn workload(
-    name: &'static str,
-    set: Set,
-    test: Test,
-    start: &'static str,
-    sizes: [(u64, u64, f64); 2],
-) -> Workload {
-    const fn size((width, answer, reference): (u64, u64, f64)) -> Size {
-        Size { width, answer, reference }
-    }
-    Workload { name, set, test, start, sizes: [size(sizes[0]), size(sizes[1])] }
+const fn job(start: &'static str, width: u64, answer: u64, reference: f64) -> Job {
+    Job { start, width, answer, reference }
 }
 
 const fn e(exponent: u32) -> u64 {
     10u64.pow(exponent)
 }
 
-#[rustfmt::skip]
-pub(super) const WORKLOADS: [Workload; 7] = [
-    workload("sieve-cache", Set::Primes, Test::Auto, "0", [(1 << 32, 203_280_221, 0.3), (25 * e(9), 1_091_987_405, 2.1)]),
-    workload("sieve-memory", Set::Primes, Test::Auto, "1e15", [(e(9), 28_946_421, 0.26), (e(10), 289_531_946, 2.7)]),
-    workload("lanes-64", Set::Primes, Test::Bpsw, "2^64", [(2 * e(7), 450_006, 0.11), (2 * e(8), 4_508_114, 1.1)]),
-    workload("lanes-256", Set::Primes, Test::Bpsw, "2^256", [(2 * e(6), 11_101, 0.085), (2 * e(7), 113_054, 0.76)]),
-    workload("lanes-1024", Set::Primes, Test::Bpsw, "2^1024", [(e(5), 143, 0.2), (e(6), 1385, 1.6)]),
-    workload("census", Set::Carmichael, Test::Auto, "0", [(e(13), 19_279, 0.9), (e(15), 105_212, 13.0)]),
-    workload("aks", Set::Primes, Test::Aks, "2^104", [(111, 1, 0.17), (663, 12, 2.1)]),
+/// A full job takes one core a second or two. A longer one lengthens the run, and a shorter one makes the teams smaller.
+pub(super) const WORKLOADS: [Workload; 10] = [
+    Workload {
+        name: "sieve-cache",
+        since: 1,
+        task: Task::Sieve(Test::Auto),
+        // OEIS A007053, then primesieve 11.0 and primecount 7.6.
+        quick: job("0", 1 << 32, 203_280_221, 0.3),
+        full: job("0", 25 * e(9), 1_091_987_405, 2.1),
+    },
+    Workload {
+        name: "sieve-memory",
+        since: 1,
+        task: Task::Sieve(Test::Auto),
+        // primesieve 11.0.
+        quick: job("1e15", e(9), 28_946_421, 0.26),
+        full: job("1e15", e(10), 289_531_946, 2.7),
+    },
+    Workload {
+        name: "lanes-64",
+        since: 1,
+        task: Task::Sieve(Test::Bpsw),
+        // `sieve_primes` of Math::Prime::Util::GMP 0.52, here and for the next two workloads.
+        quick: job("2^64", 2 * e(7), 450_006, 0.11),
+        full: job("2^64", 2 * e(8), 4_508_114, 1.1),
+    },
+    Workload {
+        name: "lanes-256",
+        since: 1,
+        task: Task::Sieve(Test::Bpsw),
+        quick: job("2^256", 2 * e(6), 11_101, 0.085),
+        full: job("2^256", 2 * e(7), 113_054, 0.76),
+    },
+    Workload {
+        name: "lanes-1024",
+        since: 1,
+        task: Task::Sieve(Test::Bpsw),
+        quick: job("2^1024", e(5), 143, 0.2),
+        full: job("2^1024", e(6), 1385, 1.6),
+    },
+    Workload {
+        name: "census",
+        since: 2,
+        task: Task::Find(Set::Carmichael),
+        // OEIS A055553.
+        quick: job("0", e(13), 19_279, 0.9),
+        full: job("0", e(14), 44_706, 3.4),
+    },
+    Workload {
+        name: "aks",
+        since: 1,
+        task: Task::Sieve(Test::Aks),
+        // `isprime` of PARI/GP 2.15.
+        quick: job("2^104", 111, 1, 0.17),
+        full: job("2^104", 663, 12, 2.1),
+    },
+    Workload {
+        name: "pi",
+        since: 2,
+        task: Task::Formula,
+        // OEIS A006880.
+        quick: job("0", e(14), 3_204_941_750_802, 0.11),
+        full: job("0", e(16), 279_238_341_033_925, 1.6),
+    },
+    Workload {
+        name: "patterns",
+        since: 2,
+        task: Task::Find(Set::Sextuplets),
+        // OEIS A063501, then the published count in `data/far_tuplets.tsv`.
+        quick: job("0", e(11), 8626, 0.07),
+        full: job("2^64-1e12", 2 * e(12), 4488, 1.3),
+    },
+    Workload {
+        name: "proofs",
+        since: 2,
+        task: Task::Prove,
+        // `forprime` of PARI/GP 2.15.
+        quick: job("2^100", 2 * e(5), 2915, 0.11),
+        full: job("2^100", 2 * e(6), 29_130, 1.1),
+    },
 ];
 
 impl Workload {
-    pub(super) fn size(&self, quick: bool) -> Size {
-        self.sizes[usize::from(!quick)]
+    pub(super) fn job(&self, quick: bool) -> Job {
+        if quick { self.quick } else { self.full }
     }
 
-    /// How much work a size is, and in what unit.
-    pub(super) fn amount(&self, size: Size) -> (f64, &'static str) {
-        match (self.set, self.test) {
-            (Set::Carmichael, _) => (size.answer as f64, "finds"),
-            (_, Test::Aks) => (size.answer as f64, "proofs"),
-            _ => (size.width as f64, "numbers"),
+    /// How much work a job is, and in what unit.
+    pub(super) fn amount(&self, quick: bool) -> (f64, &'static str) {
+        let Job { width, answer, .. } = self.job(quick);
+        match self.task {
+            Task::Find(Set::Carmichael) => (answer as f64, "finds"),
+            Task::Sieve(Test::Aks) | Task::Prove => (answer as f64, "proofs"),
+            _ => (width as f64, "numbers"),
         }
     }
 
-    /// Runs once, and fails if the answer is wrong.
-    pub(super) fn run(&self, size: Size, machine: &Machine, control: &Control) -> Result<()> {
-        let start = number::parse(self.start)?;
-        let scan = Scan::new(start.clone(), Integer::from(&start + size.width)).set(self.set).test(self.test);
-        let scan = scan.method(if self.set == Set::Primes { Method::Scan } else { Method::Auto });
-        let count = scan.machine(machine).control(&control.child()).count()?.count;
-        if count != size.answer {
-            let message = format!("wrong answer in the workload {}: {count} instead of {}", self.name, size.answer);
-            return Err(Error::new(ErrorKind::Inconsistent, message));
-        }
-        Ok(())
+    /// Does a job on threads of its own, with the back end and the memory of `machine`. Fails if the answer is wrong.
+    pub(super) fn run(&self, quick: bool, machine: &Machine, threads: usize, control: &Control) -> Result<()> {
+        let Job { start, width, answer, .. } = self.job(quick);
+        let start = number::parse(start)?;
+        let scan = Scan::new(start.clone(), start + width).machine(machine).threads(threads).control(&control.child());
+        let scan = match self.task {
+            Task::Sieve(test) => scan.method(Method::Scan).test(test),
+            Task::Formula => scan.method(Method::Combinatorial),
+            Task::Prove => scan.prove(true),
+            Task::Find(set) => scan.set(set),
+        };
+        let summary = scan.count()?;
+        let fault = match summary.count {
+            count if count != answer => format!("{count} instead of {answer}"),
+            _ if self.task == Task::Prove && summary.certainty != Certainty::Proven => "not proven".to_owned(),
+            _ => return Ok(()),
+        };
+        Err(Error::new(ErrorKind::Inconsistent, format_args!("wrong answer in the workload {}: {fault}", self.name)))
     }
 
     /// The primes up to 10^6, with `answer` for their count.
     #[cfg(test)]
     pub(super) const fn tiny(answer: u64) -> Self {
-        workload("tiny", Set::Primes, Test::Auto, "0", [(e(6), answer, 1.0); 2])
+        let job = job("0", e(6), answer, 1.0);
+        Self { name: "tiny", since: 1, task: Task::Sieve(Test::Auto), quick: job, full: job }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use primescan::Simd;
+
+    use super::*;
+
+    #[test]
+    fn every_quick_job_gives_the_answer_of_its_source() {
+        let machine = Machine::new(None, Simd::Auto, None).unwrap();
+        for workload in WORKLOADS {
+            workload.run(true, &machine, 3, &Control::new()).unwrap();
+        }
+    }
+
+    /// A job that has changed must have its `since` raised.
+    #[test]
+    fn the_workloads_that_compare_with_version_1_do_the_work_that_it_did() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v1/bench-quick.json");
+        let saved = super::super::record::Record::read(path.as_ref(), true).unwrap();
+        for workload in WORKLOADS.iter().filter(|workload| workload.since == 1) {
+            let (series, (amount, unit)) = (saved.series(workload.name).unwrap(), workload.amount(true));
+            let done = series.runs[0].throughput * series.runs[0].seconds;
+            assert_eq!((done.round(), &*series.unit), (amount, unit), "{}", workload.name);
+        }
     }
 }

@@ -1,0 +1,30 @@
+//! What the system says of its CPUs: their name, their number, and how much of them other processes take.
+
+#[cfg_attr(target_os = "linux", path = "linux.rs")]
+#[cfg_attr(not(target_os = "linux"), path = "other.rs")]
+mod system;
+
+use std::{env, num::NonZero, thread};
+
+pub(super) use self::system::LoadMeter;
+
+/// The CPUs that the process may run on. A count is `None` where the system does not give it.
+pub(super) struct Host {
+    pub(super) cpu: String,
+    pub(super) cores: Option<usize>,
+    pub(super) hardware_threads: Option<usize>,
+    /// The threads that can run at once, which a container's quota makes fewer than the hardware threads.
+    pub(super) usable_cpus: usize,
+}
+
+impl Host {
+    pub(super) fn detect() -> Self {
+        let (name, [cores, hardware_threads]) = (system::cpu_name(), system::cores_and_hardware_threads());
+        Self {
+            cpu: name.filter(|name| !name.is_empty()).unwrap_or_else(|| env::consts::ARCH.to_owned()),
+            cores,
+            hardware_threads,
+            usable_cpus: thread::available_parallelism().map(NonZero::get).ok().or(hardware_threads).unwrap_or(1),
+        }
+    }
+}
