@@ -179,7 +179,9 @@ mod tests {
                 let points = sample(&thread_counts(threads, []), cpus, FULL, |plan| Ok(ideal(plan, cpus, job)));
                 for point in points.unwrap() {
                     let ([least, _, greatest], [_, rate, _]) = (point.seconds(), point.rates());
-                    assert!(least >= 1.0 && greatest <= MARGIN + job + 1e-9, "{job} s on {cpus}: {point:?}");
+                    // Rounding up adds at most one job for each team.
+                    let longest = MARGIN + point.teams as f64 / rate + 1e-9;
+                    assert!(least >= 1.0 && greatest <= longest, "{job} s on {cpus}: {point:?}");
                     assert!((rate * job / point.threads.min(cpus) as f64 - 1.0).abs() < 1e-9);
                     assert!(point.teams == point.threads || point.teams as f64 / rate > FULL.shortest_job - 1e-9);
                 }
