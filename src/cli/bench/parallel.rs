@@ -40,11 +40,13 @@ mod tests {
     fn a_failure_stops_the_others_and_is_the_one_reported() {
         let stop = Control::new();
         let work = |index| {
-            while index != 2 {
+            if index == 2 {
+                return Err(Error::new(ErrorKind::Inconsistent, "wrong"));
+            }
+            loop {
                 go_on(&stop)?;
                 thread::yield_now();
             }
-            Err(Error::new(ErrorKind::Inconsistent, "wrong"))
         };
         assert_eq!(side_by_side(4, &stop, work, || ()).unwrap_err().to_string(), "wrong");
         assert_eq!(side_by_side(4, &stop, |_| go_on(&stop), || ()).unwrap_err().kind(), ErrorKind::Interrupted);

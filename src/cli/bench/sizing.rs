@@ -139,6 +139,8 @@ pub(super) fn sample(
             let busy = point.threads.min(cpus) as f64;
             let expected = match point.samples.len() {
                 0 => rate_of_a_cpu * busy,
+                // More threads than CPUs show nothing new, so of those counts only the one that is scored is repeated.
+                _ if point.threads > cpus && Some(&point.threads) != counts.last() => continue,
                 2.. if point.spread() <= AGREEMENT => continue,
                 _ => point.rates()[2],
             };
@@ -224,6 +226,12 @@ mod tests {
             let mut times = [2.0, second, 2.1].into_iter();
             assert_eq!(sample(&[1], 1, FULL, |_| Ok(times.next().unwrap())).unwrap()[0].samples.len(), repeats);
         }
+    }
+
+    #[test]
+    fn counts_between_the_cpus_and_all_threads_are_measured_once() {
+        let points = sample(&thread_counts(16, []), 2, FULL, |plan| Ok(ideal(plan, 2, 3.0))).unwrap();
+        assert_eq!(Vec::from_iter(points.iter().map(|point| point.samples.len())), [2, 2, 1, 1, 2]);
     }
 
     #[test]
