@@ -46,3 +46,28 @@ fn an_unfinished_count_by_the_sieve_resumes_as_it_began() {
     assert!(run_in(&folder, "count 3e9 -o unfinished.txt --resume").stderr.contains("sieve to the square root"));
     assert_eq!(run_in(&folder, "read unfinished.txt").ok(), "144449537\n");
 }
+
+/// A new run would take another route. The fixture's shard is the first of two.
+#[test]
+fn a_census_of_version_1_resumes_as_it_began_and_merges_only_with_its_own_shards() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["census-1.txt", "census-1.txt.manifest", "census-2.txt.manifest", "census-2.txt.partial"] {
+        std::fs::copy(format!("{VERSION_1}/{name}"), folder.path().join(name)).unwrap();
+    }
+    run_in(&folder, "list carmichael 1e12 --prime-factors 8 --shard 2/2 -o census-2.txt --resume").ok();
+    let whole = run("list carmichael 1e12 --prime-factors 8").ok();
+    assert_eq!(
+        (run_in(&folder, "merge census-1.txt census-2.txt --memory 1M").ok(), whole.lines().count()),
+        (whole.clone(), 7)
+    );
+    run_in(&folder, "list carmichael 1e12 --prime-factors 8 --shard 2/2 -o new.txt").ok();
+    run_in(&folder, "merge census-1.txt new.txt").refused(&["new.txt", "census-1.txt", "layout", "largest-last"]);
+}
+
+#[test]
+fn the_positions_of_a_construction_that_ends_with_the_largest_prime_stay_those_of_version_2() {
+    for name in ["carmichael-half.txt", "strong-half.txt"] {
+        let result = run_in(format!("{VERSION_1}/../v2"), &format!("verify {name} --all --json")).json();
+        assert_eq!(result["verdict"], "intact", "{name}");
+    }
+}

@@ -169,6 +169,14 @@ fn a_back_end_gives_the_published_counts(simd: Simd) {
     }
 }
 
+fn lucas_pseudoprimes_are_those_of_the_judge() {
+    for kind in ["lucas", "strong-lucas", "extra-strong-lucas"] {
+        let test = format!("is_{}_pseudoprime", kind.replace('-', "_"));
+        let script = format!(r#"foroddcomposites {{ print "$_\n" if {test}($_) }} 2e7"#);
+        assert_eq!(run(&format!("list pseudoprimes 2e7 --kind {kind}")).ok(), Outcome::of(&mut perl(&script)).ok());
+    }
+}
+
 fn main() {
     let has_numpy =
         |python: &&str| Command::new(python).args(["-c", "import numpy"]).output().is_ok_and(|o| o.status.success());
@@ -180,6 +188,7 @@ fn main() {
     let numpy = move || numpy_maps_a_result_even_an_empty_one(python);
     let mut all = vec![needs::trial("numpy_maps_a_result_even_an_empty_one", has_numpy, numpy)];
     all.extend(needs::trials!(has_judge =>
+        lucas_pseudoprimes_are_those_of_the_judge,
         the_judge_accepts_our_proofs_of_100_random_primes_and_of_special_ones,
         we_accept_the_judges_proofs_and_no_altered_one_that_it_rejects,
         the_judge_accepts_our_elliptic_curve_proofs_and_those_from_one_prime_of_n_plus_one,

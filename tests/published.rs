@@ -162,6 +162,61 @@ fn pseudoprimes_up_to_1e11_or_for_base_3_up_to_1e10() {
     assert_eq!(check_pseudoprime_counts(10u64.pow(11), 10u64.pow(10)), 95);
 }
 
+fn check_several_bases_counts(bound: u64) -> usize {
+    let table = || rows(include_str!("../data/several_bases_counts.tsv"));
+    let check = |bases: &str| {
+        let rows = table().filter(|row| row[0] == bases).map(|row| ["strong", row[1], row[2]]);
+        check_census(&format!("pseudoprimes --kind strong --bases {bases}"), bound, rows)
+    };
+    ["2,3", "2,3,5", "2,3,5,7", "2,3,5,7,11"].map(check).iter().sum()
+}
+
+fn check_lucas_counts(bound: u64) -> usize {
+    // The table of the first kind has a column for the strong one.
+    let check = |kind: &str| {
+        let rows = rows(include_str!("../data/lucas_pseudoprime_counts.tsv"));
+        let rows = rows.filter(|row| row[0].starts_with("extra") == kind.starts_with("extra"));
+        check_census(&format!("pseudoprimes --kind {kind}"), bound, rows.map(|row| [row[0], row[1], row[2]]))
+    };
+    check("lucas") + check("extra-strong-lucas")
+}
+
+/// Checks that the first failure of each set of the first primes as bases is the least, and returns how many there are.
+fn check_least_strong_pseudoprimes(sizes: std::ops::RangeInclusive<usize>) -> usize {
+    let rows = Vec::from_iter(rows(include_str!("../data/strong_bases.tsv")));
+    let check = |row: &Vec<&str>| {
+        assert_eq!(run(&format!("list pseudoprimes {} --kind strong --bases {}", row[1], row[0])).ok().trim(), row[1]);
+    };
+    rows[sizes.start() - 1..*sizes.end()].iter().map(check).count()
+}
+
+#[test]
+fn strong_pseudoprimes_to_several_bases_up_to_1e13() {
+    assert_eq!(check_several_bases_counts(10u64.pow(13)), 12);
+}
+
+#[test]
+fn lucas_pseudoprimes_up_to_1e7() {
+    assert_eq!(check_lucas_counts(10u64.pow(7)), 3);
+}
+
+#[test]
+fn psi_1_to_psi_8_are_the_least() {
+    assert_eq!(check_least_strong_pseudoprimes(1..=8), 8);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn several_bases_up_to_1e14_and_lucas_pseudoprimes_up_to_1e11() {
+    assert_eq!((check_several_bases_counts(10u64.pow(14)), check_lucas_counts(10u64.pow(11))), (16, 12));
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn psi_9_is_the_least() {
+    assert_eq!(check_least_strong_pseudoprimes(9..=9), 1);
+}
+
 #[test]
 fn only_one_composite_below_25e9_passes_bases_2_3_5_7() {
     assert_eq!(run("count pseudoprimes 25e9 --kind strong --bases 2,3,5").ok(), "13\n");

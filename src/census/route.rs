@@ -25,7 +25,12 @@ pub(crate) enum Route {
 impl Route {
     /// The cheapest that the method and the limits allow.
     pub(crate) fn choose(target: &Target, method: Method) -> Result<Self> {
-        let allowed = |route: &Self| method == Method::Auto || (method == Method::Scan) == (*route == Self::Scan);
+        // Only a single base, or powers of one, can make the largest prime dear to find last.
+        let is_single = target.criterion().is_some_and(|own| !own.bases().is_empty() && !own.has_independent_bases());
+        let allowed = |route: &Self| match route {
+            Self::Scan => method != Method::Construct,
+            _ => method != Method::Scan && (*route == Self::LargestLast || is_single),
+        };
         let (mut best, mut limits) = (None, Vec::new());
         for route in [Self::Scan, Self::LargestLast, Self::LargestFirst].into_iter().filter(allowed) {
             match route.nanoseconds(target) {
@@ -34,9 +39,10 @@ impl Route {
                 Err(limit) => limits.push(limit),
             }
         }
-        limits.dedup();
         best.map(|(route, _)| route).ok_or_else(|| match method {
-            Method::Construct if target.criterion().is_none() => Error::invalid(method, &limits[0]).of_setting("method"),
+            Method::Construct if target.criterion().is_none() => {
+                Error::invalid(method, &limits[0]).of_setting("method")
+            }
             Method::Construct => Error::invalid(&target.range.stop, &limits[0]),
             Method::Scan => Error::invalid(&target.range, &limits[0]),
             _ => Error::invalid(
@@ -55,7 +61,9 @@ impl Route {
             _ if target.range.stop > limit && target.criterion().is_some() => {
                 Err(format!("construction stops at {name}"))
             }
-            _ => self.bounds(target).map(|bounds| bounds.nanoseconds()).ok_or("a Lucas kind is only scanned for".into()),
+            _ => {
+                self.bounds(target).map(|bounds| bounds.nanoseconds()).ok_or("a Lucas kind is only scanned for".into())
+            }
         }
     }
 

@@ -1,15 +1,18 @@
-//! Both methods against a plain loop over the definitions. Work items and units are tiny here, so that trees are shared out.
+//! Every route against a plain loop over the definitions. Work items and units are tiny here, so that trees are shared out.
 
 use proptest::{prelude::*, test_runner::RngSeed};
 use rug::{Integer, integer::IsPrime};
 
+use super::Route;
 use crate::{
     Certainty, Method, Pseudoprime, Scan, Set, Simd,
-    engine::{Purpose, Tally},
+    engine::{Purpose, Shard, Tally},
     find::Encoding,
+    sets::Choices,
 };
 
 const METHODS: [Method; 2] = [Method::Construct, Method::Scan];
+const ROUTES: [Route; 3] = [Route::Scan, Route::LargestFirst, Route::LargestLast];
 
 fn power(base: u128, mut exponent: u64, n: u64) -> u64 {
     let (n, mut power) = (u128::from(n), 1);
@@ -29,7 +32,29 @@ fn passes(kind: Pseudoprime, n: u64, base: u128) -> bool {
             Pseudoprime::Fermat => true,
             _ if n.is_multiple_of(2) => false,
             Pseudoprime::EulerJacobi => power(1) == if Integer::from(base).jacobi(&n.into()) == 1 { 1 } else { n - 1 },
-            Pseudoprime::Strong => power(s) == 1 || (1..=s).any(|shift| power(shift) == n - 1),
+            _ => power(s) == 1 || (1..=s).any(|shift| power(shift) == n - 1),
+        }
+}
+
+/// By powers of x modulo x² − Px + Q, since x^k = U_k·x − Q·U_(k−1) and V_k is its trace.
+fn passes_lucas(kind: Pseudoprime, n: u64) -> bool {
+    let is_extra = kind == Pseudoprime::ExtraStrongLucas;
+    let parameters =
+        (0..n as i128).map(|i| if is_extra { (i + 3, 1) } else { (1, (1 - (5 + 2 * i) * (1 - i % 2 * 2)) / 4) });
+    let mut symbols = parameters.map(|(p, q)| (p, q, Integer::from(p * p - 4 * q).jacobi(&n.into())));
+    let Some((p, q, -1)) = symbols.find(|(.., symbol)| *symbol != 1) else { return false };
+    let (s, n) = ((n + 1).trailing_zeros(), i128::from(n));
+    let times = |(a, b): (i128, i128), (c, d): (i128, i128)| ((a * c * p + a * d + b * c) % n, (b * d - a * c * q) % n);
+    let terms = |shift: u32| {
+        let bits = (shift..=(n + 1).ilog2()).rev().map(|bit| (n + 1) >> bit & 1);
+        let (u, rest) = bits.fold((0, 1), |x, bit| times(times(x, x), (bit, 1 - bit)));
+        (u, (u * p + 2 * rest).rem_euclid(n))
+    };
+    terms(0).0 == 0
+        && match (kind, terms(s)) {
+            (Pseudoprime::Lucas, _) | (Pseudoprime::StrongLucas, (0, _)) => true,
+            (_, (0, v)) if v == 2 || v == n - 2 => true,
+            _ => (1 + u32::from(is_extra)..=s).any(|shift| terms(shift).1 == 0),
         }
 }
 
@@ -49,12 +74,17 @@ fn korselt(n: u64) -> Option<u32> {
     (rest == 1).then_some(count)
 }
 
-/// The finds of all shards, in order.
-fn finds(scan: &Scan, shards: u32) -> Vec<u64> {
-    let shard = |index| scan.clone().shard(index, shards).iter().unwrap().map(Result::unwrap).collect::<Vec<u64>>();
-    let shards: Vec<_> = (1..=shards).map(shard).collect();
-    assert!(shards.iter().all(|finds| finds.is_sorted()));
-    let mut all = shards.concat();
+/// The finds of all shards by a route, in order.
+fn finds(scan: &Scan, route: Route, shards: u32) -> Vec<u64> {
+    let earlier = Choices { seed: None, layout: Some(serde_json::json!(route)) };
+    let mut all = Vec::new();
+    for index in 1..=shards {
+        let planned = scan.plan(Encoding::Values, Purpose::Answer, Some(&earlier)).unwrap();
+        for result in planned.run(Shard { index, count: shards }.span(&*planned.job), Tally::default(), &scan.control) {
+            all.extend(result.unwrap().finds.finds().map(|find| find.first().to_u64_wrapping()));
+        }
+    }
+    assert!(route != Route::Scan || all.is_sorted());
     all.sort_unstable();
     all
 }
@@ -80,14 +110,53 @@ fn squares_and_even_numbers_are_found_with_their_factors() {
 
 #[test]
 fn every_tiny_bound_is_right() {
-    for (stop, method) in (0..40).flat_map(|stop| METHODS.map(|method| (stop, method))) {
-        let scan = Scan::new(0, stop).method(method);
-        assert_eq!(
-            finds(&scan.clone().set(Set::Pseudoprimes).bases([17]), 1),
-            plain_pseudoprimes(0, stop, Pseudoprime::Fermat, &[17])
-        );
-        assert_eq!(scan.set(Set::Carmichael).count().unwrap().count, 0);
+    for (stop, route) in (0..40).flat_map(|stop| ROUTES.map(|route| (stop, route))) {
+        for bases in [&[17][..], &[17, 49]] {
+            let scan = Scan::new(0, stop).set(Set::Pseudoprimes).bases(bases.to_vec());
+            assert_eq!(finds(&scan, route, 1), plain_pseudoprimes(0, stop, Pseudoprime::Fermat, bases));
+        }
+        assert_eq!(finds(&Scan::new(0, stop).set(Set::Carmichael), route, 1), [0u64; 0]);
     }
+}
+
+#[test]
+fn dense_finds_come_sorted_and_whole_by_either_method() {
+    let scan = Scan::new(0, 20_000).set(Set::Pseudoprimes).bases([Integer::from(Integer::primorial(1000)) + 1]);
+    let has_square = |n: u64| (2..=n.isqrt()).any(|root| n.is_multiple_of(root * root));
+    let [constructed, scanned] = METHODS.map(|method| {
+        let scan = scan.clone().method(method).factors(true);
+        let numbers: Vec<u64> = scan.iter().unwrap().map(Result::unwrap).collect();
+        assert!(numbers.is_sorted() && numbers.iter().filter(|&&n| !has_square(n)).count() > 5000);
+        assert_eq!(
+            text(scan.clone()),
+            String::from_iter(scan.finds().unwrap().map(|find| format!("{}\n", find.unwrap())))
+        );
+        text(scan)
+    });
+    assert!(constructed == scanned);
+}
+
+#[test]
+fn a_number_of_factors_that_cannot_be_takes_no_work() {
+    for (stop, factors) in [("1e18", 20), ("1e26", 2), ("1e26", u32::MAX)] {
+        let scan = Scan::new(0, crate::number::parse(stop).unwrap()).set(Set::Carmichael).prime_factors(factors);
+        assert_eq!(scan.count().map(|summary| (summary.count, summary.tested)).unwrap(), (0, 0));
+    }
+}
+
+#[test]
+fn the_planner_heeds_the_start_of_the_range_and_the_bases() {
+    let route = |scan: Scan| {
+        let job = scan.plan(Encoding::Count, Purpose::Answer, None).unwrap().job;
+        job.layout().map(|layout| serde_json::from_value::<Route>(layout).unwrap())
+    };
+    let window = |width: u64| Scan::new(10u64.pow(16), 10u64.pow(16) + width);
+    // A manifest need not record a scan of a window, or a construction by orders.
+    assert_eq!(route(window(1000).set(Set::Carmichael)), None);
+    assert_eq!(route(window(1 << 30).set(Set::Carmichael)), Some(Route::LargestLast));
+    assert_eq!(route(window(1 << 36).set(Set::Pseudoprimes)), Some(Route::LargestLast));
+    let wide = Scan::new(0, 10u64.pow(14)).set(Set::Pseudoprimes);
+    assert_eq!([[2, 4], [2, 3]].map(|bases| route(wide.clone().bases(bases))), [None, Some(Route::LargestLast)]);
 }
 
 #[test]
@@ -105,9 +174,13 @@ fn a_window_finds_a_carmichael_number_of_90_bits_in_both_sets() {
 
 #[test]
 fn the_route_that_checks_finds_the_same_at_every_position() {
-    for scan in
-        [Scan::new(0, 300_000_000).set(Set::Carmichael), Scan::new(0, 30_000_000).set(Set::Pseudoprimes).bases([3])]
-    {
+    let pseudoprimes = Scan::new(0, 30_000_000).set(Set::Pseudoprimes);
+    for scan in [
+        Scan::new(0, 300_000_000).set(Set::Carmichael),
+        pseudoprimes.clone().bases([3]),
+        pseudoprimes.bases([3, 5]).kind(Pseudoprime::Strong),
+        Scan::new(0, 30_000).set(Set::Pseudoprimes).kind(Pseudoprime::Lucas),
+    ] {
         let counts = [Purpose::Answer, Purpose::Check].map(|purpose| {
             let planned = scan.plan(Encoding::Count, purpose, None).unwrap();
             let count = |at: u64| {
@@ -127,30 +200,82 @@ fn bases() -> impl Strategy<Value = Vec<u128>> {
     // One more than a smooth number makes many primes and prime powers have the order 1.
     let smooth = (0u32..9, 0u32..5, 0u32..4).prop_map(|(a, b, c)| 2u128.pow(a) * 3u128.pow(b) * 35u128.pow(c) + 1);
     let base = prop_oneof![2u128..40, 2u128..40, perfect_power, smooth, 2u128..1 << 40, 2..u128::MAX];
-    prop_oneof![4 => prop::collection::vec(base.clone(), 1), 1 => prop::collection::vec(base, 2)]
+    let dependent = (2u128..12, 1u32..4, 2u32..5).prop_map(|(root, a, b)| vec![root.pow(a), root.pow(b)]);
+    prop_oneof![3 => prop::collection::vec(base.clone(), 1), 4 => prop::collection::vec(base, 2..5), 1 => dependent]
+}
+
+fn kinds() -> impl Strategy<Value = Pseudoprime> {
+    use Pseudoprime::{EulerJacobi, Fermat, Strong};
+    prop::sample::select(vec![Fermat, Fermat, EulerJacobi, Strong, Strong])
 }
 
 proptest! {
     #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(6), failure_persistence: None, ..<_>::default() })]
 
     #[test]
-    fn both_methods_list_the_pseudoprimes_of_a_plain_loop(
+    fn all_routes_list_the_pseudoprimes_of_a_plain_loop(
         bases in bases(),
-        kind in prop::sample::select(vec![Pseudoprime::Fermat, Pseudoprime::Fermat, Pseudoprime::EulerJacobi, Pseudoprime::Strong]),
+        kind in kinds(),
         start in prop_oneof![0u64..10, 0u64..300_000, 0u64..30_000_000],
         width in 0u64..100_000,
         simd in prop::sample::select(Simd::available()),
         shards in 1u32..4,
     ) {
         let expected = plain_pseudoprimes(start, start + width, kind, &bases);
-        for method in METHODS {
-            let scan = Scan::new(start, start + width).set(Set::Pseudoprimes).kind(kind).bases(bases.clone()).simd(simd);
-            prop_assert_eq!(&finds(&scan.method(method), shards), &expected, "{:?}", method);
+        let scan = Scan::new(start, start + width).set(Set::Pseudoprimes).kind(kind).bases(bases).simd(simd);
+        for route in ROUTES {
+            prop_assert_eq!(&finds(&scan, route, shards), &expected, "{:?}", route);
         }
     }
 
     #[test]
-    fn both_methods_list_the_carmichael_numbers_of_a_plain_loop(
+    fn signatures_and_gcds_list_what_a_filter_of_the_least_base_lists(
+        bases in bases(),
+        kind in kinds(),
+        stop in 0u64..60_000_000,
+        simd in prop::sample::select(Simd::available()),
+    ) {
+        // The portable back end has no fused multiply-add, and is far slower.
+        let stop = if simd == Simd::Portable { stop / 16 } else { stop };
+        let scan = Scan::new(0, stop).set(Set::Pseudoprimes).kind(kind).bases(bases).simd(simd);
+        prop_assert_eq!(finds(&scan, Route::LargestLast, 1), finds(&scan, Route::LargestFirst, 1));
+    }
+
+    #[test]
+    fn a_scan_lists_the_lucas_pseudoprimes_of_a_plain_loop(
+        kind in prop::sample::select(&Pseudoprime::ALL[3..]),
+        start in prop_oneof![0u64..10, 0u64..300_000, 0u64..3_000_000],
+        width in 0u64..60_000,
+        simd in prop::sample::select(Simd::available()),
+        shards in 1u32..3,
+    ) {
+        let composites = (start.max(9)..=start + width).filter(|&n| n % 2 == 1 && Integer::from(n).is_probably_prime(1) == IsPrime::No);
+        let expected = Vec::from_iter(composites.filter(|&n| n.isqrt().pow(2) != n && passes_lucas(kind, n)));
+        let scan = Scan::new(start, start + width).set(Set::Pseudoprimes).kind(kind).simd(simd);
+        prop_assert_eq!(finds(&scan, Route::Scan, shards), expected);
+    }
+
+    #[test]
+    fn a_scan_finds_lucas_pseudoprimes_that_are_built_for_it_at_every_size(bits in 10u32..60, simd in prop::sample::select(Simd::available())) {
+        // Twin primes p and p + 2 with the symbols −1 and 1 both have orders that divide p + 1, and so p(p + 2) + 1.
+        let is_prime = |n: &Integer| n.is_probably_prime(1) != IsPrime::No;
+        let mut primes = std::iter::successors(Some(Integer::from(1) << bits), |p| Some(p.clone().next_prime())).skip(1);
+        let p = primes.find(|p| p.mod_u(5) == 2 && is_prime(&Integer::from(p + 2))).unwrap();
+        let n = (p.clone() + 2u32) * p;
+        let scan = Scan::new(n.clone() - 300, n.clone() + 300).set(Set::Pseudoprimes).kind(Pseudoprime::Lucas).simd(simd);
+        prop_assert!(text(scan).lines().any(|line| line == n.to_string()));
+    }
+
+    #[test]
+    fn a_scan_finds_even_pseudoprimes_at_every_size(bits in 20u32..140, twos in 1u32..12, simd in prop::sample::select(Simd::available())) {
+        // Every n passes to the base n + 1, which is not 1 modulo its neighbours.
+        let n = (Integer::from(1) << bits).next_prime() << twos;
+        let scan = Scan::new(n.clone() - 99, n.clone() + 99).set(Set::Pseudoprimes).bases([n.clone() + 1]).simd(simd);
+        prop_assert!(text(scan.method(Method::Scan)).lines().any(|line| line == n.to_string()));
+    }
+
+    #[test]
+    fn all_routes_list_the_carmichael_numbers_of_a_plain_loop(
         start in prop_oneof![0u64..1000, 0u64..5_000_000],
         width in 0u64..200_000,
         factors in prop::option::of(2u32..6),
@@ -159,10 +284,9 @@ proptest! {
     ) {
         let mut expected = plain_pseudoprimes(start, start + width, Pseudoprime::Fermat, &[2]);
         expected.retain(|&n| korselt(n).is_some_and(|count| factors.is_none_or(|wanted| wanted == count)));
-        for method in METHODS {
-            let mut scan = Scan::new(start, start + width).set(Set::Carmichael).simd(simd).method(method);
-            scan.spec.options.prime_factors = factors;
-            prop_assert_eq!(&finds(&scan, shards), &expected, "{:?}", method);
+        let scan = factors.into_iter().fold(Scan::new(start, start + width).set(Set::Carmichael).simd(simd), Scan::prime_factors);
+        for route in ROUTES {
+            prop_assert_eq!(&finds(&scan, route, shards), &expected, "{:?}", route);
         }
     }
 

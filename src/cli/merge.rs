@@ -55,7 +55,8 @@ pub(crate) struct Merge {
 impl Merge {
     pub(crate) fn run(self, control: &Control) -> Result<Status> {
         let started = Instant::now();
-        let merge = self.memory.into_iter().fold(store::Merge::open(&self.files)?.control(control), store::Merge::memory);
+        let merge =
+            self.memory.into_iter().fold(store::Merge::open(&self.files)?.control(control), store::Merge::memory);
         let (question, is_list) = (Question::of(merge.scan()), merge.is_list());
         let mut view: CountView = merge.view().unwrap_or_default();
         view.json |= self.report.json && !is_list;

@@ -45,11 +45,7 @@ fn below_100000_each_kernel_passes_the_primes_and_its_published_pseudoprimes() {
     };
     // The larger sizes put small numbers through the kernels of several limbs.
     for arithmetic in [17, 70, 400].into_iter().flat_map(arithmetics) {
-        assert_eq!(
-            surprises(arithmetic.run(&MillerRabin, Numbers::words(&odd), [])),
-            STRONG_TWO,
-            "{arithmetic:?}"
-        );
+        assert_eq!(surprises(arithmetic.run(&MillerRabin, Numbers::words(&odd), [])), STRONG_TWO, "{arithmetic:?}");
         assert_eq!(surprises(lucas::run(arithmetic, Numbers::words(&odd))), EXTRA_STRONG_LUCAS, "{arithmetic:?}");
     }
     assert_eq!(surprises(odd.iter().map(|&n| is_prime_u64(n)).collect()), [0u64; 0]);
@@ -68,11 +64,7 @@ fn check_window(start: &Integer, count: u64, base: &Integer) {
     let (other, primes) = (expect(&|n| strong_by_definition(n, &base)), expect(&is_prime));
     for arithmetic in arithmetics(numbers.bounds().1.significant_bits()) {
         assert_eq!(arithmetic.run(&MillerRabin, numbers, []), two, "{arithmetic:?} from {start}");
-        assert_eq!(
-            arithmetic.run(&MillerRabin, numbers, [bases]),
-            other,
-            "{arithmetic:?} from {start} to {base}"
-        );
+        assert_eq!(arithmetic.run(&MillerRabin, numbers, [bases]), other, "{arithmetic:?} from {start} to {base}");
         assert_eq!(lucas::run(arithmetic, numbers), primes, "{arithmetic:?} from {start}");
     }
 }

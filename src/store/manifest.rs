@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// Raised whenever an older program would misread what a newer one writes.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 /// A run's units are joined into about this many pairs of spans.
 const SPAN_PAIRS: f64 = 1024.0;
 /// No manifest comes near this size, so a larger file is not read.
@@ -183,7 +183,9 @@ impl Manifest {
     /// Replaces the manifest on the disk in one step. The data that it describes must have been flushed.
     pub(super) fn save(&self, paths: &Paths) -> Result<()> {
         let mut fields = fields(self);
-        fields.insert("version".into(), VERSION.into());
+        // Version 1 has no layouts. Its readers can do without one only where no position matters any more.
+        let needs_layout = self.layout.is_some() && !(self.complete && self.shard == Shard::WHOLE);
+        fields.insert("version".into(), if needs_layout { VERSION } else { 1 }.into());
         fields.insert("checksum".into(), checksum(&fields).into());
         let mut lines: Vec<_> = fields.iter().map(|(key, value)| format!("  \"{key}\": {value}")).collect();
         // The long lists go last, where they are in no reader's way.

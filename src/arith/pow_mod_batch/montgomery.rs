@@ -62,18 +62,25 @@ impl Moduli {
         Self { m, inverses }
     }
 
-    /// x·y/R modulo m, for x and y below R. It is at most the greater of m − 1 and x·y/R.
+    /// x ← x·y/R modulo m, for x and y below R, with y as a function of the lane and its x. The result is at most the
+    /// greater of m − 1 and x·y/R. Each limb has a loop of its own, since one long chain of products would stall the CPU.
     #[inline(always)]
-    fn mul(&self, i: usize, x: u64, y: u64) -> u64 {
+    fn mul(&self, x: &mut [u64; GROUP], y: impl Fn(usize, u64) -> u64) {
         let limbs = |word: u64| (word & LIMB_MAX, word >> LIMB_BITS);
-        let ((x0, x1), (y0, y1), (m0, m1)) = (limbs(x), limbs(y), limbs(self.m[i]));
         // Adds the multiple of m that clears the low limb, and drops that limb. No sum has over four products and a carry.
-        let reduce = |sum: u64| {
-            let q = times(sum, self.inverses[i]) & LIMB_MAX;
+        let reduce = |i: usize, sum: u64| {
+            let (q, (m0, m1)) = (times(sum, self.inverses[i]) & LIMB_MAX, limbs(self.m[i]));
             (sum.wrapping_add(times(q, m0)) >> LIMB_BITS).wrapping_add(times(q, m1))
         };
-        let middle = reduce(times(x0, y0)).wrapping_add(times(x0, y1)).wrapping_add(times(y0, x1));
-        sub_if_fits(reduce(middle).wrapping_add(times(x1, y1)), self.m[i])
+        let mut middle = [0; GROUP];
+        for (i, x) in x.iter_mut().enumerate() {
+            let ((x0, x1), (y0, y1)) = (limbs(*x), limbs(y(i, *x)));
+            middle[i] = reduce(i, times(x0, y0)).wrapping_add(times(x0, y1).wrapping_add(times(y0, x1)));
+            *x = times(x1, y1);
+        }
+        for (i, x) in x.iter_mut().enumerate() {
+            *x = sub_if_fits(reduce(i, middle[i]).wrapping_add(*x), self.m[i]);
+        }
     }
 
     /// Computes 2^−e, which takes no conversion, since dividing by R is itself a power of 2. Write x as 2^(61 − w). A
@@ -95,8 +102,9 @@ impl Moduli {
             *x = 1u64 << TOP_BIT >> (word >> shift & 63);
         }
         for index in (0..64 * first as u32 + shift).rev() {
+            self.mul(&mut x, |_, x| x);
             for (i, word) in w[index as usize / 64].iter().enumerate() {
-                x[i] = sub_if_fits(self.mul(i, x[i], x[i]) << (!word >> (index % 64) & 1), self.m[i]);
+                x[i] = sub_if_fits(x[i] << (!word >> (index % 64) & 1), self.m[i]);
             }
         }
         lanes_where(
@@ -124,13 +132,9 @@ impl Moduli {
             *x = factor(top, i);
         }
         for index in (0..top).rev() {
-            for (i, x) in x.iter_mut().enumerate() {
-                *x = self.mul(i, *x, *x);
-            }
+            self.mul(&mut x, |_, x| x);
             if any_bits >> index & 1 == 1 {
-                for (i, x) in x.iter_mut().enumerate() {
-                    *x = self.mul(i, *x, factor(index, i));
-                }
+                self.mul(&mut x, |i, _| factor(index, i));
             }
         }
         lanes_where(

@@ -75,7 +75,8 @@ impl BranchFilter {
                         &padded
                     });
                     let (quotients, sizes) = (group(quotients, first), group(&sizes[..], first));
-                    let (mut hits, [excesses, increments]) = try_terms(node, last, quotients, sizes, own, primes[first]);
+                    let (mut hits, [excesses, increments]) =
+                        try_terms(node, last, quotients, sizes, own, primes[first]);
                     while hits != 0 {
                         let lane = hits.trailing_zeros() as usize % GROUP;
                         (unsolved.indices[count], unsolved.orders[count]) = (first + lane, own[lane].into());

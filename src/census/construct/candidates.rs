@@ -6,11 +6,7 @@ use std::ops::Range;
 use rug::Integer;
 
 use super::{
-    factoring,
-    forest::Forest,
-    progression::Progression,
-    progression_sieve::ALL_INDICES,
-    walk_sieve::LEAST_TERMS,
+    factoring, forest::Forest, progression::Progression, progression_sieve::ALL_INDICES, walk_sieve::LEAST_TERMS,
 };
 use crate::{
     Control, Result,
@@ -97,7 +93,8 @@ impl<'a> Candidates<'a> {
     fn run_queue(&mut self, kind: Cofactor) -> Result<()> {
         let queue = &mut self.queues[kind as usize];
         self.found.tally.tested += queue.powers.len() as u64;
-        let (passed, mut runs, mut primes) = (queue.powers.drain(), std::mem::take(&mut queue.runs), std::mem::take(&mut queue.primes));
+        let (passed, mut runs, mut primes) =
+            (queue.powers.drain(), std::mem::take(&mut queue.runs), std::mem::take(&mut queue.primes));
         for (index, cofactor, _) in passed {
             let (_, product, own) = runs[runs.partition_point(|(end, ..)| *end <= index)].clone();
             self.examine(kind, Chosen { primes: &primes[own], product }, cofactor)?;

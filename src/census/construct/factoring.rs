@@ -24,7 +24,8 @@ pub(super) fn primes(value: &Integer, effort: u32, control: &Control) -> Result<
     for (prime, _) in factoring.primes().filter(|(prime, _)| **prime > u64::MAX) {
         complete = complete && Prover::new(prime).control(control).prove()?.certificate().is_some();
     }
-    let repeated = |(prime, exponent): (&Integer, u32)| std::iter::repeat_n(prime.to_u128(), exponent as usize).flatten();
+    let repeated =
+        |(prime, exponent): (&Integer, u32)| std::iter::repeat_n(prime.to_u128(), exponent as usize).flatten();
     Ok(complete.then(|| factoring.primes().flat_map(repeated).collect()))
 }
 
@@ -33,6 +34,8 @@ pub(super) fn all_primes(n: u128, control: &Control) -> Result<Vec<u128>> {
     let repeated = |(prime, exponent): (u64, u32)| std::iter::repeat_n(prime.into(), exponent as usize);
     match u64::try_from(n) {
         Ok(n) => Ok(factor_u64(n).into_iter().flat_map(repeated).collect()),
-        Err(_) => primes(&n.into(), 2 * DEFAULT_EFFORT, control)?.ok_or_else(|| Error::invalid(n, "it resists factoring")),
+        Err(_) => {
+            primes(&n.into(), 2 * DEFAULT_EFFORT, control)?.ok_or_else(|| Error::invalid(n, "it resists factoring"))
+        }
     }
 }

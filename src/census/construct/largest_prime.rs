@@ -105,7 +105,8 @@ fn divisors_plus_one(node: Node, terms: Progression, found: &mut impl FnMut(u128
         let (step, upper);
         (step, (terms, upper)) = (node.step / common, terms.split_at((to_f64(less) * common as f64).sqrt() as u128));
         if upper.count > 0 {
-            let quotients = Progression::new((step - modulo(node.product, step)).into(), step, less / (upper.first - 1));
+            let quotients =
+                Progression::new((step - modulo(node.product, step)).into(), step, less / (upper.first - 1));
             let quotients = quotients.split_at(less / (upper.end() - 1)).1;
             for f in (0..quotients.count).map(|index| quotients.at(index) as u64) {
                 let p = divide(less, f) + 1;

@@ -21,6 +21,8 @@ mod prime_list;
 mod progression;
 mod progression_sieve;
 mod share;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod walk_sieve;
 mod work_items;
@@ -49,12 +51,14 @@ const ITEMS_PER_UNIT: u64 = 8;
 impl Bounds {
     /// The time that the work items are sized for.
     pub(super) fn nominal_nanoseconds(&self) -> f64 {
-        WorkItems::new(self).nanoseconds()
+        WorkItems::new(self).nominal_nanoseconds()
     }
 
     /// About the time that the construction takes, the same on every machine.
     pub(super) fn nanoseconds(&self) -> f64 {
-        self.nominal_nanoseconds()
+        // The estimates that size the items err on the long side for one base.
+        WorkItems::new(self).nanoseconds
+            * if self.criterion.bases().is_empty() || self.costs.has_gcd { 1.0 } else { 0.6 }
     }
 }
 

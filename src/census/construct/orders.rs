@@ -61,7 +61,8 @@ pub(super) fn roots(forest: &Forest, orders: Range<u64>, share: Share, control: 
         }
     }
     for (_, p, order) in passed.into_iter().chain(powers.drain()) {
-        let is_prime = u64::try_from(p).is_ok_and(is_prime_u64) || p >> 64 > 0 && factoring::all_primes(p, control)? == [p];
+        let is_prime =
+            u64::try_from(p).is_ok_and(is_prime_u64) || p >> 64 > 0 && factoring::all_primes(p, control)? == [p];
         primes.extend(is_prime.then_some((p, order as u64)));
     }
     primes.sort_unstable();

@@ -24,7 +24,9 @@ pub(super) fn to_f64(n: u128) -> f64 {
 pub(super) fn solve(excess: u64, increment: u64, m: u64) -> Option<(u64, u64)> {
     let (common, inverse) = gcd_and_inverse(increment, m);
     let period = m / common;
-    excess.is_multiple_of(common).then(|| (modulo(u128::from(period - excess / common) * u128::from(inverse), period), period))
+    excess
+        .is_multiple_of(common)
+        .then(|| (modulo(u128::from(period - excess / common) * u128::from(inverse), period), period))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -87,7 +87,9 @@ impl ProgressionSieve {
             return visit(terms, &ALL_INDICES[..terms.count as usize]);
         }
         let mut characters = Vec::new();
-        for (base, twos) in orders.filter_map(|(base, twos)| Some((base.to_u32().filter(|&a| a <= CHARACTER_BASES)?, twos))) {
+        for (base, twos) in
+            orders.filter_map(|(base, twos)| Some((base.to_u32().filter(|&a| a <= CHARACTER_BASES)?, twos)))
+        {
             if count * (left / 2.0 * TEST - APPLY) > CHARACTER_BYTE * f64::from(base + 4) {
                 characters.push(character(terms, base, twos));
                 left /= 2.0;

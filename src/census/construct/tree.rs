@@ -42,10 +42,22 @@ enum Frame {
     /// Primes, each with its order and whether it repeats.
     Roots(Vec<(u128, u64, bool)>, Share),
     /// The children of a node, which are those in `Pending::children` from `start` on.
-    Children { node: Node, start: usize, share: Share },
+    Children {
+        node: Node,
+        start: usize,
+        share: Share,
+    },
     /// The child of a node by its last prime once more, which has this exponent so far.
-    Power { node: Node, factor: PrimeFactor, exponent: u32, share: Share },
-    Walk { node: Node, terms: Progression },
+    Power {
+        node: Node,
+        factor: PrimeFactor,
+        exponent: u32,
+        share: Share,
+    },
+    Walk {
+        node: Node,
+        terms: Progression,
+    },
 }
 
 /// The state of a search, with the next work last.

@@ -46,6 +46,8 @@ pub(super) struct WorkItems {
     bands: Vec<Band>,
     count: u64,
     stride: u64,
+    /// The sum of the estimates.
+    pub(super) nanoseconds: f64,
 }
 
 /// Bands from `first` to `last` that each grow by an eighth.
@@ -67,10 +69,10 @@ fn largest_first_tree(bounds: &Bounds, p: f64, log: f64) -> f64 {
 fn largest_last_tree(bounds: &Bounds, q: f64, log: f64) -> f64 {
     let (stop, width) = (bounds.stop as f64, (bounds.stop - bounds.start) as f64);
     let (criterion, products) = (&bounds.criterion, libm::exp2((q / log).min(200.0)));
-    let walk = (10.0 * width).min(0.6 * stop) / (q * q);
+    let walk = (5.0 * width).min(0.6 * stop) / (q * q);
     let typical = libm::pow((1e3 * width).min(stop), 0.6) * 0.3 * log / q;
     if let Criterion::Korselt = criterion {
-        return walk.min(typical).min(100.0 * products) + 40.0;
+        return walk.min(typical).min(100.0 * products) + 80.0;
     }
     // The share of the primes that have the root's signature, and how much longer small orders make the walks.
     let bases = if bounds.costs.has_gcd { criterion.bases().len() } else { 1 } as f64;
@@ -85,10 +87,14 @@ fn largest_last_tree(bounds: &Bounds, q: f64, log: f64) -> f64 {
 
 impl WorkItems {
     pub(super) fn new(bounds: &Bounds) -> Self {
-        let mut items = Self { bands: Vec::new(), count: 0, stride: 1 };
+        let mut items = Self { bands: Vec::new(), count: 0, stride: 1, nanoseconds: 0.0 };
         for values in bands(2, bounds.largest_root.max(2)) {
             let (p, log) = (values.start as f64, libm::log(values.start as f64));
-            let tree = if bounds.largest_last { largest_last_tree(bounds, p, log) } else { largest_first_tree(bounds, p, log) };
+            let tree = if bounds.largest_last {
+                largest_last_tree(bounds, p, log)
+            } else {
+                largest_first_tree(bounds, p, log)
+            };
             items.add(ItemKind::Roots, values, 1.0 / log, tree);
         }
         if let Some(base) = bounds.criterion.bases().first().filter(|_| !bounds.largest_last) {
@@ -115,6 +121,7 @@ impl WorkItems {
         let pieces = pieces.max(width.div_ceil(MAX_VALUES)).min(width);
         self.bands.push(Band { kind, values, pieces, shares, before: self.count });
         self.count += pieces * shares;
+        self.nanoseconds += width as f64 * density * nanoseconds;
     }
 
     pub(super) fn count(&self) -> u64 {
@@ -122,8 +129,24 @@ impl WorkItems {
     }
 
     /// Each band has an item however little it holds, so those do not count.
-    pub(super) fn nanoseconds(&self) -> f64 {
+    pub(super) fn nominal_nanoseconds(&self) -> f64 {
         (self.count - self.bands.len() as u64 + 2) as f64 * ITEM_NANOSECONDS
+    }
+
+    /// Those of some shares of a value, which are picked from their number.
+    #[cfg(test)]
+    pub(super) fn positions(
+        &self,
+        kind: ItemKind,
+        value: u64,
+        shares: impl Fn(u64) -> Range<u64>,
+    ) -> impl Iterator<Item = u64> {
+        let band = self.bands.iter().find(|band| band.kind == kind && band.values.contains(&value)).unwrap();
+        let (offset, width) = (u128::from(value - band.values.start), u128::from(band.values.end - band.values.start));
+        let piece = (((offset + 1) * u128::from(band.pieces) - 1) / width) as u64;
+        let (first, inverse) = (band.before + piece * band.shares, gcd_and_inverse(self.stride, self.count).1);
+        shares(band.shares)
+            .map(move |share| (u128::from(first + share) * u128::from(inverse) % u128::from(self.count)) as u64)
     }
 
     pub(super) fn at(&self, position: u64) -> WorkItem {

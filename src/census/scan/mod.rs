@@ -42,14 +42,17 @@ const MAX_SIEVED_PRIME: u64 = 1 << 46;
 /// The time for one number, the same on every machine: the sieve, and then tests of about one in fifteen.
 fn nanoseconds_each(stop: &Integer) -> f64 {
     match f64::from(stop.significant_bits()) {
-        _ if *stop < MAX_SIEVED_PRIME => 1.5,
-        bits @ ..=62.0 => bits * bits * 0.004,
+        _ if *stop < MAX_SIEVED_PRIME => 2.5,
+        // Most of the time goes to the primes, and up to 82 bits their proofs take a dozen tests each.
+        bits @ 65.0..=82.0 => bits * bits * 0.014,
         bits => bits * bits * (0.005 + bits * 4e-6),
     }
 }
 
 pub(super) fn nanoseconds(target: &Target) -> f64 {
-    if target.is_impossible() { 0.0 } else { target.range.width().to_f64() * nanoseconds_each(&target.range.stop) }
+    // The order of each sieving prime comes first.
+    let (width, each) = (target.range.width().to_f64(), nanoseconds_each(&target.range.stop));
+    if target.is_impossible() { 0.0 } else { width.min(DEPTH as f64) * 50.0 + width * each }
 }
 
 pub(super) struct WindowScan {
@@ -88,7 +91,8 @@ impl WindowScan {
         let (sieve, eratosthenes) = self.sieves.get().ok_or_else(Error::unprepared)?;
         let (low, offset) = (origin.to_u64_wrapping(), |n: Integer| (n - origin).to_usize_wrapping());
         let length = offset(range.stop.clone()) + 1;
-        let primes = eratosthenes.as_ref().map(|sieve| sieve.primes_in(low..low + length as u64, control)).transpose()?;
+        let primes =
+            eratosthenes.as_ref().map(|sieve| sieve.primes_in(low..low + length as u64, control)).transpose()?;
         // No number below 4 is composite.
         let below = 0..offset(range.start.clone().max(4.into())).min(length);
         let dropped = primes.iter().flatten().map(|prime| (prime - low) as usize).chain(below);
@@ -193,7 +197,9 @@ impl Job for WindowScan {
         let (backend, range) = (self.machine.backend, &self.target.range);
         let sieve = match (&self.criterion, &self.target.family) {
             (None, Family::Pseudoprimes { kind, .. }) => WindowSieve::for_lucas(*kind, self.depth, backend),
-            (criterion, _) => WindowSieve::for_bases(criterion.as_ref().unwrap_or(&Criterion::Korselt), self.depth, backend),
+            (criterion, _) => {
+                WindowSieve::for_bases(criterion.as_ref().unwrap_or(&Criterion::Korselt), self.depth, backend)
+            }
         };
         let root = range.stop.to_u64().filter(|&stop| stop < MAX_SIEVED_PRIME).map(|stop| stop.isqrt() + 1);
         let eratosthenes = root.filter(|&root| self.depth > 2 && range.width() > root / 8);
@@ -228,6 +234,10 @@ impl Job for WindowScan {
     }
 
     fn method(&self) -> String {
-        format!("scan: sieve to {}, then {} tests", self.depth, if self.criterion.is_some() { "Fermat" } else { "Lucas" })
+        format!(
+            "scan: sieve to {}, then {} tests",
+            self.depth,
+            if self.criterion.is_some() { "Fermat" } else { "Lucas" }
+        )
     }
 }

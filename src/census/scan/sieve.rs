@@ -171,7 +171,9 @@ impl WindowSieve {
         };
         let mut spared = Vec::new();
         for &(prime, ref classes) in &self.primes {
-            spared.extend(classes.iter().flat_map(|&class| members(class)).map(|at| (at / 8, alive[at / 8] & 1 << (at % 8))));
+            spared.extend(
+                classes.iter().flat_map(|&class| members(class)).map(|at| (at / 8, alive[at / 8] & 1 << (at % 8))),
+            );
             let multiples = Class { residue: prime, modulus: if self.has_evens { prime } else { 2 * prime } };
             members(multiples).for_each(|at| alive[at / 8] &= !(1 << (at % 8)));
             spared.drain(..).for_each(|(byte, bit)| alive[byte] |= bit);

@@ -1,0 +1,87 @@
+//! Known numbers past 10^24 and 2^64, each in the position that should hold it.
+
+use std::{ops::Range, sync::Arc};
+
+use rug::Integer;
+
+use super::{Construction, work_items::ItemKind};
+use crate::{
+    Control, Machine, Pseudoprime, Simd,
+    census::{Family, Route, Target},
+    engine::{Job, Purpose},
+    machine::Step,
+};
+
+/// A prepared job. Its list of primes is cut short, which only makes some nodes walk that would branch.
+fn prepared(family: Family, route: Route, start: u128, stop: u128) -> Arc<Construction> {
+    let range = crate::number::Range { start: start.into(), stop: stop.into() };
+    let target = Target { family, range, wants_finds: true, wants_factors: true };
+    let mut bounds = route.bounds(&target).unwrap();
+    bounds.listed = bounds.listed.min(if bounds.largest_last { 30_000_000 } else { 100_000 });
+    let job = Construction::new(target, bounds, None, &Machine::new(None, Simd::Auto, None).unwrap(), Purpose::Answer);
+    let job = Arc::new(job.unwrap());
+    job.prepare(&(0..1), &Control::new()).unwrap();
+    job
+}
+
+fn lines(step: Step<crate::engine::UnitResult>) -> Vec<String> {
+    match step {
+        Step::Done(result) => result.finds.finds().map(|find| find.to_string()).collect(),
+        Step::Split(tasks) => tasks.flat_map(|task| lines(task(&Control::new()).unwrap())).collect(),
+    }
+}
+
+/// Asserts that exactly one of some shares of a root or an order holds the number with these primes.
+fn check(job: &Arc<Construction>, kind: ItemKind, value: u64, shares: impl Fn(u64) -> Range<u64>, primes: &[u128]) {
+    let factors = Vec::from_iter(primes.iter().map(u128::to_string)).join(" * ");
+    let line = format!("{} = {factors}", primes.iter().product::<u128>());
+    let run = |position: u64| lines(job.clone().run(position..position + 1, &Control::new()).unwrap());
+    let found = job.items.positions(kind, value, shares).flat_map(run).filter(|found| *found == line);
+    assert_eq!(found.count(), 1, "{line}");
+}
+
+#[test]
+fn carmichael_numbers_past_1e24_are_in_the_tree_of_their_second_largest_prime() {
+    let chernick = &[198_001_417, 396_002_833, 594_004_249][..];
+    let many_small = &[11, 13, 17, 19, 29, 31, 41, 43, 61, 71, 73, 109, 113, 127, 181];
+    let one_huge = &[12_391, 24_781, 37_171, 2_853_444_555_361];
+    for (primes, width) in [(chernick, 1 << 66), (many_small, 1 << 16), (one_huge, 1 << 40)] {
+        let n: u128 = primes.iter().product();
+        let job = prepared(Family::Carmichael { prime_factors: None }, Route::LargestLast, n - width, n + 1);
+        check(&job, ItemKind::Roots, primes[primes.len() - 2] as u64, |count| 0..count, primes);
+    }
+}
+
+fn to_bases(bases: impl IntoIterator<Item = Integer>) -> Family {
+    Family::Pseudoprimes { kind: Pseudoprime::Fermat, bases: Vec::from_iter(bases) }
+}
+
+#[test]
+fn pseudoprimes_past_2_64_are_with_their_root_or_its_order() {
+    let job = prepared(to_bases([2.into()]), Route::LargestFirst, 0, 1 << 70);
+    check(&job, ItemKind::Roots, 17_179_869_337, |count| 0..count, &[8_589_934_669, 17_179_869_337]);
+    check(&job, ItemKind::Orders, 61, |count| 0..count, &[367, (1 << 61) - 1]);
+    check(&job, ItemKind::Orders, 77, |count| 0..count, &[3, 5, 113, 581_283_643_249_112_959]);
+}
+
+/// The base is made to have a small order modulo the huge prime, and to be 1 modulo its cofactor.
+#[test]
+fn a_huge_prime_is_found_by_search_in_doubles_in_words_and_past_them() {
+    for (bits, order) in [(49, 1008), (55, 1008), (60, 100), (63, 30), (65, 22)] {
+        let terms = ((1u128 << bits) / order..).map(|k| Integer::from(k * order + 1));
+        let p = terms.into_iter().find(|p| p.is_probably_prime(9) != rug::integer::IsPrime::No).unwrap();
+        let power = |x: &Integer, exponent: Integer| x.clone().pow_mod(&exponent, &p).unwrap();
+        let mut roots = (2..).map(|x| power(&Integer::from(x), p.clone() / order));
+        let root = roots.find(|root| (1..order).all(|e| power(root, e.into()) != 1)).unwrap();
+        let mut bases = (0..).map(|k| p.clone() * k + &root);
+        let base = bases.find(|base| base.mod_u(2 * order as u32 + 2) == order as u32 + 2).unwrap();
+        let (p, primes) = (p.to_u128_wrapping(), [order + 1, p.to_u128_wrapping()]);
+        let (n, stop) = (p * (order + 1), (p + p / 3) * (order + 1));
+        let job = prepared(to_bases([base.clone()]), Route::LargestFirst, 0, stop);
+        let least = u128::from(job.bounds.largest_root);
+        let near = |count: u64| ((p - least) as f64 / (p + p / 3 - least) as f64 * count as f64) as u64;
+        check(&job, ItemKind::Orders, order as u64, |count| near(count) - 2..near(count) + 3, &primes);
+        let job = prepared(to_bases([base]), Route::LargestLast, n - 10_000_000, n);
+        check(&job, ItemKind::Roots, order as u64 + 1, |count| 0..count, &primes);
+    }
+}
