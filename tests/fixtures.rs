@@ -61,12 +61,18 @@ fn a_census_of_version_1_resumes_as_it_began_and_merges_only_with_its_own_shards
         (whole.clone(), 7)
     );
     run_in(&folder, "list carmichael 1e12 --prime-factors 8 --shard 2/2 -o new.txt").ok();
-    run_in(&folder, "merge census-1.txt new.txt").refused(&["new.txt", "census-1.txt", "layout", "largest-last"]);
+    run_in(&folder, "merge census-1.txt new.txt").refused(&[
+        "new.txt",
+        "census-1.txt",
+        "layout",
+        "largest-last",
+        "one version",
+    ]);
 }
 
 #[test]
 fn the_positions_of_a_construction_that_ends_with_the_largest_prime_stay_those_of_version_2() {
-    for name in ["carmichael-half.txt", "strong-half.txt"] {
+    for name in ["carmichael.txt", "strong.txt", "window.txt"] {
         let result = run_in(format!("{VERSION_1}/../v2"), &format!("verify {name} --all --json")).json();
         assert_eq!(result["verdict"], "intact", "{name}");
     }

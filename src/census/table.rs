@@ -30,7 +30,7 @@ impl Counts {
 }
 
 /// The finds after which a unit hands over what it has, so that its memory stays small however dense they are.
-pub(super) const MOST_HELD: usize = if cfg!(test) { 5 } else { 1024 };
+pub(super) const MOST_HELD: usize = if cfg!(test) { 5 } else { 256 };
 
 /// Gathers what one unit finds.
 #[derive(Default)]

@@ -4,7 +4,7 @@ use std::{path::PathBuf, time::Instant};
 
 use clap::Args;
 use primescan::{
-    Control,
+    Control, Machine, Simd,
     store::{self, Output},
 };
 
@@ -55,8 +55,8 @@ pub(crate) struct Merge {
 impl Merge {
     pub(crate) fn run(self, control: &Control) -> Result<Status> {
         let started = Instant::now();
-        let merge =
-            self.memory.into_iter().fold(store::Merge::open(&self.files)?.control(control), store::Merge::memory);
+        let machine = Machine::new(None, Simd::Auto, self.memory)?;
+        let merge = store::Merge::open(&self.files)?.machine(&machine).control(control);
         let (question, is_list) = (Question::of(merge.scan()), merge.is_list());
         let mut view: CountView = merge.view().unwrap_or_default();
         view.json |= self.report.json && !is_list;

@@ -19,7 +19,7 @@ use super::{
     rows::{self, Sink, StoredRows},
 };
 use crate::{
-    Batch, Control, Error, ErrorKind, Machine, Result, Scan, Simd, Summary,
+    Batch, Control, Error, ErrorKind, Machine, Result, Scan, Summary,
     engine::{Order, Purpose, UnitResult},
     find::Encoding,
     query::Planned,
@@ -81,9 +81,9 @@ impl Merge {
         Ok(Self { shards, scan: Scan::from_spec(spec), memory: None, planner: Scan::plan })
     }
 
-    /// The bytes within which the finds of a census are sorted. The rest of them waits in a temporary file.
-    pub fn memory(mut self, bytes: u64) -> Self {
-        self.memory = Some(bytes);
+    /// Sorts the finds of a census within the memory of this machine. The rest of them waits in a temporary file.
+    pub fn machine(mut self, machine: &Machine) -> Self {
+        self.memory = Some(machine.memory);
         self
     }
 
@@ -178,7 +178,7 @@ impl Merge {
     fn join(&self, view: &View) -> Result<Joined> {
         let (first_paths, first) = &self.shards[0];
         let mut planned = (self.planner)(&self.scan, first.encoding(), Purpose::Answer, Some(&first.choices()))?;
-        planned.machine.memory = Machine::new(None, Simd::Auto, self.memory)?.memory;
+        planned.machine.memory = self.memory.unwrap_or(planned.machine.memory);
         let job = &*planned.job;
         first.check_positions(job, first_paths)?;
         let mut manifest = Manifest::new(&self.scan, &planned, first.verb, first.format, view.options.clone());
@@ -243,10 +243,16 @@ fn check_one_job(shards: &[(Paths, Manifest)]) -> Result<()> {
         (usual, lead) =
             if lead == 0 { (index, 1) } else { (usual, if *own == all[usual] { lead + 1 } else { lead - 1 }) };
     }
-    for ((paths, _), own) in shards.iter().zip(&all) {
+    for ((paths, manifest), own) in shards.iter().zip(&all) {
         if let Some(difference) = difference(own, &all[usual]) {
             let other = shards[usual].0.file.display();
-            return Err(refused(&paths.file, format_args!("belongs to another job than '{other}': {difference}")));
+            let error = refused(&paths.file, format_args!("belongs to another job than '{other}': {difference}"));
+            return Err(
+                match shards[usual].1.settings() == manifest.settings() && own["layout"] != all[usual]["layout"] {
+                    true => error.advise("compute all the shards with one version of primescan"),
+                    false => error,
+                },
+            );
         }
     }
     Ok(())

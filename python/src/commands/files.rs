@@ -59,7 +59,7 @@ pub(super) fn merge(keywords: &mut Keywords) -> PyResult<Work> {
     }
     let (output, room) = (options::output(keywords)?, options::room(keywords)?);
     Ok(Box::new(move |context| {
-        let merge = Merge::open(paths)?.control(&context.control);
+        let merge = Merge::open(paths)?.machine(&context.machine).control(&context.control);
         context.machine.install(|| match output {
             Some(output) => Ok(merge.save(&output)?.into()),
             None if merge.is_list() => {

@@ -89,9 +89,9 @@ impl Moduli {
     #[inline(always)]
     fn ones_of_two(&self, group: Group) -> u64 {
         let (mut w, mut x) = ([[0; GROUP]; 2], [0; GROUP]);
-        for i in 0..GROUP {
-            w[0][i] = group.exponents[0][i].wrapping_add(TOP_BIT);
-            w[1][i] = group.exponents[1][i].wrapping_add((w[0][i] < TOP_BIT).into());
+        for (i, (low, high)) in group.exponents[0].iter().zip(group.exponents[1]).enumerate() {
+            let sum = low.wrapping_add(TOP_BIT);
+            (w[0][i], w[1][i]) = (sum, high.wrapping_add((sum < TOP_BIT).into()));
         }
         // A shift takes care of the leading bits of w, as long as they are at most 61.
         let first = usize::from(union(&w[1]) != 0);

@@ -1,8 +1,9 @@
-//! The limits of a construction, and its question in the terms of the search.
+//! The limits of a construction, and its question in the terms of the search. The roots and the list decide its
+//! positions, so they belong to the format of a manifest.
 
 use rug::Integer;
 
-use super::{branch_filter, costs::LargestPrimeCosts, progression_sieve};
+use super::{branch_filter, costs::LargestPrimeCosts};
 use crate::{
     census::{
         criterion::Criterion,
@@ -74,9 +75,9 @@ impl Bounds {
         let (largest_root, listed) = match bounds.criterion {
             Criterion::Korselt => ((stop / 2).isqrt() as u64 + 1, branching),
             // Orders are often much less than p − 1, which makes walks longer.
-            Criterion::Fermat { .. } => ((stop.isqrt() as u64).max(progression_sieve::LARGEST_PRIME), 8 * branching),
+            Criterion::Fermat { .. } => ((stop.isqrt() as u64).max(256), 8 * branching),
         };
-        Self { largest_root, listed: listed.max(1000).min(largest_root), ..bounds }
+        Self { largest_root, listed: listed.clamp(1000, i32::MAX as u64).min(largest_root), ..bounds }
     }
 
     /// In a Carmichael number m·q·p whose largest primes are q < p, q is below 2m² (Duparc 1952), so q^5 < 2n².

@@ -279,7 +279,9 @@ mod tests {
             for backend in Backend::available() {
                 let mut found = Vec::new();
                 BranchFilter::new(backend).run(node, &primes, &orders, |index, branch| found.push((index, branch)));
-                found.retain(has_cofactor);
+                // These orders need not divide r − 1, so a congruence may have no solution.
+                let is_solvable = |index: usize| node.branch(primes[index] as u64, orders[index] as u64).is_some();
+                found.retain(|own| step.is_multiple_of(primes[own.0] as u64) || has_cofactor(own) && is_solvable(own.0));
                 prop_assert_eq!(&found, &expected, "{:?}", backend);
             }
         }

@@ -1,6 +1,8 @@
 //! The times by which a search chooses its way. They are the same on every machine.
+//!
+//! All but `COSTS` decide how a node is shared out, and so which position has which finds. They belong to the format of
+//! a manifest, and a change to them needs a new layout.
 
-use super::factoring;
 use crate::{arith::log, census::criterion::Criterion};
 
 /// Nanoseconds for a term of a walk, for starting to branch, for filtering one prime, and for a child that is left.
@@ -13,15 +15,28 @@ pub(super) struct NodeCosts {
 
 /// As measured on an AMD Zen 3.
 pub(super) const COSTS: NodeCosts = NodeCosts { term: 9.0, branch: 450.0, filter: 1.5, child: 40.0 };
-/// Those that decide how a node is shared out, which belong to the format of a manifest. The children are those of the
-/// primes that divide more than `SHARED_TERMS` terms.
+/// For a node that is shared out. The children are those of the primes that divide more than `SHARED_TERMS` terms. The
+/// other primes are dealt in blocks.
 pub(super) const SHARED_COSTS: NodeCosts = NodeCosts { term: 16.0, branch: 600.0, filter: 2.2, child: 100.0 };
 pub(super) const SHARED_TERMS: u128 = 512;
-/// How many times as long a term takes when it is too large for vectors.
+pub(super) const SHARED_BLOCK: usize = 512;
+/// How many times as long a term takes when it has too many bits for vectors.
 pub(super) const WIDE_TERM: f64 = 64.0;
+pub(super) const WIDE_BITS: u32 = 62;
+/// A progression of at most this many terms is not worth a short cut.
+pub(super) const FEW_TERMS: u128 = 8;
 
-/// The times of the two ways to a pseudoprime's largest prime. They decide how a node is shared out, so they belong to
-/// the format of a manifest.
+/// The time that factoring a number of this size takes at worst, unless it may well resist.
+pub(super) fn factoring_nanoseconds(bits: f64) -> Option<f64> {
+    (bits <= 160.0).then(|| 500.0 * libm::exp2(bits / 7.5))
+}
+
+/// About the time that searching the whole progression of an order takes.
+pub(super) fn search_nanoseconds(order: u64, stop: u128) -> f64 {
+    60.0 + 0.3 * stop as f64 / (order as f64 * (order + 1) as f64)
+}
+
+/// The times of the two ways to a pseudoprime's largest prime.
 #[derive(Clone, Copy)]
 pub(super) struct LargestPrimeCosts {
     /// Nanoseconds for a term of a search.
@@ -36,7 +51,7 @@ impl LargestPrimeCosts {
     pub(super) fn new(criterion: &Criterion) -> Self {
         // Under the strong test each small base halves the terms, and its signature halves the exponent at least.
         let small = criterion.bases().iter().filter(|&base| criterion.is_strong() && *base <= 64).count();
-        let bits = log(&criterion.base()) / if criterion.is_strong() { 2.0 } else { 0.7 };
+        let bits = log(&criterion.base()) / if criterion.is_strong() { 1.4 } else { 0.7 };
         Self { term: 0.06 + 1.2 / f64::from(1 << small), bits, has_gcd: criterion.has_independent_bases() }
     }
 
@@ -45,7 +60,7 @@ impl LargestPrimeCosts {
         match k * self.bits {
             _ if cfg!(test) && self.has_gcd => k,
             bits if self.has_gcd => 1e4 + 0.03 * libm::pow(bits, 1.6),
-            bits => factoring::nanoseconds(bits).map_or(f64::INFINITY, |time| 1e4 + time),
+            bits => factoring_nanoseconds(bits).map_or(f64::INFINITY, |time| 1e4 + time),
         }
     }
 }

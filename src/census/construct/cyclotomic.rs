@@ -9,7 +9,10 @@ use std::{collections::BTreeMap, sync::LazyLock};
 use rayon::prelude::*;
 use rug::{Integer, ops::Pow};
 
-use super::factoring;
+use super::{
+    costs::{factoring_nanoseconds, search_nanoseconds},
+    factoring,
+};
 use crate::{
     Control, Result,
     factor::{Budget, DEFAULT_EFFORT, factor_u64, totient},
@@ -32,16 +35,12 @@ static ORDERS_OF_2: LazyLock<BTreeMap<u64, &str>> = LazyLock::new(|| {
     .collect()
 });
 
-/// About the time that searching the whole progression of an order takes.
-pub(super) fn search_nanoseconds(order: u64, stop: u128) -> f64 {
-    60.0 + 0.3 * stop as f64 / (order as f64 * (order + 1) as f64)
-}
-
 fn bits(base: &Integer, order: u64) -> f64 {
     totient(order) as f64 * libm::log2(base.to_f64())
 }
 
-/// The time that `primes` takes at worst, if it is the way to go for this order and bound.
+/// The time that `primes` takes at worst, if it is the way to go for this order and bound. Like the
+/// [costs](super::costs), and so the rows of the table, this belongs to the format of a manifest.
 pub(super) fn nanoseconds(base: &Integer, order: u64, stop: u128) -> Option<f64> {
     if *base == 2 {
         return (order == 1 || (order <= 2 * MAX_ORDER && ORDERS_OF_2.contains_key(&order))).then_some(1e3);
@@ -49,7 +48,7 @@ pub(super) fn nanoseconds(base: &Integer, order: u64, stop: u128) -> Option<f64>
     if order > MAX_ORDER {
         return None;
     }
-    factoring::nanoseconds(bits(base, order)).filter(|&time| time < search_nanoseconds(order, stop))
+    factoring_nanoseconds(bits(base, order)).filter(|&time| time < search_nanoseconds(order, stop))
 }
 
 /// Φ_r(a) = ∏ (a^(r/d) − 1)^μ(d), over the squarefree divisors d of r.

@@ -8,14 +8,6 @@ use crate::{
     proof::Prover,
 };
 
-/// The largest number that is expected to fall apart.
-const MAX_BITS: f64 = 160.0;
-
-/// The time that a number of this size takes at worst, unless it may well resist.
-pub(super) fn nanoseconds(bits: f64) -> Option<f64> {
-    (bits <= MAX_BITS).then(|| 500.0 * libm::exp2(bits / 7.5))
-}
-
 /// The primes of `value` below 2^128, ascending, each as often as it divides. `None` if it resists, or has a large factor
 /// that cannot be proven prime, and so might hide one of them.
 pub(super) fn primes(value: &Integer, effort: u32, control: &Control) -> Result<Option<Vec<u128>>> {

@@ -9,6 +9,7 @@ use rug::{Integer, ops::Pow};
 
 use super::{
     candidates::{Candidates, Chosen},
+    costs::FEW_TERMS,
     factoring,
     forest::Forest,
     node::Node,
@@ -22,9 +23,6 @@ use crate::{
     census::criterion::{Criterion, Signature},
     factor::{Budget, DEFAULT_EFFORT},
 };
-
-/// A progression of at most this many terms is not worth a short cut.
-const FEW_TERMS: u128 = 8;
 
 pub(super) struct LargestPrimes<'a> {
     forest: &'a Forest,

@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// The sieving primes go up to here.
-pub(super) const LARGEST_PRIME: u64 = 256;
+const LARGEST_PRIME: u64 = 256;
 /// The greatest base whose quadratic character gets a pattern.
 const CHARACTER_BASES: u32 = 64;
 /// Nanoseconds for testing a survivor, for finding the phase of a prime, for making a byte of a character's pattern, and

@@ -73,7 +73,7 @@ fn a_huge_prime_is_found_by_search_in_doubles_in_words_and_past_them() {
         let power = |x: &Integer, exponent: Integer| x.clone().pow_mod(&exponent, &p).unwrap();
         let mut roots = (2..).map(|x| power(&Integer::from(x), p.clone() / order));
         let root = roots.find(|root| (1..order).all(|e| power(root, e.into()) != 1)).unwrap();
-        let mut bases = (0..).map(|k| p.clone() * k + &root);
+        let mut bases = (0u32..).map(|k| p.clone() * k + &root);
         let base = bases.find(|base| base.mod_u(2 * order as u32 + 2) == order as u32 + 2).unwrap();
         let (p, primes) = (p.to_u128_wrapping(), [order + 1, p.to_u128_wrapping()]);
         let (n, stop) = (p * (order + 1), (p + p / 3) * (order + 1));

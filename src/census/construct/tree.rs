@@ -17,7 +17,7 @@
 use super::{
     branch_filter::{BLOCK, BranchFilter, MOST_TRIED},
     candidates::{Candidates, Chosen, QUEUE},
-    costs::{COSTS, SHARED_COSTS, SHARED_TERMS, WIDE_TERM},
+    costs::{COSTS, SHARED_BLOCK, SHARED_COSTS, SHARED_TERMS, WIDE_BITS, WIDE_TERM},
     forest::Forest,
     largest_prime::LargestPrimes,
     node::{Branch, Node},
@@ -29,7 +29,6 @@ use super::{
 };
 use crate::{
     Control, Result,
-    arith::PowModBatch,
     census::{
         criterion::{PrimeFactor, Signature},
         table::Collector,
@@ -206,7 +205,7 @@ impl<'a> TreeSearch<'a> {
         let costs = if share.count > 1 { &SHARED_COSTS } else { &COSTS };
         let walk = match to_f64(terms.count) * costs.term {
             _ if terms.count == 0 => return Ok(()),
-            walk if bounds.largest_last && node.last >= u128::from(PowModBatch::MAX_IN_LANES) => walk * WIDE_TERM,
+            walk if bounds.largest_last && node.last >> WIDE_BITS != 0 => walk * WIDE_TERM,
             walk if node.last >> 63 == 0 => walk,
             _ => f64::INFINITY,
         };
@@ -226,6 +225,9 @@ impl<'a> TreeSearch<'a> {
         }
         let (signature, class) = self.class();
         let end = index.filter(|_| bound == least_prime).unwrap_or_else(|| class.count_below(bound as u64));
+        if bounds.largest_last && bounds.prime_factors.is_some() && end + 1 < lacking as usize {
+            return Ok(());
+        }
         let (heavy, children) = if share.count > 1 {
             let heavy = class.count_below((all.count / SHARED_TERMS).min(bound) as u64);
             (heavy, heavy as f64)
@@ -253,9 +255,10 @@ impl<'a> TreeSearch<'a> {
         let Pending { frames, children, .. } = &mut self.pending;
         let one = |index: usize| Some((index, node.branch(class.primes[index] as u64, class.orders[index] as u64)?));
         frames.push(Frame::Children { node, start: children.len(), share: Share::WHOLE });
-        for block in share.deal(0..(end - heavy).div_ceil(BLOCK)) {
-            let first = heavy + block * BLOCK;
-            let own = first..end.min(first + BLOCK);
+        const _: () = assert!(SHARED_BLOCK <= BLOCK);
+        for block in share.deal(0..(end - heavy).div_ceil(SHARED_BLOCK)) {
+            let first = heavy + block * SHARED_BLOCK;
+            let own = first..end.min(first + SHARED_BLOCK);
             if self.forest.is_check {
                 children.extend(own.filter_map(one));
             } else {

@@ -10,7 +10,7 @@
 
 use std::ops::Range;
 
-use super::{bounds::Bounds, cyclotomic, share::Share};
+use super::{bounds::Bounds, costs::search_nanoseconds, cyclotomic, share::Share};
 use crate::{arith::gcd_and_inverse, census::criterion::Criterion};
 
 /// The estimated time of an item.
@@ -101,7 +101,7 @@ impl WorkItems {
             for values in bands(1, (bounds.stop / u128::from(bounds.largest_root)) as u64) {
                 let cost = |order: u64| match cyclotomic::nanoseconds(base, order, bounds.stop) {
                     Some(factoring) => factoring.min(ITEM_NANOSECONDS),
-                    None => cyclotomic::search_nanoseconds(order, bounds.stop),
+                    None => search_nanoseconds(order, bounds.stop),
                 };
                 let greatest = values.clone().take(200).map(cost).fold(0.0, f64::max);
                 items.add(ItemKind::Orders, values, 1.0, greatest);

@@ -1,4 +1,4 @@
-//! The tests in lanes that the survivors of a window take. Every find passes, and so does every prime, but little else.
+//! The tests in lanes that the survivors of a window take. Every find passes, and so do nearly all primes, but little else.
 
 use rug::{Assign, Integer};
 

@@ -27,7 +27,7 @@ use crate::{
     sieve::{Geometry, Sieve, wheel::WHEEL},
 };
 
-/// The widest window. It would take a core about a month.
+/// The widest window. It would take a core months.
 pub(crate) const MAX_WIDTH: u64 = 1 << 50;
 /// The most positions in a unit. Their bits, one a number, stay in the L2 cache.
 const MAX_UNIT: u64 = 1 << 15;

@@ -50,7 +50,7 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    /// A discriminant without a new prime in its squarefree part has the symbol 1 when all the earlier ones have.
+    /// A discriminant without a new prime in its squarefree part is never the first to have the symbol −1.
     fn likely(kind: Pseudoprime) -> Vec<Self> {
         let mut seen = Vec::new();
         let is_new = |parameters: &Parameters| {

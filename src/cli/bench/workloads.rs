@@ -94,8 +94,8 @@ pub(super) const WORKLOADS: [Workload; 10] = [
         since: 2,
         task: Task::Find(Set::Carmichael),
         // OEIS A055553.
-        quick: job("0", e(13), 19_279, 0.9),
-        full: job("0", e(14), 44_706, 3.4),
+        quick: job("0", e(13), 19_279, 0.7),
+        full: job("0", e(14), 44_706, 2.7),
     },
     Workload {
         name: "aks",
