@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import operator
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, SupportsFloat, overload
 
 import numpy as np
 
@@ -65,7 +65,8 @@ def check(n: Any, *, explain: bool = False, **options: Unpack[TestOptions]) -> A
         return Answer(**run("check", options, n=n, explain=explain))
     if explain:
         raise InputError("explain: it is for one number at a time", "explain")
-    return [Answer(**record) for record in run("check", options, _numbers=n.flat if isinstance(n, np.ndarray) else n)]
+    array = _as_array(n)
+    return [Answer(**record) for record in run("check", options, _numbers=n if array is None else array.flat)]
 
 
 def _is_many(n: object) -> bool:
@@ -74,17 +75,38 @@ def _is_many(n: object) -> bool:
     return isinstance(n, Iterable) and not isinstance(n, str | bytes | bytearray)
 
 
+def _as_array(numbers: Any) -> NDArray[Any] | None:
+    """The array that some numbers are, if they are one. It is refused unless its values can be exact integers."""
+    if not hasattr(numbers, "__array__"):
+        return None
+    if isinstance(numbers, np.ma.MaskedArray) and np.any(numbers.mask):
+        raise InputError("n: the array has masked values; fill them in or leave them out", "n")
+    array = np.asarray(numbers)
+    if array.dtype.kind not in "uiOUT" and array.dtype != np.float64:
+        raise InputTypeError(f"n: an array must hold integers, not {array.dtype}", "n")
+    return array
+
+
+def _check_rows(rows: Iterable[Any]) -> None:
+    """Refuses nested items that NumPy would unpack into other numbers than they stand for."""
+    for row in rows:
+        if isinstance(row, bytearray | memoryview):
+            raise InputTypeError(f"n: it must hold integers, not {type(row).__name__}", "n")
+        if _is_many(row) and _as_array(row) is None:
+            _check_rows(row)
+
+
 def _are_prime(numbers: Any, options: dict[str, Any]) -> NDArray[np.bool_]:
-    array = np.asarray(numbers) if hasattr(numbers, "__array__") else None
+    array = _as_array(numbers)
     total = operator.length_hint(numbers) if array is None else array.size
     answers, done = [], 0
     with Session(options) as session:
         bound = session.options.get("max_error")
         for index, block in enumerate(_blocks_of_items(numbers) if array is None else _blocks_of_array(array), 1):
             keywords = {**session.options, "_numbers": _for_native(block.reshape(-1))}
-            if isinstance(bound, float) and 0 < bound < 1:
+            if isinstance(bound, SupportsFloat) and 0 < float(bound) < 1:
                 # These shares add up to less than the bound, however many blocks there are.
-                keywords["max_error"] = bound / (index * (index + 1))
+                keywords["max_error"] = float(bound) / (index * (index + 1))
             earlier, done = done, done + (len(block) if array is None else block.size)
             shares = (earlier / total, done / total) if done <= total > 0 else None
             answers.append(session.call("are_prime", keywords, shares).reshape(block.shape))
@@ -96,8 +118,6 @@ def _are_prime(numbers: Any, options: dict[str, Any]) -> NDArray[np.bool_]:
 
 def _blocks_of_array(array: NDArray[Any]) -> Iterator[NDArray[Any]]:
     """There is at least one, so that the keywords are checked even for no numbers."""
-    if array.dtype.kind not in "uiOUT" and array.dtype != np.float64:
-        raise InputTypeError(f"n: an array must hold integers, not {array.dtype}", "n")
     flat = array.reshape(-1)
     size = _ARRAY_BLOCK if array.dtype.kind in "ui" else _ITEM_BLOCK
     return (flat[first : first + size] for first in range(0, max(flat.size, 1), size))
@@ -105,10 +125,11 @@ def _blocks_of_array(array: NDArray[Any]) -> Iterator[NDArray[Any]]:
 
 def _blocks_of_items(numbers: Iterable[Any]) -> Iterator[NDArray[Any]]:
     """The same, as arrays of objects. Left to itself, NumPy would round a list of large ints to floats."""
-    items = iter(numbers)
-    yield np.array(list(itertools.islice(items, _ITEM_BLOCK)), dtype=object)
-    while block := list(itertools.islice(items, _ITEM_BLOCK)):
-        yield np.array(block, dtype=object)
+    items, is_first = iter(numbers), True
+    while (block := list(itertools.islice(items, _ITEM_BLOCK))) or is_first:
+        array, is_first = np.array(block, dtype=object), False
+        _check_rows(block if array.ndim > 1 else [])
+        yield array
 
 
 def _for_native(block: NDArray[Any]) -> Any:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 from . import _native
 from ._errors import DamagedError, InputError, InputTypeError
 from ._memory import advising, free_bytes
-from ._range import bounds
+from ._range import bounds, takes_range
 from ._records import Listing, ResultFile, Summary, Verification, brief, summary_fields
 from ._session import Session, run
 
@@ -41,6 +41,7 @@ def read(
     details: Literal[True],
     **options: Unpack[MachineOptions],
 ) -> ResultFile: ...
+@takes_range
 def read(
     path: Path,
     start: Number | None = None,

@@ -10,7 +10,7 @@ import numpy as np
 
 from . import _native
 from ._errors import InputError
-from ._range import bounds
+from ._range import bounds, takes_range
 from ._session import Session
 
 if TYPE_CHECKING:
@@ -86,6 +86,7 @@ class _Scan:
                 yield batch["finds"]
 
 
+@takes_range
 def chunks(
     start: Number | None = None,
     stop: Number | None = None,
@@ -106,6 +107,7 @@ def chunks(
     return Finds({**options, **bounds(start, stop)}, lambda batches: _regroup(batches, rows) if rows else batches)
 
 
+@takes_range
 def iterate(start: Number | None = None, stop: Number | None = None, **options: Unpack[ScanOptions]) -> Finds[Any]:
     """The finds of a range, lazily, one by one. A find is an int, or a tuple where `primes` has a row.
 

@@ -1,7 +1,27 @@
 """The bounds of a range, in the ways that the command line takes them."""
 
+import functools
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
 from . import _native
+from ._errors import InputError
 from ._types import Number
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+
+
+def takes_range(function: Callable[_P, _T]) -> Callable[_P, _T]:
+    """Refuses a lone bound that is named ``start``, since a lone bound is the stop."""
+
+    @functools.wraps(function)
+    def checked(*arguments: _P.args, **keywords: _P.kwargs) -> _T:
+        if keywords.get("start") is not None and keywords.get("stop") is None:
+            raise InputError("stop: a range that has a start needs a stop too", "stop")
+        return function(*arguments, **keywords)
+
+    return checked
 
 
 def bounds(start: Number | None, stop: Number | None) -> dict[str, int]:

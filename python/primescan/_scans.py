@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, overload
 
 from ._errors import InputError
 from ._memory import ADVICE, advising, room_for_list
-from ._range import bounds
+from ._range import bounds, takes_range
 from ._records import CENSUSES, Listing, Nth, Summary, summary_fields
 from ._session import Session
 
@@ -43,6 +43,7 @@ def count(
     details: Literal[True],
     **options: Unpack[CountOptions],
 ) -> Summary: ...
+@takes_range
 def count(
     start: Number | None = None,
     stop: Number | None = None,
@@ -109,6 +110,7 @@ def primes(
 def primes(
     start: Number | None = None, stop: Number | None = None, *, details: Literal[True], **options: Unpack[ListOptions]
 ) -> Listing: ...
+@takes_range
 def primes(
     start: Number | None = None, stop: Number | None = None, *, details: bool = False, **options: Unpack[ListOptions]
 ) -> Rows | Listing:
@@ -143,6 +145,7 @@ def primes(
 finds = primes
 
 
+@takes_range
 def save(
     output: Path, start: Number | None = None, stop: Number | None = None, **options: Unpack[SaveOptions]
 ) -> Summary:

@@ -106,3 +106,26 @@ def test_a_bar_without_tqdm_says_what_is_missing(monkeypatch):
     monkeypatch.setitem(sys.modules, "tqdm.auto", None)
     with pytest.raises(primescan.InputError, match="tqdm"):
         count(9, progress=True)
+
+
+@pytest.mark.parametrize("function", [count, primes, chunks, primescan.iterate])
+def test_a_start_without_a_stop_is_not_taken_for_the_stop(function):
+    with pytest.raises(primescan.InputError, match="needs a stop") as refusal:
+        function(start=100)
+    assert refusal.value.keyword == "stop"
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        [np.array([16777259], np.float32)],
+        [[np.array([7], "datetime64[ns]")]],
+        [bytearray(b"7")],
+        np.ma.array([7, 8], mask=[True, False]),
+    ],
+)
+def test_values_that_numpy_would_turn_into_other_numbers_are_refused(numbers):
+    for function in (is_prime, check):
+        with pytest.raises(primescan.Error) as refusal:
+            function(numbers)
+        assert refusal.value.keyword == "n"

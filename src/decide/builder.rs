@@ -186,9 +186,9 @@ impl Check {
         let pool = if matches!(pool, Pool::Callers) { Pool::current()? } else { pool };
         // The greatest odd word is the first to pass a limit, and takes the longest. The default test treats all alike.
         let weighed = if decider.divides() { &[] } else { words };
-        let greatest = Number::Word(weighed.iter().fold(5, |greatest, word| greatest.max(word | 1)));
-        let (batch, mut verdicts) =
-            (decider.load(&greatest)?.recip().ceil() as usize, vec![Verdict::Neither; words.len()]);
+        let greatest = weighed.iter().copied().filter(|word| word % 2 == 1).max().unwrap_or(1).max(5);
+        let batch = decider.load(&Number::Word(greatest))?.recip().ceil() as usize;
+        let mut verdicts = vec![Verdict::Neither; words.len()];
         let judge = |(words_of_batch, verdicts): (&[u64], &mut [Verdict])| {
             self.control.check()?;
             decider.judge(words_of_batch, verdicts, &self.control.child())?;

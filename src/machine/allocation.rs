@@ -30,8 +30,11 @@ pub(super) fn all_available_memory() -> Option<u64> {
 
 /// The threads that rayon's own variable names, or else the CPUs that Slurm has allotted, or else all.
 pub(super) fn default_threads() -> usize {
-    let named = env::var("RAYON_NUM_THREADS").ok().and_then(|threads| threads.parse().ok()).map(NonZero::get);
-    named.or_else(allotted_threads).unwrap_or_else(|| thread::available_parallelism().map_or(1, NonZero::get))
+    let named = |name| env::var(name).ok()?.parse().ok();
+    let allotted = || allotted_threads().filter(|_| env::var_os("RAYON_NUM_THREADS").is_none());
+    let threads = named("RAYON_NUM_THREADS").or_else(allotted).or_else(|| named("RAYON_RS_NUM_CPUS"));
+    // As in rayon, 0 stands for all.
+    threads.filter(|&threads| threads > 0).unwrap_or_else(|| thread::available_parallelism().map_or(1, NonZero::get))
 }
 
 /// The CPUs that Slurm has allotted, if it has, but no more than the process can run on.
