@@ -96,25 +96,6 @@ impl Machine {
     }
 }
 
-/// The machine of a builder that has no other setting for it: one that was given, or the caller's pool and the best back end.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct OnMachine(Option<Machine>);
-
-impl From<&Machine> for OnMachine {
-    fn from(machine: &Machine) -> Self {
-        Self(Some(machine.clone()))
-    }
-}
-
-impl OnMachine {
-    pub(crate) fn install<R: Send>(&self, work: impl FnOnce(Backend) -> Result<R> + Send) -> Result<R> {
-        match &self.0 {
-            Some(machine) => machine.install(|| work(machine.backend)),
-            None => Pool::current().and_then(|_| work(Backend::best())),
-        }
-    }
-}
-
 /// A machine as a builder has been asked for it, not yet checked.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct MachineSettings {
@@ -141,11 +122,24 @@ impl MachineSettings {
 
     /// The pool that was asked for, if it is not simply the caller's.
     pub(crate) fn own_pool(&self) -> Result<Option<Pool>> {
-        self.threads.map_or(Ok(self.pool.clone()), |threads| Pool::new(threads).map(Some))
+        match self.threads {
+            Some(threads) => Pool::new(threads).map(Some),
+            None => Ok(self.pool.clone()),
+        }
+    }
+
+    fn running_pool(&self) -> Result<Pool> {
+        self.own_pool()?.map_or_else(Pool::current, Ok)
+    }
+
+    /// Runs work that needs no limit on memory, which saves asking the system for the default.
+    pub(crate) fn install<R: Send>(&self, work: impl FnOnce(Backend) -> Result<R> + Send) -> Result<R> {
+        let backend = self.backend()?;
+        self.running_pool()?.install(|| work(backend))
     }
 
     pub(crate) fn start(&self) -> Result<Machine> {
         let (backend, memory) = (self.backend()?, self.memory.unwrap_or_else(default_memory));
-        Ok(Machine { backend, memory, pool: self.own_pool()?.map_or_else(Pool::current, Ok)? })
+        Ok(Machine { backend, memory, pool: self.running_pool()? })
     }
 }

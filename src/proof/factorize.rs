@@ -6,7 +6,7 @@ use super::{Prover, certificate::is_small};
 use crate::{
     Certainty, Control, Error, Machine, Result,
     factor::{Budget, DEFAULT_EFFORT, Factoring},
-    machine::OnMachine,
+    machine::MachineSettings,
     number,
 };
 
@@ -47,7 +47,7 @@ pub struct Factorizer {
     hints: Vec<Integer>,
     effort: u32,
     prove: bool,
-    machine: OnMachine,
+    machine: MachineSettings,
     control: Control,
 }
 
@@ -76,7 +76,7 @@ impl Factorizer {
 
     /// Takes the pool and the back end of this machine, instead of the caller's rayon pool and the best back end.
     pub fn machine(self, machine: &Machine) -> Self {
-        Self { machine: machine.into(), ..self }
+        Self { machine: MachineSettings::of(machine), ..self }
     }
 
     /// Lets another thread stop the search, and watch the share of the effort that is spent.

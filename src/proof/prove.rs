@@ -13,7 +13,7 @@ use crate::{
     arith::simd::Backend,
     error::Setting,
     factor::Budget,
-    machine::OnMachine,
+    machine::MachineSettings,
     number,
     primality::{chain::least_witness, passes_bpsw},
 };
@@ -89,7 +89,7 @@ pub struct Prover {
     hints: Vec<Integer>,
     method: Option<ProofMethod>,
     effort: Option<u32>,
-    machine: OnMachine,
+    machine: MachineSettings,
     control: Control,
 }
 
@@ -122,7 +122,7 @@ impl Prover {
 
     /// Takes the pool and the back end of this machine, instead of the caller's rayon pool and the best back end.
     pub fn machine(self, machine: &Machine) -> Self {
-        Self { machine: machine.into(), ..self }
+        Self { machine: MachineSettings::of(machine), ..self }
     }
 
     /// Lets another thread stop the search, and watch its progress and its [bits left](Control::bits_left).
