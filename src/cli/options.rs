@@ -1,4 +1,7 @@
 //! The groups of options that several commands share.
+//!
+//! `-h` must fit on a screen, so it leaves out the options that few runs need, and all but the first paragraph of a
+//! description. `--help` has everything.
 
 use std::fmt;
 
@@ -24,12 +27,12 @@ pub(crate) struct MachineOptions {
     threads: Option<usize>,
 
     /// Instructions to compute with; results never depend on it
-    #[arg(long, value_name = "BACKEND", env = "PRIMESCAN_SIMD", default_value = "auto")]
+    #[arg(long, value_name = "BACKEND", env = "PRIMESCAN_SIMD", default_value = "auto", hide_short_help = true)]
     #[arg(value_parser = choice(&[Simd::Auto, Simd::Ifma, Simd::Avx512, Simd::Avx2, Simd::Portable]))]
     pub(crate) simd: Simd,
 
     /// Memory to stay within, such as 512M [default: 1G, or half of what is available if that is less]
-    #[arg(long, value_name = "SIZE", value_parser = size)]
+    #[arg(long, value_name = "SIZE", value_parser = size, hide_short_help = true)]
     memory: Option<u64>,
 }
 
@@ -58,6 +61,7 @@ const TESTS: &[Test] = &[
 pub(crate) struct TestOptions<const SINGLE: bool = false> {
     /// The primality test; auto takes the cheapest route to the best certainty
     #[arg(long, default_value = "auto", value_parser = choice(&TESTS[..TESTS.len() - if SINGLE { 0 } else { 2 }]))]
+    #[arg(hide_short_help = !SINGLE)]
     pub(crate) test: Test,
 
     /// Prove every prime of the answer, at any size, by the cheapest proof
@@ -70,19 +74,19 @@ pub(crate) struct TestOptions<const SINGLE: bool = false> {
     bases: Option<std::vec::Vec<Integer>>,
 
     /// Rounds with random bases
-    #[arg(long, value_name = "K", value_parser = unsigned::<u32>)]
+    #[arg(long, value_name = "K", value_parser = unsigned::<u32>, hide_short_help = true)]
     rounds: Option<u32>,
 
     /// As many rounds as bring the whole run's chance of error below E, such as 1e-30 or 2^-100
-    #[arg(long, value_name = "E", value_parser = probability)]
+    #[arg(long, value_name = "E", value_parser = probability, hide_short_help = true)]
     max_error: Option<f64>,
 
     /// Seed of the random bases [default: drawn, and reported]
-    #[arg(long, value_name = "S", value_parser = unsigned::<u64>)]
+    #[arg(long, value_name = "S", value_parser = unsigned::<u64>, hide_short_help = true)]
     seed: Option<u64>,
 
     /// Variant of --test aks [default: bernstein]
-    #[arg(long, value_name = "VARIANT", value_parser = aks_variant())]
+    #[arg(long, value_name = "VARIANT", value_parser = aks_variant(), hide_short_help = true)]
     aks: Option<Aks>,
 }
 
