@@ -198,7 +198,7 @@ fn main() {
     all.extend(needs::trials!(has_primesieve => tuplets_in_random_windows_are_those_that_primesieve_counts));
     let has_primecount = needs::installed(Command::new("primecount").arg("--version"));
     all.extend(needs::trials!(has_primecount => random_counts_are_those_of_primecount));
-    all.extend([Simd::Ifma, Simd::Avx512, Simd::Avx2, Simd::Portable].map(|simd| {
+    all.extend(Simd::ALL.iter().filter(|&&simd| simd != Simd::Auto).map(|&simd| {
         let name = format!("the_back_end_{simd}_gives_the_published_counts");
         needs::trial(&name, Simd::available().contains(&simd), move || a_back_end_gives_the_published_counts(simd))
     }));

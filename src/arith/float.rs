@@ -13,7 +13,7 @@
 //! Rounding a product a·b loses at most 2^−53 of it, which for Q ≤ 2^50 is m/8. With that put back, a modular product is at
 //! most 3m/4 in size. Two such have the quotient 9m/16, so products can follow one another for any m up to 2^50.
 
-use super::simd::{Backend, Simd};
+use super::simd::Backend;
 
 /// Adding this rounds a number below 2^51 to an integer.
 const ROUNDER: f64 = (3u64 << 51) as f64;
@@ -24,7 +24,7 @@ pub(crate) const MAX_QUOTIENT: u64 = 1 << 50;
 
 /// Whether the back end has a fused multiply-add in hardware. Without one, these functions are right but slow.
 pub(crate) fn is_fast(backend: Backend) -> bool {
-    backend.simd() != Simd::Portable || cfg!(target_arch = "aarch64")
+    backend.tuning().has_fma
 }
 
 /// A modulus with its reciprocal.

@@ -97,14 +97,15 @@ fn check_words<const N: usize>(words: &[u64]) {
 #[test]
 fn the_longest_numbers_of_each_back_end_do_not_overflow_its_sums() {
     let in_lanes = |backend: Backend, bits| match Arithmetic::candidates(backend, bits).next() {
-        Some(Arithmetic::Lanes(own, _)) => own.simd() == backend.simd(),
+        Some(Arithmetic::Lanes(chosen, _)) => chosen.simd() == backend.simd(),
         _ => false,
     };
     for backend in Backend::available() {
         let bits = match backend.simd() {
             crate::Simd::Ifma => 16_637,
             crate::Simd::Avx512 | crate::Simd::Avx2 => 2237,
-            _ => 1217,
+            crate::Simd::Portable => 1217,
+            crate::Simd::Auto => unreachable!("a back end has a name"),
         };
         assert!(in_lanes(backend, bits) && !in_lanes(backend, bits + 1), "{backend:?}");
         // Every limb of n is full. The radix is 8 modulo n, so −1/8 is held as n − 1, whose limbs are full too.

@@ -28,7 +28,7 @@ pub(crate) struct MachineOptions {
 
     /// Instructions to compute with; results never depend on it
     #[arg(long, value_name = "BACKEND", env = "PRIMESCAN_SIMD", default_value = "auto", hide_short_help = true)]
-    #[arg(value_parser = choice(&[Simd::Auto, Simd::Ifma, Simd::Avx512, Simd::Avx2, Simd::Portable]))]
+    #[arg(value_parser = choice(Simd::ALL))]
     pub(crate) simd: Simd,
 
     /// Memory to stay within, such as 512M [default: 1G, or half of what is available if that is less]

@@ -11,6 +11,7 @@ use super::{
 };
 use crate::{
     Control, Result,
+    arith::simd::kernel,
     sieve::{bitmap, wheel::WHEEL},
 };
 
@@ -37,16 +38,13 @@ pub(super) fn sum(tables: &Tables, segment: &PiSegment, control: &Control) -> Re
         if control.is_cancelled() {
             return;
         }
-        sum += backend.enter(
-            #[inline(always)]
-            || {
-                let mut sum = 0;
-                for &offset in offsets {
-                    sum += i128::from(segment.pi(divide(bounds.x, base + start + u64::from(offset))));
-                }
-                sum
-            },
-        );
+        sum += backend.enter(kernel!(|| {
+            let mut sum = 0;
+            for &offset in offsets {
+                sum += i128::from(segment.pi(divide(bounds.x, base + start + u64::from(offset))));
+            }
+            sum
+        }));
     });
     control.check().map(|()| sum)
 }

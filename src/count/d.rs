@@ -15,7 +15,7 @@ use super::{
     tables::Tables,
     tuning::SumBounds,
 };
-use crate::{Control, Result, sieve::wheel::WHEEL};
+use crate::{Control, Result, arith::simd::kernel, sieve::wheel::WHEEL};
 
 /// One prime p on its way through the segments.
 struct Level {
@@ -62,33 +62,30 @@ pub(super) fn sum(tables: &Tables, numbers: Range<u64>, control: &Control) -> Re
         let high = numbers.end.min(low + width);
         levels.truncate(end_from(low).saturating_sub(K));
         segment.reset(low, high);
-        backend.enter(
-            #[inline(always)]
-            || {
-                for (a, Level { dividend, rest, phi }) in (K..).zip(&mut levels) {
-                    control.check()?;
-                    if a > K {
-                        segment.sieve(a - 1, primes.list[a - 1]);
-                    }
-                    let p = u64::from(primes.list[a]);
-                    let here = rest.and(Interval::new(dividend.over(high), u64::MAX));
-                    rest.upto = rest.upto.min(here.above);
-                    let prime = primes.within(here.and(Interval::new(0, bounds.y)));
-                    let composite = here.and(Interval::new(p * p, u64::MAX));
-                    // About one in four of the listed composites has no factor up to p.
-                    let leaves = prime.len() + composites.count(composite).div_ceil(4);
-                    if leaves > 0 {
-                        segment.expect(leaves);
-                        let phis = |batch: &[u32]| {
-                            i128::from(segment.sum(*dividend, batch)) + i128::from(*phi) * batch.len() as i128
-                        };
-                        sum += phis(prime) - composites.signed_sum(composite, (a + 1, p), &mut room, phis);
-                    }
-                    *phi += segment.total();
+        backend.enter(kernel!(|| {
+            for (a, Level { dividend, rest, phi }) in (K..).zip(&mut levels) {
+                control.check()?;
+                if a > K {
+                    segment.sieve(a - 1, primes.list[a - 1]);
                 }
-                Result::<()>::Ok(())
-            },
-        )?;
+                let p = u64::from(primes.list[a]);
+                let here = rest.and(Interval::new(dividend.over(high), u64::MAX));
+                rest.upto = rest.upto.min(here.above);
+                let prime = primes.within(here.and(Interval::new(0, bounds.y)));
+                let composite = here.and(Interval::new(p * p, u64::MAX));
+                // About one in four of the listed composites has no factor up to p.
+                let leaves = prime.len() + composites.count(composite).div_ceil(4);
+                if leaves > 0 {
+                    segment.expect(leaves);
+                    let phis = |batch: &[u32]| {
+                        i128::from(segment.sum(*dividend, batch)) + i128::from(*phi) * batch.len() as i128
+                    };
+                    sum += phis(prime) - composites.signed_sum(composite, (a + 1, p), &mut room, phis);
+                }
+                *phi += segment.total();
+            }
+            Result::<()>::Ok(())
+        }))?;
     }
     Ok(sum)
 }

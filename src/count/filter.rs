@@ -6,9 +6,7 @@
 //! bit 31: set if μ(m) = −1      bits 18 to 30: π(δ(m))      bits 0 to 17: m less the start of its block
 //! ```
 
-#[cfg(target_arch = "x86_64")]
-use crate::arith::simd::Lanes32;
-use crate::arith::simd::{Backend, in_lanes32};
+use crate::arith::simd::{Backend, Lanes32, in_lanes32, kernel};
 
 pub(super) const NEGATIVE: u32 = 1 << 31;
 pub(super) const OFFSET_BITS: u32 = 18;
@@ -41,21 +39,17 @@ impl CompositeFilter {
     }
 
     /// Does the whole vectors, and returns how many passed and the entries that are left.
-    #[cfg(target_arch = "x86_64")]
     fn select_in_vectors<'a, V: Lanes32>(self, v: V, entries: &'a [u32], out: &mut [u32]) -> (usize, &'a [u32]) {
-        v.enter(
-            #[inline(always)]
-            move || {
-                let (mut vectors, mut count) = (entries.chunks_exact(V::COUNT), 0);
-                for vector in &mut vectors {
-                    let entries = v.load(vector, 0);
-                    let (passed, more) = v.less(v.splat(self.least as u32 - 1), v.xor(entries, v.splat(self.flip)));
-                    let numbers = v.add(v.and(entries, v.splat(OFFSET_MASK)), v.splat(self.base));
-                    v.store(v.pack(passed, numbers), out, count);
-                    count += more;
-                }
-                (count, vectors.remainder())
-            },
-        )
+        v.enter(kernel!(move || {
+            let (mut vectors, mut count) = (entries.chunks_exact(V::COUNT), 0);
+            for vector in &mut vectors {
+                let entries = v.load(vector, 0);
+                let (passed, more) = v.less(v.splat(self.least as u32 - 1), v.xor(entries, v.splat(self.flip)));
+                let numbers = v.add(v.and(entries, v.splat(OFFSET_MASK)), v.splat(self.base));
+                v.store(v.pack(passed, numbers), out, count);
+                count += more;
+            }
+            (count, vectors.remainder())
+        }))
     }
 }

@@ -17,8 +17,6 @@
 //! plain sum over any partition of the line.
 
 mod a;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
 mod b;
 mod c;
 mod composites;

@@ -11,22 +11,19 @@ use super::{
     quotient::Dividend,
     tables::Tables,
 };
-use crate::{Control, Result};
+use crate::{Control, Result, arith::simd::kernel};
 
 /// The part of Φ₀ whose m are among `numbers`: that of 1, of the primes, and of the composites.
 pub(super) fn sum(tables: &Tables, numbers: Range<u64>, control: &Control) -> Result<i128> {
     let Tables { backend, bounds, primes, composites, phi, .. } = tables;
     let phis = |batch: &[u32]| {
-        backend.enter(
-            #[inline(always)]
-            || {
-                let mut sum = 0;
-                for &m in batch {
-                    sum += phi.at_k_wide(Dividend::new(bounds.x, m.into()).exact);
-                }
-                sum
-            },
-        )
+        backend.enter(kernel!(|| {
+            let mut sum = 0;
+            for &m in batch {
+                sum += phi.at_k_wide(Dividend::new(bounds.x, m.into()).exact);
+            }
+            sum
+        }))
     };
     let (p_k, mut room) = (u64::from(primes.list[K - 1]), Composites::ROOM);
     let mut sum = if numbers.contains(&1) { phis(&[1]) } else { 0 };

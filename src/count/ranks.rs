@@ -5,11 +5,9 @@
 
 use bytemuck::{cast, cast_slice_mut};
 
-#[cfg(target_arch = "x86_64")]
-use super::avx512;
 use super::quotient::Dividend;
 use crate::{
-    arith::simd::{Backend, Simd},
+    arith::simd::{Backend, kernel, tuning::LookUps},
     sieve::wheel::{RESIDUES, WHEEL},
 };
 
@@ -79,29 +77,22 @@ impl Ranks {
         let mut last = [0; 4];
         last[..rest.len()].copy_from_slice(rest);
         let entries = &mut self.entries[..];
-        backend.enter(
-            #[inline(always)]
-            move || {
-                let (done, mut count): (usize, u32) = match backend {
-                    #[cfg(target_arch = "x86_64")]
-                    Backend::Ifma(proof) => (
-                        words.len() / 16 * 16,
-                        avx512::rank_entries(proof, bytes.as_chunks().0, entries.as_chunks_mut().0),
-                    ),
-                    _ => (0, 0),
-                };
-                let mut entry = |word| {
-                    let bits = u32::from_le_bytes(word);
-                    count = count.wrapping_add(bits.count_ones());
-                    [bits, count]
-                };
-                let entries: &mut [[u32; 2]] = cast_slice_mut(entries);
-                for (place, &word) in entries[done..].iter_mut().zip(&words[done..]) {
-                    *place = entry(word);
-                }
-                entries[words.len()] = entry(last);
-            },
-        );
+        let (done, mut count) = match backend.running_counts(bytes.as_chunks().0, entries.as_chunks_mut().0) {
+            Some(total) => (words.len() / 16 * 16, total),
+            None => (0, 0),
+        };
+        backend.enter(kernel!(move || {
+            let mut entry = |word| {
+                let bits = u32::from_le_bytes(word);
+                count = count.wrapping_add(bits.count_ones());
+                [bits, count]
+            };
+            let entries: &mut [[u32; 2]] = cast_slice_mut(entries);
+            for (place, &word) in entries[done..].iter_mut().zip(&words[done..]) {
+                *place = entry(word);
+            }
+            entries[words.len()] = entry(last);
+        }));
     }
 
     /// The number of set bits.
@@ -128,32 +119,31 @@ impl Ranks {
     /// There are fewer than 2^32 divisors, each with a rank below 2^32, so the sum fits a word.
     pub(super) fn sum(&self, backend: Backend, dividend: Dividend, low: u64, divisors: &[u32]) -> u64 {
         let entries = &self.entries[..];
-        // A loop with a vector gather and popcount hides the divisions. Without those, the look-ups are faster apart.
-        let fused = backend.simd() == Simd::Ifma;
-        backend.enter(
-            #[inline(always)]
-            move || {
-                let mut sum = 0u64;
-                if fused && let Some(last) = entries.len().checked_sub(1) {
-                    for &m in divisors {
-                        let bits = bits_through(dividend.low_quotient(m).wrapping_sub(low as u32));
-                        // The clamp never acts. It replaces the bounds check, which would keep the loop scalar.
-                        debug_assert!(bits as usize / 32 <= last);
-                        sum = sum.wrapping_add(count(entries[(bits as usize / 32).min(last)], bits));
-                    }
-                } else {
-                    let mut room = [0; BATCH];
-                    for batch in divisors.chunks(BATCH) {
-                        // The bounds check keeps the look-ups scalar, which is faster here, and the groups unroll them.
-                        let (groups, rest) = locate(dividend, low, batch, &mut room).as_chunks::<4>();
-                        let mut add = |&bits: &u32| sum = sum.wrapping_add(count(entries[bits as usize / 32], bits));
-                        groups.iter().for_each(|group| group.iter().for_each(&mut add));
-                        rest.iter().for_each(add);
-                    }
+        let fused = match backend.tuning().count.look_ups {
+            LookUps::Fused => true,
+            LookUps::Scalar => false,
+        };
+        backend.enter(kernel!(move || {
+            let mut sum = 0u64;
+            if fused && let Some(last) = entries.len().checked_sub(1) {
+                for &m in divisors {
+                    let bits = bits_through(dividend.low_quotient(m).wrapping_sub(low as u32));
+                    // The clamp never acts. It replaces the bounds check, which would keep the loop scalar.
+                    debug_assert!(bits as usize / 32 <= last);
+                    sum = sum.wrapping_add(count(entries[(bits as usize / 32).min(last)], bits));
                 }
-                sum
-            },
-        )
+            } else {
+                let mut room = [0; BATCH];
+                for batch in divisors.chunks(BATCH) {
+                    // The bounds check keeps the look-ups scalar, which is faster here, and the groups unroll them.
+                    let (groups, rest) = locate(dividend, low, batch, &mut room).as_chunks::<4>();
+                    let mut add = |&bits: &u32| sum = sum.wrapping_add(count(entries[bits as usize / 32], bits));
+                    groups.iter().for_each(|group| group.iter().for_each(&mut add));
+                    rest.iter().for_each(add);
+                }
+            }
+            sum
+        }))
     }
 }
 

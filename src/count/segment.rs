@@ -10,7 +10,7 @@ use super::{
     ranks::{BATCH, Ranks, locate},
 };
 use crate::{
-    arith::simd::{Backend, Simd},
+    arith::simd::{Backend, kernel},
     sieve::wheel::{self, RESIDUES, WHEEL, bit_index},
 };
 
@@ -45,12 +45,7 @@ pub(super) struct PresievePatterns(Vec<PresievePattern>);
 
 impl PresievePatterns {
     pub(super) fn new(backend: Backend, primes: &[u32]) -> Self {
-        // A pattern costs a pass over the segment with popcounts, and crossing off p costs 8/p steps for each byte.
-        let limit = match backend.simd() {
-            Simd::Ifma => 360,
-            Simd::Portable => 60,
-            _ => 260,
-        };
+        let limit = backend.tuning().count.pattern_limit;
         let small = primes[K..].iter().take_while(|&&p| p <= limit).map(|&p| PresievePattern::new(&[p]));
         Self([PresievePattern::new(&primes[wheel::PRIMES.len()..K])].into_iter().chain(small).collect())
     }
@@ -125,21 +120,18 @@ impl<'a> Segment<'a> {
         let blocks = &mut bytes.as_chunks_mut::<BLOCK>().0[..self.used];
         let (period, pattern) = (pattern.period, &pattern.bytes[..]);
         let (mut phase, step) = ((self.low / WHEEL % period as u64) as usize, BLOCK % period);
-        self.backend.enter(
-            #[inline(always)]
-            move || {
-                for (block, counter) in blocks.iter_mut().zip(counters) {
-                    let masks = words(&pattern[phase..phase + BLOCK]);
-                    let (mut kept, mut count) = (words(block), 0u64);
-                    for (word, mask) in kept.iter_mut().zip(masks) {
-                        *word &= mask;
-                        count = count.wrapping_add(word.count_ones().into());
-                    }
-                    (*block, *counter) = (bytemuck::cast(kept), count as u32);
-                    phase = (phase + step).min((phase + step).wrapping_sub(period));
+        self.backend.enter(kernel!(move || {
+            for (block, counter) in blocks.iter_mut().zip(counters) {
+                let masks = words(&pattern[phase..phase + BLOCK]);
+                let (mut kept, mut count) = (words(block), 0u64);
+                for (word, mask) in kept.iter_mut().zip(masks) {
+                    *word &= mask;
+                    count = count.wrapping_add(word.count_ones().into());
                 }
-            },
-        );
+                (*block, *counter) = (bytemuck::cast(kept), count as u32);
+                phase = (phase + step).min((phase + step).wrapping_sub(period));
+            }
+        }));
     }
 
     /// The numbers that are left in the blocks in use.
@@ -176,24 +168,21 @@ impl<'a> Segment<'a> {
         if self.has_ranks {
             return self.ranks.sum(self.backend, dividend, self.low, divisors);
         }
-        self.backend.enter(
-            #[inline(always)]
-            move || {
-                let (mut sum, mut room) = (0u64, [0; BATCH]);
-                for batch in divisors.chunks(BATCH) {
-                    for &bits in locate(dividend, self.low, batch, &mut room) {
-                        let (byte, block) = (bits as usize / 8, bits as usize / 8 / BLOCK);
-                        let last = self.blocks.bytes[byte] & !(0xff << (bits % 8));
-                        sum += u64::from(self.before[block] + last.count_ones());
-                        let masks = words(&MASKS.as_flattened()[BLOCK - byte % BLOCK..][..BLOCK]);
-                        for (word, mask) in words(&self.blocks.bytes[block * BLOCK..][..BLOCK]).into_iter().zip(masks) {
-                            sum = sum.wrapping_add((word & mask).count_ones().into());
-                        }
+        self.backend.enter(kernel!(move || {
+            let (mut sum, mut room) = (0u64, [0; BATCH]);
+            for batch in divisors.chunks(BATCH) {
+                for &bits in locate(dividend, self.low, batch, &mut room) {
+                    let (byte, block) = (bits as usize / 8, bits as usize / 8 / BLOCK);
+                    let last = self.blocks.bytes[byte] & !(0xff << (bits % 8));
+                    sum += u64::from(self.before[block] + last.count_ones());
+                    let masks = words(&MASKS.as_flattened()[BLOCK - byte % BLOCK..][..BLOCK]);
+                    for (word, mask) in words(&self.blocks.bytes[block * BLOCK..][..BLOCK]).into_iter().zip(masks) {
+                        sum = sum.wrapping_add((word & mask).count_ones().into());
                     }
                 }
-                sum
-            },
-        )
+            }
+            sum
+        }))
     }
 }
 

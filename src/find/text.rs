@@ -6,7 +6,10 @@ use rug::Integer;
 
 use super::value::{MERIT_SCALE, gap_ending, scaled_merit};
 use crate::{
-    arith::{log, simd::Backend},
+    arith::{
+        log,
+        simd::{Backend, kernel},
+    },
     sieve::{bitmap, wheel::WHEEL},
 };
 
@@ -161,14 +164,11 @@ fn push_high_bitmap(backend: Backend, origin: &Integer, bytes: &[u8], count: usi
                 zero += i64::from(TAIL);
             }
             let shift = (base as i64 - zero) as u32;
-            let done = backend.enter(
-                #[inline(always)]
-                || match line.len() {
-                    0..=16 => write_lines::<16>(&line, tails, offsets, shift, &mut scratch[written..]),
-                    17..=SHORT_LINE => write_lines::<SHORT_LINE>(&line, tails, offsets, shift, &mut scratch[written..]),
-                    _ => write_lines::<0>(&line, tails, offsets, shift, &mut scratch[written..]),
-                },
-            );
+            let done = backend.enter(kernel!(|| match line.len() {
+                0..=16 => write_lines::<16>(&line, tails, offsets, shift, &mut scratch[written..]),
+                17..=SHORT_LINE => write_lines::<SHORT_LINE>(&line, tails, offsets, shift, &mut scratch[written..]),
+                _ => write_lines::<0>(&line, tails, offsets, shift, &mut scratch[written..]),
+            }));
             (written, offsets) = (written + done * line.len(), &offsets[done..]);
         }
         out.extend_from_slice(&scratch[..written]);

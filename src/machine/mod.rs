@@ -89,9 +89,8 @@ impl Machine {
 
     /// The same machine with other instructions, where it has any, for a run that checks another.
     pub(crate) fn other_backend(&self) -> Self {
-        // AVX-512 comes last, since it shares its limbs with one neighbour and its vectors with the other.
         let others = Backend::available().into_iter().filter(|backend| backend.simd() != self.simd());
-        let other = others.min_by_key(|backend| backend.simd() == Simd::Avx512);
+        let other = others.min_by_key(|backend| backend.tuning().resembles_others);
         Self { backend: other.unwrap_or(self.backend), ..self.clone() }
     }
 }

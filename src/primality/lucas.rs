@@ -9,6 +9,7 @@ use rug::Integer;
 use crate::arith::{
     Mask, Modulus, Numbers, Twos, WordModulus,
     lanes::{Arithmetic, Kernel, lanes_of},
+    simd::kernel,
 };
 
 /// The odd primes that can divide P² − 4 = (P − 2)(P + 2) for P up to `QUICK_P`.
@@ -20,14 +21,11 @@ const QUICK_MODULUS: u32 = 892_371_480;
 /// The test for each of some odd numbers from 3.
 pub(super) fn run(arithmetic: Arithmetic, numbers: Numbers) -> Vec<bool> {
     let mut quick: Vec<u32> = numbers.residues::<QUICK_MODULUS>().collect();
-    arithmetic.backend().enter(
-        #[inline(always)]
-        || {
-            for residue in &mut quick {
-                *residue = quick_parameters(*residue);
-            }
-        },
-    );
+    arithmetic.backend().enter(kernel!(|| {
+        for residue in &mut quick {
+            *residue = quick_parameters(*residue);
+        }
+    }));
     let mut settled = Vec::new();
     let choose = |(index, &quick): (usize, &u32)| {
         choose(quick, || numbers.source.get(numbers.keys[index])).unwrap_or_else(|prime| {

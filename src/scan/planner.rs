@@ -6,7 +6,8 @@
 use rug::Integer;
 
 use crate::{
-    Machine, Simd, Test,
+    Machine, Test,
+    arith::simd::tuning::SieveCosts,
     decide::Decider,
     machine::held_bytes,
     sieve::{Geometry, MAX_DEPTH, MIN_DEPTH, Sieve, Storage, wheel::WHEEL},
@@ -241,27 +242,17 @@ impl<'a> Planner<'a> {
             + bytes * self.testing(plan.depth)
     }
 
-    /// The costs of locating a prime, of each further 48 bits of the origin in that, and of a hit in a round, in a
-    /// segment and through a bucket.
-    fn costs(&self) -> [f64; 5] {
-        match self.machine.backend.simd() {
-            Simd::Ifma => [1.3, 0.3, 0.55, 1.0, 2.0],
-            Simd::Avx512 => [1.6, 0.3, 0.55, 1.0, 2.0],
-            Simd::Avx2 => [2.0, 0.35, 0.55, 1.3, 2.4],
-            _ => [4.5, 5.0, 0.55, 2.5, 4.0],
-        }
-    }
-
     /// Finding the first multiple of every sieving prime in one window.
     fn locating(&self, depth: u64) -> f64 {
-        let [prime, piece, ..] = self.costs();
+        let SieveCosts { locate: prime, locate_piece: piece, .. } = self.machine.backend.tuning().sieve.costs;
         depth as f64 / ((depth as f64).ln() - 1.0) * (prime + piece * f64::from(self.bits / 48))
     }
 
     /// Sieving one byte. The primes from a to b hit it 8·(ln ln b − ln ln a) times, less a seventh on the wheel of 210.
     fn crossing(&self, depth: u64) -> f64 {
         let Geometry { round_primes, segment_primes, segment, .. } = self.geometry;
-        let [.., round, listed, bucketed] = self.costs();
+        let SieveCosts { round_hit: round, listed_hit: listed, bucket_hit: bucketed, .. } =
+            self.machine.backend.tuning().sieve.costs;
         let hits = |from: u64, to: u64| 8.0 * ((to.min(depth) as f64).ln() / (from as f64).ln()).ln().max(0.0);
         let relocating =
             if self.bytes > segment as u64 { self.locating(depth.min(segment_primes)) / segment as f64 } else { 0.0 };

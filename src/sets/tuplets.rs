@@ -13,7 +13,7 @@ use rug::Integer;
 use super::definition::{BRIEF_NANOSECONDS, Definition, JobRequest};
 use crate::{
     Control, Error, Result, Test,
-    arith::simd::Backend,
+    arith::simd::{Backend, kernel},
     engine::{Job, Purpose, Span, UnitResult},
     error::Setting,
     find::{Batch, Encoding, Shape},
@@ -170,21 +170,18 @@ fn require(out: &mut [u8], source: &[u8], shift: Shift) {
 
 /// Turns the first `bytes` survivors in `window` into candidates for the near members.
 fn combine(backend: Backend, window: &mut [u8], bytes: usize, starts: u8, shifts: &[Shift]) {
-    backend.enter(
-        #[inline(always)]
-        || {
-            let mut piece = [0; PIECE];
-            for start in (0..bytes).step_by(PIECE) {
-                let piece = &mut piece[..PIECE.min(bytes - start)];
-                piece.iter_mut().zip(&window[start..]).for_each(|(to, from)| *to = from & starts);
-                for &shift in shifts {
-                    require(piece, &window[start..], shift);
-                }
-                // Later pieces read only later bytes.
-                window[start..][..piece.len()].copy_from_slice(piece);
+    backend.enter(kernel!(|| {
+        let mut piece = [0; PIECE];
+        for start in (0..bytes).step_by(PIECE) {
+            let piece = &mut piece[..PIECE.min(bytes - start)];
+            piece.iter_mut().zip(&window[start..]).for_each(|(to, from)| *to = from & starts);
+            for &shift in shifts {
+                require(piece, &window[start..], shift);
             }
-        },
-    );
+            // Later pieces read only later bytes.
+            window[start..][..piece.len()].copy_from_slice(piece);
+        }
+    }));
 }
 
 impl Finder for Tuplets {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::wheel::{RESIDUES, WHEEL, WORD_OFFSETS, bit_index, bits_below};
-use crate::arith::simd::{Backend, by_set_bits};
+use crate::arith::simd::{Backend, by_set_bits, kernel};
 
 /// The bytes that `for_each_piece` decodes at once. The offsets of so few stay in the L1 cache.
 const PIECE: usize = 512;
@@ -21,17 +21,14 @@ static BYTE_COUNTS: [u8; 256] = {
 
 /// The number of set bits.
 pub(crate) fn count(backend: Backend, bytes: &[u8]) -> u64 {
-    backend.enter(
-        #[inline(always)]
-        || {
-            let (words, rest) = bytes.as_chunks();
-            let mut count = 0u64;
-            for &word in words {
-                count = count.wrapping_add(u64::from_le_bytes(word).count_ones().into());
-            }
-            count + rest.iter().map(|byte| u64::from(byte.count_ones())).sum::<u64>()
-        },
-    )
+    backend.enter(kernel!(|| {
+        let (words, rest) = bytes.as_chunks();
+        let mut count = 0u64;
+        for &word in words {
+            count = count.wrapping_add(u64::from_le_bytes(word).count_ones().into());
+        }
+        count + rest.iter().map(|byte| u64::from(byte.count_ones())).sum::<u64>()
+    }))
 }
 
 /// The number of set bits below `offset`, which lies within the bytes.
@@ -137,28 +134,24 @@ pub(crate) fn offsets(backend: Backend, bytes: &[u8], base: u64) -> Vec<u64> {
 
 /// Writes the offsets of the set bits, each plus `base`, and returns how many. `out` needs room for 64 a word, and 8 more.
 fn decode(backend: Backend, words: &[[u8; 8]], mut base: u32, out: &mut [u32]) -> usize {
-    #[cfg(target_arch = "x86_64")]
-    if let Backend::Ifma(proof) = backend {
-        return super::avx512::decode(proof, words, base, out);
+    if let Some(count) = backend.decode_bitmap(words, &WORD_OFFSETS, 240, base, out) {
+        return count;
     }
-    backend.enter(
-        #[inline(always)]
-        || {
-            let mut count = 0;
-            for word in words {
-                if *word != [0; 8] {
-                    let (out, mut written) = (&mut out[count..count + 64 + 8], 0usize);
-                    for (index, &byte) in word.iter().enumerate() {
-                        // What overshoots is overwritten.
-                        let (residues, first) = (BYTE_OFFSETS[usize::from(byte)], base + index as u32 * WHEEL as u32);
-                        out[written % 64..][..8].copy_from_slice(&residues.map(|residue| first + u32::from(residue)));
-                        written += usize::from(BYTE_COUNTS[usize::from(byte)]);
-                    }
-                    count += written;
+    backend.enter(kernel!(|| {
+        let mut count = 0;
+        for word in words {
+            if *word != [0; 8] {
+                let (out, mut written) = (&mut out[count..count + 64 + 8], 0usize);
+                for (index, &byte) in word.iter().enumerate() {
+                    // What overshoots is overwritten.
+                    let (residues, first) = (BYTE_OFFSETS[usize::from(byte)], base + index as u32 * WHEEL as u32);
+                    out[written % 64..][..8].copy_from_slice(&residues.map(|residue| first + u32::from(residue)));
+                    written += usize::from(BYTE_COUNTS[usize::from(byte)]);
                 }
-                base += 240;
+                count += written;
             }
-            count
-        },
-    )
+            base += 240;
+        }
+        count
+    }))
 }

@@ -9,7 +9,10 @@ use super::{
     geometry::{BATCH, MAX_SEGMENTS, SLACK},
     hits,
 };
-use crate::{Result, arith::simd::Backend};
+use crate::{
+    Result,
+    arith::simd::{Backend, kernel},
+};
 
 pub(super) struct Buckets {
     backend: Backend,
@@ -49,19 +52,16 @@ impl Buckets {
     pub(super) fn file(&mut self, window: &mut [u8], hits: &[u32]) {
         let shift = self.geometry.segment.ilog2() + 3;
         let (entries, ends): (&mut [u32], _) = (bytemuck::cast_slice_mut(&mut self.entries), &mut self.ends);
-        self.backend.enter(
-            #[inline(always)]
-            move || {
-                for &hit in hits {
-                    let end = &mut ends[(hit >> shift) as usize % MAX_SEGMENTS];
-                    let at = *end as usize;
-                    *end = end.wrapping_add(1);
-                    // There are more buckets than the hardware prefetcher follows.
-                    prefetch(entries.as_ptr().wrapping_add(at + 32));
-                    entries[at] = hit;
-                }
-            },
-        );
+        self.backend.enter(kernel!(move || {
+            for &hit in hits {
+                let end = &mut ends[(hit >> shift) as usize % MAX_SEGMENTS];
+                let at = *end as usize;
+                *end = end.wrapping_add(1);
+                // There are more buckets than the hardware prefetcher follows.
+                prefetch(entries.as_ptr().wrapping_add(at + 32));
+                entries[at] = hit;
+            }
+        }));
         self.empty_from(window, self.geometry.bucket);
     }
 

@@ -3,7 +3,10 @@
 use rug::Integer;
 
 use super::geometry::MAX_WINDOW;
-use crate::arith::{bit_field, float, remainder, simd::Backend};
+use crate::arith::{
+    bit_field, float, remainder,
+    simd::{Backend, kernel},
+};
 
 /// The bits of the origin that one step of Horner's rule takes in.
 const PIECE_BITS: u32 = 48;
@@ -41,7 +44,7 @@ impl FirstMultiples {
 
     /// The wheel that the back end's multipliers walk on.
     pub(super) fn turn(backend: Backend) -> u32 {
-        if matches!(backend, Backend::Portable(_)) { 210 } else { 30 }
+        if backend.has_lanes32() { 30 } else { 210 }
     }
 }
 
@@ -59,15 +62,13 @@ impl Origin {
         if float::is_fast(backend) {
             let (turn, (groups, rest)) = (f64::from(FirstMultiples::turn(backend)), offsets.as_chunks());
             let last = rest.first().map(|&filler| std::array::from_fn(|i| rest.get(i).copied().unwrap_or(filler)));
-            backend.enter(
-                #[inline(always)]
-                || {
-                    for (index, offsets) in groups.iter().chain(&last).enumerate() {
-                        self.locate_group(turn, base as f64, offsets, multiples, index * GROUP);
-                    }
-                },
-            );
+            backend.enter(kernel!(|| {
+                for (index, offsets) in groups.iter().chain(&last).enumerate() {
+                    self.locate_group(turn, base as f64, offsets, multiples, index * GROUP);
+                }
+            }));
         } else {
+            assert!(!backend.has_lanes32(), "only the wheel of 210 is located by division");
             self.locate_by_division(base, offsets, multiples);
         }
         multiples.distances[offsets.len()..offsets.len().next_multiple_of(GROUP)].fill(FAR);

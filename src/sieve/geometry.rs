@@ -56,10 +56,10 @@ impl Geometry {
         };
         // Without vectors, listing a hit costs more than a round's miss of the L2 cache, and locating more than a bucket.
         let segment = geometry.segment as u64;
-        match backend {
-            Backend::Portable(_) => Self { round_primes: segment, segment_primes: segment, ..geometry },
-            #[cfg(target_arch = "x86_64")]
-            _ => geometry,
+        if backend.has_lanes32() {
+            geometry
+        } else {
+            Self { round_primes: segment, segment_primes: segment, ..geometry }
         }
     }
 

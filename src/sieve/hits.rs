@@ -1,14 +1,13 @@
 //! Lists the bits that the larger primes hit, in batches, so that finding them and clearing them are separate tight loops.
 
-#[cfg(target_arch = "x86_64")]
-use super::vector_walk::{self, Screen};
 use super::{
     first_multiple::{FirstMultiples, Origin},
     geometry::{BATCH, SLACK},
+    vector_walk::{self, Screen},
     walk::{self, Walkers},
     wheel::WHEEL,
 };
-use crate::arith::simd::{Backend, in_lanes32};
+use crate::arith::simd::{Backend, in_lanes32, kernel};
 
 /// The index of the bit that a half offset stands for: ⌊(2·half + 1)·8/30⌋, for `half` below 2^29.
 #[inline(always)]
@@ -22,19 +21,16 @@ pub(super) struct Hits {
     halves: [u32; BATCH + SLACK],
     backend: Backend,
     walkers: Walkers,
-    #[cfg(target_arch = "x86_64")]
     screen: Screen,
     count: usize,
 }
 
 impl Hits {
     /// For the window of `bytes` bytes from the origin.
-    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables, reason = "only vectors screen their hits"))]
     pub(super) fn new(backend: Backend, origin: &Origin, bytes: usize) -> Self {
         Self {
             backend,
             walkers: Walkers::new((bytes as u64 * WHEEL / 2) as u32),
-            #[cfg(target_arch = "x86_64")]
             screen: Screen::new(origin),
             halves: [0; BATCH + SLACK],
             count: 0,
@@ -71,14 +67,11 @@ impl Hits {
         let listed = std::mem::take(&mut self.count);
         let count = in_lanes32!(self.backend, |v| self.screen.apply(v, &mut self.halves, listed), else listed);
         let halves = &mut self.halves[..count];
-        self.backend.enter(
-            #[inline(always)]
-            || {
-                for half in halves.iter_mut() {
-                    *half = bit_index(*half);
-                }
-            },
-        );
+        self.backend.enter(kernel!(|| {
+            for half in halves.iter_mut() {
+                *half = bit_index(*half);
+            }
+        }));
         sink(halves);
     }
 }
@@ -86,18 +79,15 @@ impl Hits {
 /// Clears the listed bits. The bytes are aligned to four, and their number is a multiple of four.
 pub(super) fn clear(backend: Backend, bytes: &mut [u8], hits: &[u32]) {
     let words: &mut [u32] = bytemuck::cast_slice_mut(bytes);
-    backend.enter(
-        #[inline(always)]
-        move || {
-            let (groups, rest) = hits.as_chunks::<4>();
-            for group in groups {
-                for &hit in group {
-                    words[hit as usize / 32] &= !(1u32 << (hit % 32)).to_le();
-                }
-            }
-            for &hit in rest {
+    backend.enter(kernel!(move || {
+        let (groups, rest) = hits.as_chunks::<4>();
+        for group in groups {
+            for &hit in group {
                 words[hit as usize / 32] &= !(1u32 << (hit % 32)).to_le();
             }
-        },
-    );
+        }
+        for &hit in rest {
+            words[hit as usize / 32] &= !(1u32 << (hit % 32)).to_le();
+        }
+    }));
 }

@@ -8,8 +8,6 @@
 //! - turned into a list of [`hits`] for each segment by a [`walk`], or
 //! - turned into hits for the whole window, which wait in [`buckets`], one a segment.
 
-#[cfg(target_arch = "x86_64")]
-mod avx512;
 pub(crate) mod bitmap;
 mod buckets;
 mod buffer;
@@ -25,7 +23,6 @@ mod sieving_primes;
 mod small_primes;
 #[cfg(test)]
 mod tests;
-#[cfg(target_arch = "x86_64")]
 mod vector_walk;
 mod walk;
 pub(crate) mod wheel;

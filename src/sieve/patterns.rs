@@ -1,6 +1,6 @@
 //! Periodic bitmaps that are ANDed together, a vector at a time.
 
-use crate::arith::simd::{Backend, Simd};
+use crate::arith::simd::{Backend, kernel};
 
 /// The most bytes that are combined in registers before they are stored.
 pub(super) const MAX_RUN: usize = 512;
@@ -27,11 +27,7 @@ impl Patterns {
 
     /// The bytes of a run, which fills eight vector registers.
     fn run(&self) -> usize {
-        match self.backend.simd() {
-            Simd::Ifma | Simd::Avx512 => MAX_RUN,
-            Simd::Avx2 => MAX_RUN / 2,
-            _ => MAX_RUN / 4,
-        }
+        self.backend.tuning().sieve.pattern_run
     }
 
     /// Adds a pattern. Each of `strikes` is a bit that it clears, with the bytes after which it does so again.
@@ -54,7 +50,8 @@ impl Patterns {
         match self.run() {
             MAX_RUN => self.stamp_in_runs::<{ MAX_RUN / 8 }>(phases, bytes, keep),
             run if run == MAX_RUN / 2 => self.stamp_in_runs::<{ MAX_RUN / 16 }>(phases, bytes, keep),
-            _ => self.stamp_in_runs::<{ MAX_RUN / 32 }>(phases, bytes, keep),
+            run if run == MAX_RUN / 4 => self.stamp_in_runs::<{ MAX_RUN / 32 }>(phases, bytes, keep),
+            run => unreachable!("no loop stamps runs of {run} bytes"),
         }
     }
 
@@ -65,33 +62,30 @@ impl Patterns {
     /// ```
     fn stamp_in_runs<const WORDS: usize>(&self, phases: &mut [u32], bytes: &mut [u8], keep: bool) {
         let (all, places) = (&self.bytes[..], &self.places[..]);
-        self.backend.enter(
-            #[inline(always)]
-            move || {
-                let mut runs = bytes.chunks_exact_mut(8 * WORDS);
-                for out in &mut runs {
-                    let mut words = [u64::MAX; WORDS];
-                    if keep {
-                        and(&mut words, out);
-                    }
-                    for (place, phase) in places.iter().zip(&mut *phases) {
-                        let start = place.start.wrapping_add(*phase) as usize;
-                        and(&mut words, &all[start..start + 8 * WORDS]);
-                        let next = phase.wrapping_add(place.step);
-                        *phase = next.min(next.wrapping_sub(place.period));
-                    }
-                    out.copy_from_slice(bytemuck::cast_slice(&words));
+        self.backend.enter(kernel!(move || {
+            let mut runs = bytes.chunks_exact_mut(8 * WORDS);
+            for out in &mut runs {
+                let mut words = [u64::MAX; WORDS];
+                if keep {
+                    and(&mut words, out);
                 }
-                let rest = runs.into_remainder();
-                if !keep {
-                    rest.fill(0xff);
+                for (place, phase) in places.iter().zip(&mut *phases) {
+                    let start = place.start.wrapping_add(*phase) as usize;
+                    and(&mut words, &all[start..start + 8 * WORDS]);
+                    let next = phase.wrapping_add(place.step);
+                    *phase = next.min(next.wrapping_sub(place.period));
                 }
-                for (place, phase) in places.iter().zip(phases).take(if rest.is_empty() { 0 } else { usize::MAX }) {
-                    let pattern = &all[(place.start + *phase) as usize..];
-                    rest.iter_mut().zip(pattern).for_each(|(byte, mask)| *byte &= mask);
-                }
-            },
-        );
+                out.copy_from_slice(bytemuck::cast_slice(&words));
+            }
+            let rest = runs.into_remainder();
+            if !keep {
+                rest.fill(0xff);
+            }
+            for (place, phase) in places.iter().zip(phases).take(if rest.is_empty() { 0 } else { usize::MAX }) {
+                let pattern = &all[(place.start + *phase) as usize..];
+                rest.iter_mut().zip(pattern).for_each(|(byte, mask)| *byte &= mask);
+            }
+        }));
     }
 }
 

@@ -26,16 +26,8 @@ pub(super) struct Presieve {
 
 impl Presieve {
     pub(super) fn of(backend: Backend) -> &'static Self {
-        static BUILT: [OnceLock<Presieve>; 4] = [const { OnceLock::new() }; 4];
-        // A pattern costs one load for each vector, and a prime p costs 8/p stores for each byte, so wider vectors
-        // pay up to larger primes.
-        let (index, limit) = match backend.simd() {
-            Simd::Ifma => (0, 290),
-            Simd::Avx512 => (1, 290),
-            Simd::Avx2 => (2, 220),
-            _ => (3, 170),
-        };
-        BUILT[index].get_or_init(|| Self::new(backend, limit))
+        static BUILT: [OnceLock<Presieve>; Simd::ALL.len()] = [const { OnceLock::new() }; Simd::ALL.len()];
+        BUILT[backend.simd() as usize].get_or_init(|| Self::new(backend, backend.tuning().sieve.presieve_limit))
     }
 
     fn new(backend: Backend, limit: usize) -> Self {

@@ -11,7 +11,10 @@ use super::{
     geometry::{BATCH, SLACK},
     walk::{CAPACITY, Walkers},
 };
-use crate::arith::{invert_word, simd::Lanes32};
+use crate::arith::{
+    invert_word,
+    simd::{Lanes32, kernel},
+};
 
 /// The factors that are screened for, and their product.
 const SCREENED: [u32; 7] = [7, 11, 13, 17, 19, 23, 29];
@@ -40,82 +43,65 @@ impl Screen {
 
 /// As [`Walkers::admit`]. The first half is at most 2^30 + 2·limit, and so is positive as a signed number.
 pub(super) fn admit<V: Lanes32>(v: V, walkers: &mut Walkers, multiples: &FirstMultiples) {
-    v.enter(
-        #[inline(always)]
-        move || {
-            let (one, limit, mut count) = (v.splat(1), v.splat(walkers.limit), walkers.count);
-            for at in (0..multiples.count.min(FirstMultiples::CAPACITY)).step_by(V::COUNT) {
-                let (p, multiplier) = (v.load(&multiples.primes, at), v.load(&multiples.multipliers, at));
-                // An even multiplier first becomes odd.
-                let (even, below_odd) = (v.xor(v.and(multiplier, one), one), v.and(multiplier, v.splat(30)));
-                let half = v.shift_right(v.add(v.load(&multiples.distances, at), v.mul(even, p)), one);
-                let (skips, p) = (v.and(v.shift_right(v.splat(HALF_SKIPS), below_odd), v.splat(3)), v.min(p, limit));
-                let half = v.add(half, v.mul(skips, p));
-                // The spoke of the multiplier m is ⌊(m − 1)·9/32⌋.
-                let spoke = v.shift_right(v.mul(v.add(below_odd, v.add(skips, skips)), v.splat(9)), v.splat(5));
-                let (inside, more) = v.less(half, limit);
-                v.store(v.pack(inside, half), &mut walkers.halves, count);
-                v.store(
-                    v.pack(inside, v.add(p, v.shift_left(spoke, v.splat(SPOKE_SHIFT)))),
-                    &mut walkers.primes,
-                    count,
-                );
-                count += more;
-            }
-            walkers.count = count;
-        },
-    );
+    v.enter(kernel!(move || {
+        let (one, limit, mut count) = (v.splat(1), v.splat(walkers.limit), walkers.count);
+        for at in (0..multiples.count.min(FirstMultiples::CAPACITY)).step_by(V::COUNT) {
+            let (p, multiplier) = (v.load(&multiples.primes, at), v.load(&multiples.multipliers, at));
+            // An even multiplier first becomes odd.
+            let (even, below_odd) = (v.xor(v.and(multiplier, one), one), v.and(multiplier, v.splat(30)));
+            let half = v.shift_right(v.add(v.load(&multiples.distances, at), v.mul(even, p)), one);
+            let (skips, p) = (v.and(v.shift_right(v.splat(HALF_SKIPS), below_odd), v.splat(3)), v.min(p, limit));
+            let half = v.add(half, v.mul(skips, p));
+            // The spoke of the multiplier m is ⌊(m − 1)·9/32⌋.
+            let spoke = v.shift_right(v.mul(v.add(below_odd, v.add(skips, skips)), v.splat(9)), v.splat(5));
+            let (inside, more) = v.less(half, limit);
+            v.store(v.pack(inside, half), &mut walkers.halves, count);
+            v.store(v.pack(inside, v.add(p, v.shift_left(spoke, v.splat(SPOKE_SHIFT)))), &mut walkers.primes, count);
+            count += more;
+        }
+        walkers.count = count;
+    }));
 }
 
 /// As [`Walkers::pass`]. A step is at most three times the limit, so the sum is below 2^31.
 pub(super) fn pass<V: Lanes32>(v: V, walkers: &mut Walkers, hits: &mut [u32]) -> usize {
-    v.enter(
-        #[inline(always)]
-        move || {
-            let (limit, listed, mut count) = (v.splat(walkers.limit), walkers.count.min(CAPACITY), 0);
-            let hits = &mut hits[..listed + V::COUNT];
-            v.store(limit, &mut walkers.halves, listed);
-            for at in (0..listed).step_by(V::COUNT) {
-                let (half, walker) = (v.load(&walkers.halves, at), v.load(&walkers.primes, at));
-                v.store(half, hits, at);
-                let gap = v.look_up(HALF_GAPS, v.shift_right(walker, v.splat(SPOKE_SHIFT)));
-                let half = v.add(half, v.mul(gap, v.and(walker, v.splat((1 << SPOKE_SHIFT) - 1))));
-                let (inside, more) = v.less(half, limit);
-                v.store(v.pack(inside, half), &mut walkers.halves, count % CAPACITY);
-                v.store(
-                    v.add(v.pack(inside, walker), v.splat(1 << SPOKE_SHIFT)),
-                    &mut walkers.primes,
-                    count % CAPACITY,
-                );
-                count += more;
-            }
-            walkers.count = count;
-            listed
-        },
-    )
+    v.enter(kernel!(move || {
+        let (limit, listed, mut count) = (v.splat(walkers.limit), walkers.count.min(CAPACITY), 0);
+        let hits = &mut hits[..listed + V::COUNT];
+        v.store(limit, &mut walkers.halves, listed);
+        for at in (0..listed).step_by(V::COUNT) {
+            let (half, walker) = (v.load(&walkers.halves, at), v.load(&walkers.primes, at));
+            v.store(half, hits, at);
+            let gap = v.look_up(HALF_GAPS, v.shift_right(walker, v.splat(SPOKE_SHIFT)));
+            let half = v.add(half, v.mul(gap, v.and(walker, v.splat((1 << SPOKE_SHIFT) - 1))));
+            let (inside, more) = v.less(half, limit);
+            v.store(v.pack(inside, half), &mut walkers.halves, count % CAPACITY);
+            v.store(v.add(v.pack(inside, walker), v.splat(1 << SPOKE_SHIFT)), &mut walkers.primes, count % CAPACITY);
+            count += more;
+        }
+        walkers.count = count;
+        listed
+    }))
 }
 
 impl Screen {
     /// Moves those of the first `count` hits that have no screened factor to the front, and returns how many they are.
     pub(super) fn apply<V: Lanes32>(self, v: V, hits: &mut [u32; BATCH + SLACK], count: usize) -> usize {
-        v.enter(
-            #[inline(always)]
-            move || {
-                // The last vector is filled up with a multiple of 7.
-                v.store(v.splat(self.0.next_multiple_of(7) - self.0), hits, count);
-                let mut kept = 0;
-                for at in (0..count.min(BATCH)).step_by(V::COUNT) {
-                    let half = v.load(hits, at);
-                    let (x, mut least) = (v.add(half, v.splat(self.0)), v.splat(THRESHOLD + 1));
-                    for q in SCREENED {
-                        least = v.min(least, v.mul(x, v.splat(invert_word(q.into()) as u32)));
-                    }
-                    let (coprime, more) = v.less(v.splat(THRESHOLD), least);
-                    v.store(v.pack(coprime, half), hits, kept % BATCH);
-                    kept += more;
+        v.enter(kernel!(move || {
+            // The last vector is filled up with a multiple of 7.
+            v.store(v.splat(self.0.next_multiple_of(7) - self.0), hits, count);
+            let mut kept = 0;
+            for at in (0..count.min(BATCH)).step_by(V::COUNT) {
+                let half = v.load(hits, at);
+                let (x, mut least) = (v.add(half, v.splat(self.0)), v.splat(THRESHOLD + 1));
+                for q in SCREENED {
+                    least = v.min(least, v.mul(x, v.splat(invert_word(q.into()) as u32)));
                 }
-                kept
-            },
-        )
+                let (coprime, more) = v.less(v.splat(THRESHOLD), least);
+                v.store(v.pack(coprime, half), hits, kept % BATCH);
+                kept += more;
+            }
+            kept
+        }))
     }
 }

@@ -7,15 +7,16 @@ use rug::Integer;
 use super::{
     kernel::{Kernel, KernelCall},
     montgomery::SPARE_BITS,
-    product::Short,
-    wide::{self, Wide},
+    product::{Long, Short},
+    wide::Wide,
 };
-#[cfg(target_arch = "x86_64")]
-use crate::arith::simd::{Avx2, Avx512, Ifma};
 use crate::arith::{
     Numbers, Source,
     modulus::MAX_LANES,
-    simd::{Backend, Interleaved, Lanes, Portable},
+    simd::{
+        Backend, Interleaved, Lanes, Portable, in_vectors,
+        tuning::{PORTABLE, SquaringCost},
+    },
 };
 
 /// The most limbs that make a single tile.
@@ -32,52 +33,35 @@ pub(crate) enum Arithmetic {
     Gmp,
 }
 
-/// What a back end can do, and what it costs. The costs are those of `cargo bench --bench kernels` on an AMD Zen 4;
-/// only their ratios matter.
-struct Profile {
-    limb_bits: u32,
-    most_limbs: usize,
-    /// Nanoseconds for one squaring of one number with L limbs: the coefficients of 1, L and L².
-    squaring: [f64; 3],
-    /// Numbers in flight, for 1 to 8 or more limbs. Fewer leave the multiplier idle for its latency; more spill
-    /// registers. These follow the arms of `Arithmetic::run`.
-    in_flight: [usize; SHORT_LIMBS + 1],
+/// The limbs that hold a modulus of `bits` bits. It checks that the back end's sums have room for `most_limbs`.
+fn limbs_for<B: Lanes>(_: B, bits: u32, most_limbs: usize) -> usize {
+    // With L limbs, a column of a doubled square takes 2L products, and the reduction L more. Where products are
+    // split, each of those is two terms. The carry and the addend together are less than one more term.
+    let terms_per_limb = if B::SPLITS_PRODUCTS { 6 } else { 3 };
+    assert!(most_limbs * terms_per_limb < B::SUM_TERMS);
+    (bits + SPARE_BITS).div_ceil(B::BITS) as usize
 }
 
-impl Profile {
-    fn new<B: Lanes>(most_limbs: usize, squaring: [f64; 3], vectors: [usize; SHORT_LIMBS + 1]) -> Self {
-        // With L limbs, a column of a doubled square takes 2L products, and the reduction L more. Where products are
-        // split, each of those is two terms. The carry and the addend together are less than one more term.
-        let terms_per_limb = if B::SPLITS_PRODUCTS { 6 } else { 3 };
-        assert!(most_limbs * terms_per_limb < B::SUM_TERMS);
-        Self { limb_bits: B::BITS, most_limbs, squaring, in_flight: vectors.map(|vectors| vectors * B::COUNT) }
-    }
+/// Rounds a number of limbs up to one tile, or to whole tiles of four or five.
+fn tiled(limbs: usize) -> usize {
+    if limbs <= SHORT_LIMBS { limbs } else { limbs.next_multiple_of(4).min(limbs.next_multiple_of(5)) }
+}
 
-    fn of(backend: Backend) -> Self {
-        match backend {
-            #[cfg(target_arch = "x86_64")]
-            Backend::Ifma(_) => Self::new::<Ifma>(320, [0.2, 0.3, 0.14], [4, 4, 2, 2, 2, 1, 1, 1]),
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx512(_) => Self::new::<Avx512>(80, [0.3, 0.4, 0.15], [4, 4, 2, 2, 2, 1, 1, 1]),
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx2(_) => Self::new::<Avx2>(80, [0.3, 0.5, 0.19], [4, 4, 2, 2, 2, 1, 1, 1]),
-            Backend::Portable(_) => Self::new::<Portable>(wide::MOST_LIMBS, [0.5, 3.5, 1.3], [4, 2, 1, 1, 1, 1, 1, 1]),
-        }
-    }
+fn lane_count<B: Lanes>(_: B) -> usize {
+    B::COUNT
 }
 
 impl Arithmetic {
     /// Every way in which `backend` can take numbers of `bits` bits.
     pub(crate) fn candidates(backend: Backend, bits: u32) -> impl Iterator<Item = Self> {
-        let lanes = |backend| {
-            let profile = Profile::of(backend);
-            let limbs = (bits + SPARE_BITS).div_ceil(profile.limb_bits) as usize;
-            let tiled = limbs.next_multiple_of(4).min(limbs.next_multiple_of(5));
-            let limbs = if limbs <= SHORT_LIMBS || matches!(backend, Backend::Portable(_)) { limbs } else { tiled };
-            (limbs <= profile.most_limbs).then_some(Self::Lanes(backend, limbs))
+        let in_lanes = |backend: Backend| {
+            let most = backend.tuning().lanes.most_limbs;
+            let limbs =
+                in_vectors!(backend, |lanes| tiled(limbs_for(lanes, bits, most)), else limbs_for(Portable, bits, most));
+            (limbs <= most).then_some(Self::Lanes(backend, limbs))
         };
         let scalar = [(bits <= 64).then_some(Self::Word), Some(Self::Gmp)];
-        [lanes(backend), lanes(Backend::Portable(Portable))].into_iter().chain(scalar).flatten()
+        [in_lanes(backend), in_lanes(Backend::Portable(Portable))].into_iter().chain(scalar).flatten()
     }
 
     /// The fastest way for `count` numbers of at most `bits` bits.
@@ -89,7 +73,10 @@ impl Arithmetic {
     /// How many numbers are worked on at once. Fewer than that take just as long.
     pub(crate) fn in_flight(self) -> usize {
         match self {
-            Self::Lanes(backend, limbs) => Profile::of(backend).in_flight[limbs.min(SHORT_LIMBS + 1) - 1],
+            Self::Lanes(backend, limbs) => {
+                let vectors = backend.tuning().lanes.interleave.get(limbs - 1).copied().unwrap_or(1);
+                vectors * in_vectors!(backend, |lanes| lane_count(lanes), else Portable::COUNT)
+            }
             Self::Word | Self::Gmp => 1,
         }
     }
@@ -104,9 +91,9 @@ impl Arithmetic {
         let steps = f64::from(bits) + 8.0;
         match self {
             Self::Lanes(backend, limbs) => {
-                let [c0, c1, c2] = Profile::of(backend).squaring;
+                let SquaringCost { fixed, per_limb, per_limb_squared } = backend.tuning().lanes.squaring;
                 let (count, l) = (count.next_multiple_of(self.in_flight()), limbs as f64);
-                400.0 + count as f64 * steps * (c0 + c1 * l + c2 * l * l)
+                400.0 + count as f64 * steps * (fixed + per_limb * l + per_limb_squared * l * l)
             }
             Self::Word => count as f64 * steps * 3.8,
             Self::Gmp => {
@@ -153,43 +140,36 @@ impl Arithmetic {
         operands: [Numbers; N],
     ) -> Vec<K::Output> {
         let call = KernelCall { kernel, moduli, operands };
+        macro_rules! interleaved {
+            ($lanes:expr, $tuning:ident, $limbs:literal) => {
+                call.in_lanes(Interleaved::<_, { $tuning.lanes.interleave[$limbs - 1] }>($lanes), Short::<$limbs>)
+            };
+        }
         match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Lanes(Backend::Ifma(lanes), limbs) => in_vectors(call, lanes, limbs),
-            #[cfg(target_arch = "x86_64")]
-            Self::Lanes(Backend::Avx512(lanes), limbs) => in_vectors(call, lanes, limbs),
-            #[cfg(target_arch = "x86_64")]
-            Self::Lanes(Backend::Avx2(lanes), limbs) => in_vectors(call, lanes, limbs),
-            Self::Lanes(Backend::Portable(lanes), limbs) => match limbs {
-                1 => call.in_lanes(Interleaved::<_, 4>(lanes), Short::<1>),
-                2 => call.in_lanes(Interleaved::<_, 2>(lanes), Short::<2>),
-                3 => call.in_lanes(lanes, Short::<3>),
-                4 => call.in_lanes(lanes, Short::<4>),
-                5 => call.in_lanes(lanes, Short::<5>),
-                _ => call.in_lanes(lanes, Wide(limbs)),
-            },
+            Self::Lanes(backend, limbs) => in_vectors!(
+                backend,
+                |lanes, TUNING| match limbs {
+                    1 => interleaved!(lanes, TUNING, 1),
+                    2 => interleaved!(lanes, TUNING, 2),
+                    3 => interleaved!(lanes, TUNING, 3),
+                    4 => interleaved!(lanes, TUNING, 4),
+                    5 => interleaved!(lanes, TUNING, 5),
+                    6 => call.in_lanes(lanes, Short::<6>),
+                    7 => call.in_lanes(lanes, Short::<7>),
+                    _ if limbs.is_multiple_of(5) => call.in_lanes(lanes, Long::<5>(limbs / 5)),
+                    _ => call.in_lanes(lanes, Long::<4>(limbs / 4)),
+                },
+                else match limbs {
+                    1 => interleaved!(Portable, PORTABLE, 1),
+                    2 => interleaved!(Portable, PORTABLE, 2),
+                    3 => interleaved!(Portable, PORTABLE, 3),
+                    4 => interleaved!(Portable, PORTABLE, 4),
+                    5 => interleaved!(Portable, PORTABLE, 5),
+                    _ => call.in_lanes(Portable, Wide(limbs)),
+                }
+            ),
             Self::Word => call.in_words(),
             Self::Gmp => call.through_gmp(),
         }
-    }
-}
-
-#[cfg(target_arch = "x86_64")]
-fn in_vectors<B: Lanes, K: Kernel<N>, const N: usize>(
-    call: KernelCall<K, N>,
-    lanes: B,
-    limbs: usize,
-) -> Vec<K::Output> {
-    use super::product::Long;
-    match limbs {
-        1 => call.in_lanes(Interleaved::<B, 4>(lanes), Short::<1>),
-        2 => call.in_lanes(Interleaved::<B, 4>(lanes), Short::<2>),
-        3 => call.in_lanes(Interleaved::<B, 2>(lanes), Short::<3>),
-        4 => call.in_lanes(Interleaved::<B, 2>(lanes), Short::<4>),
-        5 => call.in_lanes(Interleaved::<B, 2>(lanes), Short::<5>),
-        6 => call.in_lanes(lanes, Short::<6>),
-        7 => call.in_lanes(lanes, Short::<7>),
-        _ if limbs.is_multiple_of(5) => call.in_lanes(lanes, Long::<5>(limbs / 5)),
-        _ => call.in_lanes(lanes, Long::<4>(limbs / 4)),
     }
 }

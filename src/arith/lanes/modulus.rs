@@ -11,7 +11,7 @@ use super::{
 use crate::arith::{
     bit_field,
     modulus::{Addend, Base, MAX_LANES, Mask, Modulus},
-    simd::Lanes,
+    simd::{Lanes, kernel},
 };
 
 /// A vector of moduli. Unless it is `INLINE`, each operation is a call to code that all algorithms share.
@@ -25,34 +25,21 @@ pub(super) struct LaneModulus<'a, B: Lanes, S: LimbShape<B>, const INLINE: bool 
 macro_rules! enter {
     ($self:ident, |$m:ident| $body:expr) => {{
         let $m = $self.montgomery;
-        if const { INLINE } {
-            $body
-        } else {
-            $m.lanes.enter(
-                #[inline(always)]
-                move || $body,
-            )
-        }
+        if const { INLINE } { $body } else { $m.lanes.enter(kernel!(move || $body)) }
     }};
 }
 
 impl<'a, B: Lanes, S: LimbShape<B>> LaneModulus<'a, B, S> {
     /// Readies `montgomery` for the moduli `n`.
     pub(super) fn new(montgomery: &'a mut Montgomery<B, S>, n: StagedVector<'a, B>, start: &Start) -> Self {
-        montgomery.lanes.enter(
-            #[inline(always)]
-            || montgomery.set_up(n, start),
-        );
+        montgomery.lanes.enter(kernel!(|| montgomery.set_up(n, start)));
         Self { montgomery, n }
     }
 
     /// The residues of numbers below R.
     pub(super) fn residue_of(&self, numbers: StagedVector<B>) -> S::Limbs {
         let m = self.montgomery;
-        self.times_radix(m.lanes.enter(
-            #[inline(always)]
-            || m.limbs_of(numbers),
-        ))
+        self.times_radix(m.lanes.enter(kernel!(|| m.limbs_of(numbers))))
     }
 
     /// x·R modulo n, below n, for x below R.
@@ -64,10 +51,7 @@ impl<'a, B: Lanes, S: LimbShape<B>> LaneModulus<'a, B, S> {
     }
 
     fn reduced(&self, mut x: S::Limbs) -> S::Limbs {
-        self.montgomery.lanes.enter(
-            #[inline(always)]
-            || self.montgomery.reduce(&mut x),
-        );
+        self.montgomery.lanes.enter(kernel!(|| self.montgomery.reduce(&mut x)));
         x
     }
 }

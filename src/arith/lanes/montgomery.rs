@@ -14,7 +14,7 @@ use super::{
     product::{Divisor, LimbShape, Same, SameDoubled},
     staged::StagedVector,
 };
-use crate::arith::simd::Lanes;
+use crate::arith::simd::{Lanes, kernel};
 
 /// The bits that R has beyond those of n.
 pub(super) const SPARE_BITS: u32 = 3;
@@ -59,20 +59,17 @@ pub(super) struct Montgomery<B: Lanes, S: LimbShape<B>> {
 impl<B: Lanes, S: LimbShape<B>> Montgomery<B, S> {
     /// With no moduli yet.
     pub(super) fn new(lanes: B, shape: S) -> Self {
-        lanes.enter(
-            #[inline(always)]
-            || Self {
-                lanes,
-                shape,
-                divisor: Divisor { n: shape.zero(lanes), inverse: lanes.splat(0), quotient: shape.zero(lanes).into() },
-                twice_n: shape.zero(lanes),
-                less_twice_n: shape.zero(lanes),
-                one: shape.zero(lanes),
-                minus_one: shape.zero(lanes),
-                radix_squared: OnceCell::new(),
-                powers: RefCell::default(),
-            },
-        )
+        lanes.enter(kernel!(|| Self {
+            lanes,
+            shape,
+            divisor: Divisor { n: shape.zero(lanes), inverse: lanes.splat(0), quotient: shape.zero(lanes).into() },
+            twice_n: shape.zero(lanes),
+            less_twice_n: shape.zero(lanes),
+            one: shape.zero(lanes),
+            minus_one: shape.zero(lanes),
+            radix_squared: OnceCell::new(),
+            powers: RefCell::default(),
+        }))
     }
 
     /// Moves on to the next vector of moduli.

@@ -4,7 +4,10 @@
 use std::ops::Range;
 
 use super::{montgomery::Montgomery, product::LimbShape, staged::StagedVector};
-use crate::arith::{modulus::MAX_LANES, simd::Lanes};
+use crate::arith::{
+    modulus::MAX_LANES,
+    simd::{Lanes, kernel},
+};
 
 /// Goes on with a power of 2 through some `bits` of the exponent. A multiplication is a doubling inside the squaring.
 ///
@@ -19,20 +22,17 @@ pub(super) fn raise_two<B: Lanes, S: LimbShape<B>>(
     exponent: StagedVector<B>,
     bits: Range<u32>,
 ) {
-    m.lanes.enter(
-        #[inline(always)]
-        move || {
-            S::in_registers(
-                x,
-                #[inline(always)]
-                |x| {
-                    for index in bits.rev() {
-                        m.square_doubled(x, exponent.bit(index));
-                    }
-                },
-            );
-        },
-    );
+    m.lanes.enter(kernel!(move || {
+        S::in_registers(
+            x,
+            #[inline(always)]
+            |x| {
+                for index in bits.rev() {
+                    m.square_doubled(x, exponent.bit(index));
+                }
+            },
+        );
+    }));
 }
 
 /// 2 to an exponent that all lanes share, and that fits a limb.
@@ -90,27 +90,24 @@ fn raise_by_table<B: Lanes, S: LimbShape<B>>(
     mut bits: Range<u32>,
 ) {
     let b = m.lanes;
-    b.enter(
-        #[inline(always)]
-        move || {
-            let mut factor = m.zero();
-            S::in_registers(
-                x,
-                #[inline(always)]
-                |x| {
-                    while !bits.is_empty() {
-                        let mut digits = b.splat(0);
-                        for index in bits.by_ref().rev().take(window) {
-                            m.square(x, None);
-                            digits = b.or(b.add(digits, digits), exponent.bit(index));
-                        }
-                        look_up(m, table, digits, &mut factor);
-                        m.mul(x, &factor, None);
+    b.enter(kernel!(move || {
+        let mut factor = m.zero();
+        S::in_registers(
+            x,
+            #[inline(always)]
+            |x| {
+                while !bits.is_empty() {
+                    let mut digits = b.splat(0);
+                    for index in bits.by_ref().rev().take(window) {
+                        m.square(x, None);
+                        digits = b.or(b.add(digits, digits), exponent.bit(index));
                     }
-                },
-            );
-        },
-    );
+                    look_up(m, table, digits, &mut factor);
+                    m.mul(x, &factor, None);
+                }
+            },
+        );
+    }));
 }
 
 /// Gives each lane of `entry` that lane of the table's entry at its digit.

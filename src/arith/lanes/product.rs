@@ -95,7 +95,6 @@ pub(super) struct Divisor<B: Lanes, L> {
 pub(super) struct Short<const W: usize>;
 
 /// This many tiles of `W` limbs.
-#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only vector back ends have registers for tiles"))]
 #[derive(Clone, Copy)]
 pub(super) struct Long<const W: usize>(pub(super) usize);
 

@@ -2,7 +2,10 @@
 
 use rug::Integer;
 
-use crate::arith::{Numbers, Source, bit_field, simd::Lanes};
+use crate::arith::{
+    Numbers, Source, bit_field,
+    simd::{Lanes, kernel},
+};
 
 /// Limb i of number j is at `i·stride + j`. Copies of the last number fill the last vector.
 #[derive(Default)]
@@ -15,17 +18,14 @@ pub(super) struct Staged {
 impl Staged {
     /// Stages a non-empty list in at least `limbs` limbs, and returns its least and greatest number.
     pub(super) fn fill<B: Lanes>(&mut self, lanes: B, numbers: Numbers, limbs: usize) -> (Integer, Integer) {
-        lanes.enter(
-            #[inline(always)]
-            || {
-                let bounds = numbers.bounds();
-                self.bits = bounds.1.significant_bits();
-                self.stride = numbers.len().next_multiple_of(B::COUNT);
-                self.limbs.resize(self.stride * limbs.max(self.bits.div_ceil(B::BITS) as usize), 0);
-                self.cut::<B>(numbers);
-                bounds
-            },
-        )
+        lanes.enter(kernel!(|| {
+            let bounds = numbers.bounds();
+            self.bits = bounds.1.significant_bits();
+            self.stride = numbers.len().next_multiple_of(B::COUNT);
+            self.limbs.resize(self.stride * limbs.max(self.bits.div_ceil(B::BITS) as usize), 0);
+            self.cut::<B>(numbers);
+            bounds
+        }))
     }
 
     #[inline(always)]

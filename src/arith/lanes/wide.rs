@@ -6,12 +6,13 @@
 
 use super::product::{Divisor, LimbShape, Multiplier};
 use crate::arith::{
-    simd::{Lanes, Portable},
+    simd::{Lanes, Portable, tuning::PORTABLE},
     unrolled,
 };
 
-/// The most limbs. The sum of a longer column could overflow, as `Profile::new` derives.
-pub(super) const MOST_LIMBS: usize = 20;
+/// The most limbs that have code here. The sum of a longer column could overflow, as `limbs_for` derives.
+const MOST_LIMBS: usize = 20;
+const _: () = assert!(PORTABLE.lanes.most_limbs <= MOST_LIMBS);
 
 /// This many limbs, from 6 to `MOST_LIMBS`.
 #[derive(Clone, Copy)]

@@ -13,7 +13,7 @@ use rug::Integer;
 
 pub(crate) use self::multimodular::Dimensions;
 use self::multimodular::Multimodular;
-use super::simd::{Backend, Lanes};
+use super::simd::{Backend, Lanes, Portable, in_vectors};
 use crate::Result;
 
 /// Called after each squaring. It ends the work early by failing, or by answering `false`.
@@ -42,7 +42,7 @@ pub(crate) fn least_memory(bits: u32, r: u64) -> u64 {
 /// Transforms measure three or more times as fast as GMP in vectors, and from about level to half as fast again in
 /// portable code. They need enough primes of a limb's size, which AVX2's short limbs run out of first.
 pub(crate) fn congruences(backend: Backend, n: &Integer, r: usize, largest: u64, memory: u64) -> Box<dyn Congruences> {
-    let (portable, gmp) = (Backend::Portable(super::simd::Portable), kronecker::Kronecker::new(n, r));
+    let (portable, gmp) = (Backend::Portable(Portable), kronecker::Kronecker::new(n, r));
     let fitting = in_lanes(backend, n, r, largest, memory)
         .or_else(|| in_lanes(portable, n, r, largest, memory.max(gmp.memory())));
     fitting.unwrap_or_else(|| Box::new(gmp))
@@ -55,15 +55,7 @@ fn in_lanes(backend: Backend, n: &Integer, r: usize, largest: u64, memory: u64) 
             .then(|| Multimodular::new(lanes, n, largest, size))?
             .map(|way| Box::new(way) as _)
     }
-    match backend {
-        #[cfg(target_arch = "x86_64")]
-        Backend::Ifma(lanes) => with(lanes, n, r, largest, memory),
-        #[cfg(target_arch = "x86_64")]
-        Backend::Avx512(lanes) => with(lanes, n, r, largest, memory),
-        #[cfg(target_arch = "x86_64")]
-        Backend::Avx2(lanes) => with(lanes, n, r, largest, memory),
-        Backend::Portable(lanes) => with(lanes, n, r, largest, memory),
-    }
+    in_vectors!(backend, |lanes| with(lanes, n, r, largest, memory), else with(Portable, n, r, largest, memory))
 }
 
 /// Whether `coefficient`, which is that of X^`degree`, is the one that X^n + a has.

@@ -16,7 +16,10 @@ use super::{
 };
 use crate::{
     Result,
-    arith::{bit_field, simd::Lanes},
+    arith::{
+        bit_field,
+        simd::{Lanes, kernel},
+    },
     sync::lock,
 };
 
@@ -237,17 +240,14 @@ impl<B: Lanes> Congruences for Multimodular<B> {
         coefficients.fill(b.splat(0));
         coefficients[0] = b.splat(1);
         for bit in (0..self.n.significant_bits()).rev().map(|index| self.n.get_bit(index)) {
-            b.enter(
-                #[inline(always)]
-                || {
-                    for (index, prime) in self.primes.iter().enumerate() {
-                        self.to_residues(prime, &coefficients, &mut square);
-                        prime.transform.square(b, &mut square);
-                        self.fold(index, &square, bit.then_some(factors[index]), &mut terms);
-                    }
-                    self.to_limbs(&mut terms, &mut coefficients);
-                },
-            );
+            b.enter(kernel!(|| {
+                for (index, prime) in self.primes.iter().enumerate() {
+                    self.to_residues(prime, &coefficients, &mut square);
+                    prime.transform.square(b, &mut square);
+                    self.fold(index, &square, bit.then_some(factors[index]), &mut terms);
+                }
+                self.to_limbs(&mut terms, &mut coefficients);
+            }));
             if !tick()? {
                 return Ok(None);
             }

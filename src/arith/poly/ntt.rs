@@ -13,7 +13,10 @@
 //! ```
 
 use super::field::{Constant, Field, mul_mod, pow_mod};
-use crate::arith::{simd::Lanes, unrolled};
+use crate::arith::{
+    simd::{Lanes, kernel},
+    unrolled,
+};
 
 /// The transform of length `leaf`·2^`levels` modulo p, where 2^`levels` divides p − 1.
 pub(super) struct Transform {
@@ -65,10 +68,7 @@ impl Transform {
         high.copy_from_slice(low);
         self.square_block(lanes, low, 0);
         self.square_block(lanes, high, 1);
-        lanes.enter(
-            #[inline(always)]
-            move || join(Field::new(lanes, self.p), x, self.inverse_roots[0]),
-        );
+        lanes.enter(kernel!(move || join(Field::new(lanes, self.p), x, self.inverse_roots[0])));
     }
 
     /// Depth first until a block fits the L1 cache, and then level by level.
@@ -82,42 +82,32 @@ impl Transform {
                 _ => self.square_cached::<B, 7>(lanes, x, block),
             };
         }
-        lanes.enter(
-            #[inline(always)]
-            || split(Field::new(lanes, self.p), x, self.roots[block]),
-        );
+        lanes.enter(kernel!(|| split(Field::new(lanes, self.p), x, self.roots[block])));
         let (low, high) = x.split_at_mut(x.len() / 2);
         self.square_block(lanes, low, 2 * block);
         self.square_block(lanes, high, 2 * block + 1);
-        lanes.enter(
-            #[inline(always)]
-            || join(Field::new(lanes, self.p), x, self.inverse_roots[block]),
-        );
+        lanes.enter(kernel!(|| join(Field::new(lanes, self.p), x, self.inverse_roots[block])));
     }
 
     fn square_cached<B: Lanes, const LEAF: usize>(&self, lanes: B, x: &mut [B::Vector], block: usize) {
-        lanes.enter(
-            #[inline(always)]
-            move || {
-                let field = Field::new(lanes, self.p);
-                let leaves = x.as_chunks_mut::<LEAF>().0;
-                let (count, levels) = (leaves.len(), leaves.len().ilog2());
-                for level in 0..levels {
-                    for (x, &root) in leaves.chunks_exact_mut(count >> level).zip(&self.roots[block << level..]) {
-                        split(field, x.as_flattened_mut(), root);
-                    }
+        lanes.enter(kernel!(move || {
+            let field = Field::new(lanes, self.p);
+            let leaves = x.as_chunks_mut::<LEAF>().0;
+            let (count, levels) = (leaves.len(), leaves.len().ilog2());
+            for level in 0..levels {
+                for (x, &root) in leaves.chunks_exact_mut(count >> level).zip(&self.roots[block << level..]) {
+                    split(field, x.as_flattened_mut(), root);
                 }
-                for (x, &wrap) in leaves.iter_mut().zip(&self.wraps[block << levels..]) {
-                    square_leaf(field, x, wrap);
+            }
+            for (x, &wrap) in leaves.iter_mut().zip(&self.wraps[block << levels..]) {
+                square_leaf(field, x, wrap);
+            }
+            for level in (0..levels).rev() {
+                for (x, &root) in leaves.chunks_exact_mut(count >> level).zip(&self.inverse_roots[block << level..]) {
+                    join(field, x.as_flattened_mut(), root);
                 }
-                for level in (0..levels).rev() {
-                    for (x, &root) in leaves.chunks_exact_mut(count >> level).zip(&self.inverse_roots[block << level..])
-                    {
-                        join(field, x.as_flattened_mut(), root);
-                    }
-                }
-            },
-        );
+            }
+        }));
     }
 }
 

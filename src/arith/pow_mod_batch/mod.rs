@@ -12,7 +12,7 @@ use rug::Integer;
 use super::{
     float::{self, MAX_QUOTIENT},
     is_power_one, pow_mod,
-    simd::Backend,
+    simd::{Backend, kernel},
 };
 
 /// Pairs in flight: eight AVX-512 vectors, which covers the 20 cycles that one step's chain of operations takes.
@@ -107,14 +107,11 @@ impl PowModBatch {
 
     /// One bit for each pair with a^e ≡ 1, modulo the odd part of m at least. `None` if a modulus is too large.
     fn in_lanes(&self, backend: Backend, group: Group) -> Option<u64> {
-        backend.enter(
-            #[inline(always)]
-            || match union(group.moduli) {
-                bound @ ..MAX_QUOTIENT if float::is_fast(backend) => Some(doubles::ones(&self.base, group, bound)),
-                ..Self::MAX_IN_LANES => Some(montgomery::ones(&self.base, group)),
-                _ => None,
-            },
-        )
+        backend.enter(kernel!(|| match union(group.moduli) {
+            bound @ ..MAX_QUOTIENT if float::is_fast(backend) => Some(doubles::ones(&self.base, group, bound)),
+            ..Self::MAX_IN_LANES => Some(montgomery::ones(&self.base, group)),
+            _ => None,
+        }))
     }
 }
 

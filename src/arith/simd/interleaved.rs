@@ -1,6 +1,6 @@
 //! Several vectors treated as one, so that independent work hides the multiplier's latency.
 
-use super::Lanes;
+use super::{Entry, Lanes};
 
 /// `K` vectors of the back end `B`, side by side. `K` is at most 4.
 #[derive(Clone, Copy, Debug)]
@@ -37,7 +37,7 @@ impl<B: Lanes, const K: usize> Lanes for Interleaved<B, K> {
     const SUM_TERMS: usize = B::SUM_TERMS;
 
     #[inline(always)]
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+    fn enter<W: Entry>(self, work: W) -> W::Output {
         self.0.enter(work)
     }
 

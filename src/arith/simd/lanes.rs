@@ -1,5 +1,7 @@
 //! The primitive operations that a back end supplies.
 
+use super::Entry;
+
 /// Arithmetic on vectors of 64-bit lanes, each lane holding one limb of its own number.
 ///
 /// Holding a value of this trait proves that the CPU has the instructions. A mask is a vector whose lanes are all ones
@@ -22,9 +24,8 @@ pub(crate) trait Lanes: Copy + Send + Sync + 'static {
     /// of that size: 2^(the bits of a sum − the bits of a term) − 1.
     const SUM_TERMS: usize;
 
-    /// Runs `work` in a function of its own, compiled with this back end's instructions. The closure and what it calls
-    /// must be `#[inline(always)]`.
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R;
+    /// Runs `work` in a function of its own, compiled with this back end's instructions.
+    fn enter<W: Entry>(self, work: W) -> W::Output;
 
     fn splat(self, value: u64) -> Self::Vector;
     /// Reads the first `COUNT` values.
@@ -71,12 +72,4 @@ pub(crate) trait Lanes: Copy + Send + Sync + 'static {
     fn carry(self, sum: Self::Sum) -> Self::Sum;
     /// sum·b modulo 2^BITS.
     fn mul_limb(self, sum: Self::Sum, b: Self::Vector) -> Self::Vector;
-}
-
-/// Aligns the caller's stack frame for a `V`. The compiler does so only for a local that needs it, and otherwise spills
-/// registers to slots that straddle cache lines, which slows a product by a tenth.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-pub(super) fn align_frame<V>() {
-    std::hint::black_box(&mut std::mem::MaybeUninit::<V>::uninit());
 }

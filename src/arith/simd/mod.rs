@@ -1,26 +1,37 @@
 //! The SIMD back ends, and the choice among them at run time.
 //!
-//! A back end supplies the primitive operations of [`Lanes`]; every kernel is written once over that trait. Kernels
-//! and primitives are `#[inline(always)]`, and [`Lanes::enter`] is the only function that enables CPU features, so a
-//! kernel is compiled with the instructions of the back end that enters it.
+//! A back end supplies the primitive operations of [`Lanes`], perhaps those of [`Lanes32`], and a record in [`tuning`].
+//! Every kernel is written once, over those traits or as plain loops. Kernels and primitives are `#[inline(always)]`,
+//! so a [`kernel!`] is compiled with the instructions of the back end that enters it.
+//!
+//! No code outside this folder names a vector back end or an architecture's vector instructions.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
-#[cfg(target_arch = "x86_64")]
-mod ifma;
+mod bitmaps;
+mod entry;
 mod interleaved;
 mod lanes;
-#[cfg(target_arch = "x86_64")]
 mod lanes32;
 mod portable;
+pub(crate) mod tuning;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 use std::fmt;
 
+use self::tuning::BackendTuning;
+pub(crate) use self::{
+    bitmaps::by_set_bits,
+    entry::{Entry, kernel},
+    interleaved::Interleaved,
+    lanes::Lanes,
+    lanes32::Lanes32,
+    portable::Portable,
+};
 #[cfg(target_arch = "x86_64")]
-pub(crate) use self::{avx2::Avx2, avx512::Avx512, ifma::Ifma, lanes32::Lanes32};
-pub(crate) use self::{interleaved::Interleaved, lanes::Lanes, portable::Portable};
+pub(crate) use self::{
+    entry::align_frame,
+    x86::{Avx2, Avx512, Ifma},
+};
 use crate::{Error, Result};
 
 /// Defines methods of [`Lanes`] or [`Lanes32`] whose bodies are intrinsics on registers.
@@ -37,9 +48,39 @@ macro_rules! primitives {
 #[cfg(target_arch = "x86_64")]
 use primitives;
 
-/// The first expression with the back end's `Lanes32`, or where it has none the second.
+/// The first expression with the back end's vector [`Lanes`] and its record as a constant, or for the portable back end
+/// the second.
+macro_rules! in_vectors {
+    ($backend:expr, |$lanes:pat_param, $tuning:ident| $vectors:expr, else $scalar:expr) => {{
+        use $crate::arith::simd::{self, Backend};
+        match $backend {
+            #[cfg(target_arch = "x86_64")]
+            Backend::Ifma($lanes) => {
+                const $tuning: &simd::tuning::BackendTuning = &simd::tuning::IFMA;
+                $vectors
+            }
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx512($lanes) => {
+                const $tuning: &simd::tuning::BackendTuning = &simd::tuning::AVX512;
+                $vectors
+            }
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx2($lanes) => {
+                const $tuning: &simd::tuning::BackendTuning = &simd::tuning::AVX2;
+                $vectors
+            }
+            Backend::Portable(simd::Portable) => $scalar,
+        }
+    }};
+    ($backend:expr, |$lanes:pat_param| $vectors:expr, else $scalar:expr) => {
+        $crate::arith::simd::in_vectors!($backend, |$lanes, _TUNING| $vectors, else $scalar)
+    };
+}
+pub(crate) use in_vectors;
+
+/// The first expression with the back end's [`Lanes32`], or where it has none the second.
 macro_rules! in_lanes32 {
-    ($backend:expr, |$lanes:ident| $vectors:expr, else $scalar:expr) => {{
+    ($backend:expr, |$lanes:pat_param| $vectors:expr, else $scalar:expr) => {{
         use $crate::arith::simd::{self, Backend};
         match $backend {
             #[cfg(target_arch = "x86_64")]
@@ -56,20 +97,6 @@ macro_rules! in_lanes32 {
     }};
 }
 pub(crate) use in_lanes32;
-
-/// For each byte, the `values` at its set bits in order, followed by zeros.
-pub(crate) const fn by_set_bits(values: [u8; 8]) -> [[u8; 8]; 256] {
-    let (mut rows, mut byte) = ([[0; 8]; 256], 255usize);
-    while byte > 0 {
-        let (mut bits, mut count) = (byte, 0);
-        while bits != 0 {
-            rows[byte][count] = values[bits.trailing_zeros() as usize];
-            (bits, count) = (bits & (bits - 1), count + 1);
-        }
-        byte -= 1;
-    }
-    rows
-}
 
 /// Which instructions to compute with. Results never depend on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -89,6 +116,9 @@ pub enum Simd {
 }
 
 impl Simd {
+    /// Every choice, whether or not this CPU can run it.
+    pub const ALL: &[Self] = &[Self::Auto, Self::Ifma, Self::Avx512, Self::Avx2, Self::Portable];
+
     /// The back ends that this CPU can run, fastest first.
     pub fn available() -> Vec<Self> {
         Backend::available().into_iter().map(Backend::simd).collect()
@@ -162,19 +192,21 @@ impl Backend {
         }
     }
 
-    /// Runs `work` compiled for this back end, so that plain loops in it use the widest vectors. The closure and what
-    /// it calls must be `#[inline(always)]`.
+    /// The figures that depend on the back end.
     #[inline(always)]
-    pub(crate) fn enter<R>(self, work: impl FnOnce() -> R) -> R {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Ifma(lanes) => Lanes::enter(lanes, work),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(lanes) => Lanes::enter(lanes, work),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(lanes) => Lanes::enter(lanes, work),
-            Self::Portable(lanes) => Lanes::enter(lanes, work),
-        }
+    pub(crate) fn tuning(self) -> &'static BackendTuning {
+        in_vectors!(self, |_, TUNING| TUNING, else &tuning::PORTABLE)
+    }
+
+    /// Whether [`in_lanes32!`] takes its first expression.
+    pub(crate) fn has_lanes32(self) -> bool {
+        in_lanes32!(self, |_| true, else false)
+    }
+
+    /// Runs a [`kernel!`] compiled for this back end, so that plain loops in it use the widest vectors.
+    #[inline(always)]
+    pub(crate) fn enter<W: Entry>(self, work: W) -> W::Output {
+        in_vectors!(self, |lanes| Lanes::enter(lanes, work), else Portable.enter(work))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Any CPU: one lane of 61-bit limbs, with 128-bit sums.
 
-use super::Lanes;
+use super::{Entry, Lanes};
 
 /// The back end that needs nothing of the CPU but a 64-bit multiplier.
 #[derive(Clone, Copy, Debug)]
@@ -14,9 +14,9 @@ impl Lanes for Portable {
     const BITS: u32 = 61;
     const SUM_TERMS: usize = (1 << (128 - 2 * Self::BITS)) - 1;
 
-    #[inline(never)]
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
+    #[inline(always)]
+    fn enter<W: Entry>(self, work: W) -> W::Output {
+        work.baseline()
     }
 
     #[inline(always)]

@@ -14,7 +14,7 @@ use super::{
 use crate::arith::{
     float::{FloatModulus, MAX_QUOTIENT, to_word},
     gcd_and_inverse,
-    simd::Backend,
+    simd::{Backend, kernel},
 };
 
 /// The primes of one call. More spread the cost of the inversion; fewer stay in the L1 cache.
@@ -64,38 +64,34 @@ impl BranchFilter {
         assert!(node.step <= MAX_STEP && node.product < MAX_PRODUCT);
         let (Self { backend, tree, sizes, unsolved }, last) = (self, to_f64(node.last) * MARGIN);
         let step = node.step as f64;
-        backend.enter(
-            #[inline(always)]
-            || {
-                let (quotients, mut count) = (divide_all(tree, sizes, node, primes), 0);
-                for first in (0..primes.len()).step_by(GROUP) {
-                    let (own, mut padded) = (&orders[first..], [1; GROUP]);
-                    let own = own.first_chunk().unwrap_or_else(|| {
-                        padded[..own.len()].copy_from_slice(own);
-                        &padded
-                    });
-                    let (quotients, sizes) = (group(quotients, first), group(&sizes[..], first));
-                    let (mut hits, [excesses, increments]) =
-                        try_terms(node, last, quotients, sizes, own, primes[first]);
-                    while hits != 0 {
-                        let lane = hits.trailing_zeros() as usize % GROUP;
-                        (unsolved.indices[count], unsolved.orders[count]) = (first + lane, own[lane].into());
-                        (unsolved.excesses[count], unsolved.increments[count]) = (excesses[lane], increments[lane]);
-                        (hits, count) = (hits & (hits - 1), count + 1);
+        backend.enter(kernel!(|| {
+            let (quotients, mut count) = (divide_all(tree, sizes, node, primes), 0);
+            for first in (0..primes.len()).step_by(GROUP) {
+                let (own, mut padded) = (&orders[first..], [1; GROUP]);
+                let own = own.first_chunk().unwrap_or_else(|| {
+                    padded[..own.len()].copy_from_slice(own);
+                    &padded
+                });
+                let (quotients, sizes) = (group(quotients, first), group(&sizes[..], first));
+                let (mut hits, [excesses, increments]) = try_terms(node, last, quotients, sizes, own, primes[first]);
+                while hits != 0 {
+                    let lane = hits.trailing_zeros() as usize % GROUP;
+                    (unsolved.indices[count], unsolved.orders[count]) = (first + lane, own[lane].into());
+                    (unsolved.excesses[count], unsolved.increments[count]) = (excesses[lane], increments[lane]);
+                    (hits, count) = (hits & (hits - 1), count + 1);
+                }
+            }
+            unsolved.increments[count..count + SOLVED].fill(0.0);
+            for first in (0..count).step_by(SOLVED) {
+                let [js, periods] = unsolved.solve(first);
+                for (lane, &index) in unsolved.indices[first..count.min(first + SOLVED)].iter().enumerate() {
+                    if js[lane].mul_add(step, quotients[index]) * sizes[index] <= last {
+                        let [quotient, j, period] = [quotients[index], js[lane], periods[lane]].map(to_word);
+                        found(index, Branch { quotient, j, period });
                     }
                 }
-                unsolved.increments[count..count + SOLVED].fill(0.0);
-                for first in (0..count).step_by(SOLVED) {
-                    let [js, periods] = unsolved.solve(first);
-                    for (lane, &index) in unsolved.indices[first..count.min(first + SOLVED)].iter().enumerate() {
-                        if js[lane].mul_add(step, quotients[index]) * sizes[index] <= last {
-                            let [quotient, j, period] = [quotients[index], js[lane], periods[lane]].map(to_word);
-                            found(index, Branch { quotient, j, period });
-                        }
-                    }
-                }
-            },
-        );
+            }
+        }));
     }
 }
 

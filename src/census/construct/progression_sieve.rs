@@ -10,7 +10,10 @@ use rug::Integer;
 use super::progression::{Progression, modulo, to_f64};
 use crate::{
     Result,
-    arith::{gcd_and_inverse, simd::Backend},
+    arith::{
+        gcd_and_inverse,
+        simd::{Backend, kernel},
+    },
     census::pattern::{Cursor, Offsets, PIECE, Pattern, decode},
     sieve::primes_up_to,
 };
@@ -112,17 +115,14 @@ impl ProgressionSieve {
             let piece;
             (piece, terms) = terms.split(8 * PIECE as u128);
             let (bits, indices) = (piece.count as usize, &mut *self.indices);
-            let count = self.backend.enter(
-                #[inline(always)]
-                || {
-                    let bytes = &mut [0xff; PIECE][..bits.div_ceil(256) * 32];
-                    for cursor in &mut cursors {
-                        cursor.apply(bytes);
-                    }
-                    let bytes = &bytes[..bits.div_ceil(64) * 8];
-                    if left < 0.005 { decode::<1>(bytes, indices).len() } else { decode::<10>(bytes, indices).len() }
-                },
-            );
+            let count = self.backend.enter(kernel!(|| {
+                let bytes = &mut [0xff; PIECE][..bits.div_ceil(256) * 32];
+                for cursor in &mut cursors {
+                    cursor.apply(bytes);
+                }
+                let bytes = &bytes[..bits.div_ceil(64) * 8];
+                if left < 0.005 { decode::<1>(bytes, indices).len() } else { decode::<10>(bytes, indices).len() }
+            }));
             visit(piece, &indices[..indices[..count].partition_point(|&index| (index as usize) < bits)])?;
         }
         Ok(())

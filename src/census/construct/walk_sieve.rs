@@ -8,7 +8,7 @@ use super::progression::Progression;
 use crate::{
     arith::{
         float::{FloatModulus, to_word},
-        simd::Backend,
+        simd::{Backend, kernel},
     },
     census::criterion::Criterion,
     sieve::primes_up_to,
@@ -100,24 +100,21 @@ impl WalkSieve {
 
     /// The indices of the terms that are left, where n is `product` times a term. They must all fit in `out`.
     pub(super) fn survivors<'a>(&self, product: u128, terms: Progression, out: &'a mut [u32]) -> &'a [u32] {
-        let count = self.backend.enter(
-            #[inline(always)]
-            || {
-                let (mut r, step) = (self.divisors.residues(terms.first), self.divisors.residues(terms.step.into()));
-                let mut less = self.orders.residues(product * terms.first - 1);
-                let (growth, mut count) = (self.orders.residues(product * u128::from(terms.step)), 0);
-                for index in 0..terms.count as u32 {
-                    let mut fails = 0;
-                    for i in 0..WORDS {
-                        fails |= !r[i].wrapping_add(LOW_BITS) & less[i].wrapping_add(self.barriers[i]) & !LOW_BITS;
-                        (r[i], less[i]) = (self.divisors.sum(i, r[i], step[i]), self.orders.sum(i, less[i], growth[i]));
-                    }
-                    out[count] = index;
-                    count += usize::from(fails == 0);
+        let count = self.backend.enter(kernel!(|| {
+            let (mut r, step) = (self.divisors.residues(terms.first), self.divisors.residues(terms.step.into()));
+            let mut less = self.orders.residues(product * terms.first - 1);
+            let (growth, mut count) = (self.orders.residues(product * u128::from(terms.step)), 0);
+            for index in 0..terms.count as u32 {
+                let mut fails = 0;
+                for i in 0..WORDS {
+                    fails |= !r[i].wrapping_add(LOW_BITS) & less[i].wrapping_add(self.barriers[i]) & !LOW_BITS;
+                    (r[i], less[i]) = (self.divisors.sum(i, r[i], step[i]), self.orders.sum(i, less[i], growth[i]));
                 }
-                count
-            },
-        );
+                out[count] = index;
+                count += usize::from(fails == 0);
+            }
+            count
+        }));
         &out[..count]
     }
 }

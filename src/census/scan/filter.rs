@@ -9,7 +9,7 @@ use crate::{
         float::{self, FloatModulus},
         gcd_and_inverse,
         lanes::{Arithmetic, Kernel, lanes_of},
-        simd::Backend,
+        simd::{Backend, kernel},
     },
     primality::Lucas,
 };
@@ -102,10 +102,7 @@ impl Survivors<'_> {
         for offsets in self.offsets.chunks(GROUP) {
             let offsets: [u32; GROUP] = std::array::from_fn(|i| offsets[i.min(offsets.len() - 1)]);
             let multiples = offsets.map(|offset| trace.multiples[((shift + offset) % trace.denominator) as usize]);
-            verdicts.extend(self.backend.enter(
-                #[inline(always)]
-                || ladder(origin, &offsets, trace, &multiples),
-            ));
+            verdicts.extend(self.backend.enter(kernel!(|| ladder(origin, &offsets, trace, &multiples))));
         }
         verdicts
     }

@@ -7,7 +7,10 @@
 use rug::Integer;
 
 use crate::{
-    arith::{remainder, simd::Backend},
+    arith::{
+        remainder,
+        simd::{Backend, kernel},
+    },
     census::{
         criterion::Criterion,
         lucas::Parameters,
@@ -121,14 +124,11 @@ impl WindowSieve {
         alive.iter_mut().zip(unsieved).for_each(|(byte, more)| *byte |= more);
         dropped.for_each(|at| alive[at / 8] &= !(1 << (at % 8)));
         let (mut offsets, mut own) = (Vec::new(), [0; _]);
-        self.backend.enter(
-            #[inline(always)]
-            || {
-                for (first, piece) in (0..).step_by(8 * PIECE).zip(alive.chunks(PIECE)) {
-                    offsets.extend(decode::<4>(piece, &mut own).iter().map(|offset| first + offset));
-                }
-            },
-        );
+        self.backend.enter(kernel!(|| {
+            for (first, piece) in (0..).step_by(8 * PIECE).zip(alive.chunks(PIECE)) {
+                offsets.extend(decode::<4>(piece, &mut own).iter().map(|offset| first + offset));
+            }
+        }));
         offsets.truncate(offsets.partition_point(|&offset| (offset as usize) < length));
         offsets
     }
@@ -141,26 +141,23 @@ impl WindowSieve {
         let mut choices = Vec::from_iter(self.choices.iter().map(|choice| choice.patterns.each_ref().map(start)));
         let mut primes: Vec<Vec<Cursor>> = self.patterns.iter().map(|own| own.iter().map(start).collect()).collect();
         let [mut alive, mut later] = [0, 0xff].map(|byte| vec![byte; bytes]);
-        self.backend.enter(
-            #[inline(always)]
-            || {
-                for (alive, later) in alive.chunks_mut(PIECE).zip(later.chunks_mut(PIECE)) {
-                    twos.apply(later);
-                    for (index, primes) in primes.iter_mut().enumerate() {
-                        let own = &mut [0; PIECE][..later.len()];
-                        own.copy_from_slice(later);
-                        match choices.get_mut(index) {
-                            Some([taking, going_on]) => _ = (taking.apply(own), going_on.apply(later)),
-                            None => later.fill(0),
-                        }
-                        for prime in primes {
-                            prime.apply(own);
-                        }
-                        alive.iter_mut().zip(own).for_each(|(byte, own)| *byte |= *own);
+        self.backend.enter(kernel!(|| {
+            for (alive, later) in alive.chunks_mut(PIECE).zip(later.chunks_mut(PIECE)) {
+                twos.apply(later);
+                for (index, primes) in primes.iter_mut().enumerate() {
+                    let own = &mut [0; PIECE][..later.len()];
+                    own.copy_from_slice(later);
+                    match choices.get_mut(index) {
+                        Some([taking, going_on]) => _ = (taking.apply(own), going_on.apply(later)),
+                        None => later.fill(0),
                     }
+                    for prime in primes {
+                        prime.apply(own);
+                    }
+                    alive.iter_mut().zip(own).for_each(|(byte, own)| *byte |= *own);
                 }
-            },
-        );
+            }
+        }));
         [alive, later]
     }
 

@@ -7,13 +7,11 @@ use super::{
     plan::{MAX_BITS, ProgressionPlan, RUN_BITS},
     system::{SMALL, SMALL_PRIMES, System, roots},
 };
-#[cfg(target_arch = "x86_64")]
-use crate::arith::simd::Lanes32;
 use crate::{
     Control, Result,
     arith::{
         gcd_and_inverse,
-        simd::{Backend, in_lanes32},
+        simd::{Backend, Lanes32, in_lanes32, kernel},
     },
     sieve::{patterns::Patterns, primes_up_to},
 };
@@ -53,23 +51,20 @@ impl ClassBitmap<'_> {
     /// Appends its survivors, counted from the start of the stretch.
     pub(crate) fn list(&self, out: &mut Vec<u64>) {
         let &Self { backend, words, first, modulus } = self;
-        backend.enter(
-            #[inline(always)]
-            move || {
-                // Most words are empty, and a mask of the others spares a branch on each.
-                for (index, words) in words.as_chunks::<64>().0.iter().enumerate() {
-                    let mut left: [u64; 64] = words.map(u64::from_le);
-                    let mut busy = (0..64).fold(0u64, |busy, at| busy | u64::from(left[at] != 0) << at);
-                    while busy != 0 {
-                        let at = busy.trailing_zeros() as usize % 64;
-                        let bit = (4096 * index + 64 * at) as u64 + u64::from(left[at].trailing_zeros());
-                        out.push(first.wrapping_add(bit.wrapping_mul(modulus)));
-                        left[at] &= left[at].wrapping_sub(1);
-                        busy ^= u64::from(left[at] == 0) << at;
-                    }
+        backend.enter(kernel!(move || {
+            // Most words are empty, and a mask of the others spares a branch on each.
+            for (index, words) in words.as_chunks::<64>().0.iter().enumerate() {
+                let mut left: [u64; 64] = words.map(u64::from_le);
+                let mut busy = (0..64).fold(0u64, |busy, at| busy | u64::from(left[at] != 0) << at);
+                while busy != 0 {
+                    let at = busy.trailing_zeros() as usize % 64;
+                    let bit = (4096 * index + 64 * at) as u64 + u64::from(left[at].trailing_zeros());
+                    out.push(first.wrapping_add(bit.wrapping_mul(modulus)));
+                    left[at] &= left[at].wrapping_sub(1);
+                    busy ^= u64::from(left[at] == 0) << at;
                 }
-            },
-        );
+            }
+        }));
     }
 }
 
@@ -179,43 +174,36 @@ impl Starts<'_> {
     fn cross(self, backend: Backend, bits: u32, bytes: &mut [u8], hits: &mut [u32; CHUNK + 16]) {
         let looping = self.primes.partition_point(|&p| p < bits);
         let (mut count, done) = in_lanes32!(backend, |v| self.list(v, looping, bits, hits), else (0, looping));
-        backend.enter(
-            #[inline(always)]
-            move || {
-                for index in done..self.primes.len() {
-                    hits[count] = self.first(index);
-                    count += usize::from(hits[count] < bits);
+        backend.enter(kernel!(move || {
+            for index in done..self.primes.len() {
+                hits[count] = self.first(index);
+                count += usize::from(hits[count] < bits);
+            }
+            let words: &mut [u32] = bytemuck::cast_slice_mut(bytes);
+            let mut clear = |bit: u32| words[bit as usize / 32] &= !(1u32 << (bit % 32)).to_le();
+            hits[..count].iter().for_each(|&bit| clear(bit));
+            for index in 0..looping {
+                let mut bit = self.first(index);
+                while bit < bits {
+                    clear(bit);
+                    bit = bit.wrapping_add(self.primes[index]);
                 }
-                let words: &mut [u32] = bytemuck::cast_slice_mut(bytes);
-                let mut clear = |bit: u32| words[bit as usize / 32] &= !(1u32 << (bit % 32)).to_le();
-                hits[..count].iter().for_each(|&bit| clear(bit));
-                for index in 0..looping {
-                    let mut bit = self.first(index);
-                    while bit < bits {
-                        clear(bit);
-                        bit = bit.wrapping_add(self.primes[index]);
-                    }
-                }
-            },
-        );
+            }
+        }));
     }
 
     /// Lists the hits of the whole vectors of primes from the index `at`. Returns their number, and the next index.
-    #[cfg(target_arch = "x86_64")]
     fn list<V: Lanes32>(self, v: V, mut at: usize, bits: u32, hits: &mut [u32]) -> (usize, usize) {
-        v.enter(
-            #[inline(always)]
-            move || {
-                let mut count = 0;
-                while at + V::COUNT <= self.primes.len() {
-                    let difference = v.sub(v.load(self.roots, at), v.load(self.phases, at));
-                    let first = v.min(difference, v.add(difference, v.load(self.primes, at)));
-                    let (inside, more) = v.less(first, v.splat(bits));
-                    v.store(v.pack(inside, first), hits, count);
-                    (count, at) = (count + more, at + V::COUNT);
-                }
-                (count, at)
-            },
-        )
+        v.enter(kernel!(move || {
+            let mut count = 0;
+            while at + V::COUNT <= self.primes.len() {
+                let difference = v.sub(v.load(self.roots, at), v.load(self.phases, at));
+                let first = v.min(difference, v.add(difference, v.load(self.primes, at)));
+                let (inside, more) = v.less(first, v.splat(bits));
+                v.store(v.pack(inside, first), hits, count);
+                (count, at) = (count + more, at + V::COUNT);
+            }
+            (count, at)
+        }))
     }
 }

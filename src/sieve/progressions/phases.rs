@@ -1,7 +1,7 @@
 //! The phase k·c mod p of a progression, for many primes p at once, in doubles.
 
 use super::plan::MAX_PROGRESSION_DEPTH;
-use crate::arith::simd::Backend;
+use crate::arith::simd::{Backend, kernel};
 
 /// A k is split at this bit, so that its high part is at most 2^26.
 const SPLIT: u32 = 38;
@@ -33,17 +33,14 @@ impl Phases {
         let (high, low) = ((k >> SPLIT) as u64 as f64, (k % (1 << SPLIT)) as u64 as f64);
         let [primes, shifts, factors] =
             [&self.primes, &self.shifts, &self.factors].map(|all| &all[first..][..out.len()]);
-        backend.enter(
-            #[inline(always)]
-            move || {
-                for (((phase, &prime), &shift), &factor) in out.iter_mut().zip(primes).zip(shifts).zip(factors) {
-                    let [p, shift, factor] = [prime, shift, factor].map(|n| f64::from(n as i32));
-                    let reciprocal = 1.0 / p;
-                    let reduce = |x: f64| x - (x * reciprocal + ROUND - ROUND) * p;
-                    let signed = (reduce(reduce(high * shift + low) * factor) + ROUND).to_bits() as u32;
-                    *phase = signed.min(signed.wrapping_add(prime));
-                }
-            },
-        );
+        backend.enter(kernel!(move || {
+            for (((phase, &prime), &shift), &factor) in out.iter_mut().zip(primes).zip(shifts).zip(factors) {
+                let [p, shift, factor] = [prime, shift, factor].map(|n| f64::from(n as i32));
+                let reciprocal = 1.0 / p;
+                let reduce = |x: f64| x - (x * reciprocal + ROUND - ROUND) * p;
+                let signed = (reduce(reduce(high * shift + low) * factor) + ROUND).to_bits() as u32;
+                *phase = signed.min(signed.wrapping_add(prime));
+            }
+        }));
     }
 }

@@ -5,7 +5,10 @@
 use std::iter::successors;
 
 use super::system::{SMALL, SMALL_PRIMES, System};
-use crate::{Simd, arith::simd::Backend, sieve::patterns::MAX_RUN};
+use crate::{
+    arith::simd::{Backend, tuning::ProgressionCosts},
+    sieve::patterns::MAX_RUN,
+};
 
 /// The greatest depth, which keeps a product of two residues exact in a double.
 pub(crate) const MAX_PROGRESSION_DEPTH: u64 = 1 << 26;
@@ -59,15 +62,6 @@ struct Tier {
 }
 
 impl ProgressionWork<'_> {
-    /// The costs of a table for a run, of the phase of a prime, and of one of its roots.
-    fn costs(&self) -> [f64; 3] {
-        match self.backend.simd() {
-            Simd::Ifma | Simd::Avx512 => [5.5, 0.9, 0.3],
-            Simd::Avx2 => [7.0, 1.2, 0.4],
-            _ => [10.0, 3.0, 1.2],
-        }
-    }
-
     /// One for each small prime, and then ever larger ones by Mertens's theorems.
     fn tiers(&self) -> Vec<Tier> {
         let add = |tier: &mut Tier, (&p, roots): (&u64, &Vec<u64>)| {
@@ -90,7 +84,8 @@ impl ProgressionWork<'_> {
 
     /// A function that gives, for stretches of some length, the cheapest plan with its nanoseconds for one k.
     pub(crate) fn planner(&self) -> impl Fn(u64) -> (ProgressionPlan, f64) + use<> {
-        let (tiers, [table, phase, root], total) = (self.tiers(), self.costs(), self.total);
+        let (tiers, total) = (self.tiers(), self.total);
+        let ProgressionCosts { table, phase, root } = self.backend.tuning().progressions;
         let (small, forms) = (SMALL_PRIMES.len(), self.system.forms.len() as f64);
         // Every eighth small prime is a depth worth trying. So is the greatest, with the tier that reaches it.
         let deepest = tiers.partition_point(|tier| tier.bound < self.depths.1).min(tiers.len() - 1);

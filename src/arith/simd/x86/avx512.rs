@@ -2,14 +2,16 @@
 
 use std::arch::x86_64::*;
 
-use super::{Lanes, primitives};
+use bytemuck::cast;
+
+use crate::arith::simd::{self, Entry, Lanes, primitives};
 
 /// Proof that this CPU has the AVX-512 of Skylake: `detect` is the only way to get one.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx512(());
 
 impl Avx512 {
-    pub(super) fn detect() -> Option<Self> {
+    pub(crate) fn detect() -> Option<Self> {
         let present = super::Avx2::detect().is_some()
             && is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512bw")
@@ -18,22 +20,6 @@ impl Avx512 {
         present.then_some(Self(()))
     }
 }
-
-/// As a method of the closure, the entry is compiled beside the closure's module rather than all in this one.
-trait Entry<R>: FnOnce() -> R + Sized {
-    /// # Safety
-    ///
-    /// The CPU must have these features.
-    #[inline(never)]
-    #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
-    #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
-    unsafe fn with_features(self) -> R {
-        super::lanes::align_frame::<__m512i>();
-        self()
-    }
-}
-
-impl<R, F: FnOnce() -> R> Entry<R> for F {}
 
 impl Lanes for Avx512 {
     type Vector = __m512i;
@@ -44,9 +30,9 @@ impl Lanes for Avx512 {
     const SUM_TERMS: usize = (1 << (64 - 2 * Self::BITS)) - 1;
 
     #[inline(always)]
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+    fn enter<W: Entry>(self, work: W) -> W::Output {
         // SAFETY: `self` proves that the CPU has the features.
-        unsafe { work.with_features() }
+        unsafe { work.avx512() }
     }
 
     #[inline(always)]
@@ -56,7 +42,7 @@ impl Lanes for Avx512 {
 
     #[inline(always)]
     fn store(self, a: __m512i, values: &mut [u64]) {
-        values[..8].copy_from_slice(&bytemuck::cast::<_, [u64; 8]>(a));
+        values[..8].copy_from_slice(&cast::<_, [u64; 8]>(a));
     }
 
     #[inline(always)]
@@ -97,5 +83,34 @@ impl Lanes for Avx512 {
         add_sums(a: __m512i, b: __m512i) -> __m512i = _mm512_add_epi64(a, b);
         double_where(sum: __m512i, flags: __m512i) -> __m512i = _mm512_sllv_epi64(sum, flags);
         carry(sum: __m512i) -> __m512i = _mm512_srli_epi64::<28>(sum);
+    }
+}
+
+impl simd::Lanes32 for Avx512 {
+    type Vector = __m512i;
+    type Selection = __mmask16;
+
+    #[inline(always)]
+    fn enter<W: Entry>(self, work: W) -> W::Output {
+        Lanes::enter(self, work)
+    }
+
+    primitives! {
+        splat(value: u32) -> __m512i = _mm512_set1_epi32(value as i32);
+        add(a: __m512i, b: __m512i) -> __m512i = _mm512_add_epi32(a, b);
+        sub(a: __m512i, b: __m512i) -> __m512i = _mm512_sub_epi32(a, b);
+        mul(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi32(a, b);
+        min(a: __m512i, b: __m512i) -> __m512i = _mm512_min_epu32(a, b);
+        and(a: __m512i, b: __m512i) -> __m512i = _mm512_and_si512(a, b);
+        xor(a: __m512i, b: __m512i) -> __m512i = _mm512_xor_si512(a, b);
+        shift_left(a: __m512i, bits: __m512i) -> __m512i = _mm512_sllv_epi32(a, bits);
+        shift_right(a: __m512i, bits: __m512i) -> __m512i = _mm512_srlv_epi32(a, bits);
+        look_up(table: [u32; 8], indices: __m512i) -> __m512i = _mm512_permutexvar_epi32(indices, cast([table; 2]));
+        less(a: __m512i, b: __m512i) -> (__mmask16, usize) = {
+            let mask = _mm512_cmplt_epi32_mask(a, b);
+            (mask, mask.count_ones() as usize)
+        };
+        // It merges into its own source, because on Zen 4 the zeroing form waits for its destination register.
+        pack(selection: __mmask16, a: __m512i) -> __m512i = _mm512_mask_compress_epi32(a, selection, a);
     }
 }

@@ -2,14 +2,19 @@
 
 use std::arch::x86_64::*;
 
-use super::{Lanes, primitives};
+use bytemuck::cast;
+
+use crate::arith::simd::{self, Entry, Lanes, by_set_bits, primitives};
+
+/// For each mask of eight lanes, the indices of those that it selects.
+static SET_BITS: [[u8; 8]; 256] = by_set_bits([0, 1, 2, 3, 4, 5, 6, 7]);
 
 /// Proof that this CPU has AVX2, FMA and BMI2: `detect` is the only way to get one.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx2(());
 
 impl Avx2 {
-    pub(super) fn detect() -> Option<Self> {
+    pub(crate) fn detect() -> Option<Self> {
         let present = is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("fma")
             && is_x86_feature_detected!("bmi1")
@@ -20,21 +25,6 @@ impl Avx2 {
     }
 }
 
-/// As a method of the closure, the entry is compiled beside the closure's module rather than all in this one.
-trait Entry<R>: FnOnce() -> R + Sized {
-    /// # Safety
-    ///
-    /// The CPU must have these features.
-    #[inline(never)]
-    #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
-    unsafe fn with_features(self) -> R {
-        super::lanes::align_frame::<__m256i>();
-        self()
-    }
-}
-
-impl<R, F: FnOnce() -> R> Entry<R> for F {}
-
 impl Lanes for Avx2 {
     type Vector = __m256i;
     type Sum = __m256i;
@@ -44,9 +34,9 @@ impl Lanes for Avx2 {
     const SUM_TERMS: usize = (1 << (64 - 2 * Self::BITS)) - 1;
 
     #[inline(always)]
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+    fn enter<W: Entry>(self, work: W) -> W::Output {
         // SAFETY: `self` proves that the CPU has the features.
-        unsafe { work.with_features() }
+        unsafe { work.avx2() }
     }
 
     #[inline(always)]
@@ -56,7 +46,7 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn store(self, a: __m256i, values: &mut [u64]) {
-        values[..4].copy_from_slice(&bytemuck::cast::<_, [u64; 4]>(a));
+        values[..4].copy_from_slice(&cast::<_, [u64; 4]>(a));
     }
 
     #[inline(always)]
@@ -100,5 +90,35 @@ impl Lanes for Avx2 {
         add_sums(a: __m256i, b: __m256i) -> __m256i = _mm256_add_epi64(a, b);
         double_where(sum: __m256i, flags: __m256i) -> __m256i = _mm256_sllv_epi64(sum, flags);
         carry(sum: __m256i) -> __m256i = _mm256_srli_epi64::<28>(sum);
+    }
+}
+
+impl simd::Lanes32 for Avx2 {
+    type Vector = __m256i;
+    /// A permutation.
+    type Selection = __m256i;
+
+    #[inline(always)]
+    fn enter<W: Entry>(self, work: W) -> W::Output {
+        Lanes::enter(self, work)
+    }
+
+    primitives! {
+        splat(value: u32) -> __m256i = _mm256_set1_epi32(value as i32);
+        add(a: __m256i, b: __m256i) -> __m256i = _mm256_add_epi32(a, b);
+        sub(a: __m256i, b: __m256i) -> __m256i = _mm256_sub_epi32(a, b);
+        mul(a: __m256i, b: __m256i) -> __m256i = _mm256_mullo_epi32(a, b);
+        min(a: __m256i, b: __m256i) -> __m256i = _mm256_min_epu32(a, b);
+        and(a: __m256i, b: __m256i) -> __m256i = _mm256_and_si256(a, b);
+        xor(a: __m256i, b: __m256i) -> __m256i = _mm256_xor_si256(a, b);
+        shift_left(a: __m256i, bits: __m256i) -> __m256i = _mm256_sllv_epi32(a, bits);
+        shift_right(a: __m256i, bits: __m256i) -> __m256i = _mm256_srlv_epi32(a, bits);
+        look_up(table: [u32; 8], indices: __m256i) -> __m256i = _mm256_permutevar8x32_epi32(cast(table), indices);
+        less(a: __m256i, b: __m256i) -> (__m256i, usize) = {
+            let mask = _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(b, a))) as u8;
+            let lanes = _mm_cvtsi64_si128(i64::from_le_bytes(SET_BITS[usize::from(mask)]));
+            (_mm256_cvtepu8_epi32(lanes), mask.count_ones() as usize)
+        };
+        pack(selection: __m256i, a: __m256i) -> __m256i = _mm256_permutevar8x32_epi32(a, selection);
     }
 }

@@ -2,14 +2,15 @@
 
 use std::arch::x86_64::*;
 
-use super::{Avx512, Lanes, primitives};
+use super::Avx512;
+use crate::arith::simd::{Entry, Lanes, primitives};
 
 /// Proof that this CPU has AVX-512 IFMA and the extensions that come with it: `detect` is the only way to get one.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ifma(Avx512);
 
 impl Ifma {
-    pub(super) fn detect() -> Option<Self> {
+    pub(crate) fn detect() -> Option<Self> {
         let present = is_x86_feature_detected!("avx512ifma")
             && is_x86_feature_detected!("avx512vbmi")
             && is_x86_feature_detected!("avx512vbmi2")
@@ -22,22 +23,6 @@ impl Ifma {
     }
 }
 
-/// As a method of the closure, the entry is compiled beside the closure's module rather than all in this one.
-trait Entry<R>: FnOnce() -> R + Sized {
-    /// # Safety
-    ///
-    /// The CPU must have these features.
-    #[inline(never)]
-    #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
-    #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512ifma,avx512vbmi,avx512vbmi2,avx512vpopcntdq")]
-    unsafe fn with_features(self) -> R {
-        super::lanes::align_frame::<__m512i>();
-        self()
-    }
-}
-
-impl<R, F: FnOnce() -> R> Entry<R> for F {}
-
 impl Lanes for Ifma {
     type Vector = __m512i;
     type Sum = __m512i;
@@ -48,9 +33,9 @@ impl Lanes for Ifma {
     const SUM_TERMS: usize = (1 << (64 - Self::BITS)) - 1;
 
     #[inline(always)]
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+    fn enter<W: Entry>(self, work: W) -> W::Output {
         // SAFETY: `self` proves that the CPU has the features.
-        unsafe { work.with_features() }
+        unsafe { work.ifma() }
     }
 
     #[inline(always)]
