@@ -78,6 +78,7 @@ impl Error {
 
     /// The message, with each setting in it called what `rename` makes of its name.
     pub fn message_with(&self, rename: impl Fn(&str) -> String) -> String {
+        // Settings stand between marks, so they are the pieces at odd places.
         let pieces = self.message.split(MARK).enumerate();
         pieces.map(|(index, piece)| if index % 2 == 1 { rename(piece) } else { piece.to_owned() }).collect()
     }

@@ -14,8 +14,8 @@ class Progress:
 
     def __init__(self, target: Any) -> None:
         self._share = 0.0
-        self._is_own = target is True or (isinstance(target, type) and hasattr(target, "update"))
-        if self._is_own:
+        self._makes_bar = target is True or (isinstance(target, type) and hasattr(target, "update"))
+        if self._makes_bar:
             target = (_tqdm() if target is True else target)(total=_STEPS, bar_format=_BAR_FORMAT)
         self._bar = target if hasattr(target, "update") and hasattr(target, "total") else None
         self._function = target if self._bar is None and callable(target) else None
@@ -34,7 +34,7 @@ class Progress:
             self._function(self._share)
 
     def close(self) -> None:
-        if self._is_own and self._bar is not None:
+        if self._makes_bar and self._bar is not None:
             self._bar.close()
 
 

@@ -95,7 +95,9 @@ def count(
     with Session(options) as session:
         record = session.call("count", {**session.options, **bounds(start, stop)})
         summary = Summary(**summary_fields(record, session.seconds))
-    return summary if details else (summary.table or []) if table else summary.count
+    if details:
+        return summary
+    return (summary.table or []) if table else summary.count
 
 
 @overload
@@ -131,8 +133,9 @@ def primes(
     with Session(options) as session, advising(ADVICE):
         numbers = bounds(start, stop)
         file = {name: session.options.pop(name, None) for name in ("output", "format", "resume", "force")}
-        if file["output"] is None and (name := next(filter(file.get, file), None)):
-            raise InputError(f"{name}: it needs output", name)
+        for name, value in file.items():
+            if file["output"] is None and value:
+                raise InputError(f"{name}: it needs output", name)
         room = room_for_list(session, **numbers)
         if file["output"] is None:
             record = session.call("list", {**session.options, **numbers, "_room": room})

@@ -75,7 +75,8 @@ impl Rows {
 
     pub(crate) fn push(&mut self, batch: Batch) -> io::Result<()> {
         if !batch.is_empty() {
-            (self.len, self.held) = (self.len + batch.len(), self.held + batch.bytes() as u64);
+            self.len += batch.len();
+            self.held += batch.bytes() as u64;
             self.batches.push(batch);
         }
         self.make_room(self.len as u64)
@@ -116,11 +117,16 @@ impl Rows {
         for batch in self.batches {
             for (index, find) in batch.finds().enumerate() {
                 if index % OBJECTS_AT_ONCE == 0 {
+                    // Letting go of the GIL gives other Python threads their turn.
                     py.detach(|| ());
                     py.check_signals()?;
                 }
                 match &find {
-                    Find::Tuplet(members) => members.iter().try_for_each(|n| int(n).map(|n| cells.push(n)))?,
+                    Find::Tuplet(members) => {
+                        for member in members {
+                            cells.push(int(member)?);
+                        }
+                    }
                     Find::Gap { prime, size, .. } => cells.extend([int(prime)?, size.into_py_any(py)?]),
                     Find::Factored { n, primes, cofactor, .. } => {
                         let primes = PyTuple::new(py, primes.iter().map(int).collect::<PyResult<Vec<_>>>()?)?;

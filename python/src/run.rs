@@ -96,8 +96,9 @@ impl Run {
     #[new]
     fn new(threads: &Threads) -> PyResult<Self> {
         let Pools { workers: machine, driver } = threads.0.get()?.clone();
-        let (context, (task, ended)) = (Context { machine, control: Control::new() }, Default::default());
-        Ok(Self(PerProcess::new(Arc::new(State { context, driver, task, ended }))))
+        let context = Context { machine, control: Control::new() };
+        let state = State { context, driver, task: Mutex::default(), ended: Condvar::new() };
+        Ok(Self(PerProcess::new(Arc::new(state))))
     }
 
     /// Checks the keywords of a command, and starts its work.
@@ -145,6 +146,7 @@ impl Run {
     }
 
     fn cancel(&self) -> PyResult<()> {
-        self.0.get().map(|state| state.context.control.cancel())
+        self.0.get()?.context.control.cancel();
+        Ok(())
     }
 }

@@ -57,9 +57,9 @@ impl Value {
             }
             Self::Record(fields) => {
                 let dict = PyDict::new(py);
-                fields
-                    .into_iter()
-                    .try_for_each(|(name, value)| dict.set_item(name, value.into_python(py, machine)?))?;
+                for (name, value) in fields {
+                    dict.set_item(name, value.into_python(py, machine)?)?;
+                }
                 Ok(dict.into_any())
             }
             Self::Bools(flags) => Ok(PyArray1::from_vec(py, flags).into_any()),

@@ -6,7 +6,7 @@ use clap::Args;
 use primescan::Control;
 
 use crate::{
-    error::Result, file::CountView, output::print, plot::Plot, report::Report, scan::ScanOptions, sets::CountOptions,
+    error::Result, file::CountView, output::print, report::Report, scan::ScanOptions, sets::CountOptions,
     status::Status,
 };
 
@@ -32,12 +32,18 @@ pub(crate) struct Count {
 
 impl Count {
     pub(crate) fn run(self, control: &Control) -> Result<Status> {
-        let (started, options) = (Instant::now(), &self.options);
+        let started = Instant::now();
+        let options = &self.options;
         let (scan, question) = &options.scan(None, control)?;
         self.count.validate(question)?;
-        let (view, output) = (CountView { json: options.report.json, options: self.count }, options.file.output());
+        let view = CountView { json: options.report.json, options: self.count };
+        let output = options.file.output();
         let mut plot = options.plot(scan, question)?;
-        plot.iter().filter(|_| output.is_some()).try_for_each(Plot::admit_count_file)?;
+        if let Some(plot) = &plot
+            && output.is_some()
+        {
+            plot.admit_count_file()?;
+        }
         let progress = options.progress(question, control);
         let summary = match (&output, plot.as_mut().filter(|plot| plot.needs_finds())) {
             (Some(output), _) => output.count_as(scan, &view.for_store(question, started)),
@@ -51,7 +57,9 @@ impl Count {
             print(view.render(&report))?;
         }
         options.report.summary(report.line());
-        plot.map_or(Ok(()), |plot| plot.draw(&summary))?;
+        if let Some(plot) = plot {
+            plot.draw(&summary)?;
+        }
         Ok(Status::Done)
     }
 }

@@ -30,8 +30,11 @@ pub(crate) struct FileOptions {
 
 impl FileOptions {
     pub(crate) fn output(&self) -> Option<Output> {
-        let output = Output::new(self.output.as_ref()?).resume(self.resume).force(self.force);
-        Some(self.format.into_iter().fold(output, Output::format))
+        let mut output = Output::new(self.output.as_ref()?).resume(self.resume).force(self.force);
+        if let Some(format) = self.format {
+            output = output.format(format);
+        }
+        Some(output)
     }
 }
 

@@ -47,7 +47,8 @@ pub(crate) struct List {
 
 impl List {
     pub(crate) fn run(self, control: &Control) -> Result<Status> {
-        let (started, options) = (Instant::now(), &self.options);
+        let started = Instant::now();
+        let options = &self.options;
         let (scan, question) = &options.scan(self.first, control)?;
         let output = options.file.output();
         let mut json = options.report.json.then(JsonList::default);
@@ -57,13 +58,21 @@ impl List {
             Some(output) => output.list(scan),
             None if json.is_none() && plot.is_none() => scan.write(Stdout::new()),
             None => scan.visit(|batch| {
-                plot.iter_mut().try_for_each(|plot| plot.add(batch))?;
-                json.as_mut().map_or_else(|| batch.write(Stdout::new()), |json| json.push(batch))
+                if let Some(plot) = &mut plot {
+                    plot.add(batch)?;
+                }
+                match &mut json {
+                    Some(json) => json.push(batch),
+                    None => batch.write(Stdout::new()),
+                }
             }),
         }
         .map_err(|error| options.requote(question, error))?;
         // A resumed run has seen only some of the finds, so the figure is drawn from the file.
-        if let Some((plot, path)) = plot.as_mut().filter(|plot| plot.needs_finds()).zip(options.file.output.as_ref()) {
+        if let Some(plot) = &mut plot
+            && let Some(path) = &options.file.output
+            && plot.needs_finds()
+        {
             ResultFile::open(path)?.control(control).visit(|batch| plot.add(batch))?;
         }
         drop(progress);
@@ -74,7 +83,9 @@ impl List {
             None => {}
         }
         options.report.summary(report.line());
-        plot.map_or(Ok(()), |plot| plot.draw(&summary))?;
+        if let Some(plot) = plot {
+            plot.draw(&summary)?;
+        }
         Ok(Status::Done)
     }
 }
@@ -82,7 +93,7 @@ impl List {
 /// Prints a list as JSON while it is found, a find to a line.
 #[derive(Default)]
 pub(crate) struct JsonList {
-    /// The line that waits to learn whether a comma follows it.
+    /// The last find so far. It is printed once it is known whether a comma follows it.
     held: Option<String>,
 }
 
@@ -102,6 +113,8 @@ impl JsonList {
 
     pub(crate) fn finish(self, report: &Report) -> Result<()> {
         let last = self.held.map_or(Self::OPENING.into(), |line| line + "\n");
-        print(format!("{last}],{}", &report.json(&CountOptions::default())[1..]))
+        let object = report.json(&CountOptions::default());
+        // The opening brace has been printed in front of the finds.
+        print(format!("{last}],{}", &object[1..]))
     }
 }

@@ -63,8 +63,11 @@ impl Nth {
             return Err(Error::invalid("--before", "give the START to count down from"));
         }
         let (started, start) = (Instant::now(), self.start.unwrap_or_default());
-        let scan = self.tests.apply(Scan::default().machine(&self.machine.machine()?).control(control));
-        let scan = self.sieve_depth.into_iter().fold(scan, Scan::sieve_depth).method(self.method.unwrap_or_default());
+        let mut scan = self.tests.apply(Scan::default().machine(&self.machine.machine()?).control(control));
+        if let Some(depth) = self.sieve_depth {
+            scan = scan.sieve_depth(depth);
+        }
+        let scan = scan.method(self.method.unwrap_or_default());
         let progress = self.report.progress(control, Some((self.n as f64, "primes")));
         let nth =
             if self.before { scan.nth_before(self.n, start.clone()) } else { scan.nth_after(self.n, start.clone()) }?;
@@ -75,9 +78,10 @@ impl Nth {
         if self.report.json {
             let mut object = report.object();
             object.retain(|key, _| !["set", "stop", "count"].contains(&key.as_str()));
-            let fields = [("prime", json!(nth.prime.to_string())), ("n", json!(self.n.to_string()))];
-            let direction = [("start", json!(start.to_string())), ("before", json!(self.before))];
-            object.extend(fields.into_iter().chain(direction).map(|(key, value)| (key.to_owned(), value)));
+            object.insert("prime".into(), json!(nth.prime.to_string()));
+            object.insert("n".into(), json!(self.n.to_string()));
+            object.insert("start".into(), json!(start.to_string()));
+            object.insert("before".into(), json!(self.before));
             print(format!("{}\n", serde_json::Value::Object(object)))?;
         } else {
             print(format!("{}\n", nth.prime))?;

@@ -42,8 +42,10 @@ impl MachineOptions {
     }
 }
 
-/// The tests, with the two that are for single numbers last.
-const TESTS: &[Test] = &[
+/// The tests that a scan can take.
+const SCAN_TESTS: &[Test] = &[Test::Auto, Test::Bases, Test::Rabin, Test::Bpsw, Test::Miller, Test::AprCl, Test::Aks];
+/// Those, and the two that are only for single numbers.
+const ALL_TESTS: &[Test] = &[
     Test::Auto,
     Test::Bases,
     Test::Rabin,
@@ -60,7 +62,7 @@ const TESTS: &[Test] = &[
 #[command(next_help_heading = "Test", about = None)]
 pub(crate) struct TestOptions<const SINGLE: bool = false> {
     /// The primality test; auto takes the cheapest route to the best certainty
-    #[arg(long, default_value = "auto", value_parser = choice(&TESTS[..TESTS.len() - if SINGLE { 0 } else { 2 }]))]
+    #[arg(long, default_value = "auto", value_parser = choice(if SINGLE { ALL_TESTS } else { SCAN_TESTS }))]
     #[arg(hide_short_help = !SINGLE)]
     pub(crate) test: Test,
 
@@ -101,10 +103,19 @@ macro_rules! apply_tests {
         impl TestOptions<$single> {
             pub(crate) fn apply(&self, mut builder: $builder) -> $builder {
                 builder = builder.test(self.test).prove(self.prove).bases(self.bases.iter().flatten());
-                builder = self.rounds.into_iter().fold(builder, <$builder>::rounds);
-                builder = self.max_error.into_iter().fold(builder, <$builder>::max_error);
-                builder = self.seed.into_iter().fold(builder, <$builder>::seed);
-                self.aks.into_iter().fold(builder, <$builder>::aks)
+                if let Some(rounds) = self.rounds {
+                    builder = builder.rounds(rounds);
+                }
+                if let Some(bound) = self.max_error {
+                    builder = builder.max_error(bound);
+                }
+                if let Some(seed) = self.seed {
+                    builder = builder.seed(seed);
+                }
+                if let Some(variant) = self.aks {
+                    builder = builder.aks(variant);
+                }
+                builder
             }
         }
     )*};

@@ -64,7 +64,9 @@ impl Question {
         let bases = options.remove("bases").filter(|bases| bases.as_array().is_some_and(|bases| !bases.is_empty()));
         let class = options.remove("class");
         options.retain(|name, _| NAMES.contains(&name.as_str()));
-        options.extend(class.iter().filter_map(Value::as_object).flatten().map(|(name, n)| (name.clone(), n.clone())));
+        if let Some(Value::Object(modulus_and_residue)) = class {
+            options.extend(modulus_and_residue);
+        }
         if self.set == Set::Pseudoprimes {
             let kind = options.entry("kind").or_insert("fermat".into());
             if Pseudoprime::deserialize(&*kind).is_ok_and(Pseudoprime::takes_bases) {

@@ -48,7 +48,9 @@ impl Read {
             None => file.write(Stdout::new())?,
         }
         let (start, stop) = file.bounds();
-        if range.is_some_and(|(from, to)| (from < *start && *start > 2) || to > *stop) && !self.quiet {
+        // No find lies below 2, so a file that starts there lacks nothing before it.
+        let reaches_outside = range.is_some_and(|(from, to)| (from < *start && *start > 2) || to > *stop);
+        if reaches_outside && !self.quiet {
             note(format_args!("'{}' covers only {} to {}", self.file.display(), quote(start), quote(stop)));
         }
         Ok(Status::Done)

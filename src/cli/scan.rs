@@ -66,11 +66,16 @@ impl ScanOptions {
         let (set, words) = self.set_and_range()?;
         let (start, stop) = range::parse(words, self.distance.as_deref())?;
         let mut scan = self.tests.apply(Scan::new(start, stop).machine(&self.machine.machine()?).control(control));
-        scan = self.sieve_depth.into_iter().fold(scan, Scan::sieve_depth);
+        if let Some(depth) = self.sieve_depth {
+            scan = scan.sieve_depth(depth);
+        }
         if let Some((index, count)) = self.shard {
             scan = scan.shard(index, count);
         }
-        let scan = self.set.apply(set, first.into_iter().fold(scan, Scan::first));
+        if let Some(finds) = first {
+            scan = scan.first(finds);
+        }
+        let scan = self.set.apply(set, scan);
         let question = Question::of(&scan);
         Ok((scan, question))
     }

@@ -23,7 +23,9 @@ pub(crate) fn explain(error: &clap::Error) -> Result<Status> {
         argument.strip_prefix('-').is_some_and(|rest| rest.starts_with(|c| matches!(c, '0'..='9' | '(' | '.')));
     if error.kind() == Cause::UnknownArgument && numeric {
         let mut words = env::args_os().skip(1).filter_map(|word| word.into_string().ok());
-        words.find(|word| word.starts_with(&argument)).map(|word| integer(&word)).transpose()?;
+        if let Some(word) = words.find(|word| word.starts_with(&argument)) {
+            integer(&word)?;
+        }
     }
     error.print().map_err(Error::output)?;
     Ok(if error.use_stderr() { Status::Failed } else { Status::Done })

@@ -141,7 +141,8 @@ impl<T: Weight> Ordered<T> {
             Ok(Step::Split(tasks)) => Slot::Pending(tasks),
             Err(error) => Slot::Ready(Err(error)),
         };
-        if let Some(slot) = self.slots.iter_mut().find(|slot| matches!(slot, Slot::Running(own) if *own == id)) {
+        if let Some(slot) = self.slots.iter_mut().find(|slot| matches!(slot, Slot::Running(running) if *running == id))
+        {
             *slot = filed;
         }
     }

@@ -19,7 +19,7 @@ const MAX_THREADS: usize = 4096;
 pub(crate) enum Pool {
     /// The pool of the calling thread, or rayon's global one.
     Callers,
-    Own(Arc<ThreadPool>),
+    Dedicated(Arc<ThreadPool>),
 }
 
 // A pool holds none of a run's data, and goes on working after a task has panicked.
@@ -34,7 +34,7 @@ impl Pool {
             return refuse(format!("the number of threads must be from 1 to {MAX_THREADS}"));
         }
         match ThreadPoolBuilder::new().num_threads(threads).build() {
-            Ok(pool) => Ok(Self::Own(Arc::new(pool))),
+            Ok(pool) => Ok(Self::Dedicated(Arc::new(pool))),
             Err(error) => refuse(format!("cannot start that many threads: {error}")),
         }
     }
@@ -66,20 +66,22 @@ impl Pool {
     /// it. Iterators share these pools, one of each size, so nesting them does not multiply the threads.
     pub(crate) fn apart(&self) -> Result<Self> {
         static POOLS: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
-        if let Self::Own(_) = self {
+        if let Self::Dedicated(_) = self {
             return Ok(self.clone());
         }
         let (threads, mut pools) = (self.threads(), lock(&POOLS));
         if let Some(pool) = pools.iter().find(|pool| pool.threads() == threads) {
             return Ok(pool.clone());
         }
-        Self::new(threads).inspect(|pool| pools.push(pool.clone()))
+        let pool = Self::new(threads)?;
+        pools.push(pool.clone());
+        Ok(pool)
     }
 
     pub(crate) fn threads(&self) -> usize {
         match self {
             Self::Callers => rayon::current_num_threads(),
-            Self::Own(pool) => pool.current_num_threads(),
+            Self::Dedicated(pool) => pool.current_num_threads(),
         }
     }
 
@@ -87,14 +89,14 @@ impl Pool {
     pub(crate) fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
         match self {
             Self::Callers => work(),
-            Self::Own(pool) => pool.install(work),
+            Self::Dedicated(pool) => pool.install(work),
         }
     }
 
     pub(super) fn spawn(&self, work: impl FnOnce() + Send + 'static) {
         match self {
             Self::Callers => rayon::spawn_fifo(work),
-            Self::Own(pool) => pool.spawn_fifo(work),
+            Self::Dedicated(pool) => pool.spawn_fifo(work),
         }
     }
 
@@ -102,7 +104,7 @@ impl Pool {
     pub(super) fn help(&self) -> Option<rayon::Yield> {
         match self {
             Self::Callers => rayon::yield_now(),
-            Self::Own(pool) => pool.yield_now(),
+            Self::Dedicated(pool) => pool.yield_now(),
         }
     }
 }

@@ -23,8 +23,9 @@ pub(super) fn read(keywords: &mut Keywords) -> PyResult<Work> {
             let file = ResultFile::open(path)?.control(&context.control);
             let finds = if file.is_list() || range.is_some() {
                 let scan = file.scan().machine(&context.machine);
-                // A count has no layout, and is refused by the visit.
-                let mut rows = Rows::new(Layout::of(&if file.is_list() { scan } else { Default::default() })?, room);
+                // The file of a count is refused by the visit below, so any layout will do for it.
+                let scan = if file.is_list() { scan } else { Default::default() };
+                let mut rows = Rows::new(Layout::of(&scan)?, room);
                 match range {
                     Some((start, stop)) => file.visit_range(start, stop, |batch| rows.push(batch.clone()))?,
                     None => {
@@ -35,7 +36,8 @@ pub(super) fn read(keywords: &mut Keywords) -> PyResult<Work> {
                 Some(rows)
             } else {
                 // Reading the count checks it against its checksum.
-                file.write(std::io::sink()).map(|()| None)?
+                file.write(std::io::sink())?;
+                None
             };
             Ok(record! {
                 set: file.set().to_string(),

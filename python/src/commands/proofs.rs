@@ -80,16 +80,20 @@ pub(super) fn generate(keywords: &mut Keywords) -> PyResult<Work> {
     if bits.is_none() && seed.is_some() {
         return Err(invalid("seed", "it needs bits, since the least primes f*N+1 are not random"));
     }
-    let generator = Generator::multiple_of(modulus.unwrap_or(1.into()))
+    let mut generator = Generator::multiple_of(modulus.unwrap_or(1.into()))
         .with(bits, Generator::with_bits)
         .with(seed, Generator::seed)
-        .with(keywords.unsigned("effort")?, Generator::effort)
-        .with(keywords.flag("safe")?.then_some(()), |generator, ()| generator.safe())
-        .with(keywords.flag("proven")?.then_some(()), |generator, ()| generator.proven());
+        .with(keywords.unsigned("effort")?, Generator::effort);
+    if keywords.flag("safe")? {
+        generator = generator.safe();
+    }
+    if keywords.flag("proven")? {
+        generator = generator.proven();
+    }
     Ok(Box::new(move |context| {
-        let (mut primes, mut all) =
-            (generator.simd(context.machine.simd()).control(&context.control).iter()?, Vec::new());
-        // A small prime is found before the search has looked at its control.
+        let mut primes = generator.simd(context.machine.simd()).control(&context.control).iter()?;
+        let mut all = Vec::new();
+        // The search for a small prime ends before it looks for a cancellation, so this loop has to look.
         while (all.len() as u64) < count && !context.control.is_cancelled() {
             all.extend(context.machine.install(|| primes.next()).transpose()?.map(generated));
             context.control.set_progress(all.len() as f64 / count as f64);

@@ -63,8 +63,8 @@ impl Comparison {
         }
 
         let ratio = |series: &Timings| {
-            let own = record.point(&series.name, record.threads)?;
-            Some((series.name.clone(), own.throughput / series.on(saved.threads)?.throughput))
+            let measured = record.point(&series.name, record.threads)?;
+            Some((series.name.clone(), measured.throughput / series.on(saved.threads)?.throughput))
         };
         let (names, ratios): (Vec<_>, Vec<_>) = fair.workloads.iter().filter_map(ratio).unzip();
         let is_whole = names.len() == record.workloads.len() && names.len() == saved.workloads.len();

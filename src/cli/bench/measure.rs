@@ -68,15 +68,15 @@ fn time(plan: Plan, control: &Control, job: impl Fn(usize, &Control) -> Result<(
 fn timings(workload: &Workload, quick: bool, points: &[Point], other_load: Option<f64>) -> Timings {
     let (amount, unit) = workload.amount(quick);
     let timing = |point: &Point| {
-        let ([shortest, seconds, _], [_, rate, _]) = (point.seconds(), point.rates());
-        let speedup = rate / points[0].rates()[1];
+        let (seconds, rate) = (point.seconds(), point.rates().median);
+        let speedup = rate / points[0].rates().median;
         Timing {
             threads: point.threads,
             teams: Some(point.teams),
             jobs: point.samples.iter().map(|sample| sample.jobs).collect(),
             repeats: point.samples.len(),
-            seconds,
-            shortest: Some(shortest),
+            seconds: seconds.median,
+            shortest: Some(seconds.least),
             throughput: amount * rate,
             spread: point.spread(),
             speedup,

@@ -131,15 +131,17 @@ impl Bench {
             }
             print(format!("{object}\n"))?;
             // The JSON usually goes to a file, where nobody would see them.
-            record
-                .warnings
-                .iter()
-                .for_each(|warning| self.report.summary(format_args!("Warning: {}", warning.message)));
+            for warning in &record.warnings {
+                self.report.summary(format_args!("Warning: {}", warning.message));
+            }
         } else {
             print(text::report(&record, comparison.as_ref()))?;
         }
         let saved = comparison.as_ref().map(|comparison| &comparison.fair).zip(self.compare.as_deref());
-        canvas.map_or(Ok(()), |canvas| canvas.draw(&plot::scaling(&record, saved)))
+        if let Some(canvas) = canvas {
+            canvas.draw(&plot::scaling(&record, saved))?;
+        }
+        Ok(())
     }
 }
 

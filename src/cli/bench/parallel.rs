@@ -17,8 +17,12 @@ pub(super) fn side_by_side(
     meanwhile: impl FnOnce(),
 ) -> Result<()> {
     let work = &work;
-    let failure = |outcome: Result<()>| {
-        outcome.err().filter(|error| error.kind() != ErrorKind::Interrupted).inspect(|_| stop.cancel())
+    let failure = |outcome: Result<()>| match outcome {
+        Err(error) if error.kind() != ErrorKind::Interrupted => {
+            stop.cancel();
+            Some(error)
+        }
+        _ => None,
     };
     thread::scope(|scope| {
         let spawn = |index| thread::Builder::new().spawn_scoped(scope, move || failure(work(index)));

@@ -70,27 +70,36 @@ pub(super) struct Point {
 }
 
 /// The least, the median and the greatest of some values.
-fn order_statistics(values: impl Iterator<Item = f64>) -> [f64; 3] {
-    let mut values = Vec::from_iter(values);
-    values.sort_by(f64::total_cmp);
-    let Some(last) = values.len().checked_sub(1) else { return [0.0; 3] };
-    [values[0], values[last / 2].midpoint(values[last.div_ceil(2)]), values[last]]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct OrderStatistics {
+    pub(super) least: f64,
+    pub(super) median: f64,
+    pub(super) greatest: f64,
+}
+
+impl OrderStatistics {
+    fn of(values: impl Iterator<Item = f64>) -> Self {
+        let mut values = Vec::from_iter(values);
+        values.sort_by(f64::total_cmp);
+        let Some(last) = values.len().checked_sub(1) else { return Self::default() };
+        Self { least: values[0], median: values[last / 2].midpoint(values[last.div_ceil(2)]), greatest: values[last] }
+    }
 }
 
 impl Point {
     /// The least, the median and the greatest rate, in jobs a second.
-    pub(super) fn rates(&self) -> [f64; 3] {
-        order_statistics(self.samples.iter().map(|sample| sample.jobs as f64 / sample.seconds))
+    pub(super) fn rates(&self) -> OrderStatistics {
+        OrderStatistics::of(self.samples.iter().map(|sample| sample.jobs as f64 / sample.seconds))
     }
 
     /// The least, the median and the greatest time.
-    pub(super) fn seconds(&self) -> [f64; 3] {
-        order_statistics(self.samples.iter().map(|sample| sample.seconds))
+    pub(super) fn seconds(&self) -> OrderStatistics {
+        OrderStatistics::of(self.samples.iter().map(|sample| sample.seconds))
     }
 
     /// Half the distance from the least rate to the greatest, over the median.
     pub(super) fn spread(&self) -> f64 {
-        let [least, median, greatest] = self.rates();
+        let OrderStatistics { least, median, greatest } = self.rates();
         (greatest - least) / 2.0 / median
     }
 
@@ -109,7 +118,8 @@ impl Point {
                 self.samples.push(Sample { jobs, seconds });
                 return Ok(spent);
             }
-            // This rate asks for over MARGIN times the jobs. The floor on the time is for a clock that has not moved.
+            // At the rate just seen, the next attempt has over MARGIN times as many jobs. The floor on the time keeps
+            // that rate finite if the clock has not moved.
             rate = jobs as f64 / seconds.max(pace.least / 1000.0);
         }
     }
@@ -142,10 +152,10 @@ pub(super) fn sample(
                 // More threads than CPUs show nothing new, so of those counts only the one that is scored is repeated.
                 _ if point.threads > cpus && Some(&point.threads) != counts.last() => continue,
                 2.. if point.spread() <= AGREEMENT => continue,
-                _ => point.rates()[2],
+                _ => point.rates().greatest,
             };
             spent += point.measure(expected, pace, &mut time)?;
-            rate_of_a_cpu = point.rates()[2] / busy;
+            rate_of_a_cpu = point.rates().greatest / busy;
         }
         if spent * (turn + 1) as f64 / turn as f64 > pace.budget {
             break;
@@ -180,7 +190,8 @@ mod tests {
             for job in [1e-5, 0.3, 0.99, 2.7, 40.0] {
                 let points = sample(&thread_counts(threads, []), cpus, FULL, |plan| Ok(ideal(plan, cpus, job)));
                 for point in points.unwrap() {
-                    let ([least, _, greatest], [_, rate, _]) = (point.seconds(), point.rates());
+                    let OrderStatistics { least, greatest, .. } = point.seconds();
+                    let rate = point.rates().median;
                     // Rounding up adds at most one job for each team.
                     let longest = MARGIN + point.teams as f64 / rate + 1e-9;
                     assert!(least >= 1.0 && greatest <= longest, "{job} s on {cpus}: {point:?}");
@@ -211,7 +222,9 @@ mod tests {
         });
         let point = &points.unwrap()[0];
         assert_eq!(jobs, [1, 1, 3, 3]);
-        assert_eq!((point.seconds(), point.rates(), point.spread()), ([1.5, 1.5, 2.0], [0.5, 2.0, 2.0], 0.375));
+        assert_eq!(point.seconds(), OrderStatistics { least: 1.5, median: 1.5, greatest: 2.0 });
+        assert_eq!(point.rates(), OrderStatistics { least: 0.5, median: 2.0, greatest: 2.0 });
+        assert_eq!(point.spread(), 0.375);
     }
 
     #[test]

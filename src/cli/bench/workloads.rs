@@ -41,11 +41,7 @@ pub(super) struct Job {
     pub(super) reference: f64,
 }
 
-const fn job(start: &'static str, width: u64, answer: u64, reference: f64) -> Job {
-    Job { start, width, answer, reference }
-}
-
-const fn e(exponent: u32) -> u64 {
+const fn ten_to(exponent: u32) -> u64 {
     10u64.pow(exponent)
 }
 
@@ -56,78 +52,78 @@ pub(super) const WORKLOADS: [Workload; 10] = [
         since: 1,
         task: Task::Sieve(Test::Auto),
         // OEIS A007053, then primesieve 11.0 and primecount 7.6.
-        quick: job("0", 1 << 32, 203_280_221, 0.3),
-        full: job("0", 25 * e(9), 1_091_987_405, 2.1),
+        quick: Job { start: "0", width: 1 << 32, answer: 203_280_221, reference: 0.3 },
+        full: Job { start: "0", width: 25 * ten_to(9), answer: 1_091_987_405, reference: 2.1 },
     },
     Workload {
         name: "sieve-memory",
         since: 1,
         task: Task::Sieve(Test::Auto),
         // primesieve 11.0.
-        quick: job("1e15", e(9), 28_946_421, 0.26),
-        full: job("1e15", e(10), 289_531_946, 2.7),
+        quick: Job { start: "1e15", width: ten_to(9), answer: 28_946_421, reference: 0.26 },
+        full: Job { start: "1e15", width: ten_to(10), answer: 289_531_946, reference: 2.7 },
     },
     Workload {
         name: "lanes-64",
         since: 1,
         task: Task::Sieve(Test::Bpsw),
         // `sieve_primes` of Math::Prime::Util::GMP 0.52, here and for the next two workloads.
-        quick: job("2^64", 2 * e(7), 450_006, 0.11),
-        full: job("2^64", 2 * e(8), 4_508_114, 1.1),
+        quick: Job { start: "2^64", width: 2 * ten_to(7), answer: 450_006, reference: 0.11 },
+        full: Job { start: "2^64", width: 2 * ten_to(8), answer: 4_508_114, reference: 1.1 },
     },
     Workload {
         name: "lanes-256",
         since: 1,
         task: Task::Sieve(Test::Bpsw),
-        quick: job("2^256", 2 * e(6), 11_101, 0.085),
-        full: job("2^256", 2 * e(7), 113_054, 0.76),
+        quick: Job { start: "2^256", width: 2 * ten_to(6), answer: 11_101, reference: 0.085 },
+        full: Job { start: "2^256", width: 2 * ten_to(7), answer: 113_054, reference: 0.76 },
     },
     Workload {
         name: "lanes-1024",
         since: 1,
         task: Task::Sieve(Test::Bpsw),
-        quick: job("2^1024", e(5), 143, 0.2),
-        full: job("2^1024", e(6), 1385, 1.6),
+        quick: Job { start: "2^1024", width: ten_to(5), answer: 143, reference: 0.2 },
+        full: Job { start: "2^1024", width: ten_to(6), answer: 1385, reference: 1.6 },
     },
     Workload {
         name: "census",
         since: 2,
         task: Task::Find(Set::Carmichael),
         // OEIS A055553.
-        quick: job("0", e(13), 19_279, 0.7),
-        full: job("0", e(14), 44_706, 2.7),
+        quick: Job { start: "0", width: ten_to(13), answer: 19_279, reference: 0.7 },
+        full: Job { start: "0", width: ten_to(14), answer: 44_706, reference: 2.7 },
     },
     Workload {
         name: "aks",
         since: 1,
         task: Task::Sieve(Test::Aks),
         // `isprime` of PARI/GP 2.15.
-        quick: job("2^104", 111, 1, 0.17),
-        full: job("2^104", 663, 12, 2.1),
+        quick: Job { start: "2^104", width: 111, answer: 1, reference: 0.17 },
+        full: Job { start: "2^104", width: 663, answer: 12, reference: 2.1 },
     },
     Workload {
         name: "pi",
         since: 2,
         task: Task::Formula,
         // OEIS A006880.
-        quick: job("0", e(14), 3_204_941_750_802, 0.11),
-        full: job("0", e(16), 279_238_341_033_925, 1.6),
+        quick: Job { start: "0", width: ten_to(14), answer: 3_204_941_750_802, reference: 0.11 },
+        full: Job { start: "0", width: ten_to(16), answer: 279_238_341_033_925, reference: 1.6 },
     },
     Workload {
         name: "patterns",
         since: 2,
         task: Task::Find(Set::Sextuplets),
         // OEIS A063501, then the published count in `data/far_tuplets.tsv`.
-        quick: job("0", e(11), 8626, 0.07),
-        full: job("2^64-1e12", 2 * e(12), 4488, 1.3),
+        quick: Job { start: "0", width: ten_to(11), answer: 8626, reference: 0.07 },
+        full: Job { start: "2^64-1e12", width: 2 * ten_to(12), answer: 4488, reference: 1.3 },
     },
     Workload {
         name: "proofs",
         since: 2,
         task: Task::Prove,
         // `forprime` of PARI/GP 2.15.
-        quick: job("2^100", 2 * e(5), 2915, 0.11),
-        full: job("2^100", 2 * e(6), 29_130, 1.1),
+        quick: Job { start: "2^100", width: 2 * ten_to(5), answer: 2915, reference: 0.11 },
+        full: Job { start: "2^100", width: 2 * ten_to(6), answer: 29_130, reference: 1.1 },
     },
 ];
 
@@ -169,7 +165,7 @@ impl Workload {
     /// The primes up to 10^6, with `answer` for their count.
     #[cfg(test)]
     pub(super) const fn tiny(answer: u64) -> Self {
-        let job = job("0", e(6), answer, 1.0);
+        let job = Job { start: "0", width: ten_to(6), answer, reference: 1.0 };
         Self { name: "tiny", since: 1, task: Task::Sieve(Test::Auto), quick: job, full: job }
     }
 }

@@ -79,14 +79,22 @@ fn pattern(text: &str) -> Result<Vec<u64>> {
 impl SetArguments {
     /// Makes `scan` look for `set` with these options.
     pub(super) fn apply(&self, set: Set, mut scan: Scan) -> Scan {
-        scan = self.pattern.clone().into_iter().fold(scan, Scan::pattern);
+        if let Some(offsets) = self.pattern.clone() {
+            scan = scan.pattern(offsets);
+        }
         scan = scan.forms(&self.forms);
         if let Some((modulus, residue)) = self.modulus.as_ref().zip(self.residue.as_ref()) {
             scan = scan.residue_class(modulus, residue);
         }
-        scan = self.min.into_iter().fold(scan, Scan::min_gap);
-        scan = self.kind.into_iter().fold(scan, Scan::kind);
-        scan = self.prime_factors.into_iter().fold(scan, Scan::prime_factors);
+        if let Some(gap) = self.min {
+            scan = scan.min_gap(gap);
+        }
+        if let Some(kind) = self.kind {
+            scan = scan.kind(kind);
+        }
+        if let Some(count) = self.prime_factors {
+            scan = scan.prime_factors(count);
+        }
         scan.set(set).records(self.records).factors(self.factors).method(self.method.unwrap_or_default())
     }
 }

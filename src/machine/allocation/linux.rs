@@ -20,7 +20,7 @@ enum Version {
 
 /// The bytes that the process can still take, exact up to `ample`. `root` stands for `/`.
 pub(super) fn available_memory(root: &Path, ample: u64) -> Option<u64> {
-    system_room(root).into_iter().chain(ControlGroup::own(root).and_then(|group| group.least_room(ample))).min()
+    system_room(root).into_iter().chain(ControlGroup::of_process(root).and_then(|group| group.least_room(ample))).min()
 }
 
 fn read(path: PathBuf) -> Option<String> {
@@ -61,7 +61,7 @@ struct ControlGroup {
 }
 
 impl ControlGroup {
-    fn own(root: &Path) -> Option<Self> {
+    fn of_process(root: &Path) -> Option<Self> {
         let memberships = read(root.join("proc/self/cgroup"))?;
         let path_under = |controller: &str| {
             memberships.lines().find_map(|line| {
@@ -98,13 +98,13 @@ impl ControlGroup {
         folders.enumerate().filter_map(room).min()
     }
 
-    /// The limit that the group in `folder` sets on the process, which is a member of it if `own` holds.
-    fn limit(&self, folder: &Path, own: bool) -> Option<u64> {
+    /// The limit that the group in `folder` sets on the process, which is in that group or in one below it.
+    fn limit(&self, folder: &Path, is_innermost: bool) -> Option<u64> {
         let setting = |name| number(folder.join(name)).filter(|&bytes| bytes < UNLIMITED);
         match self.version {
             // Above `memory.high` a process is not killed, but is slowed to a crawl.
             Version::V2 => setting("memory.max").into_iter().chain(setting("memory.high")).min(),
-            Version::V1 if own => {
+            Version::V1 if is_innermost => {
                 // This figure takes in the groups above the mount point, which a container cannot see.
                 let table = read(folder.join("memory.stat")).unwrap_or_default();
                 let inherited = field(&table, "hierarchical_memory_limit").filter(|&bytes| bytes < UNLIMITED);

@@ -5,6 +5,8 @@
 
 use std::{collections::BTreeSet, fs, ops::RangeInclusive};
 
+use super::Topology;
+
 /// Gives the text of a file.
 type Files<'a> = &'a dyn Fn(&str) -> Option<String>;
 
@@ -30,7 +32,7 @@ fn cpu_list(list: &str) -> Option<Vec<RangeInclusive<usize>>> {
 }
 
 /// The number of each CPU that is online and in the affinity mask, with its columns in `/proc/stat`.
-fn own_cpus(files: Files) -> Option<Vec<(usize, Vec<u64>)>> {
+fn allowed_cpus(files: Files) -> Option<Vec<(usize, Vec<u64>)>> {
     let allowed = cpu_list(field(&files("/proc/self/status")?, "Cpus_allowed_list")?)?;
     let row = |line: &str| {
         let (cpu, columns) = line.strip_prefix("cpu")?.split_once(' ')?;
@@ -44,17 +46,17 @@ pub(super) fn cpu_name() -> Option<String> {
     field(&read("/proc/cpuinfo")?, "model name").map(str::to_owned)
 }
 
-pub(super) fn cores_and_hardware_threads() -> [Option<usize>; 2] {
+pub(super) fn cores_and_hardware_threads() -> Topology {
     topology(&read)
 }
 
-fn topology(files: Files) -> [Option<usize>; 2] {
-    let Some(cpus) = own_cpus(files) else { return [None; 2] };
+fn topology(files: Files) -> Topology {
+    let Some(cpus) = allowed_cpus(files) else { return Topology::default() };
     // The hardware threads of a core all have the same list, which no other core has.
     let siblings =
         |(cpu, _): &(usize, _)| files(&format!("/sys/devices/system/cpu/cpu{cpu}/topology/thread_siblings_list"));
     let cores: Option<BTreeSet<_>> = cpus.iter().map(siblings).collect();
-    [cores.map(|cores| cores.len()), Some(cpus.len())]
+    Topology { cores: cores.map(|cores| cores.len()), hardware_threads: Some(cpus.len()) }
 }
 
 /// The running totals of CPU time.
@@ -64,7 +66,7 @@ struct Ticks {
     busy: u64,
     idle: u64,
     /// The part of `busy` that is this process's.
-    own: u64,
+    this_process: u64,
 }
 
 impl Ticks {
@@ -72,18 +74,19 @@ impl Ticks {
         // The 14th and 15th fields are the user and system time. The second is a name in brackets, with any characters.
         let process = files("/proc/self/stat")?;
         let times = process.rsplit_once(')')?.1.split_ascii_whitespace().skip(11).take(2);
-        let own = times.map(|ticks| ticks.parse::<u64>().ok()).sum::<Option<u64>>()?;
+        let this_process = times.map(|ticks| ticks.parse::<u64>().ok()).sum::<Option<u64>>()?;
         // The columns are user, nice, system, idle, iowait, irq, softirq and steal. Later ones repeat parts of these.
-        let cpus = own_cpus(files)?;
+        let cpus = allowed_cpus(files)?;
         let sum =
             |columns: &[usize]| cpus.iter().flat_map(|(_, row)| columns.iter().filter_map(|&at| row.get(at))).sum();
-        Some(Self { busy: sum(&[0, 1, 2, 5, 6, 7]), idle: sum(&[3, 4]), own })
+        Some(Self { busy: sum(&[0, 1, 2, 5, 6, 7]), idle: sum(&[3, 4]), this_process })
     }
 
     fn share_of_others_since(self, earlier: Self) -> Option<f64> {
-        let (busy, own) = (self.busy.checked_sub(earlier.busy)?, self.own.checked_sub(earlier.own)?);
+        let busy = self.busy.checked_sub(earlier.busy)?;
+        let this_process = self.this_process.checked_sub(earlier.this_process)?;
         let all = busy + self.idle.saturating_sub(earlier.idle);
-        (all >= LEAST_TICKS).then(|| busy.saturating_sub(own) as f64 / all as f64)
+        (all >= LEAST_TICKS).then(|| busy.saturating_sub(this_process) as f64 / all as f64)
     }
 }
 
@@ -105,11 +108,11 @@ impl LoadMeter {
 mod tests {
     use super::*;
 
-    /// Four cores, with the hardware threads n and n + 4. Each thread has `columns`, and the process `own` ticks.
-    fn machine(allowed: &str, columns: &str, own: u64) -> impl Fn(&str) -> Option<String> {
+    /// Four cores, with the hardware threads n and n + 4. Each thread has `columns`, and the process `spent` ticks.
+    fn machine(allowed: &str, columns: &str, spent: u64) -> impl Fn(&str) -> Option<String> {
         move |path| match path {
             "/proc/self/status" => Some(format!("Cpus_allowed:\tff\nCpus_allowed_list:\t{allowed}\n")),
-            "/proc/self/stat" => Some(format!("7 (a) b) S 1 7 7 0 -1 0 9 0 0 0 {own} {own} 5 5 20 0")),
+            "/proc/self/stat" => Some(format!("7 (a) b) S 1 7 7 0 -1 0 9 0 0 0 {spent} {spent} 5 5 20 0")),
             "/proc/stat" => {
                 Some((0..8).fold("cpu  9 9 9 9\n".to_owned(), |table, cpu| table + &format!("cpu{cpu} {columns}\n")))
             }
@@ -124,25 +127,32 @@ mod tests {
     fn cores_and_hardware_threads_are_counted_within_the_affinity_mask() {
         for (allowed, cores, threads) in [("0-7", 4, 8), ("0-255", 4, 8), ("0-3", 4, 4), ("1,5", 1, 2), ("0-1,4", 2, 3)]
         {
-            assert_eq!(topology(&machine(allowed, "0", 0)), [Some(cores), Some(threads)], "{allowed}");
+            assert_eq!(
+                topology(&machine(allowed, "0", 0)),
+                Topology { cores: Some(cores), hardware_threads: Some(threads) },
+                "{allowed}"
+            );
         }
     }
 
     #[test]
     fn what_the_system_hides_or_garbles_is_unknown() {
         let whole = machine("0-7", "0", 0);
-        assert_eq!(topology(&|path| whole(path).filter(|_| path.starts_with("/proc"))), [None, Some(8)]);
+        assert_eq!(
+            topology(&|path| whole(path).filter(|_| path.starts_with("/proc"))),
+            Topology { cores: None, hardware_threads: Some(8) }
+        );
         for allowed in ["", "3-", "many", "40-47"] {
-            assert_eq!(topology(&machine(allowed, "0", 0)), [None; 2], "{allowed}");
+            assert_eq!(topology(&machine(allowed, "0", 0)), Topology::default(), "{allowed}");
         }
         assert!(Ticks::read(&|_| None).is_none());
     }
 
     #[test]
     fn the_share_of_others_leaves_out_our_own_time_and_takes_in_stolen_time() {
-        let ticks = |columns, own| Ticks::read(&machine("2-3", columns, own)).unwrap();
+        let ticks = |columns, spent| Ticks::read(&machine("2-3", columns, spent)).unwrap();
         let start = ticks("10 0 0 10 0 0 0 0 0 0", 3);
-        let share = |columns, own| ticks(columns, own).share_of_others_since(start);
+        let share = |columns, spent| ticks(columns, spent).share_of_others_since(start);
         assert_eq!(share("100 0 10 10 0 0 0 0 0 0", 103), Some(0.0));
         assert_eq!(share("60 25 0 30 5 0 0 0 40 0", 53), Some(0.25));
         assert_eq!(share("60 0 0 10 0 0 0 50 0 0", 53), Some(0.5));

@@ -17,11 +17,17 @@ pub(super) struct Host {
     pub(super) usable_cpus: usize,
 }
 
+#[derive(Debug, Default, PartialEq)]
+struct Topology {
+    cores: Option<usize>,
+    hardware_threads: Option<usize>,
+}
+
 impl Host {
     pub(super) fn detect() -> Self {
-        let (name, [cores, hardware_threads]) = (system::cpu_name(), system::cores_and_hardware_threads());
+        let Topology { cores, hardware_threads } = system::cores_and_hardware_threads();
         Self {
-            cpu: name.filter(|name| !name.is_empty()).unwrap_or_else(|| env::consts::ARCH.to_owned()),
+            cpu: system::cpu_name().filter(|name| !name.is_empty()).unwrap_or_else(|| env::consts::ARCH.to_owned()),
             cores,
             hardware_threads,
             usable_cpus: thread::available_parallelism().map(NonZero::get).ok().or(hardware_threads).unwrap_or(1),

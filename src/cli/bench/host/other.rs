@@ -4,6 +4,8 @@ use std::time::Instant;
 
 use sysinfo::{CpuRefreshKind, MINIMUM_CPU_UPDATE_INTERVAL, ProcessRefreshKind, ProcessesToUpdate, System};
 
+use super::Topology;
+
 fn system(detail: CpuRefreshKind) -> System {
     let mut system = System::new();
     system.refresh_cpu_list(detail);
@@ -14,13 +16,14 @@ pub(super) fn cpu_name() -> Option<String> {
     system(CpuRefreshKind::nothing()).cpus().first().map(|cpu| cpu.brand().trim().to_owned())
 }
 
-pub(super) fn cores_and_hardware_threads() -> [Option<usize>; 2] {
+pub(super) fn cores_and_hardware_threads() -> Topology {
     let threads = system(CpuRefreshKind::nothing()).cpus().len();
-    [System::physical_core_count(), Some(threads)].map(|count| count.filter(|&count| count > 0))
+    let known = |count: Option<usize>| count.filter(|&count| count > 0);
+    Topology { cores: known(System::physical_core_count()), hardware_threads: known(Some(threads)) }
 }
 
 /// The CPU time of this process so far.
-fn own_seconds() -> Option<f64> {
+fn process_seconds() -> Option<f64> {
     let (mut system, pid) = (System::new(), sysinfo::get_current_pid().ok()?);
     let detail = ProcessRefreshKind::nothing().with_cpu();
     system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, detail);
@@ -31,12 +34,17 @@ fn own_seconds() -> Option<f64> {
 pub(crate) struct LoadMeter {
     system: System,
     started: Instant,
-    own: Option<f64>,
+    /// The CPU time of this process at the start.
+    spent_before: Option<f64>,
 }
 
 impl LoadMeter {
     pub(crate) fn start() -> Self {
-        Self { system: system(CpuRefreshKind::nothing().with_cpu_usage()), started: Instant::now(), own: own_seconds() }
+        Self {
+            system: system(CpuRefreshKind::nothing().with_cpu_usage()),
+            started: Instant::now(),
+            spent_before: process_seconds(),
+        }
     }
 
     /// The share since the start, from 0 to 1, if the system tells.
@@ -45,7 +53,8 @@ impl LoadMeter {
         // The usage is the mean since the last refresh, in per cent.
         self.system.refresh_cpu_usage();
         let busy = f64::from(self.system.global_cpu_usage()) / 100.0;
-        let own = (own_seconds()? - self.own?) / elapsed.as_secs_f64() / self.system.cpus().len() as f64;
-        Some(busy - own).filter(|share| share.is_finite()).map(|share| share.clamp(0.0, 1.0))
+        let this_process =
+            (process_seconds()? - self.spent_before?) / elapsed.as_secs_f64() / self.system.cpus().len() as f64;
+        Some(busy - this_process).filter(|share| share.is_finite()).map(|share| share.clamp(0.0, 1.0))
     }
 }
