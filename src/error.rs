@@ -51,6 +51,7 @@ pub struct Error {
     message: String,
     setting: Option<Setting>,
     source: Option<io::Error>,
+    path: Option<Box<Path>>,
 }
 
 impl fmt::Display for Error {
@@ -84,7 +85,7 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self { kind, message: message.to_string(), setting: None, source: None }
+        Self { kind, message: message.to_string(), setting: None, source: None, path: None }
     }
 
     /// Refuses `input`, quoting it in front of the cause.
@@ -105,7 +106,7 @@ impl Error {
     /// Reports that `action`, a verb such as "write", failed on `path`.
     pub(crate) fn io(action: &str, path: &Path, source: io::Error) -> Self {
         let error = Self::new(ErrorKind::Io, format_args!("cannot {action} '{}': {source}", path.display()));
-        Self { source: Some(source), ..error }
+        Self { source: Some(source), path: Some(path.into()), ..error }
     }
 
     /// Reports a failed write to a stream that has no name.
@@ -130,6 +131,16 @@ impl Error {
     /// The operating system's reason, for an error of the kind [`ErrorKind::Io`].
     pub fn io_kind(&self) -> Option<io::ErrorKind> {
         self.source.as_ref().map(io::Error::kind)
+    }
+
+    /// The file or folder on which the operating system refused something, if it was one.
+    ///
+    /// ```
+    /// let error = primescan::store::ResultFile::open("absent.npy").unwrap_err();
+    /// assert_eq!(error.path(), Some("absent.npy".as_ref()));
+    /// ```
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
     }
 }
 

@@ -1,12 +1,15 @@
 //! The share of this machine that the process has been given, which sets the default memory and threads.
 //!
 //! Memory is bounded by what the system has available, by every control group from the process's own up to the root,
-//! and by a Slurm allocation, which a cluster need not enforce. A source that is missing or malformed sets no bound.
+//! by `ulimit`, and by a Slurm allocation, which a cluster need not enforce. A source that is missing or malformed sets
+//! no bound.
 
 use std::{env, num::NonZero, thread};
 
+use super::ulimit;
+
 #[cfg(target_os = "linux")]
-mod linux;
+pub(super) mod linux;
 
 /// The default limit on memory, where twice as much is available.
 const GREATEST_DEFAULT: u64 = 1 << 30;
@@ -18,23 +21,35 @@ const AMPLE: u64 = 2 * GREATEST_DEFAULT;
 /// Looks up an environment variable.
 type Variables<'a> = &'a dyn Fn(&str) -> Option<String>;
 
-/// 1 GiB, or half of what the system, the control groups and Slurm leave to the process if that is less.
-pub(super) fn default_memory() -> u64 {
-    memory_within(available_memory(AMPLE), &|name| env::var(name).ok())
+/// The limit on a run's memory. The default is 1 GiB, or half of what is available if that is less. A limit that was
+/// `asked` for is lowered only to what `ulimit` allows, since passing that would abort the process.
+///
+/// The run's threads must have started, so that their stacks count as taken.
+pub(super) fn memory_of_run(asked: Option<u64>) -> u64 {
+    match asked {
+        Some(bytes) => bytes.min(ulimit::most_memory().unwrap_or(u64::MAX).max(LEAST_DEFAULT)),
+        None => {
+            let available = [available_memory(AMPLE), ulimit::room()].into_iter().flatten().min();
+            memory_within(available, &|name| env::var(name).ok())
+        }
+    }
 }
 
-/// All that the system, the control groups and Slurm leave to the process, if any of them says.
+/// All that the system, the control groups, `ulimit` and Slurm leave to the process, if any of them says.
 pub(super) fn all_available_memory() -> Option<u64> {
-    available_memory(u64::MAX).into_iter().chain(slurm_memory(&|name| env::var(name).ok())).min()
+    [available_memory(u64::MAX), ulimit::room(), slurm_memory(&|name| env::var(name).ok())].into_iter().flatten().min()
 }
 
-/// The threads that rayon's own variable names, or else the CPUs that Slurm has allotted, or else all.
+/// The threads that rayon's own variable names, or else the CPUs that Slurm has allotted, or else all. They are fewer
+/// if `ulimit` leaves too little room for their stacks.
 pub(super) fn default_threads() -> usize {
     let named = |name| env::var(name).ok()?.parse().ok();
-    let allotted = || allotted_threads().filter(|_| env::var_os("RAYON_NUM_THREADS").is_none());
-    let threads = named("RAYON_NUM_THREADS").or_else(allotted).or_else(|| named("RAYON_RS_NUM_CPUS"));
-    // As in rayon, 0 stands for all.
-    threads.filter(|&threads| threads > 0).unwrap_or_else(|| thread::available_parallelism().map_or(1, NonZero::get))
+    let threads = match named("RAYON_NUM_THREADS").or_else(allotted_threads).or_else(|| named("RAYON_RS_NUM_CPUS")) {
+        // As in rayon, 0 stands for all.
+        None | Some(0) => thread::available_parallelism().map_or(1, NonZero::get),
+        Some(threads) => threads,
+    };
+    threads.min(ulimit::most_default_threads().unwrap_or(usize::MAX))
 }
 
 /// The CPUs that Slurm has allotted, if it has, but no more than the process can run on.

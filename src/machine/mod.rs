@@ -3,8 +3,9 @@
 mod allocation;
 mod ordered;
 mod pool;
+mod ulimit;
 
-use self::allocation::{all_available_memory, default_memory, default_threads};
+use self::allocation::{all_available_memory, default_threads, memory_of_run};
 pub(crate) use self::{
     ordered::{Ordered, Step, Task, Weight, held_bytes},
     pool::Pool,
@@ -52,7 +53,7 @@ impl Machine {
         default_threads()
     }
 
-    /// The bytes that the process can still take, as far as the system, its control groups and Slurm say.
+    /// The bytes that the process can still take, as far as the system, its control groups, `ulimit` and Slurm say.
     pub fn available_memory() -> Option<u64> {
         all_available_memory()
     }
@@ -138,7 +139,7 @@ impl MachineSettings {
     }
 
     pub(crate) fn start(&self) -> Result<Machine> {
-        let (backend, memory) = (self.backend()?, self.memory.unwrap_or_else(default_memory));
-        Ok(Machine { backend, memory, pool: self.running_pool()? })
+        let (backend, pool) = (self.backend()?, self.running_pool()?);
+        Ok(Machine { backend, pool, memory: memory_of_run(self.memory) })
     }
 }

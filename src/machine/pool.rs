@@ -8,7 +8,7 @@ use std::{
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::allocation::default_threads;
+use super::{Machine, allocation::default_threads, ulimit};
 use crate::{Error, ErrorKind, Result, error::Setting, sync::lock};
 
 /// The most threads that a run may ask for.
@@ -33,10 +33,20 @@ impl Pool {
         if !(1..=MAX_THREADS).contains(&threads) {
             return refuse(format!("the number of threads must be from 1 to {MAX_THREADS}"));
         }
-        match ThreadPoolBuilder::new().num_threads(threads).build() {
-            Ok(pool) => Ok(Self::Dedicated(Arc::new(pool))),
-            Err(error) => refuse(format!("cannot start that many threads: {error}")),
+        let fitting = ulimit::most_threads();
+        if let Some(fitting) = fitting.filter(|&fitting| fitting < threads) {
+            return refuse(format!("cannot start that many threads: ulimit leaves memory for {fitting}"));
         }
+        Machine::limit_arenas();
+        let pool = match ThreadPoolBuilder::new().num_threads(threads).build() {
+            Ok(pool) => pool,
+            Err(error) => return refuse(format!("cannot start that many threads: {error}")),
+        };
+        if fitting.is_some() {
+            // Once every worker has run, its arena is mapped, and the room that is left can be measured.
+            pool.broadcast(|_| ());
+        }
+        Ok(Self::Dedicated(Arc::new(pool)))
     }
 
     /// The caller's pool. This must come before any parallel iterator, since rayon panics where it has to start its
@@ -47,6 +57,7 @@ impl Pool {
             return Ok(Self::Callers);
         }
         let start = || {
+            Machine::limit_arenas();
             // An error without a source only says that the pool is running already.
             Some(ThreadPoolBuilder::new().num_threads(default_threads()).build_global().err()?.source()?.to_string())
         };

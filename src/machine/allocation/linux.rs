@@ -23,6 +23,11 @@ pub(super) fn available_memory(root: &Path, ample: u64) -> Option<u64> {
     system_room(root).into_iter().chain(ControlGroup::of_process(root).and_then(|group| group.least_room(ample))).min()
 }
 
+/// One of the sizes in `/proc/self/status`, such as `VmSize:`.
+pub(in crate::machine) fn process_bytes(name: &str) -> Option<u64> {
+    Some(field(&read("/proc/self/status".into())?, name)?.saturating_mul(1024))
+}
+
 fn read(path: PathBuf) -> Option<String> {
     Some(String::from_utf8_lossy(&fs::read(path).ok()?).into_owned())
 }
