@@ -8,8 +8,9 @@ array([ 97, 101, 103, 107, 109], dtype=uint64)
 >>> primescan.is_prime("2^64-59")
 True
 
-A number is an int of any size, a NumPy integer, or an expression in a string. A range includes both its ends. Options
-are keywords with the command line's names, and ``details=True`` gives an answer together with its certainty.
+A number is an int of any size, a NumPy integer, or an expression in a string. A range includes both its ends, and
+None as its stop means no end. Options are keywords with the command line's names, and ``details=True`` gives an answer
+together with its certainty.
 
 Every function also takes these keywords, on which no answer depends:
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import itertools
 import operator
-from collections.abc import Iterable, Iterator
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Set, Sized
 from typing import TYPE_CHECKING, Any, SupportsFloat, overload
 
 import numpy as np
 
 from . import _native
 from ._errors import InputError, InputTypeError
+from ._iterables import is_many
 from ._records import Answer
 from ._session import Session, run
 
@@ -24,11 +26,18 @@ if TYPE_CHECKING:
 #: so more cost memory and delay a Ctrl-C.
 _ARRAY_BLOCK = 1 << 22
 _ITEM_BLOCK = 1 << 18
+#: So few numbers fit in any memory, and finding out how much is free would cost more than deciding them.
+_FEW = 1 << 12
+#: The bytes that a number takes on its way to an answer: in a block of words, and to an `Answer`.
+_WORD_BYTES = 64
+_ANSWER_BYTES = 2048
+#: The most dimensions of an array in every version of NumPy.
+_MOST_DIMENSIONS = 32
 
 
 def is_prime_in_general(n: Any, options: dict[str, Any] | None) -> bool | NDArray[np.bool_]:
     """What the native `is_prime` hands on: all but a small int without options."""
-    if _is_many(n):
+    if is_many(n):
         return _are_prime(n, options or {})
     if options or type(n) is int:
         return run("check", options or {}, n=n)["certainty"] is not None
@@ -61,18 +70,35 @@ def check(n: Any, *, explain: bool = False, **options: Unpack[TestOptions]) -> A
     >>> check(25326001).witness
     7
     """
-    if not _is_many(n):
+    if not is_many(n):
         return Answer(**run("check", options, n=n, explain=explain))
     if explain:
         raise InputError("explain: it is for one number at a time", "explain")
     array = _as_array(n)
-    return [Answer(**record) for record in run("check", options, _numbers=n if array is None else array.flat)]
+    items = _items(n if array is None else array.flat)
+    numbers = list(itertools.islice(items, _FEW))
+    if len(numbers) == _FEW:
+        fitting = _fitting(_ANSWER_BYTES)
+        numbers += itertools.islice(items, fitting)
+        if len(numbers) > max(fitting, _FEW):
+            raise _too_many()
+    return [Answer(**record) for record in run("check", options, _numbers=numbers)]
 
 
-def _is_many(n: object) -> bool:
-    if isinstance(n, np.ndarray):
-        return n.ndim > 0
-    return isinstance(n, Iterable) and not isinstance(n, str | bytes | bytearray)
+def _items(numbers: Iterable[Any]) -> Iterator[Any]:
+    """Refuses at once what is known to be endless. Any other endless iterable is refused as it fills the memory."""
+    if isinstance(numbers, itertools.count | itertools.cycle):
+        raise _too_many()
+    return iter(numbers)
+
+
+def _fitting(bytes_each: int) -> int:
+    room = _native.available_memory()
+    return (sys.maxsize if room is None else room) // bytes_each
+
+
+def _too_many() -> InputError:
+    return InputError("n: the numbers are endless, or their answers do not fit in memory; give them in parts", "n")
 
 
 def _as_array(numbers: Any) -> NDArray[Any] | None:
@@ -87,13 +113,30 @@ def _as_array(numbers: Any) -> NDArray[Any] | None:
     return array
 
 
-def _check_rows(rows: Iterable[Any]) -> None:
-    """Refuses nested items that NumPy would unpack into other numbers than they stand for."""
-    for row in rows:
-        if isinstance(row, bytearray | memoryview):
-            raise InputTypeError(f"n: it must hold integers, not {type(row).__name__}", "n")
-        if _is_many(row) and _as_array(row) is None:
-            _check_rows(row)
+def _as_objects(items: list[Any], depth: int = 1) -> NDArray[Any]:
+    """An array of the items themselves, with one more dimension if they are rows of one shape.
+
+    Left to itself, NumPy would round large ints to floats, drop masks, and unpack bytes and iterable integers.
+    """
+    if items and depth < _MOST_DIMENSIONS and all(map(_is_row, items)):
+        rows = [_as_objects(_cells(row), depth + 1) for row in items]
+        if len({row.shape for row in rows}) == 1:
+            return np.array(rows, dtype=object)
+    if set(map(type, items)) <= {int, float, str}:
+        return np.array(items, dtype=object)
+    array = np.empty(len(items), dtype=object)
+    for index, item in enumerate(items):
+        array[index] = item
+    return array
+
+
+def _is_row(item: object) -> bool:
+    return is_many(item) and isinstance(item, Sized) and not isinstance(item, memoryview | Set | Mapping)
+
+
+def _cells(row: Any) -> list[Any]:
+    array = _as_array(row)
+    return list(row if array is None else array.tolist())
 
 
 def _are_prime(numbers: Any, options: dict[str, Any]) -> NDArray[np.bool_]:
@@ -112,6 +155,9 @@ def _are_prime(numbers: Any, options: dict[str, Any]) -> NDArray[np.bool_]:
             answers.append(session.call("are_prime", keywords, shares).reshape(block.shape))
             if shares is not None:
                 session.report(*shares)
+            # Joining the answers takes as many bytes again.
+            if array is None and index > 1 and done > _fitting(2):
+                raise _too_many()
     joined: NDArray[np.bool_] = answers[0] if len(answers) == 1 else np.concatenate(answers)
     return joined if array is None else joined.reshape(array.shape)
 
@@ -120,16 +166,17 @@ def _blocks_of_array(array: NDArray[Any]) -> Iterator[NDArray[Any]]:
     """There is at least one, so that the keywords are checked even for no numbers."""
     flat = array.reshape(-1)
     size = _ARRAY_BLOCK if array.dtype.kind in "ui" else _ITEM_BLOCK
+    if flat.size > _FEW:
+        size = min(size, max(_fitting(_WORD_BYTES), _FEW))
     return (flat[first : first + size] for first in range(0, max(flat.size, 1), size))
 
 
 def _blocks_of_items(numbers: Iterable[Any]) -> Iterator[NDArray[Any]]:
-    """The same, as arrays of objects. Left to itself, NumPy would round a list of large ints to floats."""
-    items, is_first = iter(numbers), True
-    while (block := list(itertools.islice(items, _ITEM_BLOCK))) or is_first:
-        array, is_first = np.array(block, dtype=object), False
-        _check_rows(block if array.ndim > 1 else [])
-        yield array
+    """The same, as arrays of objects."""
+    items = _items(numbers)
+    yield _as_objects(list(itertools.islice(items, _ITEM_BLOCK)))
+    while block := list(itertools.islice(items, _ITEM_BLOCK)):
+        yield _as_objects(block)
 
 
 def _for_native(block: NDArray[Any]) -> Any:

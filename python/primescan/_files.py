@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 from . import _native
 from ._errors import DamagedError, InputError, InputTypeError
-from ._memory import advising, free_bytes
-from ._range import bounds, takes_range
+from ._iterables import listed
+from ._memory import advising
+from ._range import OMITTED, bounds, takes_range
 from ._records import Listing, ResultFile, Summary, Verification, brief, summary_fields
 from ._session import Session, run
 
@@ -27,7 +28,7 @@ _MAX_BYTES = 1 << 28
 def read(
     path: Path,
     start: Number | None = None,
-    stop: Number | None = None,
+    stop: Number | None = OMITTED,
     *,
     details: Literal[False] = False,
     **options: Unpack[MachineOptions],
@@ -36,7 +37,7 @@ def read(
 def read(
     path: Path,
     start: Number | None = None,
-    stop: Number | None = None,
+    stop: Number | None = OMITTED,
     *,
     details: Literal[True],
     **options: Unpack[MachineOptions],
@@ -45,23 +46,25 @@ def read(
 def read(
     path: Path,
     start: Number | None = None,
-    stop: Number | None = None,
+    stop: Number | None = OMITTED,
     *,
     details: bool = False,
     **options: Unpack[MachineOptions],
 ) -> Any:
     """What a result file of any format holds: an array like that of `primes`, or an int for a count.
 
-    With a range it seeks to the finds that start there. What is read is checked against its checksums, and damage
-    raises `DamagedError`. ``details=True`` gives a `ResultFile`, with the question and the certainty.
+    With a range it seeks to the finds that start there, and None as the stop is the file's own. What is read is checked
+    against its checksums, and damage raises `DamagedError`. ``details=True`` gives a `ResultFile`, with the question
+    and the certainty.
 
     >>> summary = save("primes.bitmap", 10**6, format="bitmap")
     >>> read("primes.bitmap", 990, 1010)
     array([ 991,  997, 1009], dtype=uint64)
     """
-    numbers = {} if start is None and stop is None else bounds(start, stop)
+    is_whole = start is None and (stop is None or stop is OMITTED)
+    numbers = {} if is_whole else bounds(start, stop)._asdict()
     with advising("give read a range, and go through the file in parts"):
-        record = run("read", options, path=path, _room=free_bytes(), **numbers)
+        record = run("read", options, path=path, _room=_native.available_memory(), **numbers)
     if details:
         return ResultFile(**{**record, "shard": tuple(record["shard"])})
     return record["count"] if record["finds"] is None else record["finds"]
@@ -80,8 +83,8 @@ def merge(
     78498
     """
     with Session(options) as session, advising("give merge an output"):
-        keywords = {**session.options, "paths": paths, "output": output, "force": force, "_room": free_bytes()}
-        record = session.call("merge", keywords)
+        keywords = {**session.options, "paths": listed("paths", paths), "output": output, "force": force}
+        record = session.call("merge", {**keywords, "_room": _native.available_memory()})
         return (Listing if "finds" in record else Summary)(**summary_fields(record, session.seconds))
 
 
@@ -140,8 +143,11 @@ def _verify(session: Session, subject: Path) -> Verification:
 
 
 def _text_of(path: Path) -> str:
+    data = bytearray()
     with open(path, "rb") as file:
-        data = file.read(_MAX_BYTES + 1)
+        # One read of the most that is allowed would take that much memory, however short the file.
+        while len(data) <= _MAX_BYTES and (piece := file.read(1 << 20)):
+            data += piece
     if len(data) > _MAX_BYTES:
         cause = "it has no manifest, and a certificate may have at most 256 MiB"
         raise InputError(f"certificate: '{path}': {cause}", "certificate")

@@ -5,8 +5,6 @@ native half also watches the real size as a list grows, which catches what the e
 """
 
 import math
-import os
-import resource
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -28,17 +26,6 @@ _SET_KEYWORDS = ("set", "pattern", "form", "modulus", "residue", "min")
 ADVICE = "primescan.chunks and primescan.iterate go through it lazily, and primescan.save writes it to a file"
 
 
-def free_bytes() -> int | None:
-    """What the system, the control groups, Slurm and ``ulimit -v`` leave to this process, if any of them says."""
-    limits = [_native.available_memory()]
-    address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
-    if address_space != resource.RLIM_INFINITY:
-        with suppress(OSError), open("/proc/self/statm", encoding="ascii") as sizes:
-            address_space -= int(sizes.read().split()[0]) * os.sysconf("SC_PAGE_SIZE")
-        limits.append(max(address_space, 0))
-    return min((limit for limit in limits if limit is not None), default=None)
-
-
 @contextmanager
 def advising(advice: str) -> Iterator[None]:
     """Adds to a MemoryError what to do about it."""
@@ -50,7 +37,7 @@ def advising(advice: str) -> Iterator[None]:
 
 def room_for_list(session: Session, start: int, stop: int) -> int | None:
     """The bytes that the list of a scan may take. Raises MemoryError if it is sure to take more."""
-    room = free_bytes() if stop - start >= _NARROW else None
+    room = _native.available_memory() if stop - start >= _NARROW else None
     options = session.options
     # These finds are few, and a window says little of them.
     if room is None or options.get("records") or options.get("set") in CENSUSES:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, overload
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal, overload
 
+from . import _native
 from ._errors import InputError
 from ._memory import ADVICE, advising, room_for_list
-from ._range import bounds, takes_range
+from ._range import OMITTED, Range, bounds, stops, takes_range
 from ._records import CENSUSES, Listing, Nth, Summary, summary_fields
 from ._session import Session
 
@@ -16,10 +18,19 @@ if TYPE_CHECKING:
     from ._types import CountOptions, ListOptions, Number, Path, Rows, SaveOptions, SearchOptions
 
 
+def _answer(numbers: Range, options: dict[str, Any], scan_to: Callable[[int], dict[str, Any]]) -> dict[str, Any]:
+    """The record of ``scan_to`` the stop of a range, or for one with no end, to a stop that has its first finds."""
+    for stop in stops(numbers, options):
+        record = scan_to(stop)
+        if numbers.stop is None and record["count"] == _native.integer(options["first"], "first"):
+            break
+    return record
+
+
 @overload
 def count(
     start: Number | None = None,
-    stop: Number | None = None,
+    stop: Number | None = OMITTED,
     *,
     table: Literal[False] = False,
     details: Literal[False] = False,
@@ -28,7 +39,7 @@ def count(
 @overload
 def count(
     start: Number | None = None,
-    stop: Number | None = None,
+    stop: Number | None = OMITTED,
     *,
     table: Literal[True],
     details: Literal[False] = False,
@@ -37,7 +48,7 @@ def count(
 @overload
 def count(
     start: Number | None = None,
-    stop: Number | None = None,
+    stop: Number | None = OMITTED,
     *,
     table: bool = False,
     details: Literal[True],
@@ -46,7 +57,7 @@ def count(
 @takes_range
 def count(
     start: Number | None = None,
-    stop: Number | None = None,
+    stop: Number | None = OMITTED,
     *,
     table: bool = False,
     details: bool = False,
@@ -75,7 +86,7 @@ def count(
     table
         For a census: give the counts up to each power of ten, a dict for each.
     first
-        Stop after this many finds.
+        Stop after this many finds. The stop may then be None, for no end.
     method, sieve_depth
         How the answer is reached: "auto", "scan", "combinatorial" or "construct", and how deep the sieve goes.
     prove, test, bases, rounds, max_error, seed, aks
@@ -93,7 +104,9 @@ def count(
     if table and (options.get("set") not in CENSUSES or options.get("first") is not None):
         raise InputError("table: it is for all the pseudoprimes or Carmichael numbers of a range", "table")
     with Session(options) as session:
-        record = session.call("count", {**session.options, **bounds(start, stop)})
+        numbers = bounds(start, stop)
+        keywords = {**session.options, "start": numbers.start}
+        record = _answer(numbers, keywords, lambda stop: session.call("count", {**keywords, "stop": stop}))
         summary = Summary(**summary_fields(record, session.seconds))
     if details:
         return summary
@@ -103,18 +116,22 @@ def count(
 @overload
 def primes(
     start: Number | None = None,
-    stop: Number | None = None,
+    stop: Number | None = OMITTED,
     *,
     details: Literal[False] = False,
     **options: Unpack[ListOptions],
 ) -> Rows: ...
 @overload
 def primes(
-    start: Number | None = None, stop: Number | None = None, *, details: Literal[True], **options: Unpack[ListOptions]
+    start: Number | None = None,
+    stop: Number | None = OMITTED,
+    *,
+    details: Literal[True],
+    **options: Unpack[ListOptions],
 ) -> Listing: ...
 @takes_range
 def primes(
-    start: Number | None = None, stop: Number | None = None, *, details: bool = False, **options: Unpack[ListOptions]
+    start: Number | None = None, stop: Number | None = OMITTED, *, details: bool = False, **options: Unpack[ListOptions]
 ) -> Rows | Listing:
     """The primes, or the finds of another set, as an ascending NumPy array. ``finds`` is the same function.
 
@@ -127,6 +144,8 @@ def primes(
 
     >>> primes(20, set="triplets").tolist()
     [[5, 7, 11], [7, 11, 13], [11, 13, 17], [13, 17, 19]]
+    >>> primes(1000, None, first=3)
+    array([1009, 1013, 1019], dtype=uint64)
     >>> primes(2**64, "+50")
     array([18446744073709551629, 18446744073709551653], dtype=object)
     """
@@ -136,12 +155,16 @@ def primes(
         for name, value in file.items():
             if file["output"] is None and value:
                 raise InputError(f"{name}: it needs output", name)
-        room = room_for_list(session, **numbers)
-        if file["output"] is None:
-            record = session.call("list", {**session.options, **numbers, "_room": room})
-        else:
-            record = session.call("save", {**session.options, **numbers, **file})
-            record["finds"] = session.call("read", {"path": file["output"], "_room": room}, None)["finds"]
+
+        def list_to(stop: int) -> Any:
+            room = room_for_list(session, numbers.start, stop)
+            keywords = {**session.options, "start": numbers.start, "stop": stop}
+            if file["output"] is None:
+                return session.call("list", {**keywords, "_room": room})
+            record = session.call("save", {**keywords, **file})
+            return {**record, "finds": session.call("read", {"path": file["output"], "_room": room}, None)["finds"]}
+
+        record = _answer(numbers, {**session.options, **file}, list_to)
         return Listing(**summary_fields(record, session.seconds)) if details else record["finds"]
 
 
@@ -150,7 +173,7 @@ finds = primes
 
 @takes_range
 def save(
-    output: Path, start: Number | None = None, stop: Number | None = None, **options: Unpack[SaveOptions]
+    output: Path, start: Number | None = None, stop: Number | None = OMITTED, **options: Unpack[SaveOptions]
 ) -> Summary:
     """Write the finds of a range to a result file, without holding them in memory.
 
@@ -163,7 +186,9 @@ def save(
     78498
     """
     with Session(options) as session:
-        record = session.call("save", {**session.options, **bounds(start, stop), "output": output})
+        numbers = bounds(start, stop)
+        keywords = {**session.options, "start": numbers.start, "output": output}
+        record = _answer(numbers, keywords, lambda stop: session.call("save", {**keywords, "stop": stop}))
         return Summary(**summary_fields(record, session.seconds))
 
 

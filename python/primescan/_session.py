@@ -7,12 +7,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import _native
+from ._iterables import listed
 from ._progress import Progress
 
 #: The time between two looks for a signal, and between two reports of progress.
 _TICK_MILLISECONDS = 50
 #: How long cancelled work gets to write its last checkpoint. What takes longer is left to end in the background.
 _GRACE_MILLISECONDS = 700
+
+#: The keywords that take a list.
+_LISTS = ("bases", "factor", "form", "pattern", "shard")
 
 #: Threads that no call is using, with the settings that made them. Starting threads costs more than a small call does.
 _idle: deque[tuple[str, _native.Threads]] = deque(maxlen=4)
@@ -38,7 +42,7 @@ class Session:
     """
 
     def __init__(self, options: Mapping[str, Any]) -> None:
-        self.options = dict(options)
+        self.options = {name: listed(name, value) if name in _LISTS else value for name, value in options.items()}
         settings = {name: self.options.pop(name, None) for name in ("threads", "simd", "memory")}
         if settings["simd"] is None:
             settings["simd"] = os.environ.get("PRIMESCAN_SIMD") or None

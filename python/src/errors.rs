@@ -2,9 +2,9 @@
 
 use std::{cell::Cell, error::Error as _, fmt::Display, io};
 
-use primescan::{Error, ErrorKind, Integer, quote};
+use primescan::{Error, ErrorKind, Integer, Machine, quote};
 use pyo3::{
-    exceptions::{PyKeyboardInterrupt, PyMemoryError},
+    exceptions::{PyKeyboardInterrupt, PyMemoryError, PyOSError},
     import_exception,
     prelude::*,
 };
@@ -36,10 +36,16 @@ fn keyword(setting: &str) -> &str {
 /// The exception for a failure of the library. `numbers` are the call's keywords that hold one number.
 pub(crate) fn exception(error: &Error, numbers: &[(&str, Integer)]) -> PyErr {
     let is_named = Cell::new(false);
-    let message = error.message_with(|setting| {
+    let mut message = error.message_with(|setting| {
         is_named.set(is_named.get() || error.setting() == Some(setting));
         keyword(setting).to_owned() + if matches!(setting, "resume" | "force") { "=True" } else { "" }
     });
+    // Raising `memory` cannot help past what `ulimit` or a cluster leaves.
+    if error.setting() == Some("memory")
+        && let Some(bytes) = Machine::available_memory()
+    {
+        message += &format!("; {} MiB are available to this process", bytes >> 20);
+    }
     match (error.kind(), error.io_kind()) {
         (ErrorKind::Invalid, _) => match error.setting().map(keyword).or_else(|| quoted(&message, numbers)) {
             Some(keyword) if !is_named.get() => invalid(keyword, message),
@@ -48,10 +54,28 @@ pub(crate) fn exception(error: &Error, numbers: &[(&str, Integer)]) -> PyErr {
         (_, Some(io::ErrorKind::OutOfMemory)) => {
             PyMemoryError::new_err(error.source().map_or(message, ToString::to_string))
         }
-        (ErrorKind::Io, kind) => io::Error::new(kind.unwrap_or(io::ErrorKind::Other), message).into(),
+        (ErrorKind::Io, _) => os_error(error, &message),
         (ErrorKind::Damaged, _) => DamagedError::new_err(message),
         (ErrorKind::Interrupted, _) => PyKeyboardInterrupt::new_err(message),
         _ => InconsistentError::new_err(message),
+    }
+}
+
+/// An `OSError` with its `errno` and `filename`. Python picks the subclass, such as `FileNotFoundError`, by the number.
+fn os_error(error: &Error, message: &str) -> PyErr {
+    // These two have the same numbers on every Unix.
+    const EIO: i32 = 5;
+    const EINVAL: i32 = 22;
+    let source = error.source().and_then(|source| source.downcast_ref::<io::Error>());
+    let errno = match source.and_then(io::Error::raw_os_error) {
+        Some(errno) => errno,
+        None if error.io_kind() == Some(io::ErrorKind::InvalidInput) => EINVAL,
+        None => EIO,
+    };
+    let message = message.replace(&format!(" (os error {errno})"), "");
+    match error.path() {
+        Some(path) => PyOSError::new_err((errno, message, path.as_os_str().to_owned())),
+        None => PyOSError::new_err((errno, message)),
     }
 }
 

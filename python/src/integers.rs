@@ -18,6 +18,9 @@ const EXACT_FLOATS: f64 = (1u64 << 53) as f64;
 /// A non-negative number from an int, anything with `__index__`, an expression in a string, or an exact small float.
 pub(crate) fn from_python(keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<Integer> {
     let py = value.py();
+    if is_masked(value)? {
+        return Err(invalid(keyword, "the value is masked; fill it in or leave it out"));
+    }
     let n = if let Ok(text) = value.cast::<PyString>() {
         number::parse(&text.to_string_lossy()).map_err(|error| invalid(keyword, error))?
     } else if let Ok(float) = value.cast::<PyFloat>() {
@@ -36,14 +39,22 @@ pub(crate) fn from_python(keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<I
     if n < 0 { Err(invalid(keyword, format_args!("{}: the value is negative", quote(n)))) } else { Ok(n) }
 }
 
+/// Whether NumPy marks the value as missing. Its `__index__` would give the number behind the mask.
+fn is_masked(value: &Bound<'_, PyAny>) -> PyResult<bool> {
+    let py = value.py();
+    if value.is_instance_of::<PyInt>() || value.is_instance_of::<PyString>() || !value.hasattr(intern!(py, "mask"))? {
+        return Ok(false);
+    }
+    py.import("numpy.ma")?.call_method1("is_masked", (value,))?.is_truthy()
+}
+
 fn from_float(keyword: &str, float: f64) -> PyResult<Integer> {
     let refuse = |cause: &str| Err(invalid(keyword, format_args!("'{float:?}': {cause}")));
     match Integer::from_f64(float).filter(|n| *n == float) {
         None => refuse("not an integer"),
         Some(n) if float.abs() < EXACT_FLOATS => Ok(n),
-        Some(_) => {
-            refuse(&format!("a float from 2^53 on may be rounded; give an int, or a string as in \"{float:e}\""))
-        }
+        // The number that was meant cannot be told from the float, so the advice names none.
+        Some(_) => refuse("a float from 2^53 on may have been rounded; give the exact number as an int or a string"),
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use primescan::{Integer, quote};
 use pyo3::{
     prelude::*,
-    types::{PyBytes, PyDict, PyString},
+    types::{PyDict, PyList, PyString},
 };
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
 
@@ -77,18 +77,17 @@ impl<'py> Keywords<'py> {
         self.integer(name)?.map(|n| narrow(name, &n)).transpose()
     }
 
-    /// The items of a keyword that may be repeated on the command line. A single value is a list of one.
+    /// The items of a keyword that may be repeated on the command line. The Python half has made a list of any
+    /// iterable, and a single value is a list of one.
     pub(crate) fn items(&mut self, name: &str) -> PyResult<Option<Vec<Bound<'py, PyAny>>>> {
         let Some(value) = self.take(name)? else { return Ok(None) };
-        match value.try_iter() {
-            Ok(items) if !value.is_instance_of::<PyString>() && !value.is_instance_of::<PyBytes>() => {
-                items.collect::<PyResult<_>>().map(Some)
-            }
-            _ => Ok(Some(vec![value])),
+        match value.cast::<PyList>() {
+            Ok(items) => Ok(Some(items.iter().collect())),
+            Err(_) => Ok(Some(vec![value])),
         }
     }
 
-    /// Numbers from an iterable, or from a string in which `separator` stands between them.
+    /// Numbers from a list, or from a string in which `separator` stands between them.
     pub(crate) fn integers(&mut self, name: &str, separator: &str) -> PyResult<Option<Vec<Integer>>> {
         if let Some(text) = self.unread.get_item(name)?.filter(|value| value.is_instance_of::<PyString>()) {
             self.unread.set_item(name, text.call_method1("split", (separator,))?)?;

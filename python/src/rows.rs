@@ -23,22 +23,28 @@ const INT_OVERHEAD: u64 = 40;
 #[derive(Clone, Copy)]
 pub(crate) struct Layout {
     columns: usize,
-    /// The size of the range's stop.
+    /// The size of the numbers: that of the range's stop, or for its first finds, that of its start.
     bits: u32,
+    /// Whether the range ends below 2^64.
+    fits_words: bool,
     has_factors: bool,
 }
 
 impl Layout {
     pub(crate) fn of(scan: &Scan) -> primescan::Result<Self> {
         let question = serde_json::to_value(scan).unwrap_or_default();
-        let stop: Integer = question["stop"].as_str().and_then(|stop| stop.parse().ok()).unwrap_or_default();
+        let bits_of = |bound: &str| {
+            let n: Integer = question[bound].as_str().and_then(|digits| digits.parse().ok()).unwrap_or_default();
+            n.significant_bits()
+        };
+        let bits = bits_of(if question.get("first").is_some() { "start" } else { "stop" });
         let has_factors = question["factors"] == true;
         let columns = scan.columns().map(|columns| if has_factors { 3 } else { columns })?;
-        Ok(Self { columns, bits: stop.significant_bits(), has_factors })
+        Ok(Self { columns, bits, fits_words: bits_of("stop") <= 64, has_factors })
     }
 
     fn holds_objects(self) -> bool {
-        self.bits > 64 || self.has_factors
+        !self.fits_words || self.has_factors
     }
 
     pub(crate) fn row_bytes(self) -> u64 {

@@ -1,5 +1,6 @@
 """Every refusal names its keyword, in its message and in its attribute."""
 
+import itertools
 import pickle
 import sys
 
@@ -108,11 +109,44 @@ def test_a_bar_without_tqdm_says_what_is_missing(monkeypatch):
         count(9, progress=True)
 
 
-@pytest.mark.parametrize("function", [count, primes, chunks, primescan.iterate])
-def test_a_start_without_a_stop_is_not_taken_for_the_stop(function):
-    with pytest.raises(primescan.InputError, match="needs a stop") as refusal:
-        function(start=100)
-    assert refusal.value.keyword == "stop"
+@pytest.mark.parametrize("keyword", ["bases", "pattern", "form", "shard"])
+def test_an_endless_list_is_refused(keyword):
+    with pytest.raises(primescan.InputError, match="endless") as refusal:
+        primes(10**6, **{keyword: itertools.repeat("k") if keyword == "form" else itertools.count()})
+    assert refusal.value.keyword == keyword
+
+
+@pytest.mark.parametrize(
+    ("keyword", "call"),
+    [
+        ("bases", lambda: is_prime(7, test="bases", bases=(1 << k for k in itertools.count(10**5)))),
+        ("factor", lambda: factor(15, factor=range(10**18))),
+        ("paths", lambda: merge(itertools.repeat("part"))),
+        ("n", lambda: is_prime(itertools.count())),
+        ("n", lambda: check(itertools.cycle([7]))),
+        ("n", lambda: check(primescan.iterate(2, None))),
+        ("n", lambda: is_prime(itertools.repeat(4))),
+    ],
+)
+def test_any_endless_argument_is_refused(keyword, call, monkeypatch):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "1")
+    with pytest.raises(primescan.InputError, match="endless") as refusal:
+        call()
+    assert refusal.value.keyword == keyword
+
+
+def test_an_iterator_serves_as_a_list_however_often_it_is_needed():
+    assert primes(10**6, pattern=iter([0, 2]), shard=iter([1, 1])).shape == (8169, 2)
+
+
+@pytest.mark.parametrize("masked", [np.ma.array(7, mask=True), np.ma.masked])
+def test_a_masked_number_is_refused_wherever_it_stands(masked):
+    calls = [is_prime, check, count, factor, prove, nth, lambda n: is_prime([3, n]), lambda n: is_prime([[3, n]])]
+    calls += [lambda n: check([n]), lambda n: count(9, first=n), lambda n: check(9, test="bases", bases=[2, n])]
+    for call in calls:
+        with pytest.raises(primescan.InputError, match="masked"):
+            call(masked)
+    assert is_prime(np.ma.array(7, mask=False)) is True
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import errno
 import json
 from pathlib import Path
 
@@ -115,8 +116,15 @@ def test_damage_is_found():
         primescan.read("primes.txt")
 
 
-def test_a_failure_of_the_system_is_its_own_exception():
-    with pytest.raises(FileNotFoundError, match=r"absent\.npy"):
-        primescan.read("absent.npy")
-    with pytest.raises(FileNotFoundError):
-        primescan.verify(Path("absent.txt"))
+@pytest.mark.parametrize("function", [primescan.read, primescan.verify, primescan.merge])
+def test_a_failure_of_the_system_has_its_class_its_number_and_its_file(function):
+    with pytest.raises(FileNotFoundError, match=r"absent\.npy") as caught:
+        function(Path("absent.npy"))
+    assert (caught.value.errno, caught.value.filename) == (errno.ENOENT, "absent.npy")
+
+
+def test_a_failure_without_a_class_of_its_own_has_them_too():
+    with pytest.raises(OSError, match="too long") as caught:
+        primescan.save("x" * 300, 10)
+    assert caught.value.errno == errno.ENAMETOOLONG
+    assert caught.value.filename.startswith("x" * 300)

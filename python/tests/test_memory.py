@@ -60,3 +60,23 @@ def test_a_limit_on_the_address_space_counts(python):
             print(error)
     """
     assert "primescan.chunks" in python(program, OPENBLAS_NUM_THREADS="1")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+@pytest.mark.parametrize(("limit", "field"), [("RLIMIT_AS", "VmSize:"), ("RLIMIT_DATA", "VmData:")])
+def test_work_that_passes_a_limit_of_the_process_is_refused_and_the_interpreter_lives(limit, field, python):
+    # The first call leaves threads behind that knew of no limit.
+    program = f"""
+        import resource
+        primescan.count(10)
+        words = open("/proc/self/status").read().split()
+        size = (int(words[words.index("{field}") + 1]) + 80_000) * 1024
+        resource.setrlimit(resource.{limit}, (size, size))
+        for options in [{{}}, {{"threads": 2}}, {{"threads": 1, "memory": "1G"}}]:
+            try:
+                primescan.count(10**23, **options)
+            except primescan.InputError as error:
+                print(error.keyword)
+        print(primescan.count(10**12))
+    """
+    assert python(program, OPENBLAS_NUM_THREADS="1").split() == ["memory"] * 3 + ["37607912018"]

@@ -1,5 +1,7 @@
 """The forms in which numbers go in and come out."""
 
+import enum
+import re
 import sys
 
 import numpy as np
@@ -34,6 +36,49 @@ def test_a_float_that_may_not_be_what_was_meant_is_refused(stop):
     assert caught.value.keyword == "stop"
     with pytest.raises(primescan.InputError):
         primescan.is_prime(np.array([3.0, stop]))
+
+
+@pytest.mark.parametrize("meant", [2**61 - 1, 10**18 + 3])
+def test_the_refusal_of_a_float_advises_no_other_number(meant):
+    with pytest.raises(primescan.InputError, match="rounded") as caught:
+        primescan.is_prime(float(meant))
+    assert not re.search(r"\d", str(caught.value).split("rounded")[1])
+
+
+class Gen:
+    """Like cypari2's one type for all values: a sequence, and an integer if it holds one."""
+
+    def __init__(self, value):
+        self.value = value
+
+    def __index__(self):
+        return self.value + 0
+
+    def __len__(self):
+        return 1 if isinstance(self.value, int) else len(self.value)
+
+    def __getitem__(self, index):
+        return Gen(self.value[index])
+
+    def __iter__(self):
+        return map(Gen, self.value)
+
+
+@pytest.mark.parametrize("integer", [Gen, enum.IntFlag("Bits", list("abcdefghijkl"))])
+def test_an_integer_that_is_iterable_is_one_number(integer):
+    assert primescan.is_prime(integer(97)) is True
+    assert primescan.check(integer(91)).n == 91
+    assert primescan.is_prime([integer(97), integer(91)]).tolist() == [True, False]
+    assert primescan.is_prime([[integer(97)], [integer(91)]]).tolist() == [[True], [False]]
+    assert primescan.count(100, set="pseudoprimes", bases=integer(3)) == 1
+    assert primescan.factor(integer(91), factor=integer(7)) == {7: 1, 13: 1}
+
+
+def test_a_vector_of_such_a_type_is_many_numbers():
+    assert primescan.is_prime(Gen([97, 91])).tolist() == [True, False]
+    assert primescan.is_prime(np.array([97])).tolist() == [True]
+    with pytest.raises(primescan.InputTypeError, match="an integer"):
+        primescan.is_prime(Gen(1.5))
 
 
 def test_ints_pass_in_and_out_beyond_pythons_limit_on_digits():

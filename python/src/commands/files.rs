@@ -17,17 +17,20 @@ use crate::{
 
 pub(super) fn read(keywords: &mut Keywords) -> PyResult<Work> {
     let (path, room) = (keywords.path("path")?.ok_or_else(|| missing("path"))?, options::room(keywords)?);
-    let range = keywords.integer("start")?.zip(keywords.integer("stop")?);
+    let (start, stop) = (keywords.integer("start")?, keywords.integer("stop")?);
     Ok(Box::new(move |context| {
         context.machine.install(|| {
             let file = ResultFile::open(path)?.control(&context.control);
-            let finds = if file.is_list() || range.is_some() {
+            let finds = if file.is_list() || start.is_some() {
                 let scan = file.scan().machine(&context.machine);
                 // The file of a count is refused by the visit below, so any layout will do for it.
                 let scan = if file.is_list() { scan } else { Default::default() };
                 let mut rows = Rows::new(Layout::of(&scan)?, room);
-                match range {
-                    Some((start, stop)) => file.visit_range(start, stop, |batch| rows.push(batch.clone()))?,
+                match start {
+                    Some(start) => {
+                        let stop = stop.unwrap_or_else(|| file.stop().max(&start).clone());
+                        file.visit_range(start, stop, |batch| rows.push(batch.clone()))?;
+                    }
                     None => {
                         rows.make_room(file.count())?;
                         file.visit(|batch| rows.push(batch.clone()))?;
