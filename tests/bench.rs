@@ -27,6 +27,7 @@ fn a_run_has_every_field_of_version_1_and_compares_with_its_own_kind() {
     }
     let runs = record["workloads"][0]["runs"].as_array().unwrap();
     assert_eq!(Vec::from_iter(runs.iter().map(|run| &run["threads"])), [1, 2, 3]);
+    assert!(runs.iter().all(|run| run["spread"].is_null() == (run["repeats"] == 1)), "{runs:?}");
     assert!(record["warnings"].is_array() && record["cores"].as_u64() <= record["hardware_threads"].as_u64());
 
     let folder = tempfile::tempdir().unwrap();
@@ -49,6 +50,21 @@ fn a_run_of_version_1_compares_where_the_work_is_the_same() {
     let text = run_in(VERSION_1, "bench --quick --workload lanes-64 -t 1 --compare bench-quick.json").ok();
     assert!(text.lines().any(|line| line.starts_with("lanes-64") && line.contains(" 6.16e7 ")), "{text}");
     assert!(text.contains("The scores do not compare. Over 1 workload"), "{text}");
+}
+
+#[test]
+fn a_saved_row_that_was_measured_once_has_no_spread() {
+    let (folder, mut saved) = (tempfile::tempdir().unwrap(), saved_by_version_1());
+    saved["benchmark"] = json!(2);
+    for (workload, spread) in [(0, json!(0.0)), (1, Value::Null)] {
+        let run = &mut saved["workloads"][workload]["runs"][0];
+        (run["repeats"], run["spread"]) = (json!(1), spread);
+    }
+    fs::write(folder.path().join("saved.json"), saved.to_string()).unwrap();
+    let record = run_in(&folder, "bench --quick --workload pi -t 1 --compare saved.json --json").json();
+    for workload in [0, 1] {
+        assert_eq!(record["compared"]["workloads"][workload]["runs"][0].get("spread"), Some(&Value::Null));
+    }
 }
 
 #[test]

@@ -119,6 +119,7 @@ mod tests {
         let all = [timings(&workloads[0], false, &[point(1, 1, 1, 2.0), point(128, 16, 48, 1.0)], None)];
         let run = &all[0].runs[1];
         assert_eq!((run.throughput, run.speedup, run.efficiency), (48e6, 96.0, 0.75));
+        assert_eq!(serde_json::json!(run).get("spread"), Some(&serde_json::Value::Null));
         assert_eq!([1, 64, 128].map(|threads| score(&workloads, false, &all, threads)), [Some(5e2), None, Some(48e3)]);
     }
 }

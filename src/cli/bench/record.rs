@@ -17,7 +17,7 @@ const MAX_BYTES: u64 = 16 << 20;
 pub(crate) struct Record {
     /// The version of the workloads.
     pub(super) benchmark: u32,
-    pub(super) quick: bool,
+    pub(crate) quick: bool,
     pub(super) primescan: String,
     pub(crate) cpu: String,
     pub(crate) simd: String,
@@ -78,8 +78,8 @@ pub(crate) struct Timing {
     pub(super) shortest: Option<f64>,
     /// The median rate, in units a second.
     pub(super) throughput: f64,
-    /// Half the distance from the least rate to the greatest, over the median.
-    pub(super) spread: f64,
+    /// Half the distance from the least rate to the greatest, over the median. One measurement has none.
+    pub(super) spread: Option<f64>,
     pub(crate) speedup: f64,
     pub(super) efficiency: f64,
 }
@@ -94,8 +94,12 @@ impl Record {
         read.map_err(|error| Error::io("read", path, error))?;
         let refuse = |cause: String| Error::invalid(path.display(), cause);
         let text = String::from_utf8_lossy(&bytes);
-        let record: Self = serde_json::from_str(text.trim_start_matches('\u{feff}'))
+        let mut record: Self = serde_json::from_str(text.trim_start_matches('\u{feff}'))
             .map_err(|error| refuse(format!("not the output of `primescan bench --json`: {error}")))?;
+        // Older runs give 0 for the spread of one measurement.
+        for run in record.workloads.iter_mut().flat_map(|series| &mut series.runs).filter(|run| run.repeats < 2) {
+            run.spread = None;
+        }
         match record {
             _ if !(1..=VERSION).contains(&record.benchmark) => Err(refuse(format!(
                 "its workloads are version {}, and this primescan knows versions 1 to {VERSION}",

@@ -97,10 +97,10 @@ impl Point {
         OrderStatistics::of(self.samples.iter().map(|sample| sample.seconds))
     }
 
-    /// Half the distance from the least rate to the greatest, over the median.
-    pub(super) fn spread(&self) -> f64 {
+    /// Half the distance from the least rate to the greatest, over the median. One sample has none.
+    pub(super) fn spread(&self) -> Option<f64> {
         let OrderStatistics { least, median, greatest } = self.rates();
-        (greatest - least) / 2.0 / median
+        (self.samples.len() > 1).then(|| (greatest - least) / 2.0 / median)
     }
 
     /// Adds a sample, sized at first for `rate` jobs a second. Returns the seconds spent, with those of short attempts.
@@ -151,7 +151,7 @@ pub(super) fn sample(
                 0 => rate_of_a_cpu * busy,
                 // More threads than CPUs show nothing new, so of those counts only the one that is scored is repeated.
                 _ if point.threads > cpus && Some(&point.threads) != counts.last() => continue,
-                2.. if point.spread() <= AGREEMENT => continue,
+                _ if point.spread().is_some_and(|spread| spread <= AGREEMENT) => continue,
                 _ => point.rates().greatest,
             };
             spent += point.measure(expected, pace, &mut time)?;
@@ -224,7 +224,7 @@ mod tests {
         assert_eq!(jobs, [1, 1, 3, 3]);
         assert_eq!(point.seconds(), OrderStatistics { least: 1.5, median: 1.5, greatest: 2.0 });
         assert_eq!(point.rates(), OrderStatistics { least: 0.5, median: 2.0, greatest: 2.0 });
-        assert_eq!(point.spread(), 0.375);
+        assert_eq!(point.spread(), Some(0.375));
     }
 
     #[test]
@@ -250,6 +250,6 @@ mod tests {
     #[test]
     fn a_slow_machine_gets_one_turn_of_the_quick_suite() {
         let points = sample(&[1, 2], 2, Pace::of(true), |plan| Ok(ideal(plan, 2, 1.0))).unwrap();
-        assert!(points.iter().all(|point| point.samples.len() == 1 && point.spread() == 0.0));
+        assert!(points.iter().all(|point| point.samples.len() == 1 && point.spread().is_none()));
     }
 }

@@ -50,7 +50,7 @@ fn row(series: &Timings, run: &Timing, saved: Option<&Record>) -> String {
     let Timing { threads, seconds, speedup, .. } = *run;
     let (name, teams, efficiency) = (&series.name, run.teams.unwrap_or(1), percent(run.efficiency));
     let rate = format!("{:.2e} {}/s", run.throughput, series.unit);
-    let spread = if run.repeats > 1 { format!("±{:.1}%", 100.0 * run.spread) } else { "-".to_owned() };
+    let spread = run.spread.map_or("-".to_owned(), |spread| format!("±{:.1}%", 100.0 * spread));
     let other = saved.and_then(|saved| saved.point(name, threads)).map(|other| other.throughput);
     let beside = other.map(|other| format!("  {other:8.2e}  {:10.2}", run.throughput / other)).unwrap_or_default();
     format!(

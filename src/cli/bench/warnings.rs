@@ -1,7 +1,7 @@
 //! The reasons to doubt the figures of a run.
 
 use super::{
-    record::{Record, Timings, Warning},
+    record::{Record, Timing, Timings, Warning},
     words::{counted, percent},
 };
 
@@ -37,18 +37,19 @@ fn load(record: &Record) -> Option<Warning> {
 }
 
 fn spread(record: &Record) -> Option<Warning> {
-    let high = || record.runs().filter(|(_, run)| run.spread > MOST_SPREAD);
-    let (series, worst) = high().max_by(|(_, a), (_, b)| a.spread.total_cmp(&b.spread))?;
+    let spread_of = |run: &Timing| run.spread.unwrap_or(0.0);
+    let high = || record.runs().filter(|(_, run)| spread_of(run) > MOST_SPREAD);
+    let (series, worst) = high().max_by(|(_, a), (_, b)| spread_of(a).total_cmp(&spread_of(b)))?;
     let message = format!(
         "the spread is over ±{} in {} of {} rows, and reaches ±{} for {} on {}, so those rates are uncertain",
         percent(MOST_SPREAD),
         high().count(),
         record.runs().count(),
-        percent(worst.spread),
+        percent(spread_of(worst)),
         series.name,
         counted(worst.threads, "thread"),
     );
-    let is_noisy = |series: &&Timings| series.runs.iter().any(|run| run.spread > MOST_SPREAD);
+    let is_noisy = |series: &&Timings| series.runs.iter().any(|run| spread_of(run) > MOST_SPREAD);
     Some(warning("spread", record.workloads.iter().filter(is_noisy), message))
 }
 
@@ -66,7 +67,7 @@ mod tests {
         let mut record = Record::example(&["pi", "aks"], &[1, 2]);
         record.other_load = Some(0.04);
         record.workloads[0].other_load = Some(0.14);
-        record.workloads[0].runs[0].spread = 0.049;
+        record.workloads[0].runs[0].spread = Some(0.049);
         record
     }
 
@@ -96,7 +97,7 @@ mod tests {
     #[test]
     fn a_high_spread_is_reported_with_its_worst_row() {
         let mut record = quiet();
-        (record.workloads[1].runs[0].spread, record.workloads[1].runs[1].spread) = (0.06, 0.2);
+        (record.workloads[1].runs[0].spread, record.workloads[1].runs[1].spread) = (Some(0.06), Some(0.2));
         assert_warns(&record, 2, "spread", &["aks"], "2 of 4 rows, and reaches ±20% for aks on 2 threads");
     }
 
