@@ -136,6 +136,7 @@ fn the_default_threads_are_those_that_slurm_has_allotted() {
     assert_eq!(threads("count 9 --json", &[("SLURM_CPUS_PER_TASK", "1")]), 1);
     assert_eq!(threads("count 9 --json -t 3", &[("SLURM_CPUS_PER_TASK", "1")]), 3);
     assert_eq!(threads("count 9 --json", &[("SLURM_CPUS_PER_TASK", "1"), ("RAYON_NUM_THREADS", "5")]), 5);
+    assert_eq!(threads("count 9 --json", &[("SLURM_CPUS_PER_TASK", "1"), ("RAYON_NUM_THREADS", "")]), 1);
 }
 
 #[cfg(target_os = "linux")]
@@ -145,5 +146,80 @@ fn threads_that_cannot_start_are_an_error() {
         // Each thread asks for a stack that no machine has.
         let mut command = command(arguments);
         Outcome::of(command.env("RUST_MIN_STACK", (1u64 << 60).to_string())).refused(&["cannot start", "--threads"]);
+    }
+}
+
+/// A run in a shell that has set this limit.
+#[cfg(target_os = "linux")]
+fn under_ulimit(limit: &str, line: &str) -> Outcome {
+    let (script, folder) = (format!(r#"ulimit {limit} && exec "$0" {line}"#), tempfile::tempdir().unwrap());
+    Outcome::of(std::process::Command::new("sh").args(["-c", &script, common::BINARY]).current_dir(&folder))
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_keeps_within_ulimit() {
+    for limit in ["-v 100000", "-d 100000", "-v 160000"] {
+        for options in ["", "-t 16", "--memory 2G"] {
+            under_ulimit(limit, &format!("count 1e23 {options}")).refused(&["needs", "MiB are available"]);
+        }
+        under_ulimit(limit, "count 100 -t 200").refused(&["'200'", "ulimit"]);
+        assert_eq!(under_ulimit(limit, "count 1e12 -t 8").ok(), "37607912018\n");
+        assert_eq!(under_ulimit(limit, "list 1e7 -o primes --json").json()["count"], 664_579);
+    }
+}
+
+#[test]
+fn a_newcomer_is_given_the_command_that_was_meant() {
+    let cases = [
+        ("97", "check 97"),
+        ("2^89-1", "check 2^89-1"),
+        ("(10^23-1)/9 --prove", "check '(10^23-1)/9' --prove"),
+        ("7 11 13", "check 7 11 13"),
+        ("1e9", "count 1e9"),
+        ("100 200", "count 100 200"),
+        ("1e12 -d 1e3 -t 1", "count 1e12 -d 1e3 -t 1"),
+        ("1000 -p", "list 1000"),
+        ("next 100", "nth 1 100"),
+        ("next_prime 100", "nth 1 100"),
+        ("prev 100 --json", "nth 1 100 --before --json"),
+        ("isprime 97", "check 97"),
+        ("is 97 prime", "check 97"),
+        ("factorize 91", "factor 91"),
+        ("pi 1e6", "count 1e6"),
+        ("cuont 1e6", "count 1e6"),
+        ("--json count 1e6", "count 1e6 --json"),
+        ("generate 64", "generate --bits 64"),
+        ("twins", "count twins 1e6"),
+        ("twins 1e6", "count twins 1e6"),
+        ("count 1e6 twins", "count twins 1e6"),
+        ("count 1e6 --twins", "count twins 1e6"),
+        ("count 1e6 --set twins", "count twins 1e6"),
+        ("count twin primes up to 1e6", "count twins 1e6"),
+        ("list 1..100", "list 1 100"),
+        ("list -o gaps 10 +90 twins", "list twins 10 +90 -o gaps"),
+    ];
+    for (typed, meant) in cases {
+        let outcome = run(typed);
+        assert_eq!(outcome.stderr.lines().nth(1), Some(&*format!("  primescan {meant}")), "{typed}: {outcome:?}");
+        outcome.refused(&["did you mean"]);
+    }
+    for typed in ["frobnicate 7", "count 1e6 twins gaps", "count 100 10", "count 9 --frob", "prev"] {
+        let outcome = run(typed);
+        assert!(!outcome.stderr.contains("did you mean"), "{typed}: {outcome:?}");
+        outcome.refused(&[]);
+    }
+}
+
+#[test]
+fn the_short_help_fits_on_two_screens_and_the_long_help_has_everything() {
+    let help = |line: &str| Outcome::of(command(line).env("COLUMNS", "100")).ok();
+    for name in common::command_names() {
+        let short = help(&format!("{name} -h"));
+        assert!(short.lines().count() <= 50, "{} lines in {short}", short.lines().count());
+    }
+    let (short, long, page) = (help("count -h"), help("count --help"), help("man count").replace(r"\-", "-"));
+    for option in ["--sieve-depth", "--simd", "--max-error", "--method", "--format"] {
+        assert!(!short.contains(option) && long.contains(option) && page.contains(option), "{option}");
     }
 }

@@ -5,7 +5,7 @@ mod common;
 
 use std::{env, fs, path::Path, process::Command};
 
-use common::{BINARY, Outcome, run};
+use common::{BINARY, Outcome, command_names, run};
 
 /// Runs `line` in a shell that finds the binary on its path.
 fn shell(folder: &Path, line: &str) -> Outcome {
@@ -26,12 +26,7 @@ fn assert_answers(line: &str, outcome: &Outcome) {
 
 #[test]
 fn every_help_ends_with_examples_that_work() {
-    let overview = run("--help").ok();
-    let listed = overview.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    let names = listed.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
-    let names: Vec<_> = names.filter(|&name| name != "help").chain([""]).collect();
-    assert!(names.contains(&"count"), "{overview}");
-    for name in names {
+    for name in command_names() {
         let (help, folder) = (run(&format!("{name} --help")).ok(), tempfile::tempdir().unwrap());
         let (_, examples) = help.split_once("Examples:\n").unwrap_or_else(|| panic!("{name} has no examples"));
         for line in examples.trim_end().lines().map(str::trim) {

@@ -10,6 +10,11 @@ use crate::{
     status::Status,
 };
 
+const SHORT_EXAMPLES: &str = "\
+Examples:
+  primescan count 1e12
+  primescan count twins 1e18 +1e5";
+
 const EXAMPLES: &str = "\
 Examples:
   primescan count 1e12
@@ -21,10 +26,11 @@ Examples:
 
 /// Count the primes, or another set, in a range
 #[derive(Args, Debug)]
-#[command(override_usage = "primescan count [OPTIONS] [SET] RANGE", after_help = EXAMPLES)]
+#[command(override_usage = "primescan count [OPTIONS] [SET] RANGE")]
+#[command(after_help = SHORT_EXAMPLES, after_long_help = EXAMPLES)]
 pub(crate) struct Count {
     #[command(flatten)]
-    options: ScanOptions,
+    pub(crate) options: ScanOptions,
 
     #[command(flatten)]
     count: CountOptions,

@@ -2,7 +2,7 @@
 
 use std::{fmt, io, path::Path};
 
-use primescan::{Control, ErrorKind, quote};
+use primescan::{Control, ErrorKind, Machine, quote};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -24,7 +24,14 @@ fn flag(setting: &str) -> String {
 
 impl From<primescan::Error> for Error {
     fn from(error: primescan::Error) -> Self {
-        Self { kind: error.kind(), message: error.message_with(flag), io_kind: error.io_kind() }
+        let renamed = Self { kind: error.kind(), message: error.message_with(flag), io_kind: error.io_kind() };
+        // Raising --memory cannot help past what `ulimit` or a cluster leaves.
+        if error.setting() == Some("memory")
+            && let Some(bytes) = Machine::available_memory()
+        {
+            return renamed.advise(format_args!("{} MiB are available to this process", bytes >> 20));
+        }
+        renamed
     }
 }
 
@@ -70,6 +77,11 @@ impl Error {
             Some(cause) => Self { message: quote(typed) + cause, ..self },
             None => self,
         }
+    }
+
+    /// Adds what the user can do about it.
+    pub(crate) fn advise(self, advice: impl fmt::Display) -> Self {
+        Self { message: format!("{}; {advice}", self.message), ..self }
     }
 
     pub(crate) fn kind(&self) -> ErrorKind {

@@ -16,7 +16,8 @@ pub(crate) struct FileOptions {
     pub(crate) output: Option<PathBuf>,
 
     /// Format of a list in FILE [default: npy for a name ending in .npy, otherwise text]
-    #[arg(long, requires = "output", value_parser = choice(&[Format::Text, Format::U64, Format::Npy, Format::Bitmap]))]
+    #[arg(long, requires = "output", hide_short_help = true)]
+    #[arg(value_parser = choice(&[Format::Text, Format::U64, Format::Npy, Format::Bitmap]))]
     format: Option<Format>,
 
     /// Continue an earlier run on FILE, or start one; a finished result is left as it is
@@ -24,7 +25,7 @@ pub(crate) struct FileOptions {
     resume: bool,
 
     /// Overwrite an earlier result in FILE, finished or not
-    #[arg(long, requires = "output")]
+    #[arg(long, requires = "output", hide_short_help = true)]
     force: bool,
 }
 

@@ -18,6 +18,11 @@ use crate::{
     values,
 };
 
+const SHORT_EXAMPLES: &str = "\
+Examples:
+  primescan list 100
+  primescan list safe 2^255 2^256 --first 2";
+
 const AFTER_HELP: &str = "\
 With --json, the result is the object that `count --json` prints, with the list in front as the array `finds`. \
 With -o as well, the list goes to the file, and the object is printed without it.
@@ -35,13 +40,14 @@ Examples:
 
 /// List the primes, or another set, in a range: in ascending order, one a line
 #[derive(Args, Debug)]
-#[command(override_usage = "primescan list [OPTIONS] [SET] RANGE", after_help = AFTER_HELP)]
+#[command(override_usage = "primescan list [OPTIONS] [SET] RANGE")]
+#[command(after_help = SHORT_EXAMPLES, after_long_help = AFTER_HELP)]
 pub(crate) struct List {
     #[command(flatten)]
-    options: ScanOptions,
+    pub(crate) options: ScanOptions,
 
     /// Stop after K finds. The range may then have any width
-    #[arg(long, value_name = "K", value_parser = values::unsigned::<u64>, conflicts_with = "plot")]
+    #[arg(long, value_name = "K", value_parser = values::unsigned::<u64>, conflicts_with = "plot", help_heading = "Sets")]
     first: Option<u64>,
 }
 

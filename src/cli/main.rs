@@ -4,6 +4,7 @@
 mod bench;
 mod count;
 mod decide;
+mod description;
 mod error;
 mod file;
 mod list;
@@ -18,10 +19,12 @@ mod question;
 mod range;
 mod read;
 mod report;
+mod same_file;
 mod scan;
 mod sets;
 mod signals;
 mod status;
+mod suggest;
 mod usage;
 mod values;
 mod verify;
@@ -29,7 +32,7 @@ mod verify;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use primescan::Control;
+use primescan::{Control, Machine};
 
 use self::{error::Result, status::Status};
 
@@ -66,6 +69,14 @@ enum Command {
 }
 
 impl Command {
+    /// Checks the words that clap takes as they come: the set and the range of a scan.
+    fn check_words(&self) -> Result<()> {
+        if let Self::Count(count::Count { options, .. }) | Self::List(list::List { options, .. }) = self {
+            options.set_and_bounds()?;
+        }
+        Ok(())
+    }
+
     /// Runs the command. `control` is cancelled when the user interrupts it.
     fn run(self, control: &Control) -> Result<Status> {
         match self {
@@ -85,8 +96,12 @@ impl Command {
 
 /// Runs the command that the process's arguments name.
 fn main() -> ExitCode {
+    Machine::limit_arenas();
     let outcome = match Cli::try_parse() {
-        Ok(cli) => cli.command.run(&signals::watch()),
+        Ok(Cli { command }) => match command.check_words() {
+            Ok(()) => command.run(&signals::watch()),
+            Err(error) => Err(usage::with_suggestions(error)),
+        },
         Err(error) => usage::explain(&error),
     };
     let status = outcome.unwrap_or_else(|error| Status::report(&error));

@@ -9,13 +9,14 @@ use primescan::{
 };
 
 use crate::{
-    error::Result,
+    error::{Error, Result},
     file::CountView,
     list::JsonList,
     options::ReportOptions,
     output::{Stdout, print},
     question::Question,
     report::Report,
+    same_file::{self, FileId},
     status::Status,
     values::size,
 };
@@ -45,7 +46,7 @@ pub(crate) struct Merge {
     force: bool,
 
     /// Memory in which to sort the finds of a census, such as 512M. The rest waits in a temporary file [default: 1G]
-    #[arg(long, value_name = "SIZE", value_parser = size)]
+    #[arg(long, value_name = "SIZE", value_parser = size, hide_short_help = true)]
     memory: Option<u64>,
 
     #[command(flatten)]
@@ -55,6 +56,7 @@ pub(crate) struct Merge {
 impl Merge {
     pub(crate) fn run(self, control: &Control) -> Result<Status> {
         let started = Instant::now();
+        self.protect_shards()?;
         let machine = Machine::new(None, Simd::Auto, self.memory)?;
         let merge = store::Merge::open(&self.files)?.machine(&machine).control(control);
         let (question, is_list) = (Question::of(merge.scan()), merge.is_list());
@@ -77,5 +79,20 @@ impl Merge {
         }
         self.report.summary(report.line());
         Ok(Status::Done)
+    }
+
+    /// Refuses to write any file of the result over a file of a shard.
+    fn protect_shards(&self) -> Result<()> {
+        let inputs = Vec::from_iter(self.files.iter().flat_map(|path| same_file::files_of_input(path)));
+        same_file::keep_stdout_off(&inputs)?;
+        let Some(output) = &self.output else { return Ok(()) };
+        let outputs = Vec::from_iter(same_file::files_of_result(output).iter().filter_map(|path| FileId::of(path)));
+        match inputs.iter().find(|path| FileId::of(path).is_some_and(|input| outputs.contains(&input))) {
+            Some(input) => {
+                let cause = format!("that would write over '{}', a file of one of the shards", input.display());
+                Err(Error::invalid(output.display(), cause).advise("merge into another file"))
+            }
+            None => Ok(()),
+        }
     }
 }

@@ -7,6 +7,7 @@ use primescan::{Control, Integer, Method, Scan};
 use serde_json::json;
 
 use crate::{
+    description,
     error::{Error, Result},
     options::{MachineOptions, ReportOptions, TestOptions},
     output::print,
@@ -40,11 +41,11 @@ pub(crate) struct Nth {
 
     /// How to count up to near the answer: scan sieves every number, and combinatorial takes Gourdon's formula [default:
     /// auto, the cheaper]
-    #[arg(long, value_parser = values::choice(&[Method::Auto, Method::Scan, Method::Combinatorial]))]
+    #[arg(long, hide_short_help = true, value_parser = values::choice(&[Method::Auto, Method::Scan, Method::Combinatorial]))]
     method: Option<Method>,
 
     /// Sieve by the primes up to D [default: as deep as pays]
-    #[arg(long, value_name = "D", value_parser = values::unsigned::<u64>)]
+    #[arg(long, value_name = "D", value_parser = values::unsigned::<u64>, hide_short_help = true)]
     sieve_depth: Option<u64>,
 
     #[command(flatten)]
@@ -86,7 +87,8 @@ impl Nth {
         } else {
             print(format!("{}\n", nth.prime))?;
         }
-        self.report.summary(report.line());
+        let direction = if self.before { "before" } else { "after" };
+        self.report.summary(report.line_about(&format!("{direction} {}", description::number(&start))));
         Ok(Status::Done)
     }
 }

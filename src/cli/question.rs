@@ -1,6 +1,6 @@
 //! What a scan asks, for printing it beside the answer.
 
-use primescan::{Pseudoprime, Scan, Set};
+use primescan::{Integer, Pseudoprime, Scan, Set};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
@@ -28,6 +28,11 @@ impl Question {
         serde_json::to_value(scan).and_then(serde_json::from_value).expect("a scan is serialised with these fields")
     }
 
+    /// The start and the stop.
+    pub(crate) fn bounds(&self) -> (Integer, Integer) {
+        (self.start.parse().unwrap_or_default(), self.stop.parse().unwrap_or_default())
+    }
+
     /// `I/N`, unless the scan is whole.
     pub(crate) fn shard(&self) -> Option<String> {
         (self.shard.count > 1).then(|| format!("{}/{}", self.shard.index, self.shard.count))
@@ -51,9 +56,23 @@ impl Question {
         self.settings.contains_key("records")
     }
 
+    /// Whether it asks only for the first finds.
+    pub(crate) fn stops_early(&self) -> bool {
+        self.settings.contains_key("first")
+    }
+
     /// What to call `count` finds.
     pub(crate) fn noun(&self, count: u64) -> String {
         format!("{}{}", self.set.noun(), if count == 1 { "" } else { "s" })
+    }
+
+    fn given_bases(&self) -> Option<&Value> {
+        self.settings.get("bases").filter(|bases| bases.as_array().is_some_and(|bases| !bases.is_empty()))
+    }
+
+    /// The bases that were given to the primality test, and not to the set.
+    pub(crate) fn bases_of_test(&self) -> Option<&Value> {
+        self.given_bases().filter(|_| self.set != Set::Pseudoprimes)
     }
 
     /// The settings that shape the set, as the JSON of a result has them.
@@ -61,7 +80,6 @@ impl Question {
         const NAMES: [&str; 8] =
             ["forms", "first", "pattern", "min_gap", "records", "kind", "prime_factors", "factors"];
         let mut options = self.settings.clone();
-        let bases = options.remove("bases").filter(|bases| bases.as_array().is_some_and(|bases| !bases.is_empty()));
         let class = options.remove("class");
         options.retain(|name, _| NAMES.contains(&name.as_str()));
         if let Some(Value::Object(modulus_and_residue)) = class {
@@ -70,7 +88,7 @@ impl Question {
         if self.set == Set::Pseudoprimes {
             let kind = options.entry("kind").or_insert("fermat".into());
             if Pseudoprime::deserialize(&*kind).is_ok_and(Pseudoprime::takes_bases) {
-                options.insert("bases".into(), bases.unwrap_or(["2"].into()));
+                options.insert("bases".into(), self.given_bases().cloned().unwrap_or(["2"].into()));
             }
         }
         options

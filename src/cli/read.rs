@@ -8,7 +8,7 @@ use primescan::{Control, quote, store::ResultFile};
 use crate::{
     error::Result,
     output::{Stdout, note},
-    range,
+    range, same_file,
     status::Status,
 };
 
@@ -42,6 +42,7 @@ impl Read {
     pub(crate) fn run(self, control: &Control) -> Result<Status> {
         let whole = self.range.is_empty() && self.distance.is_none();
         let range = if whole { None } else { Some(range::parse(&self.range, self.distance.as_deref())?) };
+        same_file::keep_stdout_off(&same_file::files_of_input(&self.file))?;
         let file = ResultFile::open(&self.file)?.control(control);
         match &range {
             Some((from, to)) => file.write_range(from, to, Stdout::new())?,

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use primescan::{Certainty, Summary};
 use serde_json::{Map, Value};
 
-use crate::{question::Question, sets::CountOptions};
+use crate::{description, question::Question, sets::CountOptions};
 
 /// A finished scan.
 pub(crate) struct Report<'a> {
@@ -19,21 +19,20 @@ impl<'a> Report<'a> {
         Self { question, summary, time: started.elapsed() }
     }
 
-    /// The one-line summary.
+    /// The one-line summary of a range.
     pub(crate) fn line(&self) -> String {
-        let Summary { count, certainty, method, simd, threads, .. } = self.summary;
-        let noun =
-            if self.question.is_partial_sum() { "is the partial sum".into() } else { self.question.noun(*count) };
-        let mut line = format!("{} {noun}", self.summary.exact_count());
-        if let Some(shard) = self.question.shard() {
-            line += &format!(" in shard {shard}");
-        }
-        line += &format!(", {certainty}");
+        self.line_about(&description::range(self.question))
+    }
+
+    /// The one-line summary, in which `place` says where the finds were looked for.
+    pub(crate) fn line_about(&self, place: &str) -> String {
+        let Summary { certainty, method, simd, threads, .. } = self.summary;
+        let mut line = format!("{}, {certainty}", description::answer(self.question, self.summary));
         // A bound that rounds up to 2^0 says nothing.
         if let Some(exponent) = self.summary.error_bound_log2.map(f64::ceil).filter(|&exponent| exponent < 0.0) {
             line += &format!(" (chance of error at most 2^{exponent})");
         }
-        line += &format!("; {method}");
+        line += &format!("; {method}; {place}");
         if let Some(seed) = self.summary.seed {
             line += &format!("; seed {seed}");
         }

@@ -9,10 +9,11 @@ use crate::{
     error::{Error, Result},
     file::FileOptions,
     options::{MachineOptions, ReportOptions, TestOptions},
-    plot::Plot,
+    plot::{Canvas, Plot},
     progress::Progress,
     question::Question,
     range,
+    same_file::files_of_result,
     sets::{self, SetArguments},
     values,
 };
@@ -23,18 +24,20 @@ pub(crate) struct ScanOptions {
     words: Vec<String>,
 
     /// Scan from START to START + WIDTH
-    #[arg(short, long = "dist", value_name = "WIDTH")]
+    #[arg(short, long = "dist", value_name = "WIDTH", hide_short_help = true)]
     distance: Option<String>,
 
     /// Sieve by the primes up to D [default: as deep as pays]
-    #[arg(long, value_name = "D", value_parser = values::unsigned::<u64>)]
+    #[arg(long, value_name = "D", value_parser = values::unsigned::<u64>, hide_short_help = true)]
     sieve_depth: Option<u64>,
 
     /// Do only part I of N, counted from 1; the parts take equal work
     #[arg(long, value_name = "I/N", value_parser = values::shard)]
     shard: Option<(u32, u32)>,
 
-    /// Draw the density of primes or tuplets, the gaps by size and position, or a census by decade
+    /// Draw the result
+    ///
+    /// It shows the density of primes or tuplets, the gaps by size and position, or a census by decade
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
 
@@ -63,8 +66,7 @@ fn words_help() -> String {
 
 impl ScanOptions {
     pub(crate) fn scan(&self, first: Option<u64>, control: &Control) -> Result<(Scan, Question)> {
-        let (set, words) = self.set_and_range()?;
-        let (start, stop) = range::parse(words, self.distance.as_deref())?;
+        let (set, start, stop) = self.set_and_bounds()?;
         let mut scan = self.tests.apply(Scan::new(start, stop).machine(&self.machine.machine()?).control(control));
         if let Some(depth) = self.sieve_depth {
             scan = scan.sieve_depth(depth);
@@ -78,6 +80,15 @@ impl ScanOptions {
         let scan = self.set.apply(set, scan);
         let question = Question::of(&scan);
         Ok((scan, question))
+    }
+
+    pub(crate) fn set_and_bounds(&self) -> Result<(Set, Integer, Integer)> {
+        let (set, words) = self.set_and_range()?;
+        if let Some(word) = words.iter().find(|word| sets::named(word).is_some()) {
+            return Err(Error::invalid(word, "a set is named once, in front of the range"));
+        }
+        let (start, stop) = range::parse(words, self.distance.as_deref())?;
+        Ok((set, start, stop))
     }
 
     fn set_and_range(&self) -> Result<(Set, &[String])> {
@@ -98,13 +109,19 @@ impl ScanOptions {
     }
 
     pub(crate) fn plot<'a>(&self, scan: &Scan, question: &'a Question) -> Result<Option<Plot<'a>>> {
-        let plot = self.plot.as_ref().map(|path| Plot::new(path, scan, question));
-        plot.transpose().map_err(|error| self.requote(question, error))
+        let Some(path) = &self.plot else { return Ok(None) };
+        let result_files = self.file.output.as_deref().map(files_of_result).unwrap_or_default();
+        let canvas = Canvas::new(path, &result_files)?;
+        Plot::new(canvas, scan, question).map(Some).map_err(|error| self.requote(question, error))
     }
 
     /// Shows a bar for the scan until the result is dropped.
     pub(crate) fn progress(&self, question: &Question, control: &Control) -> Progress {
-        let [start, stop] = [&question.start, &question.stop].map(|bound| bound.parse::<Integer>().unwrap_or_default());
+        // The progress towards the first finds is no share of the range, so it gives no rate of numbers.
+        if question.stops_early() {
+            return self.report.progress(control, None);
+        }
+        let (start, stop) = question.bounds();
         let numbers = ((stop - start).to_f64() + 1.0) / f64::from(self.shard.map_or(1, |(_, count)| count));
         self.report.progress(control, Some((numbers, "numbers")))
     }

@@ -36,6 +36,16 @@ pub fn run_with_input(line: &str, input: impl AsRef<[u8]>) -> Outcome {
     })
 }
 
+/// The name of each command, and an empty one for the program itself.
+pub fn command_names() -> Vec<String> {
+    let overview = run("--help").ok();
+    let listed = overview.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    let names = listed.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
+    let names: Vec<_> = names.filter(|&name| name != "help").chain([""]).map(str::to_owned).collect();
+    assert!(names.iter().any(|name| name == "count"), "{overview}");
+    names
+}
+
 /// How a run ended.
 #[derive(Debug)]
 pub struct Outcome {

@@ -27,6 +27,7 @@ use super::{
     options::{MachineOptions, ReportOptions},
     output::{note, print},
     plot::{self, Canvas},
+    same_file::keep_stdout_off,
     status::Status,
 };
 use crate::error::{Error, Result};
@@ -119,7 +120,8 @@ impl Bench {
 
     fn measure(&self, workloads: &[Workload], control: &Control) -> Result<()> {
         let saved = self.compare.as_ref().map(|path| Record::read(path, self.quick)).transpose()?;
-        let canvas = self.plot.as_deref().map(Canvas::new).transpose()?;
+        keep_stdout_off(self.compare.as_slice())?;
+        let canvas = self.plot.as_ref().map(|path| Canvas::new(path, self.compare.as_slice())).transpose()?;
         let (machine, progress) = (self.machine.machine()?, self.report.progress(control, None));
         let record = measure::suite(workloads, self.quick, &machine, control)?;
         drop(progress);
@@ -176,7 +178,7 @@ mod tests {
         record.cpu = "<script>R&D\u{1}".into();
         std::fs::write(&saved, json!(record).to_string()).unwrap();
         let read = Record::read(&saved, false).unwrap();
-        Canvas::new(&svg).unwrap().draw(&plot::scaling(&record, Some((&read, &saved)))).unwrap();
+        Canvas::new(&svg, &[]).unwrap().draw(&plot::scaling(&record, Some((&read, &saved)))).unwrap();
         let svg = std::fs::read_to_string(svg).unwrap();
         assert!(svg.contains("&lt;script&gt;R&amp;D") && svg.contains("a&lt;b&gt;&amp;c.json"), "{svg}");
         assert!(!svg.contains("<script") && !svg.contains('\u{1}'));

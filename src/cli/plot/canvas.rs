@@ -5,15 +5,14 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use plotters::{
-    coord::ranged1d::{DefaultFormatting, KeyPointHint},
-    prelude::*,
-};
-use primescan::ErrorKind;
+use plotters::prelude::*;
+use primescan::{ErrorKind, store::ResultFile};
 
+use super::axis::{Axis, Scale};
 use crate::{
     error::{Error, Result},
     output::printable,
+    same_file::{FileId, keep_stdout_off},
 };
 
 /// The palette of Okabe and Ito, which readers with colour blindness can tell apart, without its yellow and
@@ -30,7 +29,13 @@ const COLOURS: [RGBColor; 10] = [
     RGBColor(150, 150, 30),
     RGBColor(130, 130, 130),
 ];
-const SIZE: (u32, u32) = (860, 520);
+const WIDTH: u32 = 860;
+/// The height of all that lies below the caption.
+const CHART_HEIGHT: u32 = 472;
+/// Where the caption starts, the height of each of its lines, and the characters that fit in one.
+const CAPTION_TOP: u32 = 40;
+const LINE_HEIGHT: u32 = 18;
+const LINE_CHARACTERS: usize = 100;
 /// The width of the legend, which stands beside the plot so that it hides nothing.
 const LEGEND: u32 = 170;
 
@@ -51,89 +56,42 @@ pub(super) struct Series {
     pub(super) points: Vec<(f64, f64)>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Scale {
-    Linear,
-    /// Linear, with ticks at whole numbers only, and from this one.
-    Whole(u32),
-    /// Logarithmic, to this base. The coordinates are the logarithms.
-    Powers(u32),
-}
-
 pub(crate) struct Figure {
     pub(super) title: String,
-    pub(super) subtitle: String,
+    /// It is broken into as many lines as it needs.
+    pub(super) caption: String,
     /// The label, with its unit, and the scale of the horizontal and the vertical axis.
     pub(super) axes: [(String, Scale); 2],
     pub(super) series: Vec<Series>,
-}
-
-/// An axis whose ticks suit its scale.
-struct Axis {
-    linear: plotters::coord::types::RangedCoordf64,
-    scale: Scale,
-}
-
-impl Axis {
-    fn new(values: impl Iterator<Item = f64>, scale: Scale) -> Self {
-        let (low, high) = values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)));
-        let (low, high) = match scale {
-            _ if low > high => (0.0, 1.0),
-            Scale::Linear => (low, high),
-            Scale::Whole(first) => (first.into(), high.max(f64::from(first) + 1.0)),
-            Scale::Powers(_) if high - low < 1.0 => (low.floor(), low.floor().max(high).ceil().max(low.floor() + 1.0)),
-            Scale::Powers(_) => (low, high),
-        };
-        let margin = 0.04 * if high > low { high - low } else { high.abs().max(1.0) };
-        Self { linear: (if scale == Scale::Whole(0) { 0.0 } else { low - margin }..high + margin).into(), scale }
-    }
-}
-
-impl Ranged for Axis {
-    type FormatOption = DefaultFormatting;
-    type ValueType = f64;
-
-    fn map(&self, value: &f64, limit: (i32, i32)) -> i32 {
-        self.linear.map(value, limit)
-    }
-
-    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        let mut ticks = self.linear.key_points(hint);
-        ticks.retain(|tick| self.scale == Scale::Linear || (tick - tick.round()).abs() < 1e-6);
-        ticks
-    }
-
-    fn range(&self) -> std::ops::Range<f64> {
-        self.linear.range()
-    }
-}
-
-fn tick(scale: Scale, value: f64) -> String {
-    const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
-    let raise = |digit: char| digit.to_digit(10).map_or('⁻', |digit| SUPERSCRIPTS[digit as usize]);
-    match scale {
-        Scale::Powers(10) => format!("10{}", (value.round() as i64).to_string().chars().map(raise).collect::<String>()),
-        Scale::Powers(base) => f64::from(base).powi(value.round() as i32).to_string(),
-        // Single precision drops the noise in the last digits of a tick.
-        _ if value.abs() >= 1e6 => format!("{:e}", value as f32),
-        _ => (value as f32 + 0.0).to_string(),
-    }
 }
 
 /// A file that a figure will go to.
 pub(crate) struct Canvas(PathBuf);
 
 impl Canvas {
-    /// Refuses a name that will not do, so that this is known before the work rather than after it.
-    pub(crate) fn new(path: &Path) -> Result<Self> {
+    /// Refuses a name that will not do, so that this is known before the work rather than after it. `in_use` are the
+    /// other files that the command reads or writes.
+    pub(crate) fn new(path: &Path, in_use: &[PathBuf]) -> Result<Self> {
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
             return Err(Error::invalid(path.display(), "a plot is an SVG file, so its name must end in .svg"));
         }
-        let existed = path.symlink_metadata().is_ok();
-        let opened = fs::OpenOptions::new().append(true).create(true).open(path);
-        opened
-            .and_then(|_| if existed { Ok(()) } else { fs::remove_file(path) })
-            .map_err(|error| Error::io("write", path, error))?;
+        // The file is made for a moment. That shows whether it can be written, and which other names lead to it: through
+        // a dangling link, or on a file system that ignores case.
+        let (existed, failed) = (path.exists(), |error| Error::io("write", path, error));
+        fs::OpenOptions::new().append(true).create(true).open(path).map_err(failed)?;
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let clash = FileId::of(path).and_then(|file| file.among(in_use));
+        if !existed {
+            fs::remove_file(&target).map_err(failed)?;
+        }
+        let refuse = |cause| Err(Error::invalid(path.display(), cause).advise("give --plot another file"));
+        if let Some(other) = clash {
+            return refuse(format!("the plot would write over '{}', which this command uses too", other.display()));
+        }
+        if let Some(result) = ResultFile::locate(&target).filter(|_| existed) {
+            return refuse(format!("the plot would destroy the result '{}'", result.display()));
+        }
+        keep_stdout_off(&[path.to_owned()])?;
         Ok(Self(path.to_owned()))
     }
 
@@ -145,27 +103,51 @@ impl Canvas {
     }
 }
 
+/// Breaks a caption into lines: after a space or else a comma, and anywhere in a word that has neither.
+fn wrap(caption: &str) -> Vec<String> {
+    let (mut lines, mut rest) = (Vec::new(), caption);
+    while let Some((end, _)) = rest.char_indices().nth(LINE_CHARACTERS) {
+        let fitting = &rest[..end];
+        let cut = fitting.rfind(' ').or_else(|| fitting.rfind(',')).map_or(end, |place| place + 1);
+        lines.push(rest[..cut].trim_end().to_owned());
+        rest = &rest[cut..];
+    }
+    lines.push(rest.to_owned());
+    lines
+}
+
 fn render(figure: &Figure, svg: &mut String) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
-    let root = SVGBackend::with_string(svg, SIZE).into_drawing_area();
+    let caption = wrap(&printable(&figure.caption));
+    let top = CAPTION_TOP + LINE_HEIGHT * caption.len() as u32 + 8;
+    let root = SVGBackend::with_string(svg, (WIDTH, top + CHART_HEIGHT)).into_drawing_area();
     root.fill(&WHITE)?;
     // The back end escapes markup, but not the control characters that XML forbids.
     let font = |size: u32| ("sans-serif", size).into_text_style(&root);
     root.draw_text(&printable(&figure.title), &font(22), (80, 14))?;
-    root.draw_text(&printable(&figure.subtitle), &font(15).color(&RGBColor(90, 90, 90)), (80, 40))?;
+    for (index, line) in (0..).zip(&caption) {
+        let place = (80, (CAPTION_TOP + LINE_HEIGHT * index) as i32);
+        root.draw_text(line, &font(15).color(&RGBColor(90, 90, 90)), place)?;
+    }
 
     let [(x_label, x_scale), (y_label, y_scale)] = &figure.axes;
     let points = || figure.series.iter().flat_map(|series| &series.points);
     let (x, y) =
         (Axis::new(points().map(|point| point.0), *x_scale), Axis::new(points().map(|point| point.1), *y_scale));
     let mut builder = ChartBuilder::on(&root);
-    builder.margin_left(10).margin_top(66).margin_right(LEGEND).x_label_area_size(52).y_label_area_size(84);
+    builder
+        .margin_left(10)
+        .margin_top(top)
+        .margin_bottom(18)
+        .margin_right(LEGEND)
+        .x_label_area_size(52)
+        .y_label_area_size(84);
     let mut chart = builder.build_cartesian_2d(x, y)?;
     let mut mesh = chart.configure_mesh();
-    mesh.x_desc(x_label).y_desc(y_label).axis_desc_style(font(17)).label_style(font(15)).x_labels(10).y_labels(10);
+    mesh.x_desc(x_label).y_desc(y_label).axis_desc_style(font(17)).label_style(font(15));
     mesh.max_light_lines(0).light_line_style(TRANSPARENT).bold_line_style(RGBColor(228, 228, 228));
-    mesh.x_label_formatter(&|&x| tick(*x_scale, x)).y_label_formatter(&|&y| tick(*y_scale, y)).draw()?;
+    mesh.x_label_formatter(&|&x| x_scale.label(x)).y_label_formatter(&|&y| y_scale.label(y)).draw()?;
 
-    let mut legend = (SIZE.0 as i32 - LEGEND as i32 + 14, 76);
+    let mut legend = ((WIDTH - LEGEND + 14) as i32, top as i32 + 10);
     for Series { label, style, points } in &figure.series {
         let colour = match *style {
             Style::Points(index) | Style::Line(index) | Style::Dashes(index) => COLOURS[index % COLOURS.len()],

@@ -2,17 +2,21 @@
 
 use std::{
     collections::BTreeMap,
-    f64::consts::{LN_2, LN_10},
     hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
 };
 
-use primescan::{Batch, Find, Integer, Set, Summary, Table};
+use primescan::{Batch, Certainty, Find, Integer, Set, Summary, Table};
 
-use super::canvas::{Figure, Scale, Series, Style};
-use crate::question::Question;
+use super::{
+    axis::Scale,
+    canvas::{Figure, Series, Style},
+    magnitude::{self, ln, log10},
+};
+use crate::{description, question::Question};
 
-/// The most points of a density, and the fewest finds that each should rest on.
-const BINS: (usize, f64) = (120, 30.0);
+/// The most points of a density, and the fewest primes that each should rest on.
+const MAX_BINS: u32 = 120;
+const PRIMES_PER_BIN: f64 = 30.0;
 /// Of the gaps of one size, one is drawn in each of this many columns. It is picked at random: the first would lie at the
 /// column's edge for every common size, and those would make stripes.
 const COLUMNS: f64 = 150.0;
@@ -22,170 +26,205 @@ const MAX_GAPS: usize = 12_000;
 /// What a figure needs to know of the finds.
 pub(super) struct PlotData<'a> {
     pub(super) question: &'a Question,
-    /// The numbers that the finds can lie among, and how many there are.
-    start: Integer,
-    stop: Integer,
-    width: f64,
-    /// Whether the horizontal axis is logarithmic. Otherwise it is the distance from the start.
-    logarithmic: bool,
-    /// The offset at which each bin of a density starts, and its count. The finds have reached the one at `bin`.
-    bins: Vec<(u128, u64)>,
+    positions: Positions,
+    /// The bins of a density. The finds have reached the one at `bin`.
+    bins: Vec<Bin>,
     bin: usize,
-    /// By size and column: the least lot that a gap there has drawn, and that gap's place.
-    gaps: BTreeMap<(u64, u32), (u64, f64)>,
+    /// The gap that is drawn, for each size and column.
+    gaps: BTreeMap<(u64, u32), DrawnGap>,
 }
 
-/// ln n, for n of any size, and at least ln 2.
-fn log(n: &Integer) -> f64 {
-    let (mantissa, exponent) = n.to_f64_exp();
-    (mantissa.ln() + f64::from(exponent) * LN_2).max(LN_2)
+/// The numbers that the finds can lie among, and their places on the horizontal axis.
+struct Positions {
+    start: Integer,
+    /// The number after the last.
+    end: Integer,
+    /// Whether a place is a logarithm. Otherwise it is the distance from the start, in units of 10^`unit`.
+    logarithmic: bool,
+    unit: i32,
 }
 
-/// A number for a label: in full if it is short, and otherwise as a power, or by its first digits.
-fn brief(n: &Integer) -> String {
-    let digits = n.to_string();
-    match digits.trim_end_matches('0') {
-        _ if digits.len() <= 7 => digits,
-        "1" => format!("10^{}", digits.len() - 1),
-        _ if n.is_power_of_two() => format!("2^{}", n.significant_bits() - 1),
-        head if head.len() <= 3 => format!("{head}·10^{}", digits.len() - head.len()),
-        _ if digits.len() <= 24 => digits,
-        _ => format!("{}.{}…·10^{}", &digits[..1], &digits[1..6], digits.len() - 1),
+/// The finds from `first` up to the next bin.
+#[derive(Clone, PartialEq)]
+struct Bin {
+    first: Integer,
+    count: u64,
+}
+
+struct DrawnGap {
+    /// A hash of its prime. The gap with the least is kept.
+    lot: u64,
+    place: f64,
+}
+
+impl Positions {
+    fn new(start: Integer, stop: Integer) -> Self {
+        let logarithmic = stop > Integer::from(&start * 1000) + 100_000;
+        let end: Integer = stop + 1;
+        let unit = if logarithmic { 0 } else { magnitude::unit(log10(&Integer::from(&end - &start))) };
+        Self { start, end, logarithmic, unit }
+    }
+
+    fn place(&self, n: &Integer) -> f64 {
+        if self.logarithmic {
+            return log10(n).max(0.0);
+        }
+        let offset = Integer::from(n - &self.start);
+        if self.unit == 0 { offset.to_f64() } else { 10f64.powf(log10(&offset) - f64::from(self.unit)) }
+    }
+
+    /// Empty bins of equal width on the axis.
+    fn bins(&self) -> Vec<Bin> {
+        let width = Integer::from(&self.end - &self.start);
+        let count = ((width.to_f64() / ln(&self.end) / PRIMES_PER_BIN) as u32).clamp(1, MAX_BINS);
+        // On a logarithmic axis the first bin takes in the numbers below 100 too.
+        let (low, high) = (log10(&self.start).max(2.0), log10(&self.end));
+        let mut bins = vec![Bin { first: self.start.clone(), count: 0 }];
+        for index in 1..count {
+            let first = if self.logarithmic {
+                magnitude::ten_to(low + (high - low) * f64::from(index) / f64::from(count))
+            } else {
+                width.clone() * index / count + &self.start
+            };
+            // A narrower bin would hold too few finds to show a density.
+            if Integer::from(&first - &bins[bins.len() - 1].first) >= 100 {
+                bins.push(Bin { first, count: 0 });
+            }
+        }
+        bins
+    }
+
+    fn axis(&self, variable: &str) -> (String, Scale) {
+        let mut label = format!("position {variable}");
+        if !self.logarithmic && self.start != 0 {
+            let start = description::number(&self.start);
+            label += &if start.contains(' ') { format!(" − ({start})") } else { format!(" − {start}") };
+        }
+        label += &if self.unit == 0 { " (integers)".into() } else { format!(" (in units of 10^{})", self.unit) };
+        (label, if self.logarithmic { Scale::Decades } else { Scale::Linear })
     }
 }
 
 impl<'a> PlotData<'a> {
     /// The bounds are the question's, or those of its shard.
     pub(super) fn new(question: &'a Question, first: Integer, last: Integer) -> Self {
-        let width = Integer::from(&last - &first).to_f64() + 1.0;
-        let logarithmic = last > Integer::from(&first * 1000) + 100_000;
-        let count = ((width / log(&last) / BINS.1) as usize).clamp(1, BINS.0);
-        // On a logarithmic axis the first bin takes in the smallest numbers.
-        let (start, low) = (first.to_f64(), first.to_f64().max(100.0));
-        let bound =
-            |share: f64| if logarithmic { low * ((start + width) / low).powf(share) - start } else { width * share };
-        let mut bins = vec![(0, 0)];
-        for offset in (1..count).map(|index| bound(index as f64 / count as f64)) {
-            let wide_enough = bins.last().is_some_and(|&(last, _)| offset - last as f64 >= 100.0 + offset / 1000.0);
-            bins.extend(wide_enough.then_some((offset as u128, 0)));
-        }
-        Self { question, start: first, stop: last, width, logarithmic, bins, bin: 0, gaps: BTreeMap::new() }
-    }
-
-    fn place(&self, offset: f64) -> f64 {
-        if self.logarithmic { (self.start.to_f64() + offset).max(1.0).log10() } else { offset }
+        let positions = Positions::new(first, last);
+        Self { question, bins: positions.bins(), positions, bin: 0, gaps: BTreeMap::new() }
     }
 
     /// Takes in the next finds.
     pub(super) fn add(&mut self, batch: &Batch) {
         if self.question.set == Set::Gaps {
-            return batch.finds().for_each(|gap| self.add_gap(gap));
+            for gap in batch.finds() {
+                self.add_gap(&gap);
+            }
+            return;
         }
         let mut taken = 0;
         loop {
-            let end = self.bins.get(self.bin + 1).map(|&(offset, _)| Integer::from(&self.start + offset));
-            let below = end.map_or(batch.len(), |end| batch.count_below(&end));
-            self.bins[self.bin].1 += (below - taken) as u64;
+            let below = self.bins.get(self.bin + 1).map_or(batch.len(), |next| batch.count_below(&next.first));
+            self.bins[self.bin].count += (below - taken) as u64;
             if below == batch.len() {
                 return;
             }
-            (taken, self.bin) = (below, self.bin + 1);
+            taken = below;
+            self.bin += 1;
         }
     }
 
-    fn add_gap(&mut self, gap: Find) {
+    fn add_gap(&mut self, gap: &Find) {
         let Find::Gap { prime, size, .. } = gap else { return };
-        if self.gaps.len() < MAX_GAPS || self.gaps.first_key_value().is_some_and(|(&(least, _), _)| size > least) {
-            let lot = BuildHasherDefault::<DefaultHasher>::new().hash_one(prime.to_u64_wrapping());
-            let (place, first) = (self.place((prime - &self.start).to_f64()), self.place(0.0));
-            let column = (COLUMNS * (place - first) / (self.place(self.width) - first)) as u32;
-            let kept = self.gaps.entry((size, column)).or_insert((lot, place));
-            if lot < kept.0 {
-                *kept = (lot, place);
-            }
-            if self.gaps.len() > MAX_GAPS {
-                self.gaps.pop_first();
-            }
+        if self.gaps.len() >= MAX_GAPS && self.gaps.first_key_value().is_some_and(|((least, _), _)| size <= least) {
+            return;
+        }
+        let lot = BuildHasherDefault::<DefaultHasher>::new().hash_one(prime.to_u64_wrapping());
+        let positions = &self.positions;
+        let (place, left, right) =
+            (positions.place(prime), positions.place(&positions.start), positions.place(&positions.end));
+        let column = (COLUMNS * (place - left) / (right - left)) as u32;
+        let kept = self.gaps.entry((*size, column)).or_insert(DrawnGap { lot, place });
+        if lot < kept.lot {
+            *kept = DrawnGap { lot, place };
+        }
+        if self.gaps.len() > MAX_GAPS {
+            self.gaps.pop_first();
         }
     }
 
-    pub(super) fn figure(mut self, summary: &Summary) -> Figure {
-        let (start, stop, noun) = (self.start.clone(), self.stop.clone(), self.question.noun(summary.count));
-        let extent = if self.logarithmic || start == 0 {
-            brief(&stop)
-        } else {
-            format!("{} + {}", brief(&start), brief(&(&stop - start.clone())))
-        };
-        let subtitle = format!("{} {noun} from {} to {extent}, {}", summary.count, brief(&start), summary.certainty);
-        let x = match self.logarithmic {
-            true => ("x".to_owned(), Scale::Powers(10)),
-            false if start == 0 => ("x".to_owned(), Scale::Linear),
-            false => (format!("x − {}", brief(&start)), Scale::Linear),
-        };
-        let x = (format!("position {} (integers)", x.0), x.1);
-        let plural = self.question.noun(2);
-        if let Some(table) = &summary.table {
-            return census(table, self.question.set, subtitle);
-        }
-        match self.question.set {
-            Set::Gaps => {
-                // Each record has a size of its own, so all of them are kept.
-                summary.records().iter().for_each(|record| self.add_gap(record.clone()));
-                let points = self.gaps.iter().map(|(&(size, _), &(_, place))| (place, size as f64)).collect();
-                let label = if self.question.wants_records() { "record gaps" } else { "gaps" };
-                let series = vec![Series { label: label.into(), style: Style::Points(0), points }];
-                let axes = [x, ("gap after the prime x (integers)".into(), Scale::Whole(0))];
-                Figure { title: "Gaps between primes, by size and position".into(), subtitle, axes, series }
-            }
-            _ => {
-                let axes = [x, (format!("density ({plural} per integer)"), Scale::Linear)];
-                Figure { title: format!("Density of {plural}"), subtitle, axes, series: self.density() }
-            }
+    pub(super) fn figure(self, summary: &Summary) -> Figure {
+        let caption = caption(self.question, summary);
+        match &summary.table {
+            Some(table) => census(table, self.question, caption),
+            None if self.question.set == Set::Gaps => self.gaps(summary, caption),
+            None => self.density(caption),
         }
     }
 
-    fn density(&self) -> Vec<Series> {
-        let ends = self.bins.iter().skip(1).map(|&(start, _)| start as f64).chain([self.width]);
-        let bins: Vec<_> = self
-            .bins
-            .iter()
-            .zip(ends)
-            .map(|(&(start, count), end)| ((start as f64 + end) / 2.0, count as f64 / (end - start as f64)))
-            .collect();
-        let points = bins.iter().map(|&(middle, density)| (self.place(middle), density)).collect();
+    fn gaps(mut self, summary: &Summary, caption: String) -> Figure {
+        // Each record has a size of its own, so all of them are kept.
+        for record in summary.records() {
+            self.add_gap(record);
+        }
+        let points = self.gaps.iter().map(|(&(size, _), gap)| (gap.place, size as f64)).collect();
+        let label = if self.question.wants_records() { "record gaps" } else { "gaps" };
+        let series = vec![Series { label: label.into(), style: Style::Points(0), points }];
+        let axes = [self.positions.axis("x"), ("gap after the prime x (integers)".into(), Scale::Whole(0))];
+        Figure { title: "Gaps between primes, by size and position".into(), caption, axes, series }
+    }
+
+    fn density(&self, caption: String) -> Figure {
+        let Self { question, positions, bins, .. } = self;
+        let ends = bins.iter().skip(1).map(|bin| &bin.first).chain([&positions.end]);
+        // The logarithm of a density fits a float, however wide its bin is.
+        let (mut middles, mut log_densities) = (Vec::new(), Vec::new());
+        for (bin, end) in bins.iter().zip(ends) {
+            middles.push(Integer::from(&bin.first + end) / 2);
+            log_densities.push((bin.count as f64).log10() - log10(&Integer::from(end - &bin.first)));
+        }
+        let unit = magnitude::unit(log_densities.iter().copied().fold(f64::NEG_INFINITY, f64::max));
+        let densities = log_densities.iter().map(|log_density| 10f64.powf(log_density - f64::from(unit)));
+        let points = middles.iter().map(|middle| positions.place(middle)).zip(densities).collect();
         let mut series = vec![Series { label: "counted".into(), style: Style::Points(0), points }];
-        if self.question.is_all_primes() {
-            let log_at = |offset: f64| log(&(Integer::from_f64(offset).unwrap_or_default() + &self.start));
-            let offsets = bins.iter().map(|&(middle, _)| middle).chain([self.width]);
-            let points = offsets.map(|offset| (self.place(offset), 1.0 / log_at(offset))).collect();
+        if question.is_all_primes() {
+            let points = middles.iter().chain([&positions.end]).map(|x| (positions.place(x), 1.0 / ln(x))).collect();
             series.push(Series { label: "1 / ln x".into(), style: Style::Guide, points });
         }
-        series
+        let plural = question.noun(2);
+        let per = if unit == 0 { "integer".to_owned() } else { format!("10^{} integers", -unit) };
+        let horizontal = positions.axis(if question.set == Set::Forms { "k" } else { "x" });
+        let axes = [horizontal, (format!("density ({plural} per {per})"), Scale::Linear)];
+        Figure { title: format!("Density of {plural}"), caption, axes, series }
     }
 }
 
-fn census(table: &Table, set: Set, subtitle: String) -> Figure {
+/// The whole question with its answer. Where that is not proven, it depends on the tests too.
+fn caption(question: &Question, summary: &Summary) -> String {
+    let Summary { certainty, method, .. } = summary;
+    let link = if question.shard().is_some() { " of the scan " } else { " " };
+    let caption =
+        format!("{}{link}{}, {certainty}", description::answer(question, summary), description::range(question));
+    if *certainty == Certainty::Proven { caption } else { format!("{caption}; {method}") }
+}
+
+fn census(table: &Table, question: &Question, caption: String) -> Figure {
     let column = |(index, name): (usize, &String)| {
         let rows = table.rows.iter().filter(|(_, counts)| counts[index] > 0);
-        let points = rows.map(|(bound, counts)| (log(bound) / LN_10, (counts[index] as f64).log10())).collect();
-        match name.parse::<u32>() {
-            Ok(factors) => Series { label: format!("{factors} prime factors"), style: Style::Line(index), points },
-            Err(_) => Series {
-                label: name.clone(),
-                style: if name == "all" { Style::Guide } else { Style::Line(index) },
-                points,
-            },
-        }
+        let points = rows.map(|(bound, counts)| (log10(bound), (counts[index] as f64).log10())).collect();
+        let label = if name.parse::<u32>().is_ok() { format!("{name} prime factors") } else { name.clone() };
+        Series { label, style: if name == "all" { Style::Guide } else { Style::Line(index) }, points }
     };
-    let name = if set == Set::Carmichael { "Carmichael numbers" } else { "Pseudoprimes" };
-    let axes =
-        [("bound x (integers)".into(), Scale::Powers(10)), ("count up to x (numbers)".into(), Scale::Powers(10))];
-    Figure {
-        title: format!("{name} by decade"),
-        subtitle,
-        axes,
-        series: table.columns.iter().enumerate().map(column).collect(),
-    }
+    let name = if question.set == Set::Carmichael { "Carmichael numbers" } else { "Pseudoprimes" };
+    let counted = match question.shard() {
+        Some(_) => "count in the shard up to x",
+        None if question.bounds().0 > 1 => "count from the start up to x",
+        None => "count up to x",
+    };
+    let axes = [("bound x (integers)".into(), Scale::Decades), (format!("{counted} (numbers)"), Scale::Decades)];
+    // With one number of prime factors, the total is that column again, and is not of all Carmichael numbers.
+    let is_filtered = question.set_options().contains_key("prime_factors");
+    let series =
+        table.columns.iter().enumerate().filter(|(_, name)| !is_filtered || *name != "all").map(column).collect();
+    Figure { title: format!("{name} by decade"), caption, axes, series }
 }
 
 #[cfg(test)]
@@ -211,10 +250,10 @@ mod tests {
             for set in [Set::Primes, Set::Twins] {
                 let scan = Scan::new(start, stop).set(set);
                 let (bins, firsts) = (gathered(&scan, |data| data.bins.clone()), scan.iter::<u128>().unwrap());
-                let mut expected: Vec<_> = bins.iter().map(|&(offset, _)| (offset, 0)).collect();
-                firsts.for_each(|n| {
-                    expected[bins.partition_point(|bin| start + bin.0 <= *n.as_ref().unwrap()) - 1].1 += 1
-                });
+                let mut expected = Vec::from_iter(bins.iter().map(|bin| Bin { count: 0, ..bin.clone() }));
+                for n in firsts.map(Result::unwrap) {
+                    expected[bins.partition_point(|bin| bin.first <= n) - 1].count += 1;
+                }
                 assert!(bins.len() > 20 && bins == expected);
             }
         }
@@ -224,7 +263,7 @@ mod tests {
     fn the_gaps_that_are_drawn_spread_evenly_within_their_columns() {
         let scan = Scan::new(100_000_000, 115_000_000).set(Set::Gaps).min_gap(20);
         let mut quarters = [0; 4];
-        gathered(&scan, |data| data.gaps.values().for_each(|&(_, place)| quarters[place as usize / 25_000 % 4] += 1));
+        gathered(&scan, |data| data.gaps.values().for_each(|gap| quarters[gap.place as usize / 25_000 % 4] += 1));
         let all: i32 = quarters.iter().sum();
         assert!(quarters.iter().all(|quarter| (4 * quarter - all).abs() < all / 10), "{quarters:?}");
     }

@@ -1,6 +1,6 @@
 //! `--plot` for `count` and `list`: a figure that takes in the finds while they stream past.
 
-use std::{io, path::Path};
+use std::io;
 
 use primescan::{Batch, Scan, Summary};
 
@@ -17,9 +17,9 @@ pub(crate) struct Plot<'a> {
 }
 
 impl<'a> Plot<'a> {
-    pub(crate) fn new(path: &Path, scan: &Scan, question: &'a Question) -> Result<Self> {
+    pub(crate) fn new(canvas: Canvas, scan: &Scan, question: &'a Question) -> Result<Self> {
         let (start, stop) = scan.bounds()?;
-        Ok(Self { canvas: Canvas::new(path)?, data: PlotData::new(question, start, stop) })
+        Ok(Self { canvas, data: PlotData::new(question, start, stop) })
     }
 
     /// Whether the figure needs to see the finds, or can be drawn from the totals.

@@ -24,12 +24,15 @@ pub(super) fn names() -> String {
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Sets", about = None)]
 pub(super) struct SetArguments {
-    /// tuplets: the offsets of the members, ascending from 0. A tuplet counts when all its members lie in the range
+    /// tuplets: the offsets of the members, ascending from 0
+    ///
+    /// A tuplet counts when all its members lie in the range.
     #[arg(long, value_name = "0,A,B,...", value_parser = pattern)]
     pattern: Option<std::vec::Vec<u64>>,
 
-    /// forms: an expression that is linear in k, such as 6*k+1 or k*2^127-1. Give it once for each form. RANGE is of k,
-    /// and a line holds a k at which all the forms are prime
+    /// forms: an expression that is linear in k, such as 6*k+1 or k*2^127-1
+    ///
+    /// Give it once for each form. RANGE is of k, and a line holds a k at which all the forms are prime.
     #[arg(long = "form", value_name = "F", allow_hyphen_values = true)]
     forms: Vec<String>,
 
@@ -41,7 +44,9 @@ pub(super) struct SetArguments {
     #[arg(long, value_name = "A", value_parser = values::integer, requires = "modulus")]
     residue: Option<Integer>,
 
-    /// gaps: only those of at least G. A line holds the lower prime p, the gap, and its merit gap/ln p
+    /// gaps: only those of at least G
+    ///
+    /// A line holds the lower prime p, the gap, and its merit gap/ln p.
     #[arg(long, value_name = "G", value_parser = values::unsigned::<u64>)]
     min: Option<u64>,
 
@@ -49,9 +54,10 @@ pub(super) struct SetArguments {
     #[arg(long)]
     records: bool,
 
-    /// pseudoprimes: the test that they pass to all of --bases [default: fermat, to base 2]. Even numbers and numbers
-    /// below the base count for fermat; the other kinds are odd. A number that shares a factor with a base never counts.
-    /// The Lucas kinds take no bases
+    /// pseudoprimes: the test that they pass [default: fermat]
+    ///
+    /// They pass it to all of --bases, by default 2. Even numbers and numbers below the base count for fermat; the other
+    /// kinds are odd. A number that shares a factor with a base never counts. The Lucas kinds take no bases.
     #[arg(long, value_parser = values::choice(Pseudoprime::ALL))]
     kind: Option<Pseudoprime>,
 
@@ -60,13 +66,14 @@ pub(super) struct SetArguments {
     prime_factors: Option<u32>,
 
     /// pseudoprimes and carmichael: list each with its factorisation
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     factors: bool,
 
     /// primes: scan sieves every number, and combinatorial counts by Gourdon's formula, up to 2^80. pseudoprimes and
     /// carmichael: construct builds them from prime factors, for wide ranges, and scan suits narrow and high ones
     /// [default: auto, the cheapest]
-    #[arg(long, value_parser = values::choice(&[Method::Auto, Method::Construct, Method::Scan, Method::Combinatorial]))]
+    #[arg(long, hide_short_help = true)]
+    #[arg(value_parser = values::choice(&[Method::Auto, Method::Construct, Method::Scan, Method::Combinatorial]))]
     method: Option<Method>,
 }
 
@@ -104,7 +111,9 @@ impl SetArguments {
 #[command(next_help_heading = "Sets", about = None)]
 #[serde(default)]
 pub(super) struct CountOptions {
-    /// pseudoprimes and carmichael: the counts up to each power of ten, by kind or by number of prime factors
+    /// pseudoprimes and carmichael: the counts up to each power of ten
+    ///
+    /// They are split by kind, or by the number of prime factors.
     #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     table: bool,
