@@ -1,6 +1,7 @@
 """The forms in which numbers go in and come out."""
 
 import enum
+import operator
 import re
 import sys
 
@@ -52,7 +53,7 @@ class Gen:
         self.value = value
 
     def __index__(self):
-        return self.value + 0
+        return operator.index(self.value)
 
     def __len__(self):
         return 1 if isinstance(self.value, int) else len(self.value)

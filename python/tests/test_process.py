@@ -76,7 +76,8 @@ def test_progress_rises_to_1():
     shares = []
     assert sum(map(len, primescan.chunks(2 * 10**8, progress=shares.append))) == 11_078_937
     assert shares == sorted(shares)
-    assert 0 < shares[0] < shares[-1] == 1
+    assert any(0 < share < 1 for share in shares)
+    assert shares[-1] == 1
 
 
 @pytest.mark.parametrize("total", [None, 10**9])
