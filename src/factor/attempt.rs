@@ -27,7 +27,7 @@ pub(super) enum Attempt {
     PMinusOne {
         bound: u32,
     },
-    /// It is charged for `charged` as its B1, which is at most `bound`.
+    /// The curve runs with B1 = `bound`. The budget pays only for B1 = `charged`, which is no larger.
     Curve {
         sigma: u64,
         bound: u32,
@@ -58,13 +58,13 @@ impl Attempt {
         index | if index < 64 { 7 } else { 31 }
     }
 
-    /// Cuts some consecutive attempts on n into those that run together, and says how.
+    /// Cuts consecutive attempts on n into vectors that run together, each with the arithmetic that it runs in.
     pub(super) fn vectors(attempts: &[Self], n: &Integer, backend: Backend) -> Vec<(Arithmetic, Range<usize>)> {
         let alike = |a: &Self, b: &Self| matches!((a, b), (Self::Curve { bound: a, .. }, Self::Curve { bound: b, .. }) if a == b);
         let (mut vectors, mut start) = (Vec::new(), 0);
         for curves in attempts.chunk_by(alike) {
-            let own = Arithmetic::vectors(backend, &vec![n.significant_bits(); curves.len()]);
-            vectors.extend(own.into_iter().map(|(way, lanes)| (way, start + lanes.start..start + lanes.end)));
+            let of_curves = Arithmetic::vectors(backend, &vec![n.significant_bits(); curves.len()]);
+            vectors.extend(of_curves.into_iter().map(|(way, lanes)| (way, start + lanes.start..start + lanes.end)));
             start += curves.len();
         }
         vectors
@@ -82,11 +82,17 @@ impl Attempt {
         };
         let divisors = way.run_vector(&Curves { first_sigma: sigma, bound, control }, &vec![n; attempts.len()]);
         control.check()?;
-        let found = divisors.into_iter().enumerate().filter(|(_, divisor)| *divisor != 1).map(|(lane, divisor)| {
-            let proper = if divisor == *n { attempts[lane].run(n, control)? } else { Some(divisor) };
-            Ok(proper.map(|divisor| (lane, divisor)))
-        });
-        found.filter_map(Result::transpose).next().transpose()
+        for (lane, divisor) in divisors.into_iter().enumerate() {
+            if divisor == *n {
+                // The curve found every prime at once. Run alone, it tries lower bounds to tell them apart.
+                if let Some(divisor) = attempts[lane].run(n, control)? {
+                    return Ok(Some((lane, divisor)));
+                }
+            } else if divisor != 1 {
+                return Ok(Some((lane, divisor)));
+            }
+        }
+        Ok(None)
     }
 
     /// About how many multiplications of words it takes on `n`.

@@ -64,10 +64,10 @@ pub(super) fn ecm<M: Modulus>(m: &M, first_sigma: u64, bound: u32, control: &Con
     let constant = m.residues(|lane| (v(lane) - u(lane)).pow(3) * (u(lane) * 3u32 + v(lane)) * &inverses[lane]);
     let start = XzPoint { x: m.residues(|lane| u(lane).pow(3)), z: m.residues(|lane| v(lane).pow(3)) };
     let divisors = both_stages(m, &MontgomeryCurve { m, constant }, &start, bound, control)?;
-    let own = |(lane, divisor): (usize, Integer)| {
+    let divisor_of_lane = |(lane, divisor): (usize, Integer)| {
         if inverses[lane] == 0 { denominator(lane).gcd(&m.n(lane)) } else { divisor }
     };
-    Ok(divisors.into_iter().enumerate().map(own).collect())
+    Ok(divisors.into_iter().enumerate().map(divisor_of_lane).collect())
 }
 
 /// [`ecm`] as a kernel.

@@ -10,7 +10,11 @@ use super::{
     attempt::{Attempt, product_cost},
     factor_u64,
 };
-use crate::{Result, arith::lanes::Arithmetic, primality::passes_bpsw};
+use crate::{
+    Result,
+    arith::lanes::Arithmetic,
+    primality::{is_prime_u64, passes_bpsw},
+};
 
 /// Trial division of a big number goes up to here.
 const TRIAL_BOUND: u32 = 1 << 16;
@@ -133,12 +137,12 @@ impl Factoring {
             })
             .collect();
         let Some(&(_, whole_cost)) = batch.last() else { return Ok(false) };
-        let (own, control) = (Vec::from_iter(batch.iter().map(|&(attempt, _)| attempt)), budget.control());
+        let (planned, control) = (Vec::from_iter(batch.iter().map(|&(attempt, _)| attempt)), budget.control());
         let run = |(way, lanes): &(Arithmetic, Range<usize>)| {
-            let found = Attempt::run_vector(&own[lanes.clone()], *way, value, control);
+            let found = Attempt::run_vector(&planned[lanes.clone()], *way, value, control);
             found.map(|found| found.map(|(lane, divisor)| (lanes.start + lane, divisor))).transpose()
         };
-        let vectors = Attempt::vectors(&own, value, budget.backend);
+        let vectors = Attempt::vectors(&planned, value, budget.backend);
         let success = if whole_cost < LEAST_PARALLEL_WORK {
             vectors.iter().find_map(run)
         } else {
@@ -189,8 +193,11 @@ impl Composite {
 
 /// `n` ≥ 2 as a power with the least degree above 1, if it is one.
 pub(crate) fn perfect_power(n: &Integer) -> Option<(Integer, u32)> {
-    let degrees = 2..if n.is_perfect_power() { n.significant_bits() } else { 0 };
-    degrees.filter(|&degree| factor_u64(degree.into())[0].0 == u64::from(degree)).find_map(|degree| {
+    if !n.is_perfect_power() {
+        return None;
+    }
+    let is_prime = |degree: &u32| is_prime_u64((*degree).into());
+    (2..n.significant_bits()).filter(is_prime).find_map(|degree| {
         let (root, remainder) = n.clone().root_rem(Integer::new(), degree);
         (remainder == 0).then_some((root, degree))
     })

@@ -44,7 +44,7 @@ pub(super) trait Group<M: Modulus> {
 }
 
 /// Looks for the primes modulo which P has such an order, with B1 = `bound`. Returns a divisor of each lane's n, which
-/// may be 1 or n. Up to the first lane with a proper one, each is what that lane would find alone.
+/// may be 1 or n. The lanes after the first with a proper divisor may stop early. The others find what they would alone.
 pub(super) fn both_stages<M: Modulus>(
     m: &M,
     group: &impl Group<M>,
@@ -57,7 +57,8 @@ pub(super) fn both_stages<M: Modulus>(
     if is_settled(m, &divisors) { Ok(divisors) } else { second_stage(m, group, &p, bound, divisors, control) }
 }
 
-/// Whether no lane is still looking that comes before the first with a proper divisor.
+/// Whether the search can stop. Lanes that found n itself have failed, and the first of the others decides: it either
+/// has a proper divisor or is still looking.
 fn is_settled<M: Modulus>(m: &M, divisors: &[Integer]) -> bool {
     divisors.iter().enumerate().find(|&(lane, divisor)| *divisor != m.n(lane)).is_none_or(|(_, divisor)| *divisor != 1)
 }
@@ -112,7 +113,11 @@ fn second_stage<M: Modulus>(
                 m.mul(&mut product, &difference);
             }
         }
-        divisors.iter_mut().zip(m.gcds(&product)).filter(|(old, _)| **old == 1).for_each(|(old, new)| *old = new);
+        for (divisor, found) in divisors.iter_mut().zip(m.gcds(&product)) {
+            if *divisor == 1 {
+                *divisor = found;
+            }
+        }
         if is_settled(m, &divisors) {
             break;
         }

@@ -17,17 +17,18 @@ fn prime_after(text: &str) -> Integer {
 fn small_words_factor_as_by_plain_division() {
     for n in (0..3000).chain(1_048_000..1_070_000) {
         let (mut rest, mut expected) = (n, Vec::new());
-        for divisor in (2..1100).chain([0]) {
-            let divisor = if divisor == 0 { rest } else { divisor };
-            let exponent = (0..)
-                .take_while(|_| {
-                    rest > 1 && rest % divisor == 0 && {
-                        rest /= divisor;
-                        true
-                    }
-                })
-                .count();
-            expected.extend((exponent > 0).then_some((divisor, exponent as u32)));
+        for divisor in 2..1100 {
+            let mut exponent = 0;
+            while rest > 1 && rest % divisor == 0 {
+                rest /= divisor;
+                exponent += 1;
+            }
+            if exponent > 0 {
+                expected.push((divisor, exponent));
+            }
+        }
+        if rest > 1 {
+            expected.push((rest, 1));
         }
         assert_eq!(factor_u64(n), expected, "{n}");
     }

@@ -48,7 +48,7 @@ pub(crate) fn small_factor(n: u64) -> Option<u64> {
     }
 }
 
-/// The indices of the odd words that are no proper multiple of any of the first 56 odd primes.
+/// The indices of the odd words that none of the first 56 odd primes divides, and of those primes themselves.
 ///
 /// The first primes divide so often that a branch on them would be mispredicted, so they go through masks. On random
 /// words that takes about half the time of [`small_factor`].
@@ -65,7 +65,7 @@ pub(crate) fn without_small_factor(words: &[u64]) -> Vec<u64> {
     keys
 }
 
-/// Those of `count` keys that are to be kept, with one unpredictable branch for every 64.
+/// Filters `count` keys through masks of 64, so that only one branch in 64 is hard to predict.
 #[inline(always)]
 fn select(count: usize, key: impl Fn(usize) -> u64, keeps: impl Fn(u64) -> bool) -> Vec<u64> {
     let mut kept = Vec::with_capacity(count);
@@ -110,7 +110,7 @@ pub(crate) fn factor_u64(mut n: u64) -> Vec<(u64, u32)> {
     factors
 }
 
-/// Files the primes of an `n` that trial division has left.
+/// Adds the primes of `n` to `factors`. Trial division has found no prime in `n`.
 fn insert_primes(n: u64, factors: &mut Vec<(u64, u32)>) {
     if n < TRIAL_BOUND * TRIAL_BOUND || is_prime_u64(n) {
         match factors.binary_search_by_key(&n, |&(prime, _)| prime) {

@@ -232,8 +232,12 @@ impl Reader<'_> {
         }
         let value =
             if exponent == 0 { self.calculator.admit(mantissa) } else { self.calculator.scale(mantissa, exponent) }?;
-        self.rest = after_any(rest, self.variable).unwrap_or(rest);
-        Ok(if self.rest.len() < rest.len() { Form::new(value, 0, 1) } else { value.into() })
+        if let Some(after_variable) = after_any(rest, self.variable) {
+            self.rest = after_variable;
+            return Ok(Form::new(value, 0, 1));
+        }
+        self.rest = rest;
+        Ok(value.into())
     }
 
     /// Says what is wrong with the text that follows a complete value.

@@ -25,7 +25,7 @@ impl Form {
         Self { a: a / &common, b: b / &common, d: d / &common }
     }
 
-    /// Its value, for a step that is linear only in a constant.
+    /// The value of a form without k. Any other is refused, since the step that asks would not be linear.
     pub(super) fn constant(self) -> Outcome {
         if self.a == 0 { Ok(self.b) } else { Err("not linear in k, as a form such as 6*k+1 must be".into()) }
     }
@@ -57,7 +57,8 @@ impl Form {
 
     /// Refuses a fraction from which k has dropped out.
     fn checked(a: Integer, b: Integer, d: Integer) -> Outcome<Self> {
-        Some(Self::new(a, b, d)).filter(|form| form.a != 0 || form.d == 1).ok_or("a fraction, not an integer".into())
+        let form = Self::new(a, b, d);
+        if form.a == 0 && form.d != 1 { Err("a fraction, not an integer".into()) } else { Ok(form) }
     }
 }
 

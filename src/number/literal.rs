@@ -56,7 +56,9 @@ fn read_decimal(text: &str) -> Outcome<(Literal, &str)> {
         [(',', _)] if exponent.is_some() => return Err("write the decimal comma as a point".into()),
         _ => None,
     };
-    groups.truncate(groups.len() - usize::from(decimals.is_some()));
+    if decimals.is_some() {
+        groups.pop();
+    }
     let decimals = decimals.unwrap_or("");
     let leads_groups = (1..=3).contains(&first.len()) && !first.starts_with('0');
     if let Some(&(mark, _)) = groups.first() {

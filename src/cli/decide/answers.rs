@@ -22,9 +22,19 @@ fn put_number(out: &mut Vec<u8>, n: &Integer) {
     }
 }
 
-/// The number, the verdict and the evidence, with the three `labels` in front of the last three.
+/// What stands in front of each part of an answer.
+struct Labels {
+    verdict: &'static str,
+    witness: &'static str,
+    factor: &'static str,
+}
+
+const TEXT: Labels = Labels { verdict: ": ", witness: ", witness ", factor: ", factor " };
+const JSON: Labels = Labels { verdict: r#"","verdict":""#, witness: r#"","witness":""#, factor: r#"","factor":""# };
+
+/// The number, the verdict and the evidence.
 #[inline(always)]
-fn put_verdict(out: &mut Vec<u8>, answer: &Answer, [verdict, witness, factor]: [&str; 3]) {
+fn put_verdict(out: &mut Vec<u8>, answer: &Answer, Labels { verdict, witness, factor }: Labels) {
     put_number(out, &answer.n);
     put(out, verdict);
     put(out, answer.verdict.name());
@@ -38,7 +48,7 @@ fn put_verdict(out: &mut Vec<u8>, answer: &Answer, [verdict, witness, factor]: [
 
 /// Appends the answer to `out`, and below it the steps.
 pub(super) fn text(answer: &Answer, steps: Option<Vec<String>>, out: &mut Vec<u8>) {
-    put_verdict(out, answer, [": ", ", witness ", ", factor "]);
+    put_verdict(out, answer, TEXT);
     if answer.verdict == Verdict::Neither {
         put(out, " prime nor composite");
     }
@@ -53,13 +63,15 @@ pub(super) fn text(answer: &Answer, steps: Option<Vec<String>>, out: &mut Vec<u8
         put(out, &format!(" (r = {r}, s = {s})"));
     }
     put(out, "\n");
-    steps.iter().flatten().for_each(|step| put(out, &format!("  {step}\n")));
+    for step in steps.unwrap_or_default() {
+        put(out, &format!("  {step}\n"));
+    }
 }
 
 /// Written by hand, since a serialiser would take longer than the test. Only the steps can need escaping.
 pub(super) fn json(answer: &Answer, steps: Option<Vec<String>>, out: &mut Vec<u8>) {
     put(out, "{\"n\":\"");
-    put_verdict(out, answer, ["\",\"verdict\":\"", "\",\"witness\":\"", "\",\"factor\":\""]);
+    put_verdict(out, answer, JSON);
     put(out, "\"");
     if let Some(method) = &answer.method {
         put(out, &format!(",\"method\":\"{method}\""));

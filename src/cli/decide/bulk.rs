@@ -53,7 +53,7 @@ struct Pending {
 }
 
 pub(super) struct Answerer {
-    /// Empty.
+    /// An empty queue, which each batch clones.
     pub(super) queue: Queue,
     pub(super) machine: Machine,
     pub(super) report: ReportOptions,
@@ -106,7 +106,7 @@ impl Answerer {
         }
     }
 
-    /// The answers of a batch, unless a wait for them is better broken off to look for more input.
+    /// Waits for the answers of a batch. `None` means that they are not ready, and it is time to look for more input.
     fn wait(&self, batch: &Pending, control: &Control) -> Result<Option<Answered>> {
         let _bar = self.one_at_a_time.then(|| self.report.progress(&batch.control, None));
         loop {
@@ -115,8 +115,8 @@ impl Answerer {
                 Err(RecvTimeoutError::Timeout) => None,
                 Err(RecvTimeoutError::Disconnected) => return Err(Error::interrupted()),
             };
-            let (done, Range { start, end }) =
-                (if answered.is_some() { 1.0 } else { batch.control.progress() }, &batch.shares);
+            let done = if answered.is_some() { 1.0 } else { batch.control.progress() };
+            let Range { start, end } = batch.shares;
             control.set_progress(start + done * (end - start));
             if answered.is_some() || !self.one_at_a_time {
                 return Ok(answered);
@@ -132,10 +132,10 @@ impl Answerer {
         };
         let (first, (sender, receiver), control) = (*next, bounded(1), control.child());
         let (queue, mut answered) = self.gather(chunk, next);
-        let (own, json, explain) = (control.clone(), self.report.json, self.explain);
+        let (of_task, json, explain) = (control.clone(), self.report.json, self.explain);
         answered.text.reserve((*next - first) * 48);
         // Sending fails only when nobody wants the answers any more.
-        self.machine.spawn(move || drop(sender.send(answer(&queue, answered, json, explain, &own))));
+        self.machine.spawn(move || drop(sender.send(answer(&queue, answered, json, explain, &of_task))));
         Pending { answered: receiver, control, shares: share(first)..share(*next) }
     }
 
@@ -169,8 +169,11 @@ impl Answerer {
 fn answer(queue: &Queue, mut answered: Answered, json: bool, explain: bool, control: &Control) -> Result<Answered> {
     let write = if json { answers::json } else { answers::text };
     queue.decide(control, |answer| {
-        write(answer, explain.then(|| queue.explain(answer, control)).transpose()?, &mut answered.text);
-        answered.counts.iter_mut().zip(VERDICTS).for_each(|(count, v)| *count += u64::from(v == answer.verdict));
+        let steps = if explain { Some(queue.explain(answer, control)?) } else { None };
+        write(answer, steps, &mut answered.text);
+        for (count, verdict) in answered.counts.iter_mut().zip(VERDICTS) {
+            *count += u64::from(verdict == answer.verdict);
+        }
         answered.seed = answered.seed.or(answer.seed);
         Ok(())
     })?;

@@ -118,7 +118,9 @@ impl Totals {
         answered.remarks.iter().for_each(|remark| report.summary(remark));
         answered.warnings.iter().for_each(note);
         answered.complaints.iter().for_each(|complaint| note(format_args!("primescan: {complaint}")));
-        self.counts.iter_mut().zip(answered.counts).for_each(|(total, count)| *total += count);
+        for (total, count) in self.counts.iter_mut().zip(answered.counts) {
+            *total += count;
+        }
         self.refused += answered.complaints.len() as u64;
         self.seed = self.seed.or(answered.seed);
         print(answered.text)
@@ -131,7 +133,9 @@ impl Totals {
         if self.refused > 0 {
             line += &format!("; {} refused", self.refused);
         }
-        line += &self.seed.map(|seed| format!("; seed {seed}")).unwrap_or_default();
+        if let Some(seed) = self.seed {
+            line += &format!("; seed {seed}");
+        }
         let is_unproven =
             |verdict: &Verdict| verdict.certainty().is_some_and(|certainty| certainty != Certainty::Proven);
         let any_unproven = VERDICTS.iter().zip(self.counts).any(|(verdict, count)| count > 0 && is_unproven(verdict));

@@ -86,22 +86,25 @@ pub(super) fn is_set_apart(text: &str, radix: Radix) -> bool {
 
 /// The words and numbers of `text`. A number in quotes stays whole, and so does one that can only be grouped digits.
 fn tokens(text: &str, radix: Radix) -> impl Iterator<Item = &str> {
-    let fields = text.split('"').enumerate().flat_map(move |(place, part)| {
+    text.split('"').enumerate().flat_map(move |(place, part)| {
         let is_quoted_number = place % 2 == 1 && part.contains([',', ' ']) && radix.is_one_number(part);
-        part.split(SEPARATORS).map(move |field| {
-            (
-                field,
-                is_quoted_number || is_surely_grouped(field) || field.contains('E') && cell::is_rounded_number(field),
-            )
-        })
-    });
-    fields.flat_map(move |(field, is_whole)| {
-        let parts = between_commas(if is_whole { "" } else { field }).flat_map(move |part| {
-            let whole = Some(part).filter(|part| is_surely_grouped(part));
-            whole.into_iter().chain(words(if whole.is_some() { "" } else { part }, radix).map(without_punctuation))
-        });
-        is_whole.then_some(field).into_iter().chain(parts)
+        part.split(SEPARATORS).flat_map(move |field| tokens_of_field(field, is_quoted_number, radix))
     })
+}
+
+fn tokens_of_field(field: &str, is_quoted_number: bool, radix: Radix) -> Vec<&str> {
+    if is_quoted_number || is_surely_grouped(field) || field.contains('E') && cell::is_rounded_number(field) {
+        return vec![field];
+    }
+    let mut tokens = Vec::new();
+    for part in between_commas(field) {
+        if is_surely_grouped(part) {
+            tokens.push(part);
+        } else {
+            tokens.extend(words(part, radix).map(without_punctuation));
+        }
+    }
+    tokens
 }
 
 fn between_commas(text: &str) -> impl Iterator<Item = &str> {

@@ -119,7 +119,7 @@ pub(super) fn without_output_label(text: &str) -> &str {
 fn bare(cell: &str) -> &str {
     // A cell that is only a comment keeps its text, for the message that refuses it.
     let text = without_output_label(cell).trim_start_matches(is_blank);
-    let text = Some(uncommented(text)).filter(|text| !text.is_empty()).unwrap_or(text);
+    let text = if uncommented(text).is_empty() { text } else { uncommented(text) };
     let text = text.trim_end_matches(|c| is_blank(c) || ",;:".contains(c));
     let text = text.strip_prefix('=').unwrap_or(text);
     let quoted = [('"', '"'), ('\'', '\''), ('“', '”')].into_iter();
@@ -132,7 +132,10 @@ fn is_rounded(text: &str) -> bool {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, decimals) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
     let all_digits = whole.bytes().chain(decimals.bytes()).all(|byte| byte.is_ascii_digit());
-    let Some(power) = exponent.parse::<u16>().ok().filter(|_| all_digits && !whole.is_empty()) else { return false };
+    if !all_digits || whole.is_empty() {
+        return false;
+    }
+    let Ok(power) = exponent.parse::<u16>() else { return false };
     let is_printed = match mantissa.len() == text.len() {
         true => text.ends_with(".0"),
         false => exponent.starts_with('+') || decimals.len() >= if text.contains('E') { 1 } else { PRINTED_DECIMALS },

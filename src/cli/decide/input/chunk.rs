@@ -61,7 +61,9 @@ impl Chunk {
     }
 
     fn keep(&mut self, text: &str) -> Cell {
-        if let Some(word) = plain_word(text.as_bytes()).filter(|_| self.radix == Radix::Decimal) {
+        if self.radix == Radix::Decimal
+            && let Some(word) = plain_word(text.as_bytes())
+        {
             return Cell::Word(word);
         }
         self.text.extend_from_slice(text.as_bytes());
@@ -77,7 +79,7 @@ impl Chunk {
                 let bytes = &self.text[range.clone()];
                 let is_plain =
                     self.radix == Radix::Decimal && bytes.len() < PLAIN_DIGITS && bytes.iter().all(u8::is_ascii_digit);
-                if let Some(digits) = Some(bytes).filter(|_| is_plain).and_then(|bytes| Integer::parse(bytes).ok()) {
+                if is_plain && let Ok(digits) = Integer::parse(bytes) {
                     return Ok(ParsedNumber::Integer(digits.into()));
                 }
                 let text = decode::text(bytes);

@@ -43,41 +43,33 @@ impl<'a> Columns<'a> {
         sample: &[Sampled],
         name: &str,
     ) -> Result<Option<(usize, Option<TableReader>)>, Refusal> {
-        let tests: [fn(&str, &str) -> bool; 2] = [|a, b| a == b, |a, b| a.to_lowercase() == b.to_lowercase()];
-        let mut splitters: Vec<_> =
-            self.delimiters.iter().chain(b" ").map(|&delimiter| self.splitter(delimiter)).collect();
+        let exact: fn(&str, &str) -> bool = |cell, name| cell == name;
+        let in_any_case: fn(&str, &str) -> bool = |cell, name| cell.to_lowercase() == name.to_lowercase();
+        let mut splitters = Vec::from_iter(self.delimiters.iter().chain(b" ").map(|&byte| self.splitter(byte)));
         for (place, line) in sample.iter().enumerate() {
             // NumPy writes its header as a comment.
             let text = line.text.trim_start_matches(['#', ' ']);
-            for (same, choice) in
-                tests.iter().flat_map(|same| (0..=self.delimiters.len()).map(move |choice| (same, choice)))
-            {
-                let splitter = &mut splitters[choice];
-                let cells = splitter.cells(text);
-                let named = Vec::from_iter((0..cells.len()).filter(|&index| same(&cells[index], name)));
-                // Any sentence splits at its spaces, so such a header must match the row below it.
-                let mut fits = |index: usize| {
-                    let below = sample[place + 1..].iter().find(|line| !holds_nothing(&line.text));
-                    let row = below.map_or(Vec::new(), |line| splitter.cells(&line.text));
-                    row.len() == cells.len() && self.radix.is_numeric(&row[index])
-                };
-                match named[..] {
-                    [] => {}
-                    [_] if cells.len() == 1 => return Ok(Some((place, None))),
-                    [index, ..] if choice == self.delimiters.len() && !fits(index) => {}
-                    [index] => {
-                        return Ok(Some((
-                            place,
-                            Some(TableReader::new(splitters.swap_remove(choice), index, Some(cells.len()))),
-                        )));
+            for is_same in [exact, in_any_case] {
+                for splitter in &mut splitters {
+                    let cells = splitter.cells(text);
+                    let Some(index) = cells.iter().position(|cell| is_same(cell, name)) else { continue };
+                    if cells.len() == 1 {
+                        return Ok(Some((place, None)));
                     }
-                    _ => {
-                        return Err(Refusal::at(
-                            line.number,
-                            name,
-                            "several columns have this name; give --column a position",
-                        ));
+                    // Any sentence splits at its spaces, so such a header must match the row below it.
+                    if splitter.delimiter() == b' ' {
+                        let below = sample[place + 1..].iter().find(|line| !holds_nothing(&line.text));
+                        let row = below.map_or(Vec::new(), |line| splitter.cells(&line.text));
+                        if row.len() != cells.len() || !self.radix.is_numeric(&row[index]) {
+                            continue;
+                        }
                     }
+                    if cells[index + 1..].iter().any(|cell| is_same(cell, name)) {
+                        let cause = "several columns have this name; give --column a position";
+                        return Err(Refusal::at(line.number, name, cause));
+                    }
+                    let table = TableReader::new(self.splitter(splitter.delimiter()), index, Some(cells.len()));
+                    return Ok(Some((place, Some(table))));
                 }
             }
         }
@@ -126,8 +118,11 @@ impl<'a> Columns<'a> {
         let is_table = has_several
             || !self.radix.is_one_number(rows[0])
             || index.map_or(self.options.is_csv && above.is_none(), |index| index > 0 || !is_one_column);
-        let telling = rows.iter().find(|row| index.is_some() && has_several && !self.present(row).is_empty());
-        let first = telling.filter(|_| words(rows[0], self.radix).count() == 1).unwrap_or(&rows[0]);
+        // A first row of one word shows no delimiter, so a later row may.
+        let mut first = rows[0];
+        if index.is_some() && has_several && words(first, self.radix).count() == 1 {
+            first = rows.iter().find(|row| !self.present(row).is_empty()).unwrap_or(&first);
+        }
         let Some((mut splitter, header)) = self.delimiter_of(above, first, is_table) else { return Ok(None) };
         let (width, cells) =
             (header.as_ref().map(Vec::len), Vec::from_iter(rows.iter().map(|row| splitter.cells(row))));
@@ -191,8 +186,14 @@ impl<'a> Columns<'a> {
                 cells[1..].iter().any(|cell| cell.starts_with(char::is_numeric)) && self.radix.is_one_number(row);
             (cells.len() == splitter.cells(row).len() && !is_title).then_some((splitter, Some(cells)))
         };
-        let marked = present.first().copied().filter(|_| !cell::is_rounded_number(row));
-        let headless = marked.or(self.options.index().map(|_| b' ')).filter(|_| is_table);
-        present.iter().find_map(header).or_else(|| Some((self.splitter(headless?), None)))
+        if let Some(with_header) = present.iter().find_map(header) {
+            return Some(with_header);
+        }
+        match present.first() {
+            _ if !is_table => None,
+            Some(&delimiter) if !cell::is_rounded_number(row) => Some((self.splitter(delimiter), None)),
+            _ if self.options.index().is_some() => Some((self.splitter(b' '), None)),
+            _ => None,
+        }
     }
 }

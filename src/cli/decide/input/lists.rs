@@ -48,8 +48,7 @@ impl Lists {
     /// The reader for a file whose lists begin with `sample`, which is not empty.
     pub(super) fn survey(sample: &[Sampled], options: &Options) -> Result<Self, Refusal> {
         let Self { mut scanner, mut picker } = Self::new(options);
-        // The keys that hold numbers, each with whether it holds a list of them.
-        let mut found: Vec<(String, bool)> = Vec::new();
+        let (mut numeric_keys, mut list_keys) = (Vec::<String>::new(), Vec::new());
         let mut has_name = false;
         let mut note = |_, event: Event, frames: &[Frame]| match (event, key_of(frames)) {
             (Event::Key(key), _) => {
@@ -57,11 +56,14 @@ impl Lists {
                 has_name |= is_named(&options.selection, key);
             }
             (Event::Item(item), Some(key))
-                if found.len() < MOST_KEYS
-                    && found.iter().all(|(seen, _)| seen != key)
+                if numeric_keys.len() < MOST_KEYS
+                    && numeric_keys.iter().all(|seen| seen != key)
                     && options.radix.is_numeric(item) =>
             {
-                found.push((key.to_owned(), frames.last().is_some_and(|frame| frame.key.is_none())));
+                numeric_keys.push(key.to_owned());
+                if frames.last().is_some_and(|frame| frame.key.is_none()) {
+                    list_keys.push(key.to_owned());
+                }
             }
             _ => {}
         };
@@ -74,18 +76,17 @@ impl Lists {
             }
         }
         let refuse = |cause: String| Err(Refusal::at(sample[0].number, &sample[0].text, cause));
-        let lists: Vec<_> = found.iter().filter(|(_, is_list)| *is_list).collect();
         let is_name = |key: &str| !Radix::Decimal.is_numeric(key);
-        picker.keys = match (&options.selection, &found[..], &lists[..]) {
+        picker.keys = match (&options.selection, &numeric_keys[..], &list_keys[..]) {
             (Selection::Column(Column::Name(name)), ..) if !has_name => {
                 return refuse(format!("nothing in this list is named {}", quote(name)));
             }
             (Selection::Column(_) | Selection::All, ..) => Vec::new(),
             _ if picker.has_finds => KEYS_OF_FINDS.map(String::from).into(),
             (_, [], _) => Vec::new(),
-            (_, [(key, _)], _) | (_, _, [(key, _)]) if is_name(key) => vec![key.clone()],
+            (_, [key], _) | (_, _, [key]) if is_name(key) => vec![key.clone()],
             _ => {
-                let keys: Vec<_> = found.iter().map(|(key, _)| quote(key)).collect();
+                let keys: Vec<_> = numeric_keys.iter().map(quote).collect();
                 return refuse(format!("there are numbers under {}; {CHOOSE}", keys.join(", ")));
             }
         };

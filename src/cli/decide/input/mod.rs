@@ -98,12 +98,12 @@ impl Input {
         let (mut lines, mut block, size) = (Lines::default(), vec![0; BLOCK], self.size());
         while !rows.is_closed {
             let mut read = || source.read(&mut block);
-            let outcome = match layout.deadline().filter(|_| size.is_none()) {
-                Some(deadline) => with_alarm(deadline, read, || match layout.settle_early(rows) {
+            let outcome = match layout.deadline() {
+                Some(deadline) if size.is_none() => with_alarm(deadline, read, || match layout.settle_early(rows) {
                     Ok(()) => rows.send(),
                     Err(refusal) => rows.fail(self.refuse(refusal)),
                 }),
-                None => read(),
+                _ => read(),
             };
             let length = match outcome {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,

@@ -55,24 +55,11 @@ impl<'a> Survey<'a> {
     pub(super) fn new(sample: &'a [Sampled], options: &'a Options) -> Self {
         let mut lines: Vec<_> = sample.iter().map(|line| line.text.as_str()).zip(0..).collect();
         lines.retain(|(text, _)| !holds_nothing(text));
-        let declared =
-            lines.iter().take_while(|(text, _)| !options.radix.starts_like_number(text)).enumerate().find_map(
-                |(row, (text, _))| match text.trim_matches('"').strip_prefix("sep=")?.as_bytes() {
-                    &[delimiter] => Some((row, delimiter)),
-                    _ => None,
-                },
-            );
-        if let Some((row, _)) = declared {
-            lines.remove(row);
-        }
+        let mut titles = lines.iter().take_while(|(text, _)| !options.radix.starts_like_number(text));
+        let declaration = titles.position(|(text, _)| declared_delimiter(text).is_some());
+        let delimiter = declaration.and_then(|row| declared_delimiter(lines.remove(row).0));
         let (texts, places) = lines.into_iter().unzip();
-        Self {
-            sample,
-            options,
-            columns: Columns::new(options, declared.map(|(_, delimiter)| delimiter)),
-            texts,
-            places,
-        }
+        Self { sample, options, columns: Columns::new(options, delimiter), texts, places }
     }
 
     /// The plan for the file, after a remark on each line above its data. There is none if the sample has no data yet.
@@ -96,7 +83,7 @@ impl<'a> Survey<'a> {
 
     fn find_data(&self, is_whole: bool) -> Result<Option<Reading>, Refusal> {
         let (options, radix) = (self.options, self.options.radix);
-        let all = (options.selection == Selection::All).then(|| All::new(&self.texts, radix)).flatten();
+        let all = if options.selection == Selection::All { All::new(&self.texts, radix) } else { None };
         for (row, &text) in self.texts.iter().enumerate().take(MOST_HEADINGS + 1) {
             let (start, from_here) = (self.places[row], &self.texts[row..]);
             let plan = |shape, lists| Ok(Some(Reading { start, shape, lists }));
@@ -128,7 +115,9 @@ impl<'a> Survey<'a> {
                 _ => radix.starts_like_number(text) || self.columns.is_labelled_row(self.above(row), from_here),
             };
             if is_data {
-                if let Some(row) = hexadecimal::telling_row(&self.texts, row).filter(|_| radix == Radix::Decimal) {
+                if radix == Radix::Decimal
+                    && let Some(row) = hexadecimal::telling_row(&self.texts, row)
+                {
                     return Err(self.refuse(row, "the digits look hexadecimal; read them with --hex"));
                 }
                 return match all {
@@ -174,7 +163,9 @@ impl<'a> Survey<'a> {
             return Err(too_long(cut.number));
         }
         let (options, radix, texts) = (self.options, self.options.radix, &self.texts[row..]);
-        if let Some(bfile) = BFile::recognise(texts, options).filter(|_| !options.has_column()) {
+        if !options.has_column()
+            && let Some(bfile) = BFile::recognise(texts, options)
+        {
             return Ok(FileKind::BFile(bfile));
         }
         let has_parts = |text: &&str| numbers(uncommented(text), radix).nth(1).is_some();
@@ -212,6 +203,14 @@ impl<'a> Survey<'a> {
         };
         let lines: Vec<_> = self.texts.iter().take(3).map(quote).collect();
         Refusal { line: None, message: format!("{what} in the lines that begin {}{advice}", lines.join(", ")) }
+    }
+}
+
+/// The delimiter that a line such as `sep=;` gives.
+fn declared_delimiter(text: &str) -> Option<u8> {
+    match text.trim_matches('"').strip_prefix("sep=")?.as_bytes() {
+        &[delimiter] => Some(delimiter),
+        _ => None,
     }
 }
 
