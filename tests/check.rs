@@ -92,6 +92,58 @@ fn a_batch_of_mixed_sizes_agrees_with_gmp_and_with_single_answers() {
 }
 
 #[test]
+fn the_functions_have_the_values_of_their_definitions() {
+    let value = |text: String| parse(&text).unwrap();
+    let (mut fibonacci, mut lucas) = ([0, 1].map(Integer::from), [2, 1].map(Integer::from));
+    for n in 0..120u32 {
+        assert_eq!(value(format!("R({n})")), value(format!("0{}", "1".repeat(n as usize))));
+        for (name, pair) in [("F", &mut fibonacci), ("l", &mut lucas)] {
+            assert_eq!(value(format!("{name}({n})")), pair[0]);
+            *pair = [pair[1].clone(), pair.iter().sum()];
+        }
+        for k in [1, 2, 3, 7, 100] {
+            assert_eq!(value(format!("{n}!{k}")), (1..=n).rev().step_by(k).map(Integer::from).product::<Integer>());
+        }
+        // The values of Φd at b, over the divisors d of n, multiply to b^n − 1.
+        for b in [-3, -2, 0, 2, 10, 101] {
+            let factors = (1..=n + 1).filter(|d| (n + 1) % d == 0).map(|d| format!("Phi({d},{b})"));
+            assert_eq!(value(format!("{}-({b})^{}+1", Vec::from_iter(factors).join("*"), n + 1)), 0);
+        }
+    }
+    // By PARI/GP.
+    let at = |b: i32| Vec::from_iter((2..=12).map(|n| value(format!("Phi({n},{b})"))));
+    assert_eq!(at(1), [2, 3, 2, 5, 1, 7, 2, 3, 1, 11, 1]);
+    assert_eq!(at(-1), [0, 1, 2, 1, 3, 1, 2, 1, 5, 1, 1]);
+    for (text, expected) in [("7!2^2", 11025), ("2^3!2", 8), ("F(F(5)+1)!3", 80), ("Phi(2, 1 000)+1,000", 2001)] {
+        assert_eq!(parse(text).unwrap(), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_function_is_refused_by_its_name_or_its_size() {
+    let causes: [(&str, &[&str]); 8] = [
+        ("is not read", &["U(5)", "p(10)", "nextprime(7)", "C(10,5)", "Sm(13)", "lucasU(1,-1,5)", "1+gcd(4,6)"]),
+        ("argument", &["R(5,17)", "R(1,031)", "Phi(10)", "Phi(1,2,3)"]),
+        ("negative", &["R(-1)", "F(-1)", "(-5)!2"]),
+        ("at least 1", &["Phi(0,2)", "5!0"]),
+        ("ambiguous", &["5!!", "5!!2", "7!2!", "7!2#"]),
+        ("operator is missing", &["5! 2", "5!(2)"]),
+        ("too large", &["R(1e9)", "F(1e30)", "L(2e6)", "Phi(1e30,2)", "Phi(8388593,2)", "Phi(5,2^500000)", "1e9!3"]),
+        ("64 levels", &[&"F(".repeat(100)]),
+    ];
+    for (cause, texts) in causes {
+        for text in texts {
+            assert!(parse(text).unwrap_err().to_string().contains(cause), "{text}");
+        }
+    }
+    // By PARI/GP, these are the last of their kind within 2^20 bits.
+    for (last, next) in [("R(315653)", "R(315654)"), ("F(1510391)", "F(1510392)"), ("Phi(1048573,2)", "Phi(1048583,2)")]
+    {
+        assert!(parse(last).is_ok() && parse(next).is_err(), "{last}");
+    }
+}
+
+#[test]
 fn a_refused_number_does_not_stop_the_others() {
     let found: Vec<_> =
         Check::new().numbers([7, -7, 9]).unwrap().map(|answer| answer.ok().map(|a| a.verdict)).collect();

@@ -4,7 +4,8 @@
 //! sum     = product {("+" | "-") product} | product {"<<" signed}
 //! product = signed {("*" | "/") signed}
 //! signed  = {"+" | "-"} postfix ["^" signed]
-//! postfix = (literal | [literal] "k" | "(" sum ")") {"!" | "#" | superscript digits}
+//! postfix = operand {"!" [literal] | "#" | superscript digits}
+//! operand = literal | [literal] "k" | "(" sum ")" | name "(" sum {"," sum} ")"
 //! ```
 //!
 //! PARI binds `<<` like `*`, while C and Python bind it more loosely than `+`. The grammar has only the forms on which
@@ -14,7 +15,8 @@ use rug::Integer;
 
 use super::{
     form::Form,
-    literal::{self, Literal},
+    function::{Function, multifactorial},
+    literal::{self, Comma, Literal},
     operation::{Calculator, Outcome},
 };
 use crate::error::quote;
@@ -44,7 +46,7 @@ fn read(text: &str, variable: &'static [&'static str]) -> Outcome<Form> {
     if text.trim().is_empty() {
         return Err("a number is missing".into());
     }
-    let mut reader = Reader { rest: text, variable, depth: 0, calculator: Calculator::default() };
+    let mut reader = Reader { rest: text, variable, depth: 0, comma: Comma::Groups, calculator: Calculator::default() };
     let value = reader.sum()?;
     match reader.rest.trim() {
         "" => Ok(value),
@@ -58,6 +60,7 @@ struct Reader<'a> {
     /// The spellings of the variable, if there may be one.
     variable: &'static [&'static str],
     depth: u32,
+    comma: Comma,
     calculator: Calculator,
 }
 
@@ -139,7 +142,7 @@ impl Reader<'_> {
         if !starts_with_literal(text) {
             return Ok(None);
         }
-        let (Literal { mantissa, exponent, .. }, rest) = literal::read(text)?;
+        let (Literal { mantissa, exponent, .. }, rest) = literal::read(text, self.comma)?;
         let is_power = |after: &str| after.starts_with(SUPERSCRIPTS) || after_any(after.trim_start(), POWER).is_some();
         match after_any(rest.trim_start(), TIMES).map(str::trim_start) {
             Some(factor) if exponent < 0 && factor.strip_prefix("10").is_some_and(is_power) => self.rest = factor,
@@ -179,9 +182,9 @@ impl Reader<'_> {
         let mut value = self.operand()?;
         loop {
             value = if self.take(&["!!"]) {
-                return Err("'!!' is ambiguous: write (n!)! for the factorial of a factorial".into());
+                return Err("'!!' is ambiguous: write n!2 for the double factorial, or (n!)!".into());
             } else if self.take(&["!"]) {
-                self.calculator.factorial(&value.constant()?)?.into()
+                self.factorial(&value.constant()?)?.into()
             } else if self.take(&["#"]) {
                 self.calculator.primorial(&value.constant()?)?.into()
             } else if let Some(exponent) = self.superscript()? {
@@ -189,6 +192,44 @@ impl Reader<'_> {
             } else {
                 return Ok(value);
             };
+        }
+    }
+
+    /// Reads what follows a `!`. Digits right after it are the step of a multifactorial.
+    fn factorial(&mut self, n: &Integer) -> Outcome {
+        if !self.rest.starts_with(|c: char| c.is_ascii_digit()) {
+            return self.calculator.factorial(n);
+        }
+        let (digits, rest) = literal::split_while(self.rest, |c| c.is_ascii_alphanumeric());
+        let (Literal { mantissa, exponent, .. }, unread) = literal::read(digits, self.comma)?;
+        self.rest = rest;
+        if !unread.is_empty() {
+            return Err(format!("cannot read {} after a number", quote(unread)));
+        }
+        if self.is_at(&["!", "#"]) {
+            return Err("a '!' or '#' after a multifactorial is ambiguous: add brackets".into());
+        }
+        let step = self.calculator.scale(mantissa, exponent)?;
+        multifactorial(&mut self.calculator, n, &step)
+    }
+
+    /// Reads the arguments of a function, after its `(`.
+    fn call(&mut self, function: Function) -> Outcome {
+        let outer = std::mem::replace(&mut self.comma, Comma::Separates);
+        let mut arguments = vec![self.nested(Self::sum)?.constant()?];
+        while self.take(&[","]) {
+            arguments.push(self.nested(Self::sum)?.constant()?);
+        }
+        self.comma = outer;
+        self.close_bracket()?;
+        function.apply(&mut self.calculator, &arguments)
+    }
+
+    fn close_bracket(&mut self) -> Outcome<()> {
+        match self.take(&[")"]) {
+            true => Ok(()),
+            false if self.rest.is_empty() => Err("a '(' has no ')' after it".into()),
+            false => Err(self.stray()),
         }
     }
 
@@ -208,11 +249,16 @@ impl Reader<'_> {
     fn operand(&mut self) -> Outcome<Form> {
         if self.take(&["("]) {
             let value = self.nested(Self::sum)?;
-            return match self.take(&[")"]) {
-                true => Ok(value),
-                false if self.rest.is_empty() => Err("a '(' has no ')' after it".into()),
-                false => Err(self.stray()),
-            };
+            self.close_bracket()?;
+            return Ok(value);
+        }
+        let (name, after_name) = literal::split_while(self.rest, |c| c.is_ascii_alphanumeric());
+        if name.starts_with(char::is_alphabetic)
+            && !self.variable.contains(&name)
+            && let Some(arguments) = after_name.strip_prefix('(')
+        {
+            self.rest = arguments;
+            return Ok(self.call(Function::named(name)?)?.into());
         }
         if self.take(self.variable) {
             return Ok(Form::new(1, 0, 1));
@@ -224,7 +270,7 @@ impl Reader<'_> {
             let wanted = if self.variable.is_empty() { "a number" } else { "a number or k" };
             return Err(format!("expected {wanted} at {}", quote(self.rest)));
         }
-        let (Literal { mantissa, exponent, ambiguous }, rest) = literal::read(self.rest)?;
+        let (Literal { mantissa, exponent, ambiguous }, rest) = literal::read(self.rest, self.comma)?;
         if ambiguous {
             return Err(format!(
                 "ambiguous, since the point may group digits or begin a fraction: write {mantissa} if that is meant"

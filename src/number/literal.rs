@@ -20,13 +20,21 @@ pub(super) struct Literal {
     pub(super) ambiguous: bool,
 }
 
+/// What a comma between digits does.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Comma {
+    Groups,
+    /// Among the arguments of a function.
+    Separates,
+}
+
 /// Reads the literal at the front of `text`, and returns the text after it too.
-pub(super) fn read(text: &str) -> Outcome<(Literal, &str)> {
+pub(super) fn read(text: &str, comma: Comma) -> Outcome<(Literal, &str)> {
     let radix = match text.as_bytes() {
         [b'0', b'x' | b'X', ..] => 16,
         [b'0', b'o' | b'O', ..] => 8,
         [b'0', b'b' | b'B', ..] => 2,
-        _ => return read_decimal(text),
+        _ => return read_decimal(text, comma),
     };
     let (prefix, body) = text.split_at(2);
     let (digits, rest) = split_while(body, |c| c.is_ascii_alphanumeric() || c == '_');
@@ -40,10 +48,13 @@ pub(super) fn read(text: &str) -> Outcome<(Literal, &str)> {
     Ok((Literal { mantissa, exponent: Integer::new(), ambiguous: false }, rest))
 }
 
-fn read_decimal(text: &str) -> Outcome<(Literal, &str)> {
+fn read_decimal(text: &str, comma: Comma) -> Outcome<(Literal, &str)> {
     let (first, mut rest) = split_while(text, |c| c.is_ascii_digit());
     let mut groups = Vec::new();
     while let Some((mark, group, after)) = next_group(rest) {
+        if mark == ',' && comma == Comma::Separates {
+            break;
+        }
         groups.push((mark, group));
         rest = after;
     }

@@ -3,6 +3,7 @@
 pub(crate) mod decimal;
 mod expression;
 mod form;
+mod function;
 mod literal;
 mod operation;
 mod range;
@@ -28,7 +29,8 @@ pub(crate) const MAX_BITS: u32 = 1 << 20;
 /// | sums, products and exact quotients | `(10^23-1)/9`, `25*10^9`, `25·10^9` |
 /// | powers | `2^64`, `2**64`, `10⁹` |
 /// | shifts | `1<<64`, `(1<<61)-1` |
-/// | factorials and primorials | `20!`, `31#` |
+/// | factorials, multifactorials and primorials | `20!`, `7!2`, `31#` |
+/// | repunits, cyclotomic values, Fibonacci and Lucas numbers | `R(23)`, `Phi(22,10)`, `F(47)`, `L(19)` |
 ///
 /// ```
 /// use primescan::number::parse;

@@ -27,14 +27,14 @@ pub(super) struct Calculator {
 }
 
 impl Calculator {
-    /// Admits a value that has just been computed. Each step below makes sure first that it is at most twice the
-    /// limit in size.
+    /// Admits a value that has just been computed. Each step makes sure first that its value is at most a few times
+    /// the limit in size.
     pub(super) fn admit(&mut self, value: Integer) -> Outcome {
         self.charge(bits(&value))?;
         within_limit(value)
     }
 
-    fn charge(&mut self, work: u64) -> Outcome<()> {
+    pub(super) fn charge(&mut self, work: u64) -> Outcome<()> {
         self.work += work;
         if self.work > MAX_WORK {
             return Err("too many steps on large numbers: together they may have at most 2^26 bits".into());
@@ -114,7 +114,7 @@ impl Calculator {
     }
 }
 
-fn bits(value: &Integer) -> u64 {
+pub(super) fn bits(value: &Integer) -> u64 {
     value.significant_bits().into()
 }
 
@@ -122,7 +122,8 @@ fn within_limit(value: Integer) -> Outcome {
     if value.significant_bits() > MAX_BITS { Err(too_large()) } else { Ok(value) }
 }
 
-fn argument(n: &Integer, function: &str, most: u32) -> Outcome<u32> {
+/// `n` as the argument of a function whose value is too large above `most`.
+pub(super) fn argument(n: &Integer, function: &str, most: u32) -> Outcome<u32> {
     if *n < 0 {
         return Err(format!("a negative number has no {function}"));
     }
