@@ -1,11 +1,11 @@
-//! `primescan check` on files as people save them.
+//! `primescan check` and `primescan factor` on files as people save them.
 #![cfg(feature = "cli")]
 
 mod common;
 
 use std::{
     fs,
-    io::{BufRead, BufReader, Write},
+    io::{BufRead, BufReader, Read, Write},
     path::Path,
     process::Stdio,
 };
@@ -61,6 +61,7 @@ fn every_layout_gives_the_same_answers() {
         ("1\tA\n2\tB\n3\tC\n", "--column 2"),
         ("# id,n\n1,A\n2,B\n3,C\n", "--column n"),
         ("name,found,n\nfirst,2024-03-01,A\nsecond,,B\nthird,,C\n", ""),
+        ("```csv\nid,n\n1,A\n2,B\n3,C\n```\n", "--column n"),
         ("A 17 4\nB 7 13\nC 1 1\n", "--column 1"),
     ];
     let expected = clean_answers();
@@ -147,7 +148,7 @@ fn a_pipe_that_stays_open_is_refused_all_the_same() {
 #[track_caller]
 fn assert_answers(outcome: &Outcome, numbers: &str, input: &str) {
     let expected: Vec<_> = numbers.split_whitespace().map(|n| parse(n).unwrap().to_string()).collect();
-    let answered: Vec<_> = outcome.stdout.lines().map(|line| line.split(':').next().unwrap()).collect();
+    let answered: Vec<_> = outcome.stdout.lines().map(|line| line.split([':', ' ']).next().unwrap()).collect();
     assert_eq!(answered, expected, "{input:?}: {}", outcome.stderr);
 }
 
@@ -177,11 +178,11 @@ fn assert_faulted(options: &str, cases: &[(&str, &str, &str)]) {
 fn the_sample_files_give_their_expected_numbers() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/inputs");
     for row in include_str!("inputs/expected.tsv").lines().filter(|row| !row.starts_with('#')).skip(1) {
-        let [file, options, numbers, says] = Vec::from_iter(row.split('\t'))[..] else { panic!("{row}") };
-        let outcome = run_in(&folder, &format!("check --file {file} {options}"));
-        assert_answers(&outcome, numbers.trim_start_matches('-'), row);
+        let [arguments, status, numbers, says] = Vec::from_iter(row.split('\t'))[..] else { panic!("{row}") };
+        let outcome = run_in(&folder, arguments);
+        assert_answers(&outcome, numbers, row);
         assert!(says.split_whitespace().all(|word| outcome.stderr.contains(word)), "{row}: {outcome:?}");
-        assert_eq!(outcome.status == Some(2), numbers == "-", "{row}: {outcome:?}");
+        outcome.exits(status.parse().unwrap());
     }
 }
 
@@ -221,10 +222,16 @@ fn a_formula_is_filled_from_each_row() {
         &[
             ("ABC $a*2^$b$c // {number_primes,$a,1}\n3 5 +1\n3 6 -1 // last\n", "97 191"),
             ("// sieved\nabc ($a^$b-1)/($a-1)\n10 19\n\n3\t7\n", "(10^19-1)/9 1093"),
-            ("ABC $a^2-$b\n-3 -2\n", "11"),
+            ("ABC ($a)^2-$b\n-3 -2\n", "11"),
+            ("ABC $a*$b+$c\n-3 -4 -1\n", "11"),
+            ("ABC $a^(2^$b)+($a^2)^$b\n2 3\n", "320"),
+            ("ABC 2^$a$b^2\n5 -1\n", "31"),
+            ("ABC $a!$b$c\n7 2 +2\n", "107"),
+            ("ABC $a!$b\n3 +1\n", "7"),
+            ("ABC phi($a,$b)*R(2)/11\n3 100\n", "10101"),
             ("ABC $b#+$A\n1 7\n", "211"),
             ("ABCD $a*2^$b+1 [3 5]\n2 0\n-2 +1\nABCD 5*2^$a-1 [2] // next\n2\n", "97 161 193 19 79"),
-            ("ABCD 2^$a$b [5 -1]\n0 2\n", "31 33"),
+            ("ABCD 2^$a$b [5 -1]\n0 -2\n", "31 29"),
             ("ABC $a\n7\nABC 2*$a+1\n5\n", "7 11"),
             ("1000:M:1:3:258\n2 3\n4 5\n", "53 971"),
             ("1000:P:0:10:1\n1 2\n1000:M:0:2:2\n1 7\n", "101 127"),
@@ -251,7 +258,8 @@ fn a_variant_that_is_not_read_is_refused_by_name() {
         ("ABCZ", "ABCZ"),
         ("ABC $a*2^$b+1 & $a*2^$b-1", "'&'"),
         ("ABCD $a*2^9+1 | $a*2^9-1 [3]", "'|'"),
-        ("ABC Phi($a,$b)", "'Phi'"),
+        ("ABC primU($a,$b,5)", "'primU'"),
+        ("ABC $a,$b", "','"),
         ("1000:T:0:2:3", "twins"),
         ("1000:S:0:2:10", "Sophie Germain"),
         ("1000:1:3:2:42", "Cunningham chains"),
@@ -446,4 +454,178 @@ fn a_list_on_one_line_may_be_longer_than_a_line_is_held() {
         assert!(answers.lines().map(|line| line.split(':').next().unwrap()).eq(&numbers));
     }
     check_file("n.txt", numbers.join(","), "").refused(&["line 1", "--all", "--column"]);
+}
+
+#[test]
+fn a_formula_that_means_another_number_in_pfgw_is_refused() {
+    assert_faulted(
+        "",
+        &[
+            ("ABC $a^2^$b+1\n2 4\n2 5\n", "", "line 2: '2^2^4+1': PFGW groups '^' from the left"),
+            ("ABCD 2 ^ (1+1) ^ $a+1 [3]\n1\n", "", "from the left"),
+            ("ABC F(2^$a^2)\n3\n", "", "from the left"),
+            ("ABC 2^$a!2+1\n5\n", "", "from the left"),
+            ("ABC $a##+1\n5\n", "", "doubled"),
+            ("ABC $a! !+1\n3\n", "", "doubled"),
+            ("ABC $a^2+$b\n-3 20\n3 2\n", "11", "line 2: '-3 20': PFGW pastes a negative value"),
+            ("ABCD $a^2+20 [3]\n-6\n", "29", "line 2: '-6': PFGW pastes a negative value"),
+            ("ABC 100+24/$a*2\n-3\n", "", "minus sign"),
+            ("ABC 100+4*$a/2\n-3\n", "", "minus sign"),
+            ("ABCD 2^$a$b [5 -1]\n0 2\n", "31", "runs the digits together"),
+            ("ABCD $a!$b [6 1]\n", "", "needs a sign"),
+        ],
+    );
+}
+
+#[test]
+fn a_cell_that_begins_with_a_hash_is_no_comment() {
+    for error in ["#N/A", "#DIV/0!", "#NAME?", "#VALUE!", "#NV", "#¡REF!", "#Н/Д"] {
+        let with = |text: &str| text.replace('E', error);
+        assert_faulted("", &[(&with("7\nE\n11\n"), "7 11", error), (&with("E\n11\n"), "11", error)]);
+        assert_faulted("--column 1", &[(&with("n,x\n7,a\nE,b\n"), "7", "line 3")]);
+        assert_faulted("--all", &[(&with("7, E, 11\n"), "7 11", error)]);
+        assert_read("--column 2", &[(&with("E,7\nE,11\n"), "7 11")]);
+    }
+    for options in ["", "--column 2", "--column n"] {
+        assert_read(options, &[("id,n\n#1,91\n#2,97\n# 3,5\n#2024-03-01, by hand\n#b,7\n", "91 97 7")]);
+    }
+    assert_read("--column 2", &[("#1,91\n2,97\n", "91 97"), ("1 7\n#2 91\n#3 pages\n", "7 91")]);
+    assert_faulted("--column 1", &[("7;a\n#1;91\n", "7", "line 2: '#1'")]);
+    assert_faulted("--all", &[("2,7\n#1,91\n", "2 7", "a row or a comment")]);
+    assert_read("", &[("#1,009\n#TODO\n####\n#!sort\n7\n#9\n#1,013\n11\n", "7 11"), ("1 2\n#2 4\n2 3\n", "2 3")]);
+}
+
+#[test]
+fn a_row_that_would_be_bad_further_down_is_bad_at_the_top() {
+    for row in ["Foo(23)", "Foo(23", "C(10,5)", "Sm(4, 13)+2", "M61", "F5", "$97", "k*2^5+1", "p = 97", "NaN", "n/a"] {
+        for text in [format!("{row}\n7\n"), format!("n\n{row}\n7\n"), format!("7\n{row}\n")] {
+            assert_faulted("", &[(&text, "7", row)]);
+        }
+    }
+    for cell in ["", "#N/A", "NULL", "-", "M61", "U(5)", "12abc", "2024-03-01"] {
+        for options in ["", "--column 2"] {
+            for header in ["", "Report,\nname,n\n"] {
+                assert_faulted(options, &[(&format!("{header}first,{cell}\nsecond,7\nthird,11\n"), "7 11", cell)]);
+            }
+        }
+    }
+    assert_faulted("--column 1", &[("n,name\n,first\n7,second\n", "7", "line 2")]);
+    assert_faulted("", &[("name,n,note\nfirst,\nsecond,7,x\nthird,11,y\n", "7 11", "line 2")]);
+    assert_faulted("--column 2", &[("x,91\n2,97\n", "97", "line 1")]);
+    assert_faulted("", &[("id,n\n1,\n2,101\n", "", "--column")]);
+    for heading in ["p1", "a(n)", "pi(10^n)", "Sheet1", "-----", "素数100"] {
+        assert_read("", &[(&format!("{heading}\n7\n"), "7")]);
+    }
+    assert_read("--column 2", &[("p,2^p-1\n3,7\n", "7"), ("V1,V2\n3,7\n", "7"), ("n F(n)\n4 3\n", "3")]);
+}
+
+#[test]
+fn the_comma_of_a_function_separates_no_cells() {
+    let value = "9090909091";
+    assert_answers(&check_file("n.csv", "Phi(22,10)\nPhi(3,100)\n", ""), "9090909091 10101", "a list named .csv");
+    assert_read("", &[("R(2)\n7\n", "11 7"), ("[Phi(22, 10), 7!2]", "9090909091 105"), ("[Phi(22, 10)]", value)]);
+    assert_read("", &[("a,Phi(22,10)\n", value), ("a(1),2\na(2),3\n", "2 3"), ("5 # + F(1)\n", "31")]);
+    assert_read(
+        "--column 2",
+        &[("1,Phi(22,10),x\n", value), ("1,\"Phi(22,10)\"\n", value), ("1 Phi(22, 10) 5\n", value)],
+    );
+    assert_read("--all", &[("Phi(22, 10),R(2) + 2 5! 2\n", "9090909091 13 120 2"), ("a(1) = 2\na(2) = 3\n", "2 3")]);
+    assert_read("--hex", &[("F(10)+F\n", "1002")]);
+}
+
+#[test]
+fn the_first_column_of_a_log_holds_its_numbers() {
+    let logs = [
+        ("5*2^13+1 is prime! Time: 0.1 s.\n5*2^14+1 is not prime. RES64: 00A1, time: 0.1 s.\n", "40961 81921"),
+        ("PFGW Version 4.0.1 [GWNUM 29.8]\n\n7# -11 is 3-PRP! (0.1s+0.0s)\nR(3) has factors: 3\n", "199 111"),
+        ("Primality testing 7!2+2 [N-1, Pocklington]\n7!2+2 is prime! (0.1s)\nDone.\n", "107"),
+        ("[Sun Jun  8 12:29:43 2025]\nPhi(3,2) is prime!\n[Sun Jun  8 12:29:44 2025] (2^5+1)/3 is prime!\n", "7 11"),
+        ("91: composite, factor 7\n97: prime, proven by BPSW\n", "91 97"),
+        ("3 | 5*2^14+1\n7 | 5*2^5+1\n", "3 7"),
+    ];
+    assert_read("--column 1", &logs);
+    assert_read("--column 2", &[(logs[5].0, "81921 161")]);
+    assert_faulted(
+        "--column 1",
+        &[
+            ("M61 is prime!\n7 is prime!\n", "7", "'M61'"),
+            ("U(5) is prime!\n7 is prime!\n", "7", "the function 'U'"),
+            ("7 is prime!\nUID: me, 11 is prime!\n", "7", "not in column 1"),
+            ("2 tests\n5 is prime!\n7 is prime!\n", "5 7", "no result"),
+        ],
+    );
+}
+
+#[test]
+fn strict_reads_one_expression_a_line_and_nothing_else() {
+    assert_read("--strict", &[("\u{feff}7\r\n\r\n  2^61 - 1\t\n1,000,003\nPhi(3,2)\n5 #", "7 2^61-1 1000003 7 30")]);
+    let rows =
+        ["n", "# note", "5 # note", "\"5\"", "5,", "[5]", "1 5", "101 103", "ABC $a", "10\\", ",,", "1.23457E+17"];
+    for row in rows {
+        assert_faulted("--strict", &[(&format!("{row}\n7\n"), "7", "line 1")]);
+    }
+    run("check --strict --all").refused(&["--strict", "--all"]);
+}
+
+/// Sends `first`, waits for an answer, and only then sends `rest`.
+fn run_with_pause(line: &str, first: &str, rest: &str) -> Outcome {
+    let mut child = command(line).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let (mut stdin, mut stdout) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
+    let mut answers = String::new();
+    stdin.write_all(first.as_bytes()).unwrap();
+    stdout.read_line(&mut answers).unwrap();
+    stdin.write_all(rest.as_bytes()).unwrap();
+    drop(stdin);
+    stdout.read_to_string(&mut answers).unwrap();
+    Outcome { stdout: answers, ..child.wait_with_output().unwrap().into() }
+}
+
+#[test]
+fn a_pause_in_a_pipe_changes_no_answer_without_an_error() {
+    let long = "11\n".repeat(2000);
+    let cases = [
+        ("check", "1 101\n", "2 103\n3 107\n", false),
+        ("factor", "101 103\n", "1009 1013\n", false),
+        ("check", "65\n", "C5\nFFF1\n", false),
+        ("check", "Primes,2024\n", &long, false),
+        ("check", "7\n", &long, true),
+        ("factor", "name,n\na,91\n", "b,97\n", true),
+    ];
+    std::thread::scope(|scope| {
+        for (line, first, rest, is_same) in cases {
+            scope.spawn(move || {
+                let slow = run_with_pause(line, first, rest);
+                if is_same {
+                    let fast = run_with_input(line, format!("{first}{rest}"));
+                    assert_eq!((slow.status, slow.stdout), (fast.status, fast.stdout));
+                } else {
+                    assert!(slow.stderr.contains("came slowly") && slow.status == Some(2), "{first}: {slow:?}");
+                }
+            });
+        }
+    });
+}
+
+#[test]
+fn factor_reads_what_check_reads() {
+    let factor = |options: &str, text: &str| run_with_input(&format!("factor {options}"), text);
+    let expected = "91 = 7 * 13\n111 = 3 * 37\n";
+    for (options, text) in
+        [("", "n\n91\nR(3)\n"), ("-", "[91, 111]"), ("--column n", "id,n\n1,91\n2,111\n"), ("--all --hex", "5b 6f")]
+    {
+        assert_eq!(factor(options, text).ok(), expected);
+    }
+    let outcome = factor("--strict", "91\n0\nx\n111\n");
+    assert!(
+        ["line 2: '0'", "line 3: 'x'", "2 refused"].iter().all(|part| outcome.stderr.contains(part)),
+        "{outcome:?}"
+    );
+    assert_eq!(outcome.exits(2), expected);
+    factor("", "").refused(&["no numbers"]);
+
+    let hard = "(2^127-1)*(2^107-1)\n91\n";
+    assert_eq!(factor("--effort 0", hard).exits(3).lines().count(), 2);
+    factor("--effort 0", &format!("{hard}1.5\n")).exits(2);
+    factor("--effort 0 --factor 2^107-1", hard).ok();
+    assert!(factor("--factor 5", "91\n").stderr.contains("'5': --factor"));
 }

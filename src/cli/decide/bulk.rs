@@ -1,17 +1,16 @@
 //! Answers the rows of the input in batches, on the pool, in their order.
 
-use std::{collections::VecDeque, ops::Range, path::PathBuf, time::Duration};
+use std::{collections::VecDeque, ops::Range, time::Duration};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
 use primescan::{
     Control, Integer, Machine,
     decide::{Queue, Verdict},
 };
-use rug::Assign;
 
 use super::{
     answers,
-    input::{Chunk, Content, ParsedNumber},
+    input::{Chunk, Messages, Source},
 };
 use crate::{
     error::{Error, Result, go_on},
@@ -19,7 +18,7 @@ use crate::{
 };
 
 /// How often a wait looks at the progress, and whether the run has been interrupted.
-const PATIENCE: Duration = Duration::from_millis(50);
+pub(super) const PATIENCE: Duration = Duration::from_millis(50);
 /// The batches under way for each thread. Fewer let a slow one leave threads idle; more take memory.
 const BATCHES_PER_THREAD: usize = 4;
 
@@ -31,12 +30,7 @@ pub(super) const VERDICTS: [Verdict; 5] =
 #[derive(Default)]
 pub(super) struct Answered {
     pub(super) text: Vec<u8>,
-    /// What to say of each row that has no number.
-    pub(super) complaints: Vec<String>,
-    /// What to say of each title or header.
-    pub(super) remarks: Vec<String>,
-    /// What to say, even in a quiet run, of a row that has two readings.
-    pub(super) warnings: Vec<String>,
+    pub(super) messages: Messages,
     /// How many numbers got each of the `VERDICTS`.
     pub(super) counts: [u64; VERDICTS.len()],
     /// The seed, if an answer rests on it.
@@ -60,37 +54,31 @@ pub(super) struct Answerer {
     pub(super) explain: bool,
     /// Whether each number has the whole pool, all the memory and a bar to itself.
     pub(super) one_at_a_time: bool,
-    /// The input's name, for messages.
-    pub(super) name: PathBuf,
+    pub(super) source: Source,
 }
 
 impl Answerer {
     /// Answers all the chunks, and hands the answers to `deliver` in order. None waits for a line that has not come.
-    pub(super) fn run(
-        &self,
-        chunks: &Receiver<Result<Chunk>>,
-        control: &Control,
-        mut deliver: impl FnMut(Answered) -> Result<()>,
-    ) -> Result<()> {
+    pub(super) fn run(&self, control: &Control, mut deliver: impl FnMut(Answered) -> Result<()>) -> Result<()> {
         let most = if self.one_at_a_time { 1 } else { BATCHES_PER_THREAD * self.machine.threads() };
         let (mut pending, mut chunk, mut next) = (VecDeque::new(), Chunk::default(), 0);
         // How the input has ended, once it has.
         let mut end: Option<Result<()>> = None;
         loop {
             go_on(control)?;
-            if pending.len() < most && next < chunk.rows.len() {
+            if pending.len() < most && next < chunk.len() {
                 pending.push_back(self.start(&chunk, &mut next, control));
                 continue;
             }
-            if next == chunk.rows.len() && end.is_none() {
-                match chunks.recv_timeout(if pending.is_empty() { PATIENCE } else { Duration::ZERO }) {
-                    Ok(Ok(more)) => {
+            if next == chunk.len() && end.is_none() {
+                match self.source.next(if pending.is_empty() { PATIENCE } else { Duration::ZERO }) {
+                    Ok(Some(more)) if more.len() == 0 => {}
+                    Ok(Some(more)) => {
                         (chunk, next) = (more, 0);
                         continue;
                     }
-                    Ok(Err(error)) => end = Some(Err(error)),
-                    Err(RecvTimeoutError::Disconnected) => end = Some(Ok(())),
-                    Err(RecvTimeoutError::Timeout) => {}
+                    Ok(None) => end = Some(Ok(())),
+                    Err(error) => end = Some(Err(error)),
                 }
             }
             let Some(first) = pending.front() else {
@@ -127,9 +115,8 @@ impl Answerer {
 
     /// Gives the pool a batch of the rows from `next` on, and moves `next` past them.
     fn start(&self, chunk: &Chunk, next: &mut usize, control: &Control) -> Pending {
-        let share = |row: usize| {
-            chunk.shares.start + (chunk.shares.end - chunk.shares.start) * row as f64 / chunk.rows.len() as f64
-        };
+        let share =
+            |row: usize| chunk.shares.start + (chunk.shares.end - chunk.shares.start) * row as f64 / chunk.len() as f64;
         let (first, (sender, receiver), control) = (*next, bounded(1), control.child());
         let (queue, mut answered) = self.gather(chunk, next);
         let (of_task, json, explain) = (control.clone(), self.report.json, self.explain);
@@ -142,24 +129,9 @@ impl Answerer {
     /// Parses rows until a queue is full.
     fn gather(&self, chunk: &Chunk, next: &mut usize) -> (Queue, Answered) {
         let (mut queue, mut answered, mut n) = (self.queue.clone(), Answered::default(), Integer::new());
-        while let Some((line, content)) = chunk.rows.get(*next).filter(|_| !queue.is_full()) {
+        while *next < chunk.len() && !queue.is_full() {
+            self.source.read(chunk, *next, &mut n, &mut answered.messages, |n| Ok(queue.push(n)?));
             *next += 1;
-            let place = || if *line == 0 { String::new() } else { format!("{}, line {line}: ", self.name.display()) };
-            match content {
-                Content::Cell(cell) => {
-                    let pushed = chunk.number(*line, cell).and_then(|value| {
-                        match value {
-                            ParsedNumber::Word(word) => n.assign(word),
-                            ParsedNumber::Integer(big) => n = big,
-                        }
-                        Ok(queue.push(&n)?)
-                    });
-                    answered.complaints.extend(pushed.err().map(|error| format!("{}{error}", place())));
-                }
-                Content::Bad(cause) => answered.complaints.push(format!("{}{cause}", place())),
-                Content::Remark(remark) => answered.remarks.push(format!("{}{remark}", place())),
-                Content::Warning(warning) => answered.warnings.push(format!("{}{warning}", place())),
-            }
         }
         (queue, answered)
     }

@@ -1,22 +1,22 @@
 //! `primescan check`.
 
-use std::{path::PathBuf, time::Instant};
+use std::time::Instant;
 
 use clap::Args;
 use primescan::{
-    Certainty, Control, ErrorKind, Test,
+    Certainty, Control, Test,
     decide::{self, Verdict},
 };
 
 use super::{
     bulk::{Answered, Answerer, VERDICTS},
     counted,
-    input::{Chunk, Column, Input, Radix, Selection},
+    input::InputOptions,
 };
 use crate::{
-    error::{Error, Result},
+    error::Result,
     options::{MachineOptions, ReportOptions, TestOptions},
-    output::{note, print},
+    output::print,
     report::seconds,
     status::Status,
 };
@@ -36,25 +36,8 @@ Examples:
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Check {
-    /// The numbers [default: those of standard input, one a line]
-    #[arg(value_name = "N")]
-    numbers: Vec<String>,
-
-    /// Read the numbers from a list, a table, a b-file, or an ABC or NewPGen file; - is standard input
-    #[arg(short, long, conflicts_with = "numbers")]
-    file: Option<PathBuf>,
-
-    /// The table's column that holds them: its name, or its position counted from 1
-    #[arg(long, conflicts_with = "numbers")]
-    column: Option<Column>,
-
-    /// Read every number of the file, in reading order, whatever separates them
-    #[arg(long, conflicts_with_all = ["numbers", "column"])]
-    all: bool,
-
-    /// Read bare digits as hexadecimal
-    #[arg(long)]
-    hex: bool,
+    #[command(flatten)]
+    input: InputOptions,
 
     /// Show the work behind each answer
     #[arg(long)]
@@ -73,30 +56,19 @@ pub(crate) struct Check {
 impl Check {
     pub(super) fn run(self, control: &Control) -> Result<Status> {
         let (started, machine) = (Instant::now(), self.machine.machine()?);
-        let from_input = self.numbers.is_empty() || self.numbers == ["-"];
-        let count = (!from_input).then_some(self.numbers.len() as u64);
+        let count = self.input.arguments().map(|arguments| arguments.len() as u64);
         let queue = self.tests.apply(decide::Check::new().machine(&machine)).queue(count)?;
-        let radix = if self.hex { Radix::Hexadecimal } else { Radix::Decimal };
-        let (name, has_size, chunks) = if from_input {
-            let input = Input::open(&self.file.unwrap_or("-".into()))?;
-            (input.name.clone(), input.size().is_some(), input.chunks(Selection::new(self.column, self.all), radix)?)
-        } else {
-            let (sender, receiver) = crossbeam_channel::bounded(1);
-            // The channel has room, and its receiver is here.
-            let _ = sender.send(Ok(Chunk::of_arguments(&self.numbers, radix)));
-            (PathBuf::new(), true, receiver)
-        };
+        let source = self.input.open()?;
         let (report, explain, one_at_a_time) = (self.report, self.explain, self.tests.test == Test::Aks);
-        let answerer = Answerer { queue, machine: machine.clone(), report, explain, one_at_a_time, name };
+        let progress = (source.has_size && !one_at_a_time).then(|| report.progress(control, None));
+        let answerer = Answerer { queue, machine: machine.clone(), report, explain, one_at_a_time, source };
 
         let mut totals = Totals::default();
-        let progress = (has_size && !one_at_a_time).then(|| report.progress(control, None));
-        answerer.run(&chunks, control, |answered| totals.deliver(answered, report))?;
+        answerer.run(control, |answered| totals.deliver(answered, report))?;
         drop(progress);
 
         if totals.counts == [0; VERDICTS.len()] {
-            let empty = || Error::new(ErrorKind::Invalid, format_args!("{}: no numbers", answerer.name.display()));
-            return if totals.refused > 0 { Ok(Status::Failed) } else { Err(empty()) };
+            return if totals.refused > 0 { Ok(Status::Failed) } else { Err(answerer.source.no_numbers()) };
         }
         let threads = counted(machine.threads() as u64, "thread");
         let (simd, time) = (machine.simd(), seconds(started.elapsed()));
@@ -115,13 +87,10 @@ struct Totals {
 impl Totals {
     /// Prints some answers, and counts them.
     fn deliver(&mut self, answered: Answered, report: ReportOptions) -> Result<()> {
-        answered.remarks.iter().for_each(|remark| report.summary(remark));
-        answered.warnings.iter().for_each(note);
-        answered.complaints.iter().for_each(|complaint| note(format_args!("primescan: {complaint}")));
+        self.refused += answered.messages.print(report);
         for (total, count) in self.counts.iter_mut().zip(answered.counts) {
             *total += count;
         }
-        self.refused += answered.complaints.len() as u64;
         self.seed = self.seed.or(answered.seed);
         print(answered.text)
     }

@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, iter};
 
 use super::{
+    calls::{after_call, outside_calls},
     cell::{self, Radix},
     chunk::Rows,
     comment::uncommented_row,
@@ -88,7 +89,11 @@ pub(super) fn is_set_apart(text: &str, radix: Radix) -> bool {
 fn tokens(text: &str, radix: Radix) -> impl Iterator<Item = &str> {
     text.split('"').enumerate().flat_map(move |(place, part)| {
         let is_quoted_number = place % 2 == 1 && part.contains([',', ' ']) && radix.is_one_number(part);
-        part.split(SEPARATORS).flat_map(move |field| tokens_of_field(field, is_quoted_number, radix))
+        part.split_inclusive(SEPARATORS).flat_map(move |field| match after_call(field.trim_start()) {
+            // In "a(1) = 2" the call is a label, and stays one word with its sign.
+            Some(rest) if rest.trim() == "=" => vec![field],
+            _ => tokens_of_field(field.trim_end_matches(SEPARATORS), is_quoted_number, radix),
+        })
     })
 }
 
@@ -107,16 +112,23 @@ fn tokens_of_field(field: &str, is_quoted_number: bool, radix: Radix) -> Vec<&st
     tokens
 }
 
-fn between_commas(text: &str) -> impl Iterator<Item = &str> {
-    let (mut place, mut grouped_until) = (0, 0);
-    text.split(move |c: char| {
-        let here = place;
-        place += c.len_utf8();
-        if c == ',' && here >= grouped_until {
-            grouped_until = end_of_grouping(text, here).unwrap_or(0);
+/// The parts of `text` between those commas that neither group digits nor separate arguments.
+fn between_commas(text: &str) -> Vec<&str> {
+    let (mut parts, mut start, mut grouped_until) = (Vec::new(), 0, 0);
+    for (place, c) in outside_calls(text) {
+        if c != ',' || place < grouped_until {
+            continue;
         }
-        c == ',' && here >= grouped_until
-    })
+        match end_of_grouping(text, place) {
+            Some(end) => grouped_until = end,
+            None => {
+                parts.push(&text[start..place]);
+                start = place + 1;
+            }
+        }
+    }
+    parts.push(&text[start..]);
+    parts
 }
 
 /// Without a full stop, and without the brackets of a tuple that it opens or closes.

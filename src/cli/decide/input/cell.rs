@@ -3,8 +3,9 @@
 use primescan::{ErrorKind, Integer, number, quote};
 
 use super::{
+    calls::after_call,
     characters::{SIGNS, is_blank},
-    comment::uncommented,
+    comment::{is_spreadsheet_error, uncommented},
     digits::is_digits,
     hexadecimal::looks_hexadecimal,
 };
@@ -17,7 +18,7 @@ const PRINTED_DECIMALS: usize = 4;
 
 /// The base of digits that have no prefix.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(in crate::decide) enum Radix {
+pub(super) enum Radix {
     #[default]
     Decimal,
     Hexadecimal,
@@ -36,7 +37,7 @@ impl Radix {
         let mut prefixed = String::new();
         for part in text.split_inclusive(|c: char| !c.is_ascii_alphanumeric() && c != '_') {
             let has_prefix = matches!(part.as_bytes(), [b'0', b'x' | b'X' | b'o' | b'O', ..]);
-            if part.starts_with(|c: char| c.is_ascii_alphanumeric()) && !has_prefix {
+            if part.starts_with(|c: char| c.is_ascii_alphanumeric()) && !has_prefix && !part.ends_with('(') {
                 prefixed += "0x";
             }
             prefixed += part;
@@ -54,6 +55,8 @@ impl Radix {
             "a spreadsheet or a float has rounded this number; save the column as text, with every digit"
         } else if is_date(text) {
             "a date, not a number"
+        } else if is_spreadsheet_error(text) {
+            "a spreadsheet's error, not a number"
         } else if text.ends_with('\\') {
             "a backslash says that the number goes on, but nothing follows"
         } else {
@@ -76,7 +79,8 @@ impl Radix {
     pub(super) fn is_numeric(self, cell: &str) -> bool {
         let text = bare(cell);
         let has_word = || text.split(|c: char| !c.is_alphabetic()).any(|letters| letters.chars().count() >= 3);
-        self.starts_like_number(text) && (!has_word() || self.is_one_number(text))
+        let may_be_name = || has_word() || after_call(text).is_some() || is_spreadsheet_error(text);
+        self.starts_like_number(text) && (!may_be_name() || self.is_one_number(text))
     }
 
     /// Whether the first word of `text` is meant as a number. A date is not, and neither are `1000th` and `64-bit`.
@@ -86,6 +90,13 @@ impl Radix {
         }
         let opens = |c| is_blank(c) || SIGNS.contains(&c) || "([{（［｛.=\"'“".contains(c);
         let text = without_output_label(text).trim_start_matches(opens);
+        if let Some(rest) = after_call(text) {
+            // In "a(1) = 2" the call is a label.
+            return !rest.trim_start().starts_with('=');
+        }
+        if is_spreadsheet_error(text) {
+            return true;
+        }
         let word = text.split(|c| is_blank(c) || ";|\"])".contains(c)).next().unwrap_or("");
         let suffix = word.trim_start_matches(|c: char| c.is_ascii_digit() || c == ',');
         let is_adjective = ["st", "nd", "rd", "th"].contains(&suffix)
@@ -116,7 +127,7 @@ pub(super) fn without_output_label(text: &str) -> &str {
 }
 
 /// Without a label, a comment, empty cells, quotes, and the `="…"` or `'…` that keep a spreadsheet from rounding.
-fn bare(cell: &str) -> &str {
+pub(super) fn bare(cell: &str) -> &str {
     // A cell that is only a comment keeps its text, for the message that refuses it.
     let text = without_output_label(cell).trim_start_matches(is_blank);
     let text = if uncommented(text).is_empty() { text } else { uncommented(text) };
@@ -144,7 +155,7 @@ fn is_rounded(text: &str) -> bool {
 }
 
 /// `2024-03-01` and `1/2/2024`, which would otherwise be read as a difference and a quotient.
-fn is_date(text: &str) -> bool {
+pub(super) fn is_date(text: &str) -> bool {
     let shape = |mark| -> Option<Vec<usize>> {
         text.splitn(4, mark).map(|part| part.bytes().all(|byte| byte.is_ascii_digit()).then_some(part.len())).collect()
     };

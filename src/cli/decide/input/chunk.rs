@@ -1,11 +1,21 @@
 //! The rows that reading gives, and the chunks in which they travel to the pool.
 
-use std::{fmt, mem, ops::Range};
+use std::{
+    fmt,
+    hash::{DefaultHasher, Hash, Hasher},
+    mem,
+    ops::Range,
+};
 
 use crossbeam_channel::Sender;
 use primescan::{Integer, quote};
+use rug::Assign;
 
-use super::{cell::Radix, decode, digits::plain_word, words::has_two_readings};
+use super::{
+    cell::{Radix, bare},
+    digits::{is_digits, plain_word},
+    words::has_two_readings,
+};
 use crate::error::{Error, Result};
 
 /// A chunk with this many rows, or this much text, is sent at once. One long line can hold millions of numbers, and a
@@ -15,22 +25,15 @@ const MOST_TEXT: usize = 1 << 18;
 /// A cell of fewer digits than this, and nothing else, is within every limit and needs no parser of expressions.
 const PLAIN_DIGITS: usize = 100_000;
 
-/// A number that has been read. The common case needs no allocation.
-pub(in crate::decide) enum ParsedNumber {
-    Word(u64),
-    /// Of any size.
-    Integer(Integer),
-}
-
 /// What should be one number.
-pub(in crate::decide) enum Cell {
+pub(super) enum Cell {
     Word(u64),
     /// A part of its chunk's text, which is yet to be parsed.
     Text(Range<usize>),
 }
 
 /// What one row holds.
-pub(in crate::decide) enum Content {
+pub(super) enum Content {
     Cell(Cell),
     /// A sentence on how the file is read, such as that a line is a heading.
     Remark(String),
@@ -43,15 +46,20 @@ pub(in crate::decide) enum Content {
 /// Some consecutive rows, each with its line number. The line number 0 marks an argument.
 #[derive(Default)]
 pub(in crate::decide) struct Chunk {
-    text: Vec<u8>,
+    text: String,
     radix: Radix,
-    pub(in crate::decide) rows: Vec<(u64, Content)>,
+    pub(super) rows: Vec<(u64, Content)>,
     /// The share of the input that lies up to the start of these rows and up to their end, where its size is known.
     pub(in crate::decide) shares: Range<f64>,
 }
 
 impl Chunk {
-    pub(in crate::decide) fn of_arguments(arguments: &[String], radix: Radix) -> Self {
+    /// The number of rows.
+    pub(in crate::decide) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub(super) fn of_arguments(arguments: &[String], radix: Radix) -> Self {
         let mut chunk = Self { radix, shares: 0.0..1.0, ..Self::default() };
         for argument in arguments {
             let cell = chunk.keep(argument);
@@ -66,33 +74,36 @@ impl Chunk {
         {
             return Cell::Word(word);
         }
-        self.text.extend_from_slice(text.as_bytes());
+        self.text += text;
         Cell::Text(self.text.len() - text.len()..self.text.len())
     }
 
-    /// The number in a cell of this chunk.
+    /// Sets `n` to the number in a cell of this chunk. A word needs no allocation.
     #[inline]
-    pub(in crate::decide) fn number(&self, line: u64, cell: &Cell) -> Result<ParsedNumber> {
+    pub(super) fn parse(&self, line: u64, cell: &Cell, n: &mut Integer) -> Result<()> {
         match cell {
-            Cell::Word(word) => Ok(ParsedNumber::Word(*word)),
-            Cell::Text(range) => {
-                let bytes = &self.text[range.clone()];
-                let is_plain =
-                    self.radix == Radix::Decimal && bytes.len() < PLAIN_DIGITS && bytes.iter().all(u8::is_ascii_digit);
-                if is_plain && let Ok(digits) = Integer::parse(bytes) {
-                    return Ok(ParsedNumber::Integer(digits.into()));
-                }
-                let text = decode::text(bytes);
-                if line == 0 { self.radix.parse(&text) } else { self.radix.read(&text) }.map(ParsedNumber::Integer)
-            }
+            Cell::Word(word) => n.assign(*word),
+            Cell::Text(range) => *n = self.parse_text(line, &self.text[range.clone()])?,
         }
+        Ok(())
+    }
+
+    fn parse_text(&self, line: u64, text: &str) -> Result<Integer> {
+        let is_plain = self.radix == Radix::Decimal && text.len() < PLAIN_DIGITS && is_digits(text);
+        if is_plain && let Ok(digits) = Integer::parse(text) {
+            return Ok(digits.into());
+        }
+        if line == 0 { self.radix.parse(text) } else { self.radix.read(text) }
     }
 }
 
 /// Gathers rows into chunks, and sends those.
 pub(super) struct Rows {
     chunk: Chunk,
-    sender: Sender<Result<Chunk>>,
+    /// Without one, the rows are dropped.
+    sender: Option<Sender<Result<Chunk>>>,
+    /// A hash of the cells and the bad rows, by which two readings of the same lines are compared.
+    digest: Option<DefaultHasher>,
     /// Nobody wants more rows, or an error has been sent.
     pub(super) is_closed: bool,
     /// The warning about two readings has been given, or the file has shown that it needs none.
@@ -100,9 +111,17 @@ pub(super) struct Rows {
 }
 
 impl Rows {
-    pub(super) fn new(sender: Sender<Result<Chunk>>, radix: Radix) -> Self {
+    pub(super) fn new(sender: Option<Sender<Result<Chunk>>>, radix: Radix) -> Self {
         let is_warned = radix == Radix::Hexadecimal;
-        Self { chunk: Chunk { radix, ..Chunk::default() }, sender, is_closed: false, is_warned }
+        Self { chunk: Chunk { radix, ..Chunk::default() }, sender, digest: None, is_closed: false, is_warned }
+    }
+
+    pub(super) fn start_digest(&mut self) {
+        self.digest = Some(DefaultHasher::new());
+    }
+
+    pub(super) fn take_digest(&mut self) -> Option<u64> {
+        self.digest.take().map(|digest| digest.finish())
     }
 
     #[inline]
@@ -119,6 +138,9 @@ impl Rows {
     }
 
     pub(super) fn cell(&mut self, line: u64, text: &str) {
+        if let Some(digest) = &mut self.digest {
+            (line, bare(text)).hash(digest);
+        }
         let cell = self.chunk.keep(text);
         self.push(line, Content::Cell(cell));
     }
@@ -134,6 +156,9 @@ impl Rows {
     }
 
     pub(super) fn bad(&mut self, line: u64, text: &str, cause: impl fmt::Display) {
+        if let Some(digest) = &mut self.digest {
+            line.hash(digest);
+        }
         self.push(line, Content::Bad(format!("{}: {cause}", quote(text))));
     }
 
@@ -153,16 +178,23 @@ impl Rows {
             let share = self.chunk.shares.end;
             let next = Chunk { radix: self.chunk.radix, shares: share..share, ..Chunk::default() };
             let chunk = mem::replace(&mut self.chunk, next);
-            self.is_closed = self.is_closed || self.sender.send(Ok(chunk)).is_err();
+            self.deliver(Ok(chunk));
         }
     }
 
     /// Sends the rows so far, and then `error` as the last message.
     pub(super) fn fail(&mut self, error: Error) {
         self.send();
-        if !mem::replace(&mut self.is_closed, true) {
+        self.deliver(Err(error));
+        self.is_closed = true;
+    }
+
+    fn deliver(&mut self, message: Result<Chunk>) {
+        if !self.is_closed
+            && let Some(sender) = &self.sender
+        {
             // Sending fails only when nobody wants the rest.
-            let _ = self.sender.send(Err(error));
+            self.is_closed = sender.send(message).is_err();
         }
     }
 }

@@ -4,6 +4,7 @@ use super::{
     cell::{self, Radix},
     comment::{holds_nothing, uncommented},
     fields::Splitter,
+    headings::is_placeholder,
     lines::Sampled,
     options::{CHOOSE, Options},
     refusal::Refusal,
@@ -137,7 +138,10 @@ impl<'a> Columns<'a> {
         }
         let holds_numbers = |&index: &usize| {
             let is_numeric = |row: &&Vec<String>| row.get(index).is_some_and(|cell| self.radix.is_numeric(cell));
-            is_numeric(&&cells[0]) || 2 * cells.iter().filter(is_numeric).count() > cells.len()
+            // A first row that lacks the number has no vote.
+            let lacks_number = cells[0].get(index).is_some_and(|cell| is_placeholder(cell));
+            is_numeric(&&cells[0])
+                || 2 * cells.iter().filter(is_numeric).count() + usize::from(lacks_number) > cells.len()
         };
         match Vec::from_iter((0..cells[0].len()).filter(holds_numbers).take(MOST_NAMED))[..] {
             [] => Ok(None),

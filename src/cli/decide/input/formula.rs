@@ -11,9 +11,12 @@ use super::{
     chunk::Rows,
     comment::uncommented,
     digits::{is_digits, is_integer},
-    newpgen,
+    newpgen, pfgw,
     refusal::Refusal,
 };
+
+/// How the calls of the parser's functions begin.
+const FUNCTIONS: [&str; 4] = ["R(", "Phi(", "F(", "L("];
 
 pub(super) struct AbcFormula {
     /// The text before the first variable.
@@ -39,7 +42,7 @@ impl AbcFormula {
             if radix != Radix::Decimal {
                 return Err(Refusal::at(line, text, "the values under a formula are decimal; leave out --hex"));
             }
-            formula.push_sums(line, text, rows);
+            formula.push_sums(line, text, rows)?;
         }
         Ok(formula)
     }
@@ -55,10 +58,13 @@ impl AbcFormula {
             _ => Err("a letter must follow each '$' of an ABC formula".to_owned()),
         };
         let terms: Vec<_> = parts.map(term).collect::<Result<_, _>>()?;
-        let is_known = |c: char| c.is_ascii_digit() || is_blank(c) || "+-*/^()!#<".contains(c);
-        let fixed = [&front].into_iter().chain(terms.iter().map(|(_, after)| after));
-        if let Some(name) = fixed.flat_map(|text| text.split(is_known)).find(|name| !name.is_empty()) {
-            return Err(format!("an ABC formula with {} is not read; only $a to $z and arithmetic are", quote(name)));
+        // Any comma but those of Phi would group the digits of two values into one number.
+        let knows_commas = text.matches(',').count() <= text.to_lowercase().matches("phi(").count();
+        for fixed in [&front].into_iter().chain(terms.iter().map(|(_, after)| after)) {
+            if let Some(name) = foreign_name(fixed, knows_commas) {
+                let known = "$a to $z, arithmetic, R, Phi, F and L";
+                return Err(format!("an ABC formula with {} is not read; only {known} are", quote(name)));
+            }
         }
         let width = terms.iter().map(|(place, _)| place + 1).max().ok_or("the ABC formula has no variable")?;
         Ok(Self { front, terms, width, sums: None })
@@ -84,7 +90,7 @@ impl AbcFormula {
             if values.len() == self.width
                 && values.iter().all(|&value| is_integer(value) || value == "+" || value == "-")
             {
-                self.push(line, text, &values, rows);
+                self.push(line, text, &values, rows)?;
             } else {
                 rows.bad(line, text, self.expected());
             }
@@ -95,36 +101,49 @@ impl AbcFormula {
             return Err(Refusal::at(line, text, cause));
         };
         sums.iter_mut().zip(steps).for_each(|(sum, step)| *sum += step);
-        self.push_sums(line, text, rows);
+        self.push_sums(line, text, rows)
+    }
+
+    fn push_sums(&self, line: u64, text: &str, rows: &mut Rows) -> Result<(), Refusal> {
+        let Some(sums) = &self.sums else { return Ok(()) };
+        self.push(line, text, &Vec::from_iter(sums.iter().map(Integer::to_string)), rows)
+    }
+
+    fn push(&self, line: u64, text: &str, values: &[impl AsRef<str>], rows: &mut Rows) -> Result<(), Refusal> {
+        match self.substitute(values) {
+            Ok(expression) => match pfgw::disagreement(&expression) {
+                Some(cause) => return Err(Refusal::at(line, &expression, cause)),
+                None => rows.cell(line, &expression),
+            },
+            Err(cause) => rows.bad(line, text, cause),
+        }
         Ok(())
     }
 
-    fn push_sums(&self, line: u64, text: &str, rows: &mut Rows) {
-        if let Some(sums) = &self.sums {
-            self.push(line, text, &Vec::from_iter(sums.iter().map(|sum| format!("{sum:+}"))), rows);
-        }
-    }
-
-    fn push(&self, line: u64, text: &str, values: &[impl AsRef<str>], rows: &mut Rows) {
-        match self.substitute(values) {
-            Ok(expression) => rows.cell(line, &expression),
-            Err(cause) => rows.bad(line, text, cause),
-        }
-    }
-
+    /// Pastes the values in as text, as PFGW does, unless that may not be what the formula means.
     fn substitute(&self, values: &[impl AsRef<str>]) -> Result<String, &'static str> {
         let mut expression = self.front.clone();
         for (place, after) in &self.terms {
             let value = values[*place].as_ref();
-            let follows_operand = expression.trim_end().ends_with(|c: char| c.is_ascii_digit() || ")!#".contains(c));
-            match (follows_operand, value.strip_prefix('+').unwrap_or(value)) {
-                // In $a*2^$b$c the sign of $c is the operator. Without one, its digits would run into those of $b.
-                (true, _) if is_digits(value) => return Err("a value that has no operator before it needs a sign"),
-                (true, _) => expression += value,
-                (false, digits) if is_digits(digits) => expression += digits,
-                // The brackets keep the square of −3 from being read as −(3²).
-                (false, _) => expression += &format!("({value})"),
+            if pfgw::ends_with_operand(&expression) {
+                // In $a*2^$b$c the sign of $c is the operator. In $a!$b a value without one is the step of a
+                // multifactorial, but the sums of an ABCD file cannot show whether they have a plus sign.
+                let is_step = expression.ends_with('!') && self.sums.is_none();
+                if is_digits(value) && !is_step {
+                    return Err(
+                        "a value that has no operator before it needs a sign, or PFGW runs the digits together",
+                    );
+                }
+            } else if !is_integer(value) {
+                return Err("a sign stands where the formula needs a number");
+            } else if value.starts_with('-')
+                && ["^", "**", "!", "#"].iter().any(|tight| after.trim_start().starts_with(tight))
+            {
+                return Err(
+                    "PFGW pastes a negative value in as text, and reads -3^2 as -9; put the variable in brackets",
+                );
             }
+            expression += value;
             expression += after;
             if expression.len() > super::lines::MAX_LINE {
                 return Err("the formula with these values is longer than 4 MiB");
@@ -132,6 +151,16 @@ impl AbcFormula {
         }
         Ok(expression)
     }
+}
+
+/// The first name or sign that is not read in a part of a formula between its variables.
+fn foreign_name(part: &str, knows_commas: bool) -> Option<&str> {
+    let is_known = |c: char| c.is_ascii_digit() || is_blank(c) || "+-*/^()!#<".contains(c) || c == ',' && knows_commas;
+    part.split_inclusive(is_known).find_map(|piece| {
+        let is_function = FUNCTIONS.iter().any(|function| piece.eq_ignore_ascii_case(function));
+        let name = piece.trim_end_matches(is_known);
+        (!is_function && !name.is_empty()).then_some(name)
+    })
 }
 
 /// The formula of a header, or why it is not read. Any other line gives `None`.

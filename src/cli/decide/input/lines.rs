@@ -36,9 +36,16 @@ pub(super) struct Lines {
     /// A backslash has been taken off, and nothing but indentation has followed it.
     is_dangling: bool,
     after_cr: bool,
+    /// A backslash at the end of a line is a character like any other.
+    keeps_backslashes: bool,
 }
 
 impl Lines {
+    /// Lines that no backslash continues.
+    pub(super) fn unjoined() -> Self {
+        Self { keeps_backslashes: true, ..Self::default() }
+    }
+
     #[inline]
     pub(super) fn take(
         &mut self,
@@ -97,12 +104,12 @@ impl Lines {
 
     fn end_line(&mut self, each: &mut impl FnMut(InputLine) -> Result<(), Refusal>) -> Result<(), Refusal> {
         if !self.is_dangling {
-            match self.begun.trim_ascii_end().strip_suffix(b"\\").filter(|front| may_continue(front, self.joined > 0)) {
-                Some(front) => {
+            match self.begun.trim_ascii_end().strip_suffix(b"\\") {
+                Some(front) if !self.keeps_backslashes && (self.joined > 0 || may_continue(front)) => {
                     self.begun.truncate(front.len());
                     self.is_dangling = true;
                 }
-                None => {
+                _ => {
                     each(InputLine { number: self.number(), bytes: &self.begun, is_cut: false })?;
                     self.begun.clear();
                 }
@@ -114,10 +121,7 @@ impl Lines {
 }
 
 /// Whether a backslash after `front` continues it. One that ends a comment or the name of a folder does not.
-fn may_continue(front: &[u8], is_joined: bool) -> bool {
-    if is_joined {
-        return true;
-    }
+fn may_continue(front: &[u8]) -> bool {
     let text = decode::text(front);
     let word = text.rsplit([' ', '\t', ',', ';', '|', '=']).next().unwrap_or("");
     let is_foreign = |c: char| c.is_alphabetic() && !c.is_ascii_hexdigit() && !"xX".contains(c) || c == '\\';

@@ -2,12 +2,14 @@
 //! are needed.
 //!
 //! Bytes become text (`decode`) and then lines (`lines`). `layout` holds the first lines back until `survey` has told
-//! from them what kind of file this is, and then gives every line to the reader of that kind: `table`, `bfile`,
-//! `lists`, `formula` or `all`. The readers put their rows into chunks (`chunk`).
+//! from them what kind of file this is, and which lines are `headings`. Then `reader` gives every line to
+//! `table`, `bfile`, `lists`, `formula`, `log` or `all`. These put their rows into chunks (`chunk`), which a command
+//! takes from its `source`.
 
 mod all;
 mod bfile;
 mod brackets;
+mod calls;
 mod cell;
 mod characters;
 mod chunk;
@@ -17,14 +19,19 @@ mod decode;
 mod digits;
 mod fields;
 mod formula;
+mod headings;
 mod hexadecimal;
 mod layout;
 mod lines;
 mod lists;
+mod log;
 mod newpgen;
 mod opening;
 mod options;
+mod pfgw;
+mod reader;
 mod refusal;
+mod source;
 mod survey;
 mod table;
 mod words;
@@ -41,13 +48,19 @@ use std::{
 use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
 use primescan::ErrorKind;
 
-pub(super) use self::{
+use self::{
     cell::Radix,
-    chunk::{Chunk, Content, ParsedNumber},
-    decode::decoded,
-    options::{Column, Selection},
+    chunk::Rows,
+    layout::FileLayout,
+    lines::Lines,
+    options::{Options, Selection},
+    refusal::Refusal,
 };
-use self::{chunk::Rows, layout::FileLayout, lines::Lines, options::Options, refusal::Refusal};
+pub(super) use self::{
+    chunk::Chunk,
+    decode::decoded,
+    source::{InputOptions, Messages, Source},
+};
 use crate::error::{Error, Result};
 
 /// The bytes read at a time. Fewer mean more tasks, each of which wakes a thread; more leave the cache.
@@ -78,13 +91,12 @@ impl Input {
 
     /// Starts to read. Once the layout is known, a chunk is sent as soon as its lines have come, however few they are.
     /// An error is the last.
-    pub(super) fn chunks(self, selection: Selection, radix: Radix) -> Result<Receiver<Result<Chunk>>> {
+    fn chunks(self, selection: Selection, radix: Radix) -> Result<Receiver<Result<Chunk>>> {
         let (sender, receiver) = bounded(WAITING);
         let name = self.name.clone();
         let work = move || {
-            let layout = FileLayout::new(Options::new(selection, radix, &self.name), self.file.is_terminal());
-            let mut rows = Rows::new(sender, radix);
-            if let Err(error) = self.send_rows(layout, &mut rows) {
+            let mut rows = Rows::new(Some(sender), radix);
+            if let Err(error) = self.send_rows(Options::new(selection, radix, &self.name), &mut rows) {
                 rows.fail(error);
             }
         };
@@ -92,10 +104,12 @@ impl Input {
         Ok(receiver)
     }
 
-    fn send_rows(&self, mut layout: FileLayout, rows: &mut Rows) -> Result<()> {
+    fn send_rows(&self, options: Options, rows: &mut Rows) -> Result<()> {
         let failed = |error| Error::io("read", &self.name, error);
         let mut source = self.file.try_clone().and_then(decoded).map_err(failed)?;
-        let (mut lines, mut block, size) = (Lines::default(), vec![0; BLOCK], self.size());
+        let mut lines = if options.selection == Selection::Strict { Lines::unjoined() } else { Lines::default() };
+        let mut layout = FileLayout::new(options, self.file.is_terminal());
+        let (mut block, size) = (vec![0; BLOCK], self.size());
         while !rows.is_closed {
             let mut read = || source.read(&mut block);
             let outcome = match layout.deadline() {

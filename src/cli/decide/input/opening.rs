@@ -12,7 +12,8 @@ const COLLECTIONS: [&str; 13] =
     ["", "c", "array", "np.array", "list", "tuple", "set", "frozenset", "vec", "vecsmall", "vector", "mat", "matrix"];
 
 pub(super) fn is_collection(name: &str) -> bool {
-    COLLECTIONS.iter().any(|known| name.trim().eq_ignore_ascii_case(known))
+    // R's c(10, 5) is a list, but PFGW's C(10,5) is a binomial coefficient.
+    name.trim() != "C" && COLLECTIONS.iter().any(|known| name.trim().eq_ignore_ascii_case(known))
 }
 
 /// A line that opens a list.

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 
 /// The column that holds the numbers.
 #[derive(Clone, Debug, PartialEq)]
-pub(in crate::decide) enum Column {
+pub(super) enum Column {
     /// Counted from 0.
     Index(usize),
     Name(String),
@@ -28,22 +28,19 @@ impl FromStr for Column {
 
 /// Which numbers of a file are wanted.
 #[derive(Clone, PartialEq)]
-pub(in crate::decide) enum Selection {
+pub(super) enum Selection {
     /// Those that its layout points to.
     Auto,
     Column(Column),
     All,
-}
-
-impl Selection {
-    pub(in crate::decide) fn new(column: Option<Column>, all: bool) -> Self {
-        if all { Self::All } else { column.map_or(Self::Auto, Self::Column) }
-    }
+    /// The expression on each line.
+    Strict,
 }
 
 /// The end of a refusal of a file with several numbers to a row.
 pub(super) const CHOOSE: &str = "choose one with --column, or read them all with --all";
 
+#[derive(Clone)]
 pub(super) struct Options {
     pub(super) selection: Selection,
     pub(super) radix: Radix,

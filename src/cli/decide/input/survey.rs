@@ -8,36 +8,27 @@ use super::{
     cell::Radix,
     chunk::Rows,
     columns::Columns,
-    comment::{holds_nothing, uncommented},
+    comment::{holds_nothing, is_numbered_row, uncommented},
     formula::AbcFormula,
+    headings::{is_plainly_words, rows_without_number},
     hexadecimal::{self, looks_hexadecimal},
     lines::{Sampled, too_long},
     lists::Lists,
+    log::is_log,
     opening::opening,
     options::{CHOOSE, Column, Options, Selection},
+    reader::FileKind,
     refusal::Refusal,
-    table::TableReader,
     words::{has_two_readings, is_phrase, is_surely_grouped},
 };
 
 /// The lines of title and header that may stand above the numbers.
 const MOST_HEADINGS: usize = 50;
 
-pub(super) enum FileKind {
-    /// One number a line.
-    List,
-    /// Bracketed lists, with text between them.
-    Lists,
-    TableReader(TableReader),
-    BFile(BFile),
-    AbcFormula(AbcFormula),
-    All(All),
-}
-
 pub(super) struct Reading {
-    /// The place in the sample from which `shape` holds.
+    /// The place in the sample from which `kind` holds.
     pub(super) start: usize,
-    pub(super) shape: FileKind,
+    pub(super) kind: FileKind,
     /// The reader of the lists, if the data begins with one.
     pub(super) lists: Option<Lists>,
 }
@@ -64,29 +55,51 @@ impl<'a> Survey<'a> {
 
     /// The plan for the file, after a remark on each line above its data. There is none if the sample has no data yet.
     pub(super) fn plan(&self, is_whole: bool, rows: &mut Rows) -> Result<Option<Reading>, Refusal> {
-        let Some(plan) = self.find_data(is_whole)? else {
+        let Some(mut plan) = self.find_data(is_whole)? else {
             let is_hopeless = is_whole && !self.texts.is_empty() || self.texts.len() > MOST_HEADINGS;
             return if is_hopeless { Err(self.nothing_found()) } else { Ok(None) };
         };
-        let is_named = matches!(self.options.selection, Selection::Column(Column::Name(_)));
-        let above = self.places.iter().take_while(|&&place| place + usize::from(is_named) < plan.start);
-        for Sampled { number, text, .. } in above.map(|&place| &self.sample[place]) {
-            if !self.options.has_column() && !is_aside(text) && self.options.radix.starts_like_number(text) {
-                rows.bad(*number, text, "starts like data, but is unlike the rows below; put '#' in front of a title");
-            } else {
-                rows.remark(*number, text, "a heading");
-            }
-        }
+        self.report_headings(&mut plan, rows);
         rows.is_warned |= self.sample[plan.start..].iter().any(|line| is_surely_grouped(&line.text));
         Ok(Some(plan))
     }
 
+    /// Names each line above the data as a heading or as a bad row.
+    fn report_headings(&self, plan: &mut Reading, rows: &mut Rows) {
+        // A header that the user has named needs no remark.
+        let is_named = matches!(self.options.selection, Selection::Column(Column::Name(_)));
+        let count = self.places.partition_point(|&place| place + usize::from(is_named) < plan.start);
+        let without_number = match &mut plan.kind {
+            FileKind::Table(table) if !is_named => rows_without_number(&self.texts[..count], self.texts[count], table),
+            _ => Vec::new(),
+        };
+        // These skip text further down too.
+        let skips_text = matches!(plan.kind, FileKind::All(_) | FileKind::Lists);
+        for (row, &text) in self.texts[..count].iter().enumerate() {
+            let line = self.sample[self.places[row]].number;
+            if without_number.contains(&row) {
+                rows.bad(line, text, "a row without a number in the column; put '# ' in front of a title");
+            } else if is_numbered_row(text) && !matches!(plan.kind, FileKind::Table(_) | FileKind::All(_)) {
+                // Outside a table, it is a comment.
+            } else if !self.options.has_column() && !is_aside(text) && self.options.radix.starts_like_number(text) {
+                rows.bad(line, text, "starts like data, but is unlike the rows below; put '# ' in front of a title");
+            } else if is_plainly_words(text) || AbcFormula::is_header(text) || skips_text && !is_numbered_row(text) {
+                rows.remark(line, text, "a heading");
+            } else {
+                rows.bad(line, text, "neither a number nor words; put '# ' in front of a title");
+            }
+        }
+    }
+
     fn find_data(&self, is_whole: bool) -> Result<Option<Reading>, Refusal> {
         let (options, radix) = (self.options, self.options.radix);
+        if options.index() == Some(0) && is_log(&self.texts, radix) {
+            return Ok(Some(Reading { start: 0, kind: FileKind::Log, lists: None }));
+        }
         let all = if options.selection == Selection::All { All::new(&self.texts, radix) } else { None };
         for (row, &text) in self.texts.iter().enumerate().take(MOST_HEADINGS + 1) {
             let (start, from_here) = (self.places[row], &self.texts[row..]);
-            let plan = |shape, lists| Ok(Some(Reading { start, shape, lists }));
+            let plan = |kind, lists| Ok(Some(Reading { start, kind, lists }));
             if AbcFormula::is_header(text) {
                 if options.has_column() {
                     continue;
@@ -104,6 +117,7 @@ impl<'a> Survey<'a> {
             let is_data = match (&options.selection, &all) {
                 (Selection::Column(Column::Name(_)), _) if radix.starts_like_number(text) => break,
                 (Selection::Column(Column::Name(_)), _) => false,
+                (Selection::Column(_), _) if is_numbered_row(text) => true,
                 // While the input pauses, a lone sentence is more likely a title than a row with a label.
                 (_, Some(all)) => {
                     all.is_row(text)
@@ -122,7 +136,7 @@ impl<'a> Survey<'a> {
                 }
                 return match all {
                     Some(all) => plan(FileKind::All(all), None),
-                    None => plan(self.shape_of_rows(row, is_whole)?, None),
+                    None => plan(self.kind_of_rows(row, is_whole)?, None),
                 };
             }
         }
@@ -132,7 +146,7 @@ impl<'a> Survey<'a> {
                 let found = self.columns.under_header(&self.sample[..end], name)?;
                 Ok(found.map(|(place, table)| Reading {
                     start: place + 1,
-                    shape: table.map_or(FileKind::List, FileKind::TableReader),
+                    kind: table.map_or(FileKind::List, FileKind::Table),
                     lists: None,
                 }))
             }
@@ -157,8 +171,8 @@ impl<'a> Survey<'a> {
             .is_some_and(|list| !(list.is_named && list.is_closed && texts.get(1).is_some_and(is_bare_data)))
     }
 
-    /// The shape of the rows from `row` on.
-    fn shape_of_rows(&self, row: usize, is_whole: bool) -> Result<FileKind, Refusal> {
+    /// The kind of the rows from `row` on.
+    fn kind_of_rows(&self, row: usize, is_whole: bool) -> Result<FileKind, Refusal> {
         if let Some(cut) = self.sample.last().filter(|line| line.is_cut) {
             return Err(too_long(cut.number));
         }
@@ -173,7 +187,7 @@ impl<'a> Survey<'a> {
         let several = texts.iter().copied().filter(is_several).count();
         let table = self.columns.table(self.above(row), texts, several > 0, is_whole);
         if let Some(table) = table.map_err(|cause| self.refuse(row, &cause))? {
-            return Ok(FileKind::TableReader(table));
+            return Ok(FileKind::Table(table));
         }
         // Beside rows that can only be several numbers, 101 103 is several too.
         let split = several + texts.iter().filter(|text| has_two_readings(text) && radix.is_one_number(text)).count();

@@ -20,6 +20,19 @@ impl TableReader {
         Self { splitter, column, width, open: Vec::new() }
     }
 
+    pub(super) fn column(&self) -> usize {
+        self.column
+    }
+
+    pub(super) fn cells(&mut self, row: &str) -> Vec<String> {
+        self.splitter.cells(row)
+    }
+
+    /// Whether spaces separate the cells.
+    pub(super) fn is_spaced(&self) -> bool {
+        self.splitter.delimiter() == b' '
+    }
+
     /// Whether a line that is one number is, as it stands, the cell that is wanted.
     pub(super) fn wants_whole_lines(&self) -> bool {
         self.column == 0 && self.open.is_empty()
@@ -29,7 +42,7 @@ impl TableReader {
         if self.open.is_empty() && holds_nothing(text) {
             return;
         }
-        if self.splitter.delimiter() == b' ' && self.column == 0 && is_surely_grouped(text) {
+        if self.is_spaced() && self.column == 0 && is_surely_grouped(text) {
             return rows.cell(line, text);
         }
         self.open.push((line, text.to_owned()));

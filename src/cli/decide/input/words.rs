@@ -3,6 +3,7 @@
 use std::iter;
 
 use super::{
+    calls::{after_call, outside_calls},
     cell::Radix,
     characters::{INFIX, SIGNS, is_blank},
     comment::uncommented,
@@ -36,14 +37,15 @@ fn first_word(text: &str) -> (&str, &str) {
     let groups = |place: usize, c: char| {
         !c.is_ascii() && digits_before(text, place) > 0 && digits_from(text, place + c.len_utf8()) == 3
     };
-    let end = text.char_indices().find(|&(place, c)| is_blank(c) && !groups(place, c));
+    let end = outside_calls(text).find(|&(place, c)| is_blank(c) && !groups(place, c));
     text.split_at(end.map_or(text.len(), |(place, _)| place))
 }
 
 /// Whether `word` can be a part of an expression.
 fn is_mathematical(word: &str, radix: Radix) -> bool {
     let core = word.trim_start_matches(|c| INFIX.contains(&c) || "()#!".contains(c));
-    !word.is_empty() && core.chars().next().is_none_or(|c| radix.is_digit(c) || ",;".contains(c))
+    !word.is_empty()
+        && (core.chars().next().is_none_or(|c| radix.is_digit(c) || ",;".contains(c)) || after_call(core).is_some())
 }
 
 /// Whether `next` carries on the expression `so_far`.
