@@ -3,6 +3,7 @@
 //! [`Modulus`] is the interface that algorithms are written over. [`WordModulus`], [`GmpModulus`] and the [`lanes`]
 //! meet it. [`float`] and [`PowModBatch`] are apart from it: they take even moduli, and a new one for every power.
 
+mod division;
 mod euclid;
 mod exponents;
 pub(crate) mod float;
@@ -18,6 +19,7 @@ mod square_root;
 mod tests;
 mod word;
 
+pub(crate) use division::{divide, divide_to_word, modulo};
 pub(crate) use euclid::gcd_and_inverse;
 pub(crate) use exponents::Exponents;
 pub(crate) use gmp::{GmpModulus, lucas_v, pow_mod};

@@ -5,8 +5,8 @@ mod construct;
 mod criterion;
 mod lucas;
 mod pattern;
-mod route;
 mod scan;
+mod search;
 mod settings;
 mod splitting;
 mod table;
@@ -16,8 +16,8 @@ mod tests;
 
 use std::sync::Arc;
 
-pub(crate) use route::Route;
 pub(crate) use scan::MAX_WIDTH;
+pub(crate) use search::Search;
 pub use settings::Pseudoprime;
 pub(crate) use target::{Family, Target};
 
@@ -31,13 +31,13 @@ use crate::{
 pub(crate) fn job(
     target: Target,
     method: Method,
-    route: Route,
+    search: Search,
     tests: &TestSettings,
     machine: &Machine,
     purpose: Purpose,
 ) -> Result<Arc<dyn Job>> {
-    let layout = route.layout(&target, method);
-    Ok(match route.bounds(&target) {
+    let layout = search.layout(&target, method);
+    Ok(match search.bounds(&target) {
         Some(bounds) => Arc::new(construct::Construction::new(target, bounds, layout, machine, purpose)?),
         None => Arc::new(scan::WindowScan::new(target, layout, tests, machine, purpose)?),
     })

@@ -6,7 +6,7 @@
 
 use rug::Integer;
 
-use super::target::Factors;
+use super::target::KnownFactors;
 use crate::{
     Control, Result,
     factor::{Budget, DEFAULT_EFFORT, Factoring},
@@ -19,7 +19,7 @@ fn split_by_chain(n: &Integer, base: &Integer, mut split: impl FnMut(&Integer)) 
 }
 
 /// The prime factors of the composite n, unless a base shows that it is no Carmichael number.
-pub(super) fn carmichael_factors(n: &Integer, control: &Control) -> Result<Option<Factors>> {
+pub(super) fn carmichael_factors(n: &Integer, control: &Control) -> Result<Option<KnownFactors>> {
     let (mut primes, mut composites) = (Vec::new(), vec![n.clone()]);
     let mut base = Integer::from(1);
     while !composites.is_empty() {
@@ -44,11 +44,11 @@ pub(super) fn carmichael_factors(n: &Integer, control: &Control) -> Result<Optio
         }
     }
     primes.sort();
-    Ok(Some(Factors { primes, cofactor: None }))
+    Ok(Some(KnownFactors { primes, cofactor: None }))
 }
 
 /// The factors of a pseudoprime, as far as the default effort finds them.
-pub(super) fn pseudoprime_factors(n: &Integer, bases: &[Integer], control: &Control) -> Result<Factors> {
+pub(super) fn pseudoprime_factors(n: &Integer, bases: &[Integer], control: &Control) -> Result<KnownFactors> {
     let mut factoring = Factoring::new(n);
     // Many large pseudoprimes pass to other small bases too.
     for base in bases.iter().cloned().chain((2..32).map(Integer::from)) {
@@ -61,5 +61,5 @@ pub(super) fn pseudoprime_factors(n: &Integer, bases: &[Integer], control: &Cont
     for (prime, _) in factoring.primes() {
         primes.extend(std::iter::repeat_n(prime.clone(), rest.remove_factor_mut(prime) as usize));
     }
-    Ok(Factors { primes, cofactor: (rest > 1).then_some(rest) })
+    Ok(KnownFactors { primes, cofactor: (rest > 1).then_some(rest) })
 }

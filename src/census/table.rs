@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rug::Integer;
 use serde::{Deserialize, Serialize};
 
-use super::target::{Factors, Family, Target};
+use super::target::{Family, KnownFactors, Target};
 use crate::{
     Find, Result, Table,
     engine::{Span, Tally, UnitResult},
@@ -42,7 +42,7 @@ pub(super) struct Collector {
 
 impl Collector {
     /// Adds the find n, which counts in each of `classes`.
-    pub(super) fn record(&mut self, target: &Target, n: Integer, classes: &[String], factors: Factors) {
+    pub(super) fn record(&mut self, target: &Target, n: Integer, classes: &[String], factors: KnownFactors) {
         self.tally.count += 1;
         let decade = Integer::from(&n - 1).to_string().len();
         classes.iter().for_each(|class| self.counts.add(class, decade, 1));

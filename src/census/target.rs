@@ -31,7 +31,7 @@ pub(crate) struct Target {
 
 /// The factors of a find, ascending, each as often as it divides.
 #[derive(Debug, Default)]
-pub(super) struct Factors {
+pub(super) struct KnownFactors {
     pub(super) primes: Vec<Integer>,
     /// What has resisted factoring. Only a large pseudoprime can have such a factor.
     pub(super) cofactor: Option<Integer>,

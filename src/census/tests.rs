@@ -1,9 +1,9 @@
-//! Every route against a plain loop over the definitions. Work items and units are tiny here, so that trees are shared out.
+//! Every search against a plain loop over the definitions. Work items and units are tiny here, so that trees are shared out.
 
 use proptest::{prelude::*, test_runner::RngSeed};
 use rug::{Integer, integer::IsPrime};
 
-use super::Route;
+use super::Search;
 use crate::{
     Certainty, Method, Pseudoprime, Scan, Set, Simd,
     engine::{Purpose, Shard, Tally},
@@ -12,7 +12,7 @@ use crate::{
 };
 
 const METHODS: [Method; 2] = [Method::Construct, Method::Scan];
-const ROUTES: [Route; 3] = [Route::Scan, Route::LargestFirst, Route::LargestLast];
+const SEARCHES: [Search; 3] = [Search::Scan, Search::LargestFirst, Search::LargestLast];
 
 fn power(base: u128, mut exponent: u64, n: u64) -> u64 {
     let (n, mut power) = (u128::from(n), 1);
@@ -74,9 +74,9 @@ fn korselt(n: u64) -> Option<u32> {
     (rest == 1).then_some(count)
 }
 
-/// The finds of all shards by a route, in order.
-fn finds(scan: &Scan, route: Route, shards: u32) -> Vec<u64> {
-    let earlier = Choices { seed: None, layout: Some(serde_json::json!(route)) };
+/// The finds of all shards by a search, in order.
+fn finds(scan: &Scan, search: Search, shards: u32) -> Vec<u64> {
+    let earlier = Choices { seed: None, layout: Some(serde_json::json!(search)) };
     let mut all = Vec::new();
     for index in 1..=shards {
         let planned = scan.plan(Encoding::Values, Purpose::Answer, Some(&earlier)).unwrap();
@@ -84,7 +84,7 @@ fn finds(scan: &Scan, route: Route, shards: u32) -> Vec<u64> {
             all.extend(result.unwrap().finds.finds().map(|find| find.first().to_u64_wrapping()));
         }
     }
-    assert!(route != Route::Scan || all.is_sorted());
+    assert!(search != Search::Scan || all.is_sorted());
     all.sort_unstable();
     all
 }
@@ -110,12 +110,12 @@ fn squares_and_even_numbers_are_found_with_their_factors() {
 
 #[test]
 fn every_tiny_bound_is_right() {
-    for (stop, route) in (0..40).flat_map(|stop| ROUTES.map(|route| (stop, route))) {
+    for (stop, search) in (0..40).flat_map(|stop| SEARCHES.map(|search| (stop, search))) {
         for bases in [&[17][..], &[17, 49]] {
             let scan = Scan::new(0, stop).set(Set::Pseudoprimes).bases(bases.to_vec());
-            assert_eq!(finds(&scan, route, 1), plain_pseudoprimes(0, stop, Pseudoprime::Fermat, bases));
+            assert_eq!(finds(&scan, search, 1), plain_pseudoprimes(0, stop, Pseudoprime::Fermat, bases));
         }
-        assert_eq!(finds(&Scan::new(0, stop).set(Set::Carmichael), route, 1), [0u64; 0]);
+        assert_eq!(finds(&Scan::new(0, stop).set(Set::Carmichael), search, 1), [0u64; 0]);
     }
 }
 
@@ -146,17 +146,17 @@ fn a_number_of_factors_that_cannot_be_takes_no_work() {
 
 #[test]
 fn the_planner_heeds_the_start_of_the_range_and_the_bases() {
-    let route = |scan: Scan| {
+    let search = |scan: Scan| {
         let job = scan.plan(Encoding::Count, Purpose::Answer, None).unwrap().job;
-        job.layout().map(|layout| serde_json::from_value::<Route>(layout).unwrap())
+        job.layout().map(|layout| serde_json::from_value::<Search>(layout).unwrap())
     };
     let window = |width: u64| Scan::new(10u64.pow(16), 10u64.pow(16) + width);
     // A manifest need not record a scan of a window, or a construction by orders.
-    assert_eq!(route(window(1000).set(Set::Carmichael)), None);
-    assert_eq!(route(window(1 << 30).set(Set::Carmichael)), Some(Route::LargestLast));
-    assert_eq!(route(window(1 << 36).set(Set::Pseudoprimes)), Some(Route::LargestLast));
+    assert_eq!(search(window(1000).set(Set::Carmichael)), None);
+    assert_eq!(search(window(1 << 30).set(Set::Carmichael)), Some(Search::LargestLast));
+    assert_eq!(search(window(1 << 36).set(Set::Pseudoprimes)), Some(Search::LargestLast));
     let wide = Scan::new(0, 10u64.pow(14)).set(Set::Pseudoprimes);
-    assert_eq!([[2, 4], [2, 3]].map(|bases| route(wide.clone().bases(bases))), [None, Some(Route::LargestLast)]);
+    assert_eq!([[2, 4], [2, 3]].map(|bases| search(wide.clone().bases(bases))), [None, Some(Search::LargestLast)]);
 }
 
 #[test]
@@ -213,7 +213,7 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(6), failure_persistence: None, ..<_>::default() })]
 
     #[test]
-    fn all_routes_list_the_pseudoprimes_of_a_plain_loop(
+    fn all_searches_list_the_pseudoprimes_of_a_plain_loop(
         bases in bases(),
         kind in kinds(),
         start in prop_oneof![0u64..10, 0u64..300_000, 0u64..30_000_000],
@@ -223,8 +223,8 @@ proptest! {
     ) {
         let expected = plain_pseudoprimes(start, start + width, kind, &bases);
         let scan = Scan::new(start, start + width).set(Set::Pseudoprimes).kind(kind).bases(bases).simd(simd);
-        for route in ROUTES {
-            prop_assert_eq!(&finds(&scan, route, shards), &expected, "{:?}", route);
+        for search in SEARCHES {
+            prop_assert_eq!(&finds(&scan, search, shards), &expected, "{:?}", search);
         }
     }
 
@@ -238,7 +238,7 @@ proptest! {
         // The portable back end has no fused multiply-add, and is far slower.
         let stop = if simd == Simd::Portable { stop / 16 } else { stop };
         let scan = Scan::new(0, stop).set(Set::Pseudoprimes).kind(kind).bases(bases).simd(simd);
-        prop_assert_eq!(finds(&scan, Route::LargestLast, 1), finds(&scan, Route::LargestFirst, 1));
+        prop_assert_eq!(finds(&scan, Search::LargestLast, 1), finds(&scan, Search::LargestFirst, 1));
     }
 
     #[test]
@@ -252,7 +252,7 @@ proptest! {
         let composites = (start.max(9)..=start + width).filter(|&n| n % 2 == 1 && Integer::from(n).is_probably_prime(1) == IsPrime::No);
         let expected = Vec::from_iter(composites.filter(|&n| n.isqrt().pow(2) != n && passes_lucas(kind, n)));
         let scan = Scan::new(start, start + width).set(Set::Pseudoprimes).kind(kind).simd(simd);
-        prop_assert_eq!(finds(&scan, Route::Scan, shards), expected);
+        prop_assert_eq!(finds(&scan, Search::Scan, shards), expected);
     }
 
     #[test]
@@ -275,7 +275,7 @@ proptest! {
     }
 
     #[test]
-    fn all_routes_list_the_carmichael_numbers_of_a_plain_loop(
+    fn all_searches_list_the_carmichael_numbers_of_a_plain_loop(
         start in prop_oneof![0u64..1000, 0u64..5_000_000],
         width in 0u64..200_000,
         factors in prop::option::of(2u32..6),
@@ -285,8 +285,8 @@ proptest! {
         let mut expected = plain_pseudoprimes(start, start + width, Pseudoprime::Fermat, &[2]);
         expected.retain(|&n| korselt(n).is_some_and(|count| factors.is_none_or(|wanted| wanted == count)));
         let scan = factors.into_iter().fold(Scan::new(start, start + width).set(Set::Carmichael).simd(simd), Scan::prime_factors);
-        for route in ROUTES {
-            prop_assert_eq!(&finds(&scan, route, shards), &expected, "{:?}", route);
+        for search in SEARCHES {
+            prop_assert_eq!(&finds(&scan, search, shards), &expected, "{:?}", search);
         }
     }
 

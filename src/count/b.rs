@@ -6,12 +6,12 @@ use rug::Integer;
 
 use super::{
     primes::{Interval, PiSegment},
-    quotient::{Dividend, divide},
+    quotient::Dividend,
     tables::Tables,
 };
 use crate::{
     Control, Result,
-    arith::simd::kernel,
+    arith::{divide_to_word, simd::kernel},
     sieve::{bitmap, wheel::WHEEL},
 };
 
@@ -41,7 +41,7 @@ pub(super) fn sum(tables: &Tables, segment: &PiSegment, control: &Control) -> Re
         sum += backend.enter(kernel!(|| {
             let mut sum = 0;
             for &offset in offsets {
-                sum += i128::from(segment.pi(divide(bounds.x, base + start + u64::from(offset))));
+                sum += i128::from(segment.pi(divide_to_word(bounds.x, base + start + u64::from(offset))));
             }
             sum
         }));

@@ -11,7 +11,6 @@ use super::{
     line::{self, Term, TermSpan},
     phi0,
     primes::PiSegment,
-    quotient::divide,
     ranks::Ranks,
     sigma,
     tables::Tables,
@@ -19,7 +18,7 @@ use super::{
 };
 use crate::{
     Control, Result,
-    arith::simd::Backend,
+    arith::{divide_to_word, simd::Backend},
     engine::Span,
     sieve::{
         Geometry, Sieve, Storage, bitmap,
@@ -95,7 +94,7 @@ impl Formula {
         let bytes = window_bytes(bounds);
         let [_, window, sieving] = Sieve::memory(Geometry::detect(), Tables::depth(bounds), Storage::Kept, bytes);
         // B holds two windows and the ranks of one. The sieve keeps its buffers while a nested count or D runs.
-        let nested = u128::from(divide(self.x, bounds.y));
+        let nested = u128::from(divide_to_word(self.x, bounds.y));
         let nested = Self::new(nested, Tuning::new(nested)).map_or(0, |formula| formula.memory(1));
         let passing = Ranks::memory(bytes as u64 * WHEEL).max(d::memory(bounds)).max(nested);
         Tables::memory(bounds) + threads as u64 * (2 * window + sieving + passing)
@@ -194,7 +193,7 @@ pub(super) fn over_segments(
 }
 
 fn window_bytes(bounds: &SumBounds) -> usize {
-    (4 * Tables::depth(bounds)).clamp(WINDOW[0], WINDOW[1]).min(divide(bounds.x, bounds.y) / WHEEL + 8) as usize
+    (4 * Tables::depth(bounds)).clamp(WINDOW[0], WINDOW[1]).min(divide_to_word(bounds.x, bounds.y) / WHEEL + 8) as usize
 }
 
 /// π(n) for n up to x/y. Beyond the table it is a count of its own, which costs about x^(4/9) at most.

@@ -4,8 +4,8 @@
 
 use std::ops::Range;
 
-use super::{quotient::divide, tuning::SumBounds};
-use crate::engine::Span;
+use super::tuning::SumBounds;
+use crate::{arith::divide_to_word, engine::Span};
 
 /// The numbers in a position, which are one word of a bitmap. The easy leaves are so dense just above x^(1/3) that a
 /// unit there is only some thousands of numbers wide.
@@ -53,9 +53,9 @@ pub(super) fn sections(&SumBounds { x, y, z, square_root, .. }: &SumBounds) -> [
     let terms = [
         (Term::Sigma, 0, 0),
         (Term::Phi0, 0, z),
-        (Term::D, 0, divide(x, z)),
+        (Term::D, 0, divide_to_word(x, z)),
         (Term::AC, 0, square_root),
-        (Term::B, square_root, divide(x, y)),
+        (Term::B, square_root, divide_to_word(x, y)),
     ];
     let mut end = 0;
     terms.map(|(term, first, last)| {

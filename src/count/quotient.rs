@@ -1,18 +1,11 @@
 //! Exact quotients and roots, from doubles with a correction.
 
+use crate::arith::{divide, divide_to_word};
+
 /// The greatest quotient that [`Dividend::low_quotient`] is good for.
 pub(super) const MAX_QUOTIENT: u64 = (1 << 51) - 2;
 /// The greatest divisor that it is good for.
 pub(super) const MAX_DIVISOR: u32 = i32::MAX as u32;
-
-/// ⌊n/d⌋, or `u64::MAX` if that is less.
-#[inline(always)]
-pub(super) fn divide(n: u128, d: u64) -> u64 {
-    match u64::try_from(n) {
-        Ok(n) => n / d,
-        Err(_) => u64::try_from(n / u128::from(d)).unwrap_or(u64::MAX),
-    }
-}
 
 /// The nearest double. A word converts much faster than a `u128`.
 #[inline(always)]
@@ -49,14 +42,14 @@ impl Dividend {
     /// ⌊x/p⌋. Dividing it by m gives ⌊x/(pm)⌋.
     #[inline]
     pub(super) fn new(x: u128, p: u64) -> Self {
-        let exact = u64::try_from(x).map_or_else(|_| x / u128::from(p), |x| (x / p).into());
+        let exact = divide(x, p);
         Self { exact, rounded: to_double(exact) }
     }
 
     /// The quotient, or `u64::MAX` if that is less or the divisor is 0.
     #[inline(always)]
     pub(super) fn over(self, divisor: u64) -> u64 {
-        if divisor == 0 { u64::MAX } else { divide(self.exact, divisor) }
+        if divisor == 0 { u64::MAX } else { divide_to_word(self.exact, divisor) }
     }
 
     /// The low 32 bits of the quotient q, which place it within a segment. Loops over this vectorise.

@@ -1,12 +1,9 @@
 //! The tables that all units of one formula share.
 
-use super::{
-    composites::Composites, phi::Phi, primes::PrimeTable, quotient::divide, segment::PresievePatterns,
-    tuning::SumBounds,
-};
+use super::{composites::Composites, phi::Phi, primes::PrimeTable, segment::PresievePatterns, tuning::SumBounds};
 use crate::{
     Control, Result,
-    arith::simd::Backend,
+    arith::{divide_to_word, simd::Backend},
     sieve::{Geometry, MIN_DEPTH, Sieve, Storage},
 };
 
@@ -28,13 +25,14 @@ impl Tables {
         let sieve = Sieve::new(backend, Geometry::detect(), Self::depth(&bounds), control)?;
         let primes = PrimeTable::new(backend, &sieve, y, z, control)?;
         let composites = Composites::new(backend, &primes, z, control)?;
-        let (phi, patterns) = (Phi::new(backend, &primes, divide(x, z)), PresievePatterns::new(backend, &primes.list));
+        let (phi, patterns) =
+            (Phi::new(backend, &primes, divide_to_word(x, z)), PresievePatterns::new(backend, &primes.list));
         Ok(Self { backend, bounds, sieve, primes, composites, phi, patterns })
     }
 
     /// The depth of the sieve. It is exact up to x/y, and nothing beyond is looked up.
     pub(super) fn depth(bounds: &SumBounds) -> u64 {
-        divide(bounds.x, bounds.y).isqrt().max(MIN_DEPTH)
+        divide_to_word(bounds.x, bounds.y).isqrt().max(MIN_DEPTH)
     }
 
     /// The bytes that the tables take.
@@ -43,6 +41,6 @@ impl Tables {
         sieve
             + PrimeTable::memory(bounds.y, bounds.z)
             + Composites::memory(bounds.z)
-            + Phi::memory(divide(bounds.x, bounds.z))
+            + Phi::memory(divide_to_word(bounds.x, bounds.z))
     }
 }

@@ -6,8 +6,8 @@
 use rug::Integer;
 use serde::{Deserialize, Serialize};
 
-use super::quotient::{MAX_DIVISOR, MAX_QUOTIENT, divide, root};
-use crate::{Error, Result};
+use super::quotient::{MAX_DIVISOR, MAX_QUOTIENT, root};
+use crate::{Error, Result, arith::divide_to_word};
 
 /// The greatest x, about 1.2·10^24. Here both tunings still keep x/y within [`MAX_QUOTIENT`].
 pub(crate) const MAX_X: u128 = 1 << 80;
@@ -48,7 +48,7 @@ impl Tuning {
     /// The next tuning down, which has smaller tables, if x leaves room for one.
     pub(super) fn lowered(self, x: u128) -> Option<Self> {
         let lower = Self::nearest(x, self.y - self.y / 4, self.z - self.z / 5);
-        (lower.y < self.y && divide(x, lower.y) <= MAX_QUOTIENT).then_some(lower)
+        (lower.y < self.y && divide_to_word(x, lower.y) <= MAX_QUOTIENT).then_some(lower)
     }
 
     /// Another tuning, with which to check a count that had this one. It is the smaller wherever there is room for that.
@@ -82,13 +82,13 @@ impl SumBounds {
     pub(super) fn new(x: u128, tuning: Tuning) -> Result<Self> {
         let Tuning { y, z } = tuning;
         admit(&x.into())?;
-        if Tuning::nearest(x, y, z) != tuning || divide(x, y) > MAX_QUOTIENT {
+        if Tuning::nearest(x, y, z) != tuning || divide_to_word(x, y) > MAX_QUOTIENT {
             return Err(Error::invalid(
                 format_args!("y = {y}, z = {z}"),
                 format_args!("x = {x} needs max(x^(1/3), x/2^51) < y <= z <= min(x^(1/2), 16y, 2^30)"),
             ));
         }
-        let star = root::<4>(x).max(divide(x, y * y));
+        let star = root::<4>(x).max(divide_to_word(x, y * y));
         Ok(Self { x, y, z, star, cube_root: root::<3>(x), square_root: root::<2>(x) })
     }
 

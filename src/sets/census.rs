@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::definition::{Definition, JobRequest};
 use crate::{
     Error, Method, Result, Test,
-    census::{self, Family, Route, Target},
+    census::{self, Family, Search, Target},
     engine::Job,
     find::{Encoding, Shape},
     primality::{TestSettings, validate_bases},
@@ -62,9 +62,9 @@ fn job(request: JobRequest, name: &str, family: Family) -> Result<Arc<dyn Job>> 
         _ if request.stops_early => Method::Scan,
         method => method,
     };
-    let route = match earlier {
-        Some(earlier) => Route::recorded(&target, method, earlier.layout.as_ref()),
-        None => Route::choose(&target, method),
+    let search = match earlier {
+        Some(earlier) => Search::recorded(&target, method, earlier.layout.as_ref()),
+        None => Search::choose(&target, method),
     }?;
-    census::job(target, method, route, &TestSettings { bases: Vec::new(), ..tests.clone() }, machine, purpose)
+    census::job(target, method, search, &TestSettings { bases: Vec::new(), ..tests.clone() }, machine, purpose)
 }

@@ -5,13 +5,11 @@ use std::ops::Range;
 
 use rug::Integer;
 
-use super::{
-    factoring, forest::Forest, progression::Progression, progression_sieve::ALL_INDICES, walk_sieve::LEAST_TERMS,
-};
+use super::{factoring, forest::Forest, progression::Progression, term_sieve::ALL_INDICES, walk_sieve::LEAST_TERMS};
 use crate::{
     Control, Result,
     arith::PowModBatch,
-    census::{table::Collector, target::Factors},
+    census::{table::Collector, target::KnownFactors},
 };
 
 /// The Fermat tests that are queued before they run, and the longest piece of a walk. So few stay in the L1 cache.
@@ -115,7 +113,7 @@ impl<'a> Candidates<'a> {
             && (kind == Cofactor::Any || primes.is_empty());
         if is_own {
             let primes = primes.into_iter().chain(chosen.iter().rev().copied()).chain(largest);
-            let factors = Factors { primes: primes.map(Integer::from).collect(), cofactor: None };
+            let factors = KnownFactors { primes: primes.map(Integer::from).collect(), cofactor: None };
             let (n, target) = (Integer::from(product * cofactor), &self.forest.target);
             let classes = target.classes(&n, &factors.primes);
             if !classes.is_empty() {

@@ -13,13 +13,13 @@ use super::{
     factoring,
     forest::Forest,
     node::Node,
-    progression::{Progression, divide, modulo, to_f64},
-    progression_sieve::ProgressionSieve,
+    progression::{Progression, to_f64},
     share::Share,
+    term_sieve::TermSieve,
 };
 use crate::{
     Control, Result,
-    arith::{gcd_and_inverse, log, pow_mod},
+    arith::{divide, gcd_and_inverse, log, modulo, pow_mod},
     census::criterion::{Criterion, Signature},
     factor::{Budget, DEFAULT_EFFORT},
 };
@@ -27,12 +27,12 @@ use crate::{
 pub(super) struct LargestPrimes<'a> {
     forest: &'a Forest,
     control: &'a Control,
-    sieve: ProgressionSieve,
+    sieve: TermSieve,
 }
 
 impl<'a> LargestPrimes<'a> {
     pub(super) fn new(forest: &'a Forest, control: &'a Control) -> Self {
-        Self { forest, control, sieve: ProgressionSieve::new(forest.backend) }
+        Self { forest, control, sieve: TermSieve::new(forest.backend) }
     }
 
     /// Searches a share of some terms of a node, whose primes have this signature.

@@ -19,8 +19,8 @@ mod node;
 mod orders;
 mod prime_list;
 mod progression;
-mod progression_sieve;
 mod share;
+mod term_sieve;
 #[cfg(test)]
 mod tests;
 mod tree;

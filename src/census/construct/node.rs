@@ -1,7 +1,7 @@
 //! A node of the search: a product of primes, and the progression that its cofactors must lie in.
 
-use super::progression::{divide, modulo, solve};
-use crate::arith::gcd_and_inverse;
+use super::progression::solve;
+use crate::arith::{divide, gcd_and_inverse, modulo};
 
 /// The progression of a node's cofactors is `first`, which is from 1 to `step`, and so on up to `last`.
 #[derive(Clone, Copy, Debug)]

@@ -3,7 +3,7 @@
 //!
 //! A prime p of order r is 1 modulo r, and so is its cofactor, which puts p at most at bound/(r + 1). For small r the
 //! primes are the factors of a [cyclotomic](super::cyclotomic) value. For the others, a^r ≡ 1 is tested along the
-//! [sieved](super::progression_sieve) progression p = k·r + 1.
+//! [sieved](super::term_sieve) progression p = k·r + 1.
 
 use std::ops::Range;
 
@@ -12,13 +12,13 @@ use rug::Integer;
 use super::{
     cyclotomic, factoring,
     forest::Forest,
-    progression::{Progression, divide, to_f64},
-    progression_sieve::ProgressionSieve,
+    progression::{Progression, to_f64},
     share::Share,
+    term_sieve::TermSieve,
 };
 use crate::{
     Control, Result,
-    arith::{PowModBatch, pow_mod},
+    arith::{PowModBatch, divide, pow_mod},
     factor::{multiplicative_order, order_dividing},
     primality::is_prime_u64,
 };
@@ -33,7 +33,7 @@ const TERMS_PER_COFACTOR: f64 = if cfg!(test) { 3.0 } else { 8000.0 };
 pub(super) fn roots(forest: &Forest, orders: Range<u64>, share: Share, control: &Control) -> Result<Vec<(u128, u64)>> {
     let (bounds, base) = (&forest.bounds, forest.bounds.criterion.base());
     let mut powers = PowModBatch::new(forest.backend, &base, !forest.is_check);
-    let (mut sieve, mut primes, mut passed) = (ProgressionSieve::new(forest.backend), Vec::new(), Vec::new());
+    let (mut sieve, mut primes, mut passed) = (TermSieve::new(forest.backend), Vec::new(), Vec::new());
     for order in orders {
         let last = divide(bounds.stop, bounds.criterion.cofactor_step(order) + 1);
         let all = Progression::new(1, order, last).split_at(u128::from(bounds.largest_root) + 1).1;

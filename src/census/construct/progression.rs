@@ -1,18 +1,7 @@
 //! A finite arithmetic progression.
 
 use super::share::Share;
-use crate::arith::gcd_and_inverse;
-
-/// a/b, by the narrower division where it serves.
-#[inline]
-pub(super) fn divide(a: u128, b: u64) -> u128 {
-    u64::try_from(a).map_or_else(|_| a / u128::from(b), |a| (a / b).into())
-}
-
-#[inline]
-pub(super) fn modulo(a: u128, b: u64) -> u64 {
-    (a - divide(a, b) * u128::from(b)) as u64
-}
+use crate::arith::{divide, gcd_and_inverse, modulo};
 
 /// About n, by the quicker conversion where it serves.
 #[inline]

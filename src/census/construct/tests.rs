@@ -7,16 +7,16 @@ use rug::Integer;
 use super::{Construction, work_items::ItemKind};
 use crate::{
     Control, Machine, Pseudoprime, Simd,
-    census::{Family, Route, Target},
+    census::{Family, Search, Target},
     engine::{Job, Purpose},
     machine::Step,
 };
 
 /// A prepared job. Its list of primes is cut short, which only makes some nodes walk that would branch.
-fn prepared(family: Family, route: Route, start: u128, stop: u128) -> Arc<Construction> {
+fn prepared(family: Family, search: Search, start: u128, stop: u128) -> Arc<Construction> {
     let range = crate::number::Range { start: start.into(), stop: stop.into() };
     let target = Target { family, range, wants_finds: true, wants_factors: true };
-    let mut bounds = route.bounds(&target).unwrap();
+    let mut bounds = search.bounds(&target).unwrap();
     bounds.listed = bounds.listed.min(if bounds.largest_last { 30_000_000 } else { 100_000 });
     let job = Construction::new(target, bounds, None, &Machine::new(None, Simd::Auto, None).unwrap(), Purpose::Answer);
     let job = Arc::new(job.unwrap());
@@ -47,7 +47,7 @@ fn carmichael_numbers_past_1e24_are_in_the_tree_of_their_second_largest_prime() 
     let one_huge = &[12_391, 24_781, 37_171, 2_853_444_555_361];
     for (primes, width) in [(chernick, 1 << 66), (many_small, 1 << 16), (one_huge, 1 << 40)] {
         let n: u128 = primes.iter().product();
-        let job = prepared(Family::Carmichael { prime_factors: None }, Route::LargestLast, n - width, n + 1);
+        let job = prepared(Family::Carmichael { prime_factors: None }, Search::LargestLast, n - width, n + 1);
         check(&job, ItemKind::Roots, primes[primes.len() - 2] as u64, |count| 0..count, primes);
     }
 }
@@ -58,7 +58,7 @@ fn to_bases(bases: impl IntoIterator<Item = Integer>) -> Family {
 
 #[test]
 fn pseudoprimes_past_2_64_are_with_their_root_or_its_order() {
-    let job = prepared(to_bases([2.into()]), Route::LargestFirst, 0, 1 << 70);
+    let job = prepared(to_bases([2.into()]), Search::LargestFirst, 0, 1 << 70);
     check(&job, ItemKind::Roots, 17_179_869_337, |count| 0..count, &[8_589_934_669, 17_179_869_337]);
     check(&job, ItemKind::Orders, 61, |count| 0..count, &[367, (1 << 61) - 1]);
     check(&job, ItemKind::Orders, 77, |count| 0..count, &[3, 5, 113, 581_283_643_249_112_959]);
@@ -77,11 +77,11 @@ fn a_huge_prime_is_found_by_search_in_doubles_in_words_and_past_them() {
         let base = bases.find(|base| base.mod_u(2 * order as u32 + 2) == order as u32 + 2).unwrap();
         let (p, primes) = (p.to_u128_wrapping(), [order + 1, p.to_u128_wrapping()]);
         let (n, stop) = (p * (order + 1), (p + p / 3) * (order + 1));
-        let job = prepared(to_bases([base.clone()]), Route::LargestFirst, 0, stop);
+        let job = prepared(to_bases([base.clone()]), Search::LargestFirst, 0, stop);
         let least = u128::from(job.bounds.largest_root);
         let near = |count: u64| ((p - least) as f64 / (p + p / 3 - least) as f64 * count as f64) as u64;
         check(&job, ItemKind::Orders, order as u64, |count| near(count) - 2..near(count) + 3, &primes);
-        let job = prepared(to_bases([base]), Route::LargestLast, n - 10_000_000, n);
+        let job = prepared(to_bases([base]), Search::LargestLast, n - 10_000_000, n);
         check(&job, ItemKind::Roots, order as u64 + 1, |count| 0..count, &primes);
     }
 }

@@ -23,12 +23,13 @@ use super::{
     node::{Branch, Node},
     orders,
     prime_list::Class,
-    progression::{Progression, divide, to_f64},
+    progression::{Progression, to_f64},
     share::Share,
     work_items::{ItemKind, WorkItem},
 };
 use crate::{
     Control, Result,
+    arith::divide,
     census::{
         criterion::{PrimeFactor, Signature},
         table::Collector,

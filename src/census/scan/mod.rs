@@ -13,7 +13,7 @@ use super::{
     criterion::Criterion,
     splitting,
     table::{self, Collector, MOST_HELD},
-    target::{Factors, Family, Target},
+    target::{Family, KnownFactors, Target},
 };
 use crate::{
     Certainty, Control, Error, Machine, Result, Summary,
@@ -136,7 +136,7 @@ impl WindowScan {
 
     /// Records the composite n if it is a find.
     fn examine(&self, n: Integer, found: &mut Collector, control: &Control) -> Result<()> {
-        let mut factors = Factors::default();
+        let mut factors = KnownFactors::default();
         if let Family::Carmichael { .. } = self.target.family {
             let Some(split) = splitting::carmichael_factors(&n, control)? else { return Ok(()) };
             factors = split;

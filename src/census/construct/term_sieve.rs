@@ -7,11 +7,11 @@ use std::sync::LazyLock;
 
 use rug::Integer;
 
-use super::progression::{Progression, modulo, to_f64};
+use super::progression::{Progression, to_f64};
 use crate::{
     Result,
     arith::{
-        gcd_and_inverse,
+        gcd_and_inverse, modulo,
         simd::{Backend, kernel},
     },
     census::pattern::{Cursor, Offsets, PIECE, Pattern, decode},
@@ -61,12 +61,12 @@ static NON_RESIDUES: LazyLock<Vec<Vec<bool>>> = LazyLock::new(|| {
     (0..=CHARACTER_BASES).map(table).collect()
 });
 
-pub(super) struct ProgressionSieve {
+pub(super) struct TermSieve {
     backend: Backend,
     indices: Box<Offsets>,
 }
 
-impl ProgressionSieve {
+impl TermSieve {
     pub(super) fn new(backend: Backend) -> Self {
         Self { backend, indices: Box::new([0; _]) }
     }

@@ -1,6 +1,6 @@
 //! The choice among the ways to take a census, and its record in a manifest.
 //!
-//! Each route has its own positions. The choice depends on the question alone, so that shards fit together wherever
+//! Each search has its own positions. The choice depends on the question alone, so that shards fit together wherever
 //! they are computed.
 
 use serde::{Deserialize, Serialize};
@@ -14,7 +14,7 @@ use crate::{Error, ErrorKind, Method, Result, engine::Layout};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "census", rename_all = "kebab-case")]
-pub(crate) enum Route {
+pub(crate) enum Search {
     Scan,
     /// A construction that starts from the largest prime of a find.
     LargestFirst,
@@ -22,24 +22,24 @@ pub(crate) enum Route {
     LargestLast,
 }
 
-impl Route {
+impl Search {
     /// The cheapest that the method and the limits allow.
     pub(crate) fn choose(target: &Target, method: Method) -> Result<Self> {
         // Only a single base, or powers of one, can make the largest prime dear to find last.
         let is_single = target.criterion().is_some_and(|own| !own.bases().is_empty() && !own.has_independent_bases());
-        let allowed = |route: &Self| match route {
+        let allowed = |search: &Self| match search {
             Self::Scan => method != Method::Construct,
-            _ => method != Method::Scan && (*route == Self::LargestLast || is_single),
+            _ => method != Method::Scan && (*search == Self::LargestLast || is_single),
         };
         let (mut best, mut limits) = (None, Vec::new());
-        for route in [Self::Scan, Self::LargestLast, Self::LargestFirst].into_iter().filter(allowed) {
-            match route.nanoseconds(target) {
-                Ok(time) if best.is_none_or(|(_, least)| time < least) => best = Some((route, time)),
+        for search in [Self::Scan, Self::LargestLast, Self::LargestFirst].into_iter().filter(allowed) {
+            match search.nanoseconds(target) {
+                Ok(time) if best.is_none_or(|(_, least)| time < least) => best = Some((search, time)),
                 Ok(_) => {}
                 Err(limit) => limits.push(limit),
             }
         }
-        best.map(|(route, _)| route).ok_or_else(|| match method {
+        best.map(|(search, _)| search).ok_or_else(|| match method {
             Method::Construct if target.criterion().is_none() => {
                 Error::invalid(method, &limits[0]).of_setting("method")
             }
@@ -67,7 +67,7 @@ impl Route {
         }
     }
 
-    /// The question in the terms of a construction, if the route is one.
+    /// The question in the terms of a construction, if the search is one.
     pub(super) fn bounds(self, target: &Target) -> Option<Bounds> {
         let criterion = target.criterion()?;
         match self {
@@ -84,15 +84,15 @@ impl Route {
 
     /// That of an earlier run.
     pub(crate) fn recorded(target: &Target, method: Method, layout: Option<&Layout>) -> Result<Self> {
-        let route = layout.map_or(Ok(Self::unrecorded(target, method)), |layout| {
+        let search = layout.map_or(Ok(Self::unrecorded(target, method)), |layout| {
             let cause = format_args!("the manifest's layout {layout} needs a newer primescan");
             Self::deserialize(layout).map_err(|_| Error::new(ErrorKind::Invalid, cause))
         })?;
-        route.nanoseconds(target).map_err(|limit| Error::invalid(&target.range, limit))?;
-        Ok(route)
+        search.nanoseconds(target).map_err(|limit| Error::invalid(&target.range, limit))?;
+        Ok(search)
     }
 
-    /// The route of a manifest that has no layout. This rule and its figures belong to the format.
+    /// The search of a manifest that has no layout. This rule and its figures belong to the format.
     fn unrecorded(target: &Target, method: Method) -> Self {
         let (width, bits) = (target.range.width(), f64::from(target.range.stop.significant_bits()));
         let limit = if matches!(target.family, Family::Carmichael { .. }) { 10u128.pow(24) } else { 1 << 64 };
