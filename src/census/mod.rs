@@ -22,7 +22,7 @@ pub use settings::Pseudoprime;
 pub(crate) use target::{Family, Target};
 
 use crate::{
-    Machine, Method, Result,
+    Machine, Result,
     engine::{Job, Purpose},
     primality::TestSettings,
 };
@@ -30,13 +30,12 @@ use crate::{
 /// The job for a census. `tests` are those by which a scan drops primes.
 pub(crate) fn job(
     target: Target,
-    method: Method,
     search: Search,
     tests: &TestSettings,
     machine: &Machine,
     purpose: Purpose,
 ) -> Result<Arc<dyn Job>> {
-    let layout = search.layout(&target, method);
+    let layout = search.layout();
     Ok(match search.bounds(&target) {
         Some(bounds) => Arc::new(construct::Construction::new(target, bounds, layout, machine, purpose)?),
         None => Arc::new(scan::WindowScan::new(target, layout, tests, machine, purpose)?),

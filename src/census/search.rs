@@ -8,9 +8,12 @@ use serde::{Deserialize, Serialize};
 use super::{
     construct::{self, Bounds},
     scan,
-    target::{Family, Target},
+    target::Target,
 };
-use crate::{Error, ErrorKind, Method, Result, engine::Layout};
+use crate::{
+    Error, Method, Result,
+    engine::{Layout, Line},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "census", rename_all = "kebab-case")]
@@ -77,31 +80,15 @@ impl Search {
         }
     }
 
-    /// What a manifest must record.
-    pub(super) fn layout(self, target: &Target, method: Method) -> Option<Layout> {
-        (self != Self::unrecorded(target, method)).then(|| serde_json::json!(self))
+    /// What a manifest records.
+    pub(super) fn layout(self) -> Layout {
+        Layout::new(if self == Self::Scan { Line::Wheel } else { Line::Construction }, &self)
     }
 
     /// That of an earlier run.
-    pub(crate) fn recorded(target: &Target, method: Method, layout: Option<&Layout>) -> Result<Self> {
-        let search = layout.map_or(Ok(Self::unrecorded(target, method)), |layout| {
-            let cause = format_args!("the manifest's layout {layout} needs a newer primescan");
-            Self::deserialize(layout).map_err(|_| Error::new(ErrorKind::Invalid, cause))
-        })?;
+    pub(crate) fn recorded(target: &Target, layout: &Layout) -> Result<Self> {
+        let search: Self = layout.choices()?;
         search.nanoseconds(target).map_err(|limit| Error::invalid(&target.range, limit))?;
         Ok(search)
-    }
-
-    /// The search of a manifest that has no layout. This rule and its figures belong to the format.
-    fn unrecorded(target: &Target, method: Method) -> Self {
-        let (width, bits) = (target.range.width(), f64::from(target.range.stop.significant_bits()));
-        let limit = if matches!(target.family, Family::Carmichael { .. }) { 10u128.pow(24) } else { 1 << 64 };
-        let scanning = width.to_f64() * (2.0 + bits * bits * (0.003 + bits * 4e-6));
-        let is_cheaper = |bounds: Bounds| width > scan::MAX_WIDTH || bounds.nominal_nanoseconds() < scanning;
-        let constructs = match method {
-            Method::Auto => target.range.stop <= limit && Self::LargestFirst.bounds(target).is_some_and(is_cheaper),
-            method => method == Method::Construct,
-        };
-        if constructs { Self::LargestFirst } else { Self::Scan }
     }
 }

@@ -1,4 +1,4 @@
-//! Every search against a plain loop over the definitions. Work items and units are tiny here, so that trees are shared out.
+//! Every search against a plain loop over the definitions.
 
 use proptest::{prelude::*, test_runner::RngSeed};
 use rug::{Integer, integer::IsPrime};
@@ -76,7 +76,7 @@ fn korselt(n: u64) -> Option<u32> {
 
 /// The finds of all shards by a search, in order.
 fn finds(scan: &Scan, search: Search, shards: u32) -> Vec<u64> {
-    let earlier = Choices { seed: None, layout: Some(serde_json::json!(search)) };
+    let earlier = Choices { seed: None, layout: search.layout() };
     let mut all = Vec::new();
     for index in 1..=shards {
         let planned = scan.plan(Encoding::Values, Purpose::Answer, Some(&earlier)).unwrap();
@@ -148,15 +148,17 @@ fn a_number_of_factors_that_cannot_be_takes_no_work() {
 fn the_planner_heeds_the_start_of_the_range_and_the_bases() {
     let search = |scan: Scan| {
         let job = scan.plan(Encoding::Count, Purpose::Answer, None).unwrap().job;
-        job.layout().map(|layout| serde_json::from_value::<Search>(layout).unwrap())
+        job.layout().choices::<Search>().unwrap()
     };
     let window = |width: u64| Scan::new(10u64.pow(16), 10u64.pow(16) + width);
-    // A manifest need not record a scan of a window, or a construction by orders.
-    assert_eq!(search(window(1000).set(Set::Carmichael)), None);
-    assert_eq!(search(window(1 << 30).set(Set::Carmichael)), Some(Search::LargestLast));
-    assert_eq!(search(window(1 << 36).set(Set::Pseudoprimes)), Some(Search::LargestLast));
+    assert_eq!(search(window(1000).set(Set::Carmichael)), Search::Scan);
+    assert_eq!(search(window(1 << 30).set(Set::Carmichael)), Search::LargestLast);
+    assert_eq!(search(window(1 << 36).set(Set::Pseudoprimes)), Search::LargestLast);
     let wide = Scan::new(0, 10u64.pow(14)).set(Set::Pseudoprimes);
-    assert_eq!([[2, 4], [2, 3]].map(|bases| search(wide.clone().bases(bases))), [None, Some(Search::LargestLast)]);
+    assert_eq!(
+        [[2, 4], [2, 3]].map(|bases| search(wide.clone().bases(bases))),
+        [Search::LargestFirst, Search::LargestLast]
+    );
 }
 
 #[test]

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Control, Error, Result,
     arith::simd::Backend,
-    engine::{Job, Layout, Span, Tally, UnitResult},
+    engine::{Job, Layout, Line, Span, Tally, UnitResult},
     machine::Step,
     number::Range,
 };
@@ -58,8 +58,8 @@ impl Job for CountJob {
         self.formulas.iter().map(Formula::extent).sum()
     }
 
-    fn layout(&self) -> Option<Layout> {
-        serde_json::to_value(Tunings { gourdon: self.formulas.iter().map(Formula::tuning).collect() }).ok()
+    fn layout(&self) -> Layout {
+        Layout::new(Line::Formula, &Tunings { gourdon: self.formulas.iter().map(Formula::tuning).collect() })
     }
 
     fn has_partial_sums(&self) -> bool {

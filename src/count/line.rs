@@ -1,6 +1,7 @@
 //! The line of positions: the terms one after another, each along the numbers that it sieves or sums over.
 //!
-//! The line depends on x and the tuning alone. Result files record positions, so a change here is a change of format.
+//! The line depends on x and the tuning alone. Result files record positions, so a change here must raise
+//! their version in `engine/layout.rs`.
 
 use std::ops::Range;
 

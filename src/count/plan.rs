@@ -9,7 +9,7 @@ use super::{
     tuning::{Tuning, admit},
 };
 use crate::{
-    Error, ErrorKind, Machine, Result,
+    Error, Machine, Result,
     engine::{Layout, Purpose},
     error::Setting,
     number::Range,
@@ -55,12 +55,14 @@ impl CountRequest<'_> {
     }
 
     fn as_before(&self, ends: &[u128], layout: &Layout) -> Result<Vec<Formula>> {
-        let tunings = Tunings::deserialize(layout).ok().filter(|tunings| tunings.gourdon.len() == ends.len());
-        let unknown = || Error::new(ErrorKind::Invalid, "that count was laid out by a newer primescan");
+        let Tunings { gourdon: tunings } = layout.choices()?;
+        if tunings.len() != ends.len() {
+            return Err(layout.unknown());
+        }
         let formula = |(&x, tuning): (&u128, Tuning)| {
             Formula::new(x, if self.purpose == Purpose::Check { tuning.for_check(x) } else { tuning })
         };
-        ends.iter().zip(tunings.ok_or_else(unknown)?.gourdon).map(formula).collect()
+        ends.iter().zip(tunings).map(formula).collect()
     }
 
     /// The default tuning if all threads fit beside its tables. Otherwise smaller tables may pay for their slower sums

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::{summary::Summary, tally::Tally};
+use super::{layout::Layout, summary::Summary, tally::Tally};
 use crate::{
     Certainty, Control, Result,
     find::Batch,
@@ -16,9 +16,6 @@ use crate::{
 
 /// Consecutive positions of a job.
 pub(crate) type Span = std::ops::Range<u64>;
-
-/// What a job has chosen, beside the question, that its positions depend on. It is in the form that a manifest stores.
-pub(crate) type Layout = serde_json::Value;
 
 /// How the finds of a job's units, or of its shards, make up the whole result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,9 +62,9 @@ pub(crate) trait Job: Send + Sync {
     /// The number of positions, at least 1.
     fn extent(&self) -> u64;
 
-    /// A job that has one is given it back when it is resumed, merged or checked.
-    fn layout(&self) -> Option<Layout> {
-        None
+    /// A job is given it back when it is resumed, merged or checked. Any job but a sieve must have its own.
+    fn layout(&self) -> Layout {
+        Layout::wheel()
     }
 
     /// Whether its units are parts of a formula, and may have negative counts. Its [check](Purpose::Check) takes another

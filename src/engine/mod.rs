@@ -1,6 +1,7 @@
 //! Runs any job: its units, the fold of their results in order, progress, cancellation and shards.
 
 mod job;
+mod layout;
 mod method;
 mod run;
 mod shard;
@@ -8,7 +9,8 @@ mod sort;
 mod summary;
 mod tally;
 
-pub(crate) use job::{Job, Layout, Order, Purpose, Span, UnitResult};
+pub(crate) use job::{Job, Order, Purpose, Span, UnitResult};
+pub(crate) use layout::{Layout, Line};
 pub use method::Method;
 pub(crate) use run::{Limit, Run, progress};
 pub(crate) use shard::Shard;

@@ -63,8 +63,8 @@ fn job(request: JobRequest, name: &str, family: Family) -> Result<Arc<dyn Job>> 
         method => method,
     };
     let search = match earlier {
-        Some(earlier) => Search::recorded(&target, method, earlier.layout.as_ref()),
+        Some(earlier) => Search::recorded(&target, &earlier.layout),
         None => Search::choose(&target, method),
     }?;
-    census::job(target, method, search, &TestSettings { bases: Vec::new(), ..tests.clone() }, machine, purpose)
+    census::job(target, search, &TestSettings { bases: Vec::new(), ..tests.clone() }, machine, purpose)
 }

@@ -50,7 +50,7 @@ pub(crate) struct JobRequest<'a> {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Choices {
     pub(crate) seed: Option<u64>,
-    pub(crate) layout: Option<Layout>,
+    pub(crate) layout: Layout,
 }
 
 impl JobRequest<'_> {

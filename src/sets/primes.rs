@@ -24,7 +24,7 @@ pub(super) const PRIMES: Definition =
 /// The sieve, or for a count the formula, where that is asked for or is faster.
 fn job(request: JobRequest) -> Result<Arc<dyn Job>> {
     let JobRequest { range, machine, purpose, is_sharded, earlier, .. } = request;
-    let layout = earlier.and_then(|earlier| earlier.layout.as_ref());
+    let layout = earlier.map(|earlier| &earlier.layout).filter(|layout| !layout.is_wheel());
     let formula = || {
         request.tests.validate()?;
         CountJob::new(&CountRequest { range, machine, purpose, is_sharded, earlier: layout })
@@ -36,7 +36,7 @@ fn job(request: JobRequest) -> Result<Arc<dyn Job>> {
         (Method::Combinatorial, Some(need)) => refuse(need),
         (Method::Combinatorial, None) => Ok(Arc::new(formula()?)),
         (Method::Auto, None) if layout.is_some() => Ok(Arc::new(formula()?)),
-        // A shard is a stretch of numbers unless the formula is named, and an earlier run without a layout was a sieve.
+        // A shard is a stretch of numbers unless the formula is named, and an earlier sieve keeps its positions.
         (Method::Auto, None) if !is_sharded && earlier.is_none() && range.stop <= MAX_X => {
             let Ok(sieve) = request.sieve_only(range, Primes) else { return Ok(Arc::new(formula()?)) };
             let sieving = sieve.nanoseconds();

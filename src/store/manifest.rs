@@ -11,6 +11,7 @@ use super::{
     checksums::Checksums,
     disk,
     format::{bitmap_header, npy_header},
+    older::{self, VERSION},
     paths::{Paths, damaged, refused},
 };
 use crate::{
@@ -23,8 +24,6 @@ use crate::{
     sets::Choices,
 };
 
-/// Raised whenever an older program would misread what a newer one writes.
-const VERSION: u64 = 2;
 /// A run's units are joined into about this many pairs of spans.
 const SPAN_PAIRS: f64 = 1024.0;
 /// No manifest comes near this size, so a larger file is not read.
@@ -68,9 +67,7 @@ pub(super) struct Manifest {
     /// The seed in use.
     #[serde(with = "decimal::optional")]
     pub(super) seed: Option<u64>,
-    /// That of the job, if it has one.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) layout: Option<Layout>,
+    pub(super) layout: Layout,
     pub(super) method: String,
     /// Whether `data` describes the finished file rather than the partial one.
     pub(super) complete: bool,
@@ -174,18 +171,27 @@ impl Manifest {
 
     /// Refuses a manifest whose positions mean something else to `job`.
     pub(super) fn check_positions(&self, job: &dyn Job, paths: &Paths) -> Result<()> {
-        if (self.extent, self.columns) == (job.extent(), job.columns()) {
+        let layout = job.layout();
+        let difference = if self.layout.version != layout.version {
+            format!("its positions have version {}, not {}", self.layout.version, layout.version)
+        } else if self.layout != layout {
+            format!("its layout is {}, not {layout}", self.layout)
+        } else if self.extent != job.extent() {
+            format!("it has {} positions, not {}", self.extent, job.extent())
+        } else if self.columns != job.columns() {
+            format!("it has {} columns, not {}", self.columns, job.columns())
+        } else {
             return Ok(());
-        }
-        Err(refused(&paths.file, "was written by a version of primescan that divides this job differently"))
+        };
+        let cause = format!("was written by a version of primescan that divides this job differently: {difference}");
+        Err(refused(&paths.file, cause).advise("use the version that wrote it"))
     }
 
     /// Replaces the manifest on the disk in one step. The data that it describes must have been flushed.
     pub(super) fn save(&self, paths: &Paths) -> Result<()> {
         let mut fields = fields(self);
-        // Version 1 has no layouts. Its readers can do without one only where no position matters any more.
-        let needs_layout = self.layout.is_some() && !(self.complete && self.shard == Shard::WHOLE);
-        fields.insert("version".into(), if needs_layout { VERSION } else { 1 }.into());
+        let is_whole_result = self.complete && self.shard == Shard::WHOLE;
+        fields.insert("version".into(), older::least_version(&self.layout, is_whole_result).into());
         fields.insert("checksum".into(), checksum(&fields).into());
         let mut lines: Vec<_> = fields.iter().map(|(key, value)| format!("  \"{key}\": {value}")).collect();
         // The long lists go last, where they are in no reader's way.
@@ -217,6 +223,7 @@ impl Manifest {
         if fields.remove("checksum") != Some(checksum(&fields).into()) {
             return Err(damaged(path, "its content does not match its checksum"));
         }
+        older::complete(&mut fields);
         // An intact manifest that does not parse has a set or an option from a later release.
         let manifest: Self = serde_json::from_value(fields.into())
             .map_err(|error| refused(path, format_args!("needs a newer primescan ({error})")))?;
@@ -230,7 +237,7 @@ impl Manifest {
             && self.shard.validate().is_ok()
             && self.data.is_consistent()
             && (1..1 << 24).contains(&self.columns)
-            && self.spans().all(|(span, count)| !span.is_empty() && (count >= 0 || self.layout.is_some()))
+            && self.spans().all(|(span, count)| !span.is_empty() && (count >= 0 || !self.layout.is_wheel()))
             && (rest.start <= rest.end && rest.end <= self.extent)
             && (rest.is_empty() || !self.complete)
             && count == Some(self.summary.count)

@@ -232,7 +232,7 @@ fn check_one_job(shards: &[(Paths, Manifest)]) -> Result<()> {
     let settings = |manifest: &Manifest| {
         let mut settings = manifest.settings();
         settings.remove("seed");
-        settings.insert("layout".into(), manifest.layout.clone().into());
+        settings.insert("layout".into(), serde_json::json!(manifest.layout));
         settings.insert("number of shards".into(), manifest.shard.count.into());
         settings
     };

@@ -31,6 +31,7 @@ mod lock;
 mod manifest;
 mod mapping;
 mod merge;
+mod older;
 mod output;
 mod paths;
 mod proof;

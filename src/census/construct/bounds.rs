@@ -1,5 +1,5 @@
 //! The limits of a construction, and its question in the terms of the search. The roots and the list decide its
-//! positions, so they belong to the format of a manifest.
+//! positions, so a change to them must raise the version in `engine/layout.rs`.
 
 use rug::Integer;
 

@@ -1,7 +1,7 @@
 //! The times by which a search chooses its way. They are the same on every machine.
 //!
-//! All but `COSTS` decide how a node is shared out, and so which position has which finds. They belong to the format of
-//! a manifest, and a change to them needs a new layout.
+//! All but `COSTS` decide how a node is shared out, and so which position has which finds. A change to them must raise
+//! the version of the positions in `engine/layout.rs`.
 
 use crate::{arith::log, census::criterion::Criterion};
 
@@ -58,7 +58,6 @@ impl LargestPrimeCosts {
     /// Nanoseconds for finding the divisors.
     pub(super) fn divisors(self, k: f64) -> f64 {
         match k * self.bits {
-            _ if cfg!(test) && self.has_gcd => k,
             bits if self.has_gcd => 1e4 + 0.03 * libm::pow(bits, 1.6),
             bits => factoring_nanoseconds(bits).map_or(f64::INFINITY, |time| 1e4 + time),
         }

@@ -39,8 +39,8 @@ fn bits(base: &Integer, order: u64) -> f64 {
     totient(order) as f64 * libm::log2(base.to_f64())
 }
 
-/// The time that `primes` takes at worst, if it is the way to go for this order and bound. Like the
-/// [costs](super::costs), and so the rows of the table, this belongs to the format of a manifest.
+/// The time that `primes` takes at worst, if it is the way to go for this order and bound. The first share of such
+/// an order gets all its primes. So like the [costs](super::costs), this and the rows of the table fix the positions.
 pub(super) fn nanoseconds(base: &Integer, order: u64, stop: u128) -> Option<f64> {
     if *base == 2 {
         return (order == 1 || (order <= 2 * MAX_ORDER && ORDERS_OF_2.contains_key(&order))).then_some(1e3);

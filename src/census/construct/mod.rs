@@ -49,11 +49,6 @@ use crate::{
 const ITEMS_PER_UNIT: u64 = 8;
 
 impl Bounds {
-    /// The time that the work items are sized for.
-    pub(super) fn nominal_nanoseconds(&self) -> f64 {
-        WorkItems::new(self).nominal_nanoseconds()
-    }
-
     /// About the time that the construction takes, the same on every machine.
     pub(super) fn nanoseconds(&self) -> f64 {
         // The estimates that size the items err on the long side for one base.
@@ -65,7 +60,7 @@ impl Bounds {
 pub(super) struct Construction {
     target: Target,
     bounds: Bounds,
-    layout: Option<Layout>,
+    layout: Layout,
     items: WorkItems,
     machine: Machine,
     purpose: Purpose,
@@ -76,7 +71,7 @@ impl Construction {
     pub(super) fn new(
         target: Target,
         bounds: Bounds,
-        layout: Option<Layout>,
+        layout: Layout,
         machine: &Machine,
         purpose: Purpose,
     ) -> Result<Self> {
@@ -112,7 +107,7 @@ impl Job for Construction {
         self.items.count()
     }
 
-    fn layout(&self) -> Option<Layout> {
+    fn layout(&self) -> Layout {
         self.layout.clone()
     }
 

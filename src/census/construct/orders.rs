@@ -26,7 +26,7 @@ use crate::{
 /// The tests that are queued before they run.
 const QUEUE: usize = 1024;
 /// Looking at one cofactor takes as long as searching this many terms.
-const TERMS_PER_COFACTOR: f64 = if cfg!(test) { 3.0 } else { 8000.0 };
+const TERMS_PER_COFACTOR: f64 = 8000.0;
 
 /// A share of the primes above the largest root whose order is among `orders`, each with that order. It may leave out
 /// one that has no cofactor.

@@ -1,12 +1,17 @@
-//! Known numbers past 10^24 and 2^64, each in the position that should hold it.
+//! Known numbers past 10^24 and 2^64, each in the position that should hold it, and small trees in many shares.
 
 use std::{ops::Range, sync::Arc};
 
 use rug::Integer;
 
-use super::{Construction, work_items::ItemKind};
+use super::{
+    Construction,
+    share::Share,
+    tree::Pending,
+    work_items::{ItemKind, WorkItem},
+};
 use crate::{
-    Control, Machine, Pseudoprime, Simd,
+    Control, Machine, Method, Pseudoprime, Scan, Set, Simd,
     census::{Family, Search, Target},
     engine::{Job, Purpose},
     machine::Step,
@@ -18,7 +23,13 @@ fn prepared(family: Family, search: Search, start: u128, stop: u128) -> Arc<Cons
     let target = Target { family, range, wants_finds: true, wants_factors: true };
     let mut bounds = search.bounds(&target).unwrap();
     bounds.listed = bounds.listed.min(if bounds.largest_last { 30_000_000 } else { 100_000 });
-    let job = Construction::new(target, bounds, None, &Machine::new(None, Simd::Auto, None).unwrap(), Purpose::Answer);
+    let job = Construction::new(
+        target,
+        bounds,
+        search.layout(),
+        &Machine::new(None, Simd::Auto, None).unwrap(),
+        Purpose::Answer,
+    );
     let job = Arc::new(job.unwrap());
     job.prepare(&(0..1), &Control::new()).unwrap();
     job
@@ -83,5 +94,56 @@ fn a_huge_prime_is_found_by_search_in_doubles_in_words_and_past_them() {
         check(&job, ItemKind::Orders, order as u64, |count| near(count) - 2..near(count) + 3, &primes);
         let job = prepared(to_bases([base]), Search::LargestLast, n - 10_000_000, n);
         check(&job, ItemKind::Roots, order as u64 + 1, |count| 0..count, &primes);
+    }
+}
+
+/// The finds of a whole job, with each of its first trees and orders cut into so many shares.
+fn finds_in_shares(job: &Arc<Construction>, count: u64) -> Vec<u128> {
+    let mut items = Vec::new();
+    for WorkItem { kind, values, share } in (0..job.extent()).map(|position| job.items.at(position)) {
+        if share.index == 0 {
+            let count = if values.start < 1000 { count } else { 1 };
+            items.extend((0..count).map(|index| WorkItem {
+                kind,
+                values: values.clone(),
+                share: Share { index, count },
+            }));
+        }
+    }
+    let lines = lines(job.clone().search(0..1, Pending::new(items.into_iter()), &Control::new()).unwrap());
+    let mut finds = Vec::from_iter(lines.iter().map(|line| line.split(' ').next().unwrap().parse().unwrap()));
+    finds.sort_unstable();
+    finds
+}
+
+/// Only a long job shares out its trees, so this does it to a short one. The scan shares no step with a construction.
+#[test]
+fn any_number_of_shares_of_a_tree_hold_each_of_its_finds_once() {
+    use Pseudoprime::{Fermat, Strong};
+    const STOP: u128 = 30_000_000;
+    let kinds: [(_, &[u64]); 6] = [
+        (Fermat, &[2]),
+        (Fermat, &[3]),
+        (Fermat, &[1_000_000_007]),
+        (Fermat, &[2, 3]),
+        (Strong, &[2, 3]),
+        (Strong, &[5]),
+    ];
+    let scan = Scan::new(0, STOP).method(Method::Scan);
+    let mut cases = vec![(Family::Carmichael { prime_factors: None }, scan.clone().set(Set::Carmichael))];
+    cases.push((Family::Carmichael { prime_factors: Some(4) }, cases[0].1.clone().prime_factors(4)));
+    for (kind, bases) in kinds {
+        let family = Family::Pseudoprimes { kind, bases: bases.iter().map(|&base| base.into()).collect() };
+        cases.push((family, scan.clone().set(Set::Pseudoprimes).kind(kind).bases(bases.to_vec())));
+    }
+    for (family, scan) in cases {
+        let scanned: Vec<u128> = scan.iter().unwrap().map(Result::unwrap).collect();
+        assert!(!scanned.is_empty());
+        for search in [Search::LargestFirst, Search::LargestLast] {
+            let job = prepared(family.clone(), search, 0, STOP);
+            for count in [1, 2, 7, 60] {
+                assert_eq!(finds_in_shares(&job, count), scanned, "{family:?}, {search:?}, {count} shares");
+            }
+        }
     }
 }

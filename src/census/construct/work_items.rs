@@ -5,8 +5,8 @@
 //! items small. The balance of shards and the honesty of the progress bar come from the dealing: position i is item
 //! i·g modulo their number, where g is near that number over the golden ratio.
 //!
-//! Manifests and shards refer to these positions, so a change to this file, or to how a tree is shared out, needs a new
-//! layout.
+//! Manifests and shards refer to these positions, so a change to this file, or to how a tree is shared out, must raise
+//! their version in `engine/layout.rs`.
 
 use std::ops::Range;
 
@@ -14,7 +14,7 @@ use super::{bounds::Bounds, costs::search_nanoseconds, cyclotomic, share::Share}
 use crate::{arith::gcd_and_inverse, census::criterion::Criterion};
 
 /// The estimated time of an item.
-const ITEM_NANOSECONDS: f64 = if cfg!(test) { 2e4 } else { 1e6 };
+const ITEM_NANOSECONDS: f64 = 1e6;
 /// The most numbers whose primes one item takes as roots, and the most orders.
 const MAX_VALUES: u64 = 1 << 21;
 
@@ -126,11 +126,6 @@ impl WorkItems {
 
     pub(super) fn count(&self) -> u64 {
         self.count
-    }
-
-    /// Each band has an item however little it holds, so those do not count.
-    pub(super) fn nominal_nanoseconds(&self) -> f64 {
-        (self.count - self.bands.len() as u64 + 2) as f64 * ITEM_NANOSECONDS
     }
 
     /// Those of some shares of a value, which are picked from their number.

@@ -59,7 +59,7 @@ pub(super) struct WindowScan {
     target: Target,
     /// `None` for a Lucas kind.
     criterion: Option<Criterion>,
-    layout: Option<Layout>,
+    layout: Layout,
     range: WheelRange,
     busy_end: u64,
     decider: Decider,
@@ -72,7 +72,7 @@ pub(super) struct WindowScan {
 impl WindowScan {
     pub(super) fn new(
         target: Target,
-        layout: Option<Layout>,
+        layout: Layout,
         tests: &TestSettings,
         machine: &Machine,
         purpose: Purpose,
@@ -181,7 +181,7 @@ impl Job for WindowScan {
         self.range.extent
     }
 
-    fn layout(&self) -> Option<Layout> {
+    fn layout(&self) -> Layout {
         self.layout.clone()
     }
 
