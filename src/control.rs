@@ -25,6 +25,8 @@ struct State {
     cancelled: AtomicBool,
     /// The bits of an `f64`.
     progress: AtomicU64,
+    /// The bits of an `f64` as well.
+    scanned: AtomicU64,
     /// 0 for none.
     bits_left: AtomicU32,
     parent: Option<Control>,
@@ -54,6 +56,16 @@ impl Control {
     /// Sets the share that is done, for a caller whose work is made of several runs.
     pub fn set_progress(&self, share: f64) {
         self.0.progress.store(share.to_bits(), Relaxed);
+    }
+
+    /// About how many numbers have been scanned. `None` before the first, and for work that does not go through its range,
+    /// such as a count by formula or a construction.
+    pub fn scanned(&self) -> Option<f64> {
+        Some(f64::from_bits(self.0.scanned.load(Relaxed))).filter(|&numbers| numbers > 0.0)
+    }
+
+    pub(crate) fn set_scanned(&self, numbers: f64) {
+        self.0.scanned.store(numbers.to_bits(), Relaxed);
     }
 
     /// While an elliptic curve proof looks for its chain of primes: the size of the least so far.

@@ -117,3 +117,51 @@ fn what_the_formula_cannot_do_is_refused_at_once() {
         run(line).refused(phrases);
     }
 }
+
+/// The stretches are those of the sieve, and their counts add up to the published π(10^13).
+#[test]
+fn a_shard_keeps_its_stretch_and_its_true_count_but_the_formula_finds_it() {
+    let folder = tempfile::tempdir().unwrap();
+    for index in 1..=3 {
+        let scan = Scan::new(0, 10u64.pow(13)).shard(index, 3);
+        let (start, stop) = scan.bounds().unwrap();
+        assert_eq!(scan.method(Method::Scan).bounds().unwrap(), (start.clone(), stop.clone()));
+        let stretch = run(&format!("count {start} {stop} --json")).json();
+        for file in [String::new(), format!("-o part-{index}")] {
+            let shard = run_in(&folder, &format!("count 1e13 --shard {index}/3 --json {file}")).json();
+            assert!(is_by_formula(&shard) && shard["count"] == stretch["count"], "{shard}");
+        }
+        let verified = run_in(&folder, &format!("verify part-{index} --all --json")).json();
+        assert_eq!((&verified["finds"], &verified["independent"]), (&stretch["count"], &true.into()));
+        assert!(is_by_formula(&verified) && verified["method"] != stretch["method"]);
+    }
+    assert_eq!(run_in(&folder, "merge part-1 part-2 part-3 -o whole --json").json()["count"], 346_065_536_839u64);
+    assert_eq!(run_in(&folder, "verify whole --all --json").json()["share"], 1.0);
+}
+
+#[test]
+fn a_shard_has_the_same_count_by_the_formula_and_by_the_sieve() {
+    let shard = Scan::new(17, 1_000_000_007).shard(2, 3);
+    let [formula, sieved] = [Method::Auto, Method::Scan].map(|method| shard.clone().method(method).count().unwrap());
+    assert!(formula.method.starts_with("Gourdon") && sieved.method.starts_with("sieve"));
+    assert_eq!(formula.count, sieved.count);
+}
+
+#[test]
+fn a_count_that_sieves_for_want_of_memory_says_so() {
+    let folder = tempfile::tempdir().unwrap();
+    for line in ["count 3e8", "count 3e8 -o out", "count 6e8 --shard 1/2", "nth 2e7"] {
+        let result = run_in(&folder, &format!("{line} --memory 1M --json")).json();
+        assert!(result["method"].as_str().unwrap().contains("MiB of memory"), "{line}: {result}");
+    }
+    for line in ["count 3e8 --method scan", "count 1e15 +1e3", "count twins 3e8"] {
+        assert!(!run(&format!("{line} --memory 1M")).stderr.contains("memory"), "{line}");
+    }
+    let long = Scan::new(0, 10u64.pow(18));
+    assert!(long.clone().memory(5 << 20).memory_warning().is_some_and(|warning| warning.contains("formula")));
+    assert_eq!(long.memory(1 << 30).memory_warning(), None);
+    for method in ["", "--method combinatorial"] {
+        run(&format!("nth 1e18 --memory 5M {method}")).refused(&["'1", "formula needs", "MiB", "raise --memory"]);
+    }
+    run("nth 1e19 2^80").refused(&["up to 2^80"]);
+}

@@ -4,7 +4,7 @@
 mod common;
 
 use common::{run, run_in};
-use primescan::{Integer, is_prime, proof::Certificate};
+use primescan::{Control, Integer, Scan, Set, is_prime, proof::Certificate};
 
 fn words(line: &str) -> String {
     run(line).ok().split_whitespace().collect::<Vec<_>>().join(" ")
@@ -160,4 +160,50 @@ fn bad_forms_and_options_are_refused_with_their_cause() {
     for (line, phrases) in cases {
         run(line).refused(phrases);
     }
+}
+
+#[test]
+fn forms_whose_members_pass_the_size_of_any_number_are_refused_at_once() {
+    let lines = [
+        "count forms 2^600000 +10 --form 2^600000*k+1",
+        "list forms 1e9 --form 2^1048570*k+1",
+        "list forms 1e9 1e30 --form k --form 2^1048570*k+1 --first 1",
+        "count sophie-germain 2^1048575 +1000",
+    ];
+    for line in lines {
+        run(line).refused(&["a form reaches", "at most 2^20 bits"]);
+    }
+    // Neither of these gets as far as such a member.
+    assert_eq!(words("list forms 2^1048575 --form 4*k+1 --first 3"), "1 3 4");
+    assert_eq!(words("list forms 2^1048575 --form 4*k+2"), "0");
+}
+
+#[test]
+fn a_result_that_rests_on_no_test_has_no_chance_of_error() {
+    // 2^100 + 277 and 2^100 + 331 are consecutive primes.
+    for range in ["2^100+277 +0", "2^100+277 +10", "2^100 +330", "2^100 +300 --records", "2^100+270 +70 --min 60"] {
+        let result = run(&format!("count gaps {range} --json")).json();
+        assert_eq!((&result["count"], &result["certainty"]), (&0.into(), &"proven".into()), "{range}");
+        assert!(result.get("error_bound_log2").is_none(), "{range}");
+    }
+    // If a prime between two others were composite, there would be a larger gap.
+    for (range, count) in [("2^100 +331", 1), ("2^100 +1000 --min 500", 0)] {
+        let result = run(&format!("count gaps {range} --json")).json();
+        assert_eq!((&result["count"], &result["certainty"]), (&count.into(), &"probable".into()), "{range}");
+    }
+    assert!(!run("count forms 5 9 --form k --test rabin").stderr.contains("chance of error"));
+}
+
+#[test]
+fn the_control_counts_only_numbers_that_were_scanned() {
+    let scanned = |scan: Scan| {
+        let control = Control::new();
+        scan.control(&control).count().unwrap();
+        control.scanned()
+    };
+    let first = scanned(Scan::new(0, 10u128.pow(20)).set(Set::Carmichael).prime_factors(4).first(1));
+    assert!(first.is_some_and(|numbers| (41_041.0..1e7).contains(&numbers)), "{first:?}");
+    assert_eq!(scanned(Scan::new(1, 100_000).set(Set::Safe)), Some(100_000.0));
+    assert_eq!(scanned(Scan::new(0, 10u64.pow(10))), None);
+    assert_eq!(scanned(Scan::new(0, 10u64.pow(9)).set(Set::Carmichael)), None);
 }

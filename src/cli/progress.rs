@@ -18,7 +18,7 @@ use std::{
 
 use primescan::Control;
 
-use self::estimate::{Estimate, Estimator};
+use self::estimate::{Estimate, Estimator, ScanRate};
 
 /// The time before the bar first shows, and between two drawings of it.
 const TICK: Duration = Duration::from_millis(200);
@@ -59,7 +59,8 @@ pub(crate) fn clear() {
     }
 }
 
-/// The size of the whole work and the plural of its unit, from which the bar computes a rate.
+/// The size of the whole work and the plural of its unit, from which the bar computes a rate. A scan needs none,
+/// since its control counts the numbers that it has gone through.
 pub(crate) type Amount = (f64, &'static str);
 
 /// Shows the progress of a [`Control`] until it is dropped.
@@ -86,10 +87,11 @@ impl Drop for Progress {
 }
 
 fn draw(control: &Control, amount: Option<Amount>, stopped: &Receiver<()>) {
-    let (started, mut estimator) = (Instant::now(), Estimator::default());
+    let (started, mut estimator, mut scan_rate) = (Instant::now(), Estimator::default(), ScanRate::default());
     while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
         let (elapsed, share) = (started.elapsed(), control.progress());
-        let pace = estimator.observe(elapsed.as_secs_f64(), share).map(|estimate| pace(estimate, amount));
+        let scan_rate = scan_rate.observe(elapsed.as_secs_f64(), control.scanned());
+        let pace = estimator.observe(elapsed.as_secs_f64(), share).map(|estimate| pace(estimate, amount, scan_rate));
         let bits = control.bits_left().map(|bits| format!("{bits} bits to go"));
         let line = line(elapsed, share, &Vec::from_iter(bits.into_iter().chain(pace)).join(", "), columns());
         let mut shown = shown();
@@ -116,8 +118,12 @@ fn line(elapsed: Duration, share: f64, pace: &str, columns: usize) -> String {
     format!("{clock} {bar} {percent} {pace} ").chars().take(room).collect()
 }
 
-fn pace(estimate: Estimate, amount: Option<Amount>) -> String {
-    let rate = amount.map(|(total, unit)| format!("{:.2e} {unit}/s, ", total * estimate.share_per_second));
+fn pace(estimate: Estimate, amount: Option<Amount>, scan_rate: Option<f64>) -> String {
+    let rate = match amount {
+        Some((total, unit)) => Some((total * estimate.share_per_second, unit)),
+        None => scan_rate.map(|rate| (rate, "numbers")),
+    };
+    let rate = rate.map(|(rate, unit)| format!("{rate:.2e} {unit}/s, "));
     format!("{}{} left", rate.unwrap_or_default(), roughly(estimate.seconds_left))
 }
 
@@ -138,7 +144,7 @@ mod tests {
 
     #[test]
     fn a_line_has_the_clock_the_bar_the_percentage_and_the_pace() {
-        let pace = pace(Estimate { share_per_second: 1e-4, seconds_left: 5000.0 }, Some((1e13, "numbers")));
+        let pace = pace(Estimate { share_per_second: 1e-4, seconds_left: 5000.0 }, Some((1e13, "numbers")), None);
         let expected = "01:02:03 ████░░░░  50% 1.00e9 numbers/s, 83 minutes left ";
         assert_eq!(line(Duration::from_secs(3723), 0.509, &pace, 64), expected);
     }

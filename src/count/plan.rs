@@ -35,34 +35,47 @@ pub(super) struct Tunings {
 impl CountRequest<'_> {
     /// The formulas for π(stop) and, unless that is 0, for π(start − 1), with the threads that fit beside their tables.
     pub(super) fn plan(&self) -> Result<(Vec<Formula>, usize)> {
-        let Range { start, stop } = self.range;
-        let stop = admit(stop)?;
-        let below = start.to_u128_wrapping().checked_sub(1).filter(|&below| below >= 2);
-        let ends = Vec::from_iter([stop].into_iter().chain(below));
-        let formulas = match self.earlier {
-            Some(layout) => self.as_before(&ends, layout),
-            None if self.is_sharded => ends.iter().map(|&x| Formula::new(x, Tuning::new(x))).collect(),
-            None => ends.iter().map(|&x| self.fastest(x)).collect(),
-        }?;
+        let formulas = self.formulas()?;
         match formulas.iter().map(|formula| self.threads(formula)).min() {
             Some(threads @ 1..) => Ok((formulas, threads)),
             _ => {
-                let needed = formulas.iter().map(|formula| self.memory(formula, 1)).max().unwrap_or(0);
-                let cause = format!("the combinatorial count up to there needs {} MiB", needed.div_ceil(1 << 20));
-                Err(Error::invalid(stop, cause).advise(format_args!("raise {}", Setting("memory"))))
+                let cause = format!("the combinatorial count up to there needs {} MiB", self.least_mebibytes()?);
+                Err(Error::invalid(&self.range.stop, cause).advise(format_args!("raise {}", Setting("memory"))))
             }
         }
     }
 
-    fn as_before(&self, ends: &[u128], layout: &Layout) -> Result<Vec<Formula>> {
+    /// The memory that a count on one thread takes, where the machine has too little.
+    pub(crate) fn least_mebibytes(&self) -> Result<u64> {
+        let needed = self.formulas()?.iter().map(|formula| self.memory(formula, 1)).max();
+        Ok(needed.unwrap_or(0).div_ceil(1 << 20))
+    }
+
+    fn formulas(&self) -> Result<Vec<Formula>> {
+        let Range { start, stop } = self.range;
+        let mut ends = vec![admit(stop)?];
+        if *start > 2 {
+            ends.push(start.to_u128_wrapping() - 1);
+        }
+        let formulas: Vec<Formula> = match self.earlier {
+            Some(layout) => Self::as_before(&ends, layout),
+            None if self.is_sharded => ends.iter().map(|&x| Formula::new(x, Tuning::new(x))).collect(),
+            None => ends.iter().map(|&x| self.fastest(x)).collect(),
+        }?;
+        match self.purpose {
+            Purpose::Answer => Ok(formulas),
+            Purpose::Check => {
+                ends.iter().zip(formulas).map(|(&x, formula)| Formula::new(x, formula.tuning().for_check(x))).collect()
+            }
+        }
+    }
+
+    fn as_before(ends: &[u128], layout: &Layout) -> Result<Vec<Formula>> {
         let Tunings { gourdon: tunings } = layout.choices()?;
         if tunings.len() != ends.len() {
             return Err(layout.unknown());
         }
-        let formula = |(&x, tuning): (&u128, Tuning)| {
-            Formula::new(x, if self.purpose == Purpose::Check { tuning.for_check(x) } else { tuning })
-        };
-        ends.iter().zip(tunings).map(formula).collect()
+        ends.iter().zip(tunings).map(|(&x, tuning)| Formula::new(x, tuning)).collect()
     }
 
     /// The default tuning if all threads fit beside its tables. Otherwise smaller tables may pay for their slower sums

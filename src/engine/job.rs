@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{layout::Layout, summary::Summary, tally::Tally};
 use crate::{
-    Certainty, Control, Result,
+    Certainty, Control, Machine, Result,
     find::Batch,
     machine::{Step, Weight},
     number::Range,
@@ -37,6 +37,16 @@ pub(crate) enum Purpose {
     /// To check an answer, by a route that shares as little as it can with that one: other instructions, and tests in
     /// place of deep sieving or the reverse. It may be a hundred times slower.
     Check,
+}
+
+impl Purpose {
+    /// The machine to plan for. A check takes another back end, if there is one.
+    pub(crate) fn machine(self, machine: &Machine) -> Machine {
+        match self {
+            Self::Answer => machine.clone(),
+            Self::Check => machine.other_backend(),
+        }
+    }
 }
 
 /// What a job found in one unit.

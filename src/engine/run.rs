@@ -33,6 +33,8 @@ pub(crate) struct Run {
     results: Option<Ordered<UnitResult>>,
     later: VecDeque<Span>,
     total: Tally,
+    /// The span of another job, for which all of this one stands in.
+    replaced: Option<Span>,
 }
 
 /// Writes the finds of a result into its bytes, in memory that earlier results have given back.
@@ -75,7 +77,44 @@ impl Run {
         let later = [busy.start..opening_end, opening_end..busy.end, busy.end..span.end];
         let later = later.into_iter().filter(|span| !span.is_empty()).collect();
         let encoder = Encoder { encoding, spares: Arc::new(Spares::new()) };
-        Self { job, encoder, limit, pool: pool.clone(), control: control.clone(), span, results: None, later, total }
+        Self {
+            job,
+            encoder,
+            limit,
+            pool: pool.clone(),
+            control: control.clone(),
+            span,
+            results: None,
+            later,
+            total,
+            replaced: None,
+        }
+    }
+
+    /// Runs all of `formula`, whose sum is the count of `span` in another job. Only its last result has that span, and the
+    /// others have an empty one, since a part of the sum is the count of no part of the span.
+    pub(crate) fn stand_in(formula: Arc<dyn Job>, span: Span, total: Tally, pool: &Pool, control: &Control) -> Self {
+        let line = 0..formula.extent();
+        Self { replaced: Some(span), ..Self::start(formula, Encoding::Count, None, line, total, pool, control) }
+    }
+
+    /// The method of the formula, if one [stands in](Self::stand_in).
+    pub(crate) fn stand_in_method(&self) -> Option<String> {
+        self.replaced.as_ref().map(|_| self.job.method())
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.pool.threads()
+    }
+
+    /// Tells the control of the numbers that a unit has gone through.
+    fn note_scanned(&self, unit: &Span) {
+        if unit.is_empty() || unit.start >= self.job.busy_end() || self.job.has_partial_sums() {
+            return;
+        }
+        if let Some(numbers) = self.job.numbers(unit) {
+            self.control.set_scanned(self.control.scanned().unwrap_or(0.0) + numbers.width().to_f64() + 1.0);
+        }
     }
 
     /// Whether the finds that belong in the answer are known only after the fold.
@@ -135,8 +174,15 @@ impl Run {
         };
         let earlier = self.total.certainty;
         self.job.fold(&mut self.total, &mut result)?;
-        self.limit.into_iter().try_for_each(|limit| self.apply_limit(limit, earlier, &mut result))?;
+        self.note_scanned(&result.span);
+        if let Some(limit) = self.limit {
+            self.apply_limit(limit, earlier, &mut result)?;
+        }
         self.control.set_progress(progress(&*self.job, &self.span, result.span.end));
+        if let Some(replaced) = &self.replaced {
+            let is_last = result.span.end == self.span.end;
+            result.span = replaced.start..if is_last { replaced.end } else { replaced.start };
+        }
         Ok(Some(if self.writes_after_fold() { self.encoder.write(result) } else { result }))
     }
 

@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use rug::Integer;
 
-use super::{members::Members, question::FormsQuestion};
+use super::{
+    members::Members,
+    question::{FormsQuestion, admit},
+};
 use crate::{
     Batch, Control, Find, Machine, Result, Summary,
     decide::Decider,
@@ -31,7 +34,7 @@ impl CandidatesJob {
     ) -> Result<Self> {
         let values = candidates.iter().flat_map(|k| question.forms().map(move |form| form.at(k)));
         let greatest = values.max().unwrap_or(2.into());
-        decider.admit(&greatest)?;
+        admit(&question.range, &greatest, &decider)?;
         Ok(Self { question, candidates, members: Members::new(decider, machine.backend), greatest })
     }
 }

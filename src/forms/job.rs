@@ -11,7 +11,7 @@ use rug::Integer;
 use super::{
     members::Members,
     planner::{Depths, FormsPlanner, UnitPlan},
-    question::FormsQuestion,
+    question::{FormsQuestion, admit},
 };
 use crate::{
     Batch, Certainty, Control, Error, Find, Machine, Result, Summary, Test,
@@ -86,7 +86,7 @@ impl FormsJob {
             let cause = "a range that must be sieved may hold at most 2^64 of the numbers in question";
             Error::invalid(&question.range, cause)
         })?;
-        decider.admit(&question.greatest())?;
+        admit(&question.range, &question.greatest(), &decider)?;
         let origin = line.origin(0);
         let shifted = |system: &System| System::new(system.forms.iter().map(|form| form.shifted(&origin)).collect());
         let depth = depth.map(|depth| depth.clamp(MIN_DEPTH, MAX_PROGRESSION_DEPTH));

@@ -8,8 +8,10 @@ use rug::{
 };
 
 use crate::{
+    Error, Result,
+    decide::Decider,
     find::{Batch, Find, Shape},
-    number::{Form, Range},
+    number::{Form, MAX_BITS, Range},
     sieve::progressions::{Linear, System},
 };
 
@@ -115,6 +117,16 @@ impl FormsQuestion {
             None => Batch::listed(offsets.map(|k| Find::Number(Integer::from(&self.number.a * k) + &first)).collect()),
         }
     }
+}
+
+/// Refuses a question about `range` that has a member past the size of any number, or past the limit of its test.
+pub(super) fn admit(range: &Range, greatest: &Integer, decider: &Decider) -> Result<()> {
+    let bits = greatest.significant_bits();
+    if bits > MAX_BITS {
+        let cause = format!("a form reaches {bits} bits in that range, and a number may have at most 2^20 bits");
+        return Err(Error::invalid(range, cause));
+    }
+    decider.admit(greatest)
 }
 
 /// The part of a progression of n at which a form is whole, if there is one: the solution of a linear congruence.

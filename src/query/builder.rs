@@ -8,16 +8,17 @@ use serde::Serialize;
 use super::{
     batches::Batches,
     iter::{Finds, Value, WholeFinds},
-    planned::Planned,
+    planned::{Planned, pool_for},
+    prime_count::PrimeCount,
     spec::Spec,
 };
 use crate::{
     Aks, Batch, Control, Error, Machine, Method, Pseudoprime, Result, Set, Simd, Summary, Test,
     engine::{Limit, Order, Purpose, Shard, Tally},
     find::Encoding,
-    machine::{MachineSettings, Pool},
+    machine::MachineSettings,
     primality::draw_seed,
-    sets::{Choices, ResidueClass},
+    sets::{Choices, FormulaChoice, ResidueClass, formula_choice},
 };
 
 /// A question about the numbers from `start` to `stop`, both included.
@@ -318,6 +319,23 @@ impl Scan {
         Ok((range.start, range.stop))
     }
 
+    /// A few words of warning if [`count`](Self::count) will sieve, which may take very much longer, only because the
+    /// formula does not fit in the [memory](Self::memory). The method in its summary says the same, but only at the end.
+    pub fn memory_warning(&self) -> Option<String> {
+        if self.spec.set != Set::Primes {
+            return None;
+        }
+        let planned = self.plan(Encoding::Count, Purpose::Answer, None).ok()?;
+        planned.memory_warning(&self.shard.span(&*planned.job))
+    }
+
+    /// How the formula compares with the sieve for a count of the whole range, even if the formula is named.
+    pub(super) fn formula_choice(&self) -> Result<FormulaChoice> {
+        let (machine, mut spec) = (self.machine.start()?, self.spec.clone());
+        spec.options.method.take_if(|method| *method == Method::Combinatorial);
+        Ok(formula_choice(spec.request(Encoding::Count, &machine, Purpose::Answer, Shard::WHOLE, None)))
+    }
+
     /// Checks every setting and plans the job. It keeps the choices of an `earlier` run, which this one continues.
     pub(crate) fn plan(&self, encoding: Encoding, purpose: Purpose, earlier: Option<&Choices>) -> Result<Planned> {
         self.shard.validate()?;
@@ -341,8 +359,9 @@ impl Scan {
         };
         let seed = spec.tests.seed.filter(|_| spec.needs_seed() || job.draws_bases());
         let limit = spec.first.map(|finds| Limit { finds, is_cut_short: is_cut_short || job.is_cut_short() });
-        let pool = if job.most_threads() < machine.threads() { Pool::new(job.most_threads())? } else { machine.pool };
-        Ok(Planned { job, encoding, machine: Machine { pool, ..machine }, seed, limit })
+        let prime_count = PrimeCount::of(&*job, spec, encoding, purpose, &machine);
+        let pool = pool_for(&*job, &machine)?;
+        Ok(Planned { job, encoding, machine: Machine { pool, ..machine }, seed, limit, prime_count })
     }
 
     pub(super) fn batches(&self) -> Result<Batches> {
@@ -363,7 +382,8 @@ impl Scan {
     /// Runs the scan, and writes the bytes of the result in order.
     fn stream(&self, encoding: Encoding, mut out: impl Write) -> Result<Summary> {
         let planned = self.plan(encoding, Purpose::Answer, None)?;
-        let mut run = planned.run(self.shard.span(&*planned.job), Tally::default(), &self.control);
+        let span = self.shard.span(&*planned.job);
+        let mut run = planned.run(span.clone(), Tally::default(), &self.control);
         let mut scattered = planned.sorter(None, &self.control);
         while let Some(result) = run.next().transpose()? {
             match planned.job.order() {
@@ -374,6 +394,7 @@ impl Scan {
         }
         scattered.finish()?.try_for_each(|rows| out.write_all(&rows?).map_err(Error::output))?;
         out.flush().map_err(Error::output)?;
-        planned.summary(run.total())
+        let method = run.stand_in_method().unwrap_or_else(|| planned.method(&span));
+        Ok(Summary { method, threads: run.threads(), ..planned.summary(run.total())? })
     }
 }

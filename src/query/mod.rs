@@ -6,6 +6,7 @@ mod builder;
 mod iter;
 mod nth;
 mod planned;
+mod prime_count;
 mod spec;
 #[cfg(test)]
 mod tests;

@@ -3,7 +3,10 @@
 use rug::Integer;
 
 use super::builder::Scan;
-use crate::{Certainty, Error, Method, Result, Set, Summary, engine::Shard, primality::base_sets};
+use crate::{
+    Certainty, Error, Method, Result, Set, Summary, engine::Shard, error::Setting, primality::base_sets,
+    sets::FormulaChoice,
+};
 
 /// With this few primes to go, listing them costs less than another count.
 const LISTED: u64 = 4096;
@@ -89,8 +92,14 @@ impl Scan {
             scan.spec.tests.max_error = scan.spec.tests.max_error.map(|bound| bound / 2.0);
 
             if is_too_wide && scan.bounds().is_err() {
-                let cause = "that prime is too far from START: the sieve goes 2^64 from it, and the formula up to 2^80";
-                return Err(Error::invalid(n, cause));
+                let limit = match scan.formula_choice()? {
+                    FormulaChoice::NeedsMemory { mebibytes } => {
+                        format!("needs {mebibytes} MiB; raise {}", Setting("memory"))
+                    }
+                    _ => "up to 2^80".to_owned(),
+                };
+                let cause = "that prime is too far from START: the sieve goes 2^64 from it, and the formula";
+                return Err(Error::invalid(n, format_args!("{cause} {limit}")));
             }
             let (summary, prime) = if left <= LISTED { scan.pick(left, up)? } else { (scan.count()?, None) };
             // What is left after the first count is for the planner.

@@ -2,11 +2,13 @@
 
 use std::{env, path::Path, sync::Arc};
 
+use super::prime_count::PrimeCount;
 use crate::{
     Control, Machine, Result, Summary,
     engine::{Job, Limit, Run, Sorter, Span, Tally},
     find::Encoding,
-    sets::Choices,
+    machine::Pool,
+    sets::{Choices, FormulaChoice},
 };
 
 pub(crate) struct Planned {
@@ -16,12 +18,41 @@ pub(crate) struct Planned {
     /// The seed in use, given or drawn, if the job has random bases.
     pub(crate) seed: Option<u64>,
     pub(crate) limit: Option<Limit>,
+    /// For a count of primes by a sieve, which the formula may stand in for.
+    pub(crate) prime_count: Option<PrimeCount>,
 }
 
 impl Planned {
     /// Starts on `span`. `total` is the tally of what came before it.
     pub(crate) fn run(&self, span: Span, total: Tally, control: &Control) -> Run {
+        if let FormulaChoice::Faster(formula) = self.formula_choice(&span)
+            && let Ok(pool) = pool_for(&formula, &self.machine)
+        {
+            return Run::stand_in(Arc::new(formula), span, total, &pool, control);
+        }
         Run::start(self.job.clone(), self.encoding, self.limit, span, total, &self.machine.pool, control)
+    }
+
+    fn formula_choice(&self, span: &Span) -> FormulaChoice {
+        self.prime_count.as_ref().map_or(FormulaChoice::Slower, |count| count.choice(&*self.job, span))
+    }
+
+    /// Says so if `span` is sieved only for want of memory.
+    pub(crate) fn memory_warning(&self, span: &Span) -> Option<String> {
+        match self.formula_choice(span) {
+            FormulaChoice::NeedsMemory { mebibytes } => {
+                Some(format!("the formula would be faster, but needs {mebibytes} MiB of memory"))
+            }
+            _ => None,
+        }
+    }
+
+    /// The job's method for `span`, in a few words.
+    pub(crate) fn method(&self, span: &Span) -> String {
+        match self.memory_warning(span) {
+            Some(warning) => format!("{} ({warning})", self.job.method()),
+            None => self.job.method(),
+        }
     }
 
     /// For scattered finds. What does not fit in the memory waits in `folder`, or else in the system's temporary folder.
@@ -38,6 +69,10 @@ impl Planned {
     pub(crate) fn summary(&self, total: &Tally) -> Result<Summary> {
         let mut summary = Summary::new(total, self.job.method(), &self.machine, self.seed);
         self.job.complete(total, &mut summary)?;
+        if total.tested == 0 {
+            // Such a bound is on the numbers that were tested.
+            summary.error_bound_log2 = None;
+        }
         if self.limit.is_some() {
             // The job's own state has also seen the rest of the last unit.
             summary.records.truncate(summary.count as usize);
@@ -45,4 +80,9 @@ impl Planned {
         }
         Ok(summary)
     }
+}
+
+/// The machine's pool, or a smaller one if no more of the job's units fit in the memory together.
+pub(super) fn pool_for(job: &dyn Job, machine: &Machine) -> Result<Pool> {
+    if job.most_threads() < machine.threads() { Pool::new(job.most_threads()) } else { Ok(machine.pool.clone()) }
 }

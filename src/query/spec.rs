@@ -81,19 +81,28 @@ impl Spec {
             }
             _ => {}
         }
-        let machine = &if purpose == Purpose::Check { machine.other_backend() } else { machine.clone() };
-        let Self { range, options, tests, sieve_depth, .. } = self;
-        (self.set.definition().job)(JobRequest {
-            range,
-            options,
-            tests,
-            sieve_depth: *sieve_depth,
+        (self.set.definition().job)(self.request(encoding, &purpose.machine(machine), purpose, shard, earlier))
+    }
+
+    pub(super) fn request<'a>(
+        &'a self,
+        encoding: Encoding,
+        machine: &'a Machine,
+        purpose: Purpose,
+        shard: Shard,
+        earlier: Option<&'a Choices>,
+    ) -> JobRequest<'a> {
+        JobRequest {
+            range: &self.range,
+            options: &self.options,
+            tests: &self.tests,
+            sieve_depth: self.sieve_depth,
             encoding,
             machine,
             purpose,
             is_sharded: shard != Shard::WHOLE,
             stops_early: self.first.is_some(),
             earlier,
-        })
+        }
     }
 }

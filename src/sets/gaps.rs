@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::definition::Definition;
 use crate::{
-    Control, Find, Result, Summary,
+    Certainty, Control, Find, Result, Summary,
     arith::log,
     engine::{Order, Span, Tally, UnitResult},
     find::{Batch, Encoding, Shape},
@@ -74,6 +74,12 @@ impl Survivors<'_> {
     fn is_prime(&self, offset: u64) -> bool {
         self.passed.as_ref().is_none_or(|passed| passed[(offset / WHEEL) as usize] & wheel::bit(offset % WHEEL) != 0)
     }
+
+    /// The distance from the first that is alive to the last.
+    fn diameter(&self) -> u64 {
+        let last = bitmap::last_in(&self.alive, 0..self.alive.len() as u64 * WHEEL);
+        last.zip(bitmap::first_from(&self.alive, 0)).map_or(0, |(last, first)| last - first)
+    }
 }
 
 /// Walks through the primes below the offset `end`.
@@ -95,7 +101,7 @@ enum Halt {
         offset: u64,
         backwards: bool,
     },
-    /// No survivor is left in the survivors.
+    /// It has reached the end of the bitmap.
     AtEdge,
 }
 
@@ -221,6 +227,7 @@ impl Gaps {
                 }
             });
         }
+        let mut has_no_prime_beyond = edge >= scan.range().extent;
         let mut walking: Vec<&mut Walker> = walkers.iter_mut().collect();
         while !walking.is_empty() {
             let (mut asked, mut still) = (Vec::new(), Vec::new());
@@ -229,10 +236,10 @@ impl Gaps {
             for walker in walking {
                 match walker.walk(&survivors, self.records) {
                     Halt::Done => {}
-                    Halt::AtEdge => {
-                        let next = Self::beyond(scan, origin, edge, &mut result.tally, control)?;
-                        next.into_iter().for_each(|next| walker.step_to(next, self.records));
-                    }
+                    Halt::AtEdge => match Self::beyond(scan, origin, edge, &mut result.tally, control)? {
+                        Some(next) => walker.step_to(next, self.records),
+                        None => has_no_prime_beyond = true,
+                    },
                     Halt::Asks { offset, backwards } => {
                         let following = |&offset: &u64| match backwards {
                             true => bitmap::last_in(&survivors.alive, 0..offset),
@@ -255,6 +262,11 @@ impl Gaps {
                 bitmap::set(alive, &asked);
                 bitmap::set(passed, &asked);
             }
+        }
+        // A test never rejects a prime. So if its survivors leave no room for a gap, it has proven that there is none.
+        let has_wheel_primes = scan.wheel_primes(&result.span).next().is_some();
+        if has_no_prime_beyond && !has_wheel_primes && survivors.diameter() < self.least.max(1) {
+            result.tally.certainty = Certainty::Proven;
         }
         let mut found = walkers.into_iter().map(|walker| walker.found);
         let mut gaps = found.next().unwrap_or_default();

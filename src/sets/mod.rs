@@ -16,6 +16,7 @@ use self::definition::Definition;
 pub(crate) use self::{
     definition::{Choices, JobRequest},
     options::{ResidueClass, SetOptions},
+    primes::{FormulaChoice, formula_choice},
 };
 
 /// Makes the enum, the list of its variants, and the way from each to its definition.

@@ -9,7 +9,7 @@ use super::{
     forms::primes_in_class,
 };
 use crate::{
-    Control, Error, Method, Result, Test,
+    Control, Error, Machine, Method, Result, Test,
     count::{CountJob, CountRequest, MAX_X},
     engine::{Job, UnitResult},
     error::Setting,
@@ -38,12 +38,11 @@ fn job(request: JobRequest) -> Result<Arc<dyn Job>> {
         (Method::Auto, None) if layout.is_some() => Ok(Arc::new(formula()?)),
         // A shard is a stretch of numbers unless the formula is named, and an earlier sieve keeps its positions.
         (Method::Auto, None) if !is_sharded && earlier.is_none() && range.stop <= MAX_X => {
-            let Ok(sieve) = request.sieve_only(range, Primes) else { return Ok(Arc::new(formula()?)) };
-            let sieving = sieve.nanoseconds();
-            let faster = |formula: &CountJob| formula.nanoseconds() < sieving;
-            match (sieving > BRIEF_NANOSECONDS).then(formula).and_then(Result::ok).filter(faster) {
-                Some(formula) => Ok(Arc::new(formula)),
-                None => Ok(Arc::new(sieve)),
+            match formula_choice(request) {
+                FormulaChoice::Faster(formula) => Ok(Arc::new(formula)),
+                FormulaChoice::Slower => request.sieve(Primes),
+                // Where the range is too wide to sieve, the formula's refusal is the one that helps.
+                FormulaChoice::NeedsMemory { .. } => request.sieve(Primes).or_else(|_| Ok(Arc::new(formula()?))),
             }
         }
         (Method::Auto, None) if range.width() > 1u128 << 64 => {
@@ -57,6 +56,39 @@ fn job(request: JobRequest) -> Result<Arc<dyn Job>> {
             Some(class) => primes_in_class(request, class),
             None => request.sieve(Primes),
         },
+    }
+}
+
+/// How the formula compares with the sieve.
+pub(crate) enum FormulaChoice {
+    Faster(CountJob),
+    /// It would be faster, but its tables do not fit.
+    NeedsMemory {
+        mebibytes: u64,
+    },
+    /// That includes a request that it cannot answer, or that names another method.
+    Slower,
+}
+
+/// Compares the two for the whole range of a request about primes.
+pub(crate) fn formula_choice(request: JobRequest) -> FormulaChoice {
+    let JobRequest { range, machine, purpose, options, tests, .. } = request;
+    if options.method.is_some() || need_of_sieve(&request).is_some() || range.stop > MAX_X || tests.validate().is_err()
+    {
+        return FormulaChoice::Slower;
+    }
+    let sieving = request.sieve_only(range, Primes).map_or(f64::INFINITY, |sieve| sieve.nanoseconds());
+    if sieving <= BRIEF_NANOSECONDS {
+        return FormulaChoice::Slower;
+    }
+    let count = CountRequest { range, machine, purpose, is_sharded: false, earlier: None };
+    if let Ok(formula) = CountJob::new(&count) {
+        return if formula.nanoseconds() < sieving { FormulaChoice::Faster(formula) } else { FormulaChoice::Slower };
+    }
+    let ample = Machine { memory: u64::MAX, ..machine.clone() };
+    match (CountJob::new(&CountRequest { machine: &ample, ..count }), count.least_mebibytes()) {
+        (Ok(formula), Ok(mebibytes)) if formula.nanoseconds() < sieving => FormulaChoice::NeedsMemory { mebibytes },
+        _ => FormulaChoice::Slower,
     }
 }
 

@@ -85,6 +85,15 @@ impl Body {
         Err(damaged(&self.path, format_args!("bytes {first} to {last} do not match their checksum")))
     }
 
+    /// Checks every chunk, on the calling thread alone.
+    pub(super) fn check_in_order(&self, control: &Control) -> Result<()> {
+        let mut checked = 0;
+        while checked < self.len() {
+            checked = self.check_chunk_at(checked, control)?;
+        }
+        Ok(())
+    }
+
     /// Checks every chunk, and reports the first bad one. `weight` is the share of `control`'s progress that this is.
     pub(super) fn check(&self, control: &Control, weight: f64) -> Result<()> {
         let chunks = self.sums.crc32.len();

@@ -61,18 +61,23 @@ fn fold(
     writer: &mut DataWriter,
 ) -> Result<()> {
     let (job, before) = (&*planned.job, lock(shared).clone());
-    watched.set_progress(before.progress(job));
+    let earlier_share = before.progress(job);
+    watched.set_progress(earlier_share);
     let mut run = planned.run(before.rest(), before.summary, work);
     while let Some(result) = run.next().transpose()? {
         writer.append(&result.bytes)?;
         if !result.span.is_empty() {
             let mut manifest = lock(shared);
+            if let Some(method) = run.stand_in_method() {
+                manifest.go_on_by(method);
+            }
             let found = run.total().count - manifest.summary.count;
             manifest.advance(job, result.span.end, found);
             manifest.summary.clone_from(run.total());
             manifest.data.clone_from(&writer.sums);
-            watched.set_progress(manifest.progress(job));
         }
+        watched.set_progress(earlier_share + (1.0 - earlier_share) * work.progress());
+        watched.set_scanned(work.scanned().unwrap_or(0.0));
         run.recycle(result.bytes);
     }
     Ok(())

@@ -24,6 +24,19 @@ const ENOTSUPP: Errno = Errno::from_raw_os_error(524);
 /// The ways in which a file system says that it lacks an operation. The second and third differ on macOS.
 const LACKING: [Errno; 5] = [Errno::NOSYS, Errno::NOTSUP, Errno::OPNOTSUPP, Errno::INVAL, ENOTSUPP];
 
+/// File systems, by their numbers in Linux. ZFS accepts a request for space, but holds none back.
+const ZFS: u32 = 0x2fc1_2fc1;
+const NFS: u32 = 0x6969;
+const LUSTRE: u32 = 0x0bd0_0bd0;
+const BEEGFS: u32 = 0x1983_0326;
+const GPFS: u32 = 0x4750_4653;
+const CIFS: u32 = 0xff53_4d42;
+const SMB2: u32 = 0xfe53_4d42;
+const V9FS: u32 = 0x0102_1997;
+const FUSE: u32 = 0x6573_5546;
+/// Depending on how they are mounted, these grant a lock that holds on one machine only.
+const SHARED: [u32; 8] = [NFS, LUSTRE, BEEGFS, GPFS, CIFS, SMB2, V9FS, FUSE];
+
 fn is_among(error: &io::Error, codes: &[Errno]) -> bool {
     Errno::from_io_error(error).is_some_and(|code| codes.contains(&code))
 }
@@ -97,7 +110,15 @@ impl Handle {
 
     /// Takes the file's exclusive lock without waiting for it.
     pub(super) fn lock(&self) -> Result<Lock> {
+        if fault::lacks_locks(&self.path) {
+            return Ok(Lock::Unsupported);
+        }
         Lock::take(|| self.file.try_lock()).map_err(|error| Error::io("lock", &self.path, error))
+    }
+
+    /// Whether other machines may share the file system, and be unaware of this one's locks.
+    pub(super) fn may_be_shared(&self) -> bool {
+        is_on(&self.file, &SHARED)
     }
 
     pub(super) fn write_at(&self, bytes: &[u8], offset: u64) -> Result<()> {
@@ -122,7 +143,7 @@ impl Handle {
     /// Allocates disk space, and lengthens the file to hold it. Only Linux promises that a write to it then succeeds.
     pub(super) fn reserve(&self, offset: u64, length: u64) -> io::Result<()> {
         check_size_limit(offset + length)?;
-        if cfg!(target_os = "linux") && *self.reservable.get_or_init(|| !is_on_zfs(&self.file)) {
+        if cfg!(target_os = "linux") && *self.reservable.get_or_init(|| !is_on(&self.file, &[ZFS])) {
             Ok(rustix::fs::fallocate(&self.file, rustix::fs::FallocateFlags::empty(), offset, length)?)
         } else {
             Err(io::ErrorKind::Unsupported.into())
@@ -135,9 +156,9 @@ fn flush_with(first: io::Result<()>, plain: impl FnOnce() -> io::Result<()>) -> 
     if_lacking(first, |_| if_lacking(plain(), |_| Ok(())))
 }
 
-/// ZFS accepts a request for space, but holds none back.
-fn is_on_zfs(file: &File) -> bool {
-    rustix::fs::fstatfs(file).is_ok_and(|found| found.f_type == 0x2fc1_2fc1)
+fn is_on(file: &File, file_systems: &[u32]) -> bool {
+    rustix::fs::fstatfs(file)
+        .is_ok_and(|found| file_systems.iter().any(|&number| found.f_type as u64 == u64::from(number)))
 }
 
 /// Writes a whole file, and waits until it is on the disk. One that cannot be finished is removed.

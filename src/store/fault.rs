@@ -9,8 +9,15 @@ pub(super) fn step(_path: &Path) -> io::Result<()> {
     Ok(())
 }
 
+/// Whether the file system of `path` is to act as if it had no locks.
+#[cfg(not(test))]
+#[inline(always)]
+pub(super) fn lacks_locks(_path: &Path) -> bool {
+    false
+}
+
 #[cfg(test)]
-pub(super) use armed::{Fault, step};
+pub(super) use armed::{Fault, WITHOUT_LOCKS, lacks_locks, step};
 
 #[cfg(test)]
 mod armed {
@@ -26,6 +33,13 @@ mod armed {
         let Some((left, fatal)) = path.parent().and_then(|folder| faults.get_mut(folder)) else { return Ok(()) };
         *left -= 1;
         if *left == -1 || (*left < 0 && *fatal) { Err(io::Error::other("injected fault")) } else { Ok(()) }
+    }
+
+    /// A folder of this name has no locks.
+    pub(in crate::store) const WITHOUT_LOCKS: &str = "without-locks";
+
+    pub(in crate::store) fn lacks_locks(path: &Path) -> bool {
+        path.parent().is_some_and(|folder| folder.ends_with(WITHOUT_LOCKS))
     }
 
     /// Makes a step in a folder fail. After a fatal fault no step succeeds, as after a crash.

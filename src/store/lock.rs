@@ -3,12 +3,13 @@
 use std::{fs, os::unix::fs::MetadataExt, path::Path};
 
 use super::{
+    body::Body,
     disk::{self, Handle, Lock},
     manifest::Manifest,
     paths::{FORCE, Paths, refused},
     writer::DataWriter,
 };
-use crate::{Error, Result};
+use crate::{Control, Error, ErrorKind, Result};
 
 /// Disk space that the lock file holds back, so that a last manifest fits when the data has filled the disk.
 const SPARE_BYTES: u64 = 256 << 10;
@@ -17,6 +18,8 @@ const SPARE_BYTES: u64 = 256 << 10;
 pub(super) struct OutputLock {
     pub(super) paths: Paths,
     file: Handle,
+    /// False where the file system has no locks.
+    is_held: bool,
 }
 
 impl OutputLock {
@@ -39,14 +42,31 @@ impl OutputLock {
             match lock.lock()? {
                 Lock::Held => {}
                 Lock::Busy => return Err(refused(file, "is locked: another run is writing it")),
-                Lock::Unsupported => return Ok(Self { paths, file: lock }),
+                Lock::Unsupported => return Ok(Self { paths, file: lock, is_held: false }),
             }
             // The previous holder removes the file as it leaves, and a lock on a removed file keeps nobody out.
             let held = lock.file.metadata().map_err(|error| Error::io("lock", &paths.lock, error))?;
             if fs::metadata(&paths.lock).is_ok_and(|named| named.ino() == held.ino()) {
-                return Ok(Self { paths, file: lock });
+                return Ok(Self { paths, file: lock, is_held: true });
             }
         }
+    }
+
+    /// Continues the file at `path` after the data that `manifest` describes.
+    pub(super) fn writer(&self, path: &Path, manifest: &Manifest) -> Result<DataWriter> {
+        DataWriter::open(path, manifest, self.is_held && !self.file.may_be_shared())
+    }
+
+    /// Without a lock, another run may have cut or replaced the file that this one has written. So it is read back.
+    pub(super) fn check_undisturbed(&self, path: &Path, manifest: &Manifest, control: &Control) -> Result<()> {
+        if self.is_held {
+            return Ok(());
+        }
+        let checked = Body::open(path, manifest).and_then(|body| body.check_in_order(control));
+        checked.map_err(|error| match error.kind() {
+            ErrorKind::Damaged => error.advise("this file system has no locks, and another run may be writing it too"),
+            _ => error,
+        })
     }
 
     pub(super) fn hold_spare_space(&self) {
@@ -84,20 +104,22 @@ impl OutputLock {
     pub(super) fn stage(
         &self,
         manifest: &mut Manifest,
+        control: &Control,
         fill: impl FnOnce(&mut DataWriter) -> Result<()>,
     ) -> Result<()> {
         manifest.data = Default::default();
-        let written = DataWriter::open(&self.paths.staged, manifest).and_then(|mut writer| {
+        let written = self.writer(&self.paths.staged, manifest).and_then(|mut writer| {
             fill(&mut writer)?;
             writer.finish(manifest)
         });
         written.inspect_err(|_| drop(disk::remove(&self.paths.staged)))?;
-        self.commit(manifest, &self.paths.staged)
+        self.commit(manifest, &self.paths.staged, control)
     }
 
     /// Makes the flushed file `whole` the result. The manifest goes first, so a result never lacks its own.
-    pub(super) fn commit(&self, manifest: &mut Manifest, whole: &Path) -> Result<()> {
+    pub(super) fn commit(&self, manifest: &mut Manifest, whole: &Path, control: &Control) -> Result<()> {
         manifest.complete = true;
+        self.check_undisturbed(whole, manifest, control)?;
         disk::remove(&self.paths.file)?;
         manifest.save(&self.paths)?;
         self.publish(whole)

@@ -93,7 +93,7 @@ impl Manifest {
             numbers: if span.is_empty() { None } else { job.numbers(&span) },
             seed: planned.seed,
             layout: job.layout(),
-            method: job.method(),
+            method: planned.method(&span),
             complete: false,
             summary: Tally::default(),
             done: Vec::new(),
@@ -132,6 +132,11 @@ impl Manifest {
             }
             _ => self.done.push(DoneSpan { end, count }),
         }
+    }
+
+    /// Records that the rest of the span is done by another method.
+    pub(super) fn go_on_by(&mut self, method: String) {
+        self.method = if self.done.is_empty() { method } else { format!("{}, then {method}", self.method) };
     }
 
     /// The share of the work that is done.

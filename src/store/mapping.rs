@@ -20,7 +20,7 @@ pub(super) struct Mapping {
 
 impl Mapping {
     /// Reserves and maps the range that holds `offset`. `None` where a write to it could not be sure to succeed,
-    /// since a write that fails under a mapping is a SIGBUS.
+    /// since a write that fails under a mapping is a SIGBUS. The caller holds a lock that keeps every other run out.
     pub(super) fn around(handle: &Handle, offset: u64) -> Option<Self> {
         let size = 1 << offset.clamp(LEAST, MOST).ilog2();
         let start = offset / size * size;

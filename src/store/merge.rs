@@ -161,7 +161,9 @@ impl Merge {
         let joined = self.join(view)?;
         let mut manifest = joined.manifest.clone();
         let folder = Some(lock.paths.folder());
-        lock.stage(&mut manifest, |writer| self.data(&joined, view, folder, &mut |rows| writer.append(rows)))?;
+        lock.stage(&mut manifest, &self.scan.control, |writer| {
+            self.data(&joined, view, folder, &mut |rows| writer.append(rows))
+        })?;
         manifest.summarise(&joined.planned)
     }
 

@@ -11,7 +11,6 @@ use super::{
     paths::{FORCE, Paths, RESUME, damaged, refused},
     proof,
     rows::StoredRows,
-    writer::DataWriter,
 };
 use crate::{
     Control, Error, Result, Scan, Summary,
@@ -211,21 +210,22 @@ fn check_earlier_data<'a>(
 fn finish(lock: &OutputLock, planned: &Planned, control: &Control, manifest: &mut Manifest, view: &View) -> Result<()> {
     let paths = &lock.paths;
     super::disk::remove(&paths.staged)?;
-    let mut writer = DataWriter::open(&paths.partial, manifest)?;
+    let mut writer = lock.writer(&paths.partial, manifest)?;
     checkpoint::run(lock, planned, control, manifest, &mut writer)?;
     if manifest.verb == Verb::List && planned.job.order() != Order::Scattered {
         writer.finish(manifest)?;
-        return lock.commit(manifest, &paths.partial);
+        return lock.commit(manifest, &paths.partial, control);
     }
     // The partial file and its manifest stay valid until the manifest of the staged file replaces that one.
     writer.cut(manifest)?;
     checkpoint::save(manifest, &writer.handle, paths)?;
     if manifest.verb == Verb::Count {
         let text = (view.render)(&manifest.summarise(planned)?);
-        return lock.stage(manifest, |writer| writer.append(text.as_bytes()));
+        return lock.stage(manifest, control, |writer| writer.append(text.as_bytes()));
     }
+    lock.check_undisturbed(&paths.partial, manifest, control)?;
     let (body, mut sorter) = (Body::open(&paths.partial, manifest)?, planned.sorter(Some(paths.folder()), control));
     StoredRows { body: &body, manifest }.copy(0..body.len(), control, &mut |rows| sorter.push(rows))?;
     let mut sorted = sorter.finish()?;
-    lock.stage(manifest, |writer| sorted.try_for_each(|rows| writer.append(&rows?)))
+    lock.stage(manifest, control, |writer| sorted.try_for_each(|rows| writer.append(&rows?)))
 }

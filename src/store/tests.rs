@@ -2,7 +2,13 @@
 
 use std::{fs, path::Path, sync::Arc, time::Duration};
 
-use super::{fault::Fault, manifest::Manifest, paths::Paths, *};
+use super::{
+    fault::{Fault, WITHOUT_LOCKS},
+    lock::OutputLock,
+    manifest::Manifest,
+    paths::Paths,
+    *,
+};
 use crate::{
     Batch, Control, ErrorKind, Summary,
     engine::{Job, Order, Span, Tally, UnitResult},
@@ -140,7 +146,7 @@ fn plan(scan: &Scan, encoding: Encoding, purpose: Purpose, _: Option<&Choices>) 
         unit: 4 + 3 * machine.threads() as u64,
         blind: scan.spec.tests.seed.filter(|_| purpose == Purpose::Answer),
     };
-    Ok(Planned { job: Arc::new(toy), encoding, machine, seed: None, limit: None })
+    Ok(Planned { job: Arc::new(toy), encoding, machine, seed: None, limit: None, prime_count: None })
 }
 
 /// The toy's result by a plain loop.
@@ -310,4 +316,34 @@ fn the_manifest_stays_small_however_many_units_are_done() {
     let manifest = Manifest::load(&Paths::new(&path)).unwrap().unwrap();
     assert!((1000..=2050).contains(&manifest.spans().count()));
     assert_eq!(manifest.summary.count, 133_333);
+}
+
+#[test]
+fn without_locks_every_kind_of_result_is_still_written() {
+    for (order, kind) in cases() {
+        let folder = folder();
+        let path = folder.path().join(WITHOUT_LOCKS).join("out");
+        fs::create_dir(path.parent().unwrap()).unwrap();
+        write(&path, kind, &toy(order, 900, 2)).unwrap();
+        assert_eq!(fs::read(&path).unwrap(), expected_bytes(order, 900, kind), "{order:?} {kind:?}");
+    }
+}
+
+/// Under a mapping, the write after the second run's start would be a SIGBUS.
+#[test]
+fn without_locks_a_second_run_can_neither_crash_the_first_nor_spoil_its_result_unnoticed() {
+    let (folder, scan) = (folder(), Scan::new(0, 100));
+    let path = folder.path().join(WITHOUT_LOCKS).join("out");
+    fs::create_dir(path.parent().unwrap()).unwrap();
+    let planned = scan.plan(Encoding::Text, Purpose::Answer, None).unwrap();
+    let mut manifest = Manifest::new(&scan, &planned, manifest::Verb::List, Format::Text, Default::default());
+    let [first, second] = [(); 2].map(|()| OutputLock::new(&path).unwrap());
+    let partial = &first.paths.partial;
+    let mut writer = first.writer(partial, &manifest).unwrap();
+    writer.append(b"2\n3\n").unwrap();
+    second.writer(partial, &manifest).unwrap();
+    writer.append(b"5\n7\n").unwrap();
+    writer.finish(&mut manifest).unwrap();
+    let error = first.commit(&mut manifest, partial, &Control::new()).unwrap_err();
+    assert!(error.to_string().contains("no locks") && !path.exists(), "{error}");
 }

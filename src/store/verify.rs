@@ -234,7 +234,7 @@ impl<'a> Verify<'a> {
             let place = numbers.as_ref().map_or_else(|| format!("at the positions {span:?}"), between);
             return Err(self.wrong(format!("{place} it counts {expected} finds, and a second computation {count}")));
         }
-        Ok((count.try_into().unwrap_or(u64::MAX), job.method()))
+        Ok((count.try_into().unwrap_or(u64::MAX), run.stand_in_method().unwrap_or_else(|| job.method())))
     }
 
     fn compare_result(&self, job: &dyn Job, result: &UnitResult) -> Result<()> {

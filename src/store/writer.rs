@@ -1,4 +1,4 @@
-//! Appends to a result's data through a moving mapping, and keeps its checksums.
+//! Appends to a result's data through a moving mapping where that is safe, and keeps its checksums.
 
 use std::{path::Path, sync::Arc};
 
@@ -13,14 +13,17 @@ pub(super) struct DataWriter {
     /// The sums of all that has been appended.
     pub(super) sums: Checksums,
     header_bytes: u64,
+    may_map: bool,
     mapping: Option<Mapping>,
 }
 
 impl DataWriter {
     /// Continues the file at `path` after the data that `manifest` describes, and drops whatever follows that.
-    pub(super) fn open(path: &Path, manifest: &Manifest) -> Result<Self> {
+    ///
+    /// It may be mapped only if no other run can cut it short, since a write past its end would then be a SIGBUS.
+    pub(super) fn open(path: &Path, manifest: &Manifest, may_map: bool) -> Result<Self> {
         let (handle, header_bytes) = (Arc::new(Handle::open(path)?), manifest.header().len() as u64);
-        let mut writer = Self { handle, sums: manifest.data.clone(), header_bytes, mapping: None };
+        let mut writer = Self { handle, sums: manifest.data.clone(), header_bytes, may_map, mapping: None };
         writer.cut(manifest)?;
         Ok(writer)
     }
@@ -31,7 +34,7 @@ impl DataWriter {
             if let Some(full) = self.mapping.take_if(|mapping| mapping.rest(offset).is_empty()) {
                 full.retire(&self.handle);
             }
-            if self.mapping.is_none() {
+            if self.may_map && self.mapping.is_none() {
                 fault::step(&self.handle.path).map_err(|error| Error::io("write", &self.handle.path, error))?;
                 self.mapping = Mapping::around(&self.handle, offset);
             }

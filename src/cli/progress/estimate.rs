@@ -96,9 +96,43 @@ impl Estimator {
     }
 }
 
+/// The numbers that a scan goes through in a second, from the first reading that has any to the last that has more.
+#[derive(Default)]
+pub(super) struct ScanRate {
+    first: Option<Scanned>,
+    last: Option<Scanned>,
+}
+
+#[derive(Clone, Copy)]
+struct Scanned {
+    seconds: f64,
+    numbers: f64,
+}
+
+impl ScanRate {
+    /// Takes the `numbers` that have been scanned `seconds` after the start.
+    pub(super) fn observe(&mut self, seconds: f64, numbers: Option<f64>) -> Option<f64> {
+        let now = Scanned { seconds, numbers: numbers? };
+        let first = *self.first.get_or_insert(now);
+        if now.numbers > self.last.unwrap_or(first).numbers {
+            self.last = Some(now);
+        }
+        let last = self.last?;
+        Some((last.numbers - first.numbers) / (last.seconds - first.seconds)).filter(|rate| rate.is_finite())
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_rate_of_a_scan_leaves_out_its_set_up_and_holds_between_steps() {
+        let mut rate = ScanRate::default();
+        let readings = [(1.0, None), (9.0, Some(5e6)), (10.0, Some(5e6)), (11.0, Some(7e6)), (12.0, Some(7e6))];
+        let rates = readings.map(|(seconds, numbers)| rate.observe(seconds, numbers));
+        assert_eq!(rates, [None, None, None, Some(1e6), Some(1e6)]);
+    }
 
     const HOUR: f64 = 3600.0;
 
