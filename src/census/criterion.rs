@@ -62,7 +62,7 @@ impl Criterion {
         }
     }
 
-    /// None under Korselt's criterion.
+    /// There are none under Korselt's criterion.
     pub(super) fn bases(&self) -> &[Integer] {
         match self {
             Self::Korselt => &[],
@@ -97,12 +97,16 @@ impl Criterion {
     /// `None` for a prime that divides no n.
     pub(super) fn factor(&self, prime: u64) -> Option<PrimeFactor> {
         let order = match self {
-            _ if prime == 2 => self.allows_even().then_some(1)?,
+            _ if prime == 2 && !self.allows_even() => return None,
+            _ if prime == 2 => 1,
             Self::Korselt => prime - 1,
             Self::Fermat { bases, .. } => {
                 let (modulus, mut order) = (WordModulus::new(prime), 1);
                 for base in bases {
-                    let residue = Some(remainder(base.as_limbs(), prime)).filter(|&residue| residue != 0)?;
+                    let residue = remainder(base.as_limbs(), prime);
+                    if residue == 0 {
+                        return None;
+                    }
                     if order < prime - 1 {
                         let power = modulus.power(modulus.small(residue), order);
                         order *= order_dividing((prime - 1) / order, |e| modulus.power(power, e) == modulus.one());
@@ -126,14 +130,18 @@ impl Criterion {
 
     /// The least common multiple of the orders of the primes of a number. `None` if it divides no n.
     pub(super) fn order_of(&self, divisor: u64) -> Option<u64> {
-        factor_u64(divisor).into_iter().try_fold(1, |multiple, (prime, exponent)| {
+        let mut multiple = 1;
+        for (prime, exponent) in factor_u64(divisor) {
             let order = self.factor(prime)?.order;
-            (exponent == 1 || self.allows_power(prime, order, exponent))
-                .then(|| multiple * (order / gcd_and_inverse(multiple % order, order).0))
-        })
+            if exponent > 1 && !self.allows_power(prime, order, exponent) {
+                return None;
+            }
+            multiple *= order / gcd_and_inverse(multiple % order, order).0;
+        }
+        Some(multiple)
     }
 
-    /// That of a prime with this order. It is the same for all primes unless the test is strong.
+    /// The signature of a prime with this order. It is the same for all primes unless the test is strong.
     pub(super) fn signature(&self, prime: u64, order: u64) -> Signature {
         let mut signature = Signature::default();
         if self.is_strong() {

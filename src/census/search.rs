@@ -29,10 +29,12 @@ impl Search {
     /// The cheapest that the method and the limits allow.
     pub(crate) fn choose(target: &Target, method: Method) -> Result<Self> {
         // Only a single base, or powers of one, can make the largest prime dear to find last.
-        let is_single = target.criterion().is_some_and(|own| !own.bases().is_empty() && !own.has_independent_bases());
+        let has_one_base = target
+            .criterion()
+            .is_some_and(|criterion| !criterion.bases().is_empty() && !criterion.has_independent_bases());
         let allowed = |search: &Self| match search {
             Self::Scan => method != Method::Construct,
-            _ => method != Method::Scan && (*search == Self::LargestLast || is_single),
+            _ => method != Method::Scan && (*search == Self::LargestLast || has_one_base),
         };
         let (mut best, mut limits) = (None, Vec::new());
         for search in [Self::Scan, Self::LargestLast, Self::LargestFirst].into_iter().filter(allowed) {

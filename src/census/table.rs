@@ -45,7 +45,9 @@ impl Collector {
     pub(super) fn record(&mut self, target: &Target, n: Integer, classes: &[String], factors: KnownFactors) {
         self.tally.count += 1;
         let decade = Integer::from(&n - 1).to_string().len();
-        classes.iter().for_each(|class| self.counts.add(class, decade, 1));
+        for class in classes {
+            self.counts.add(class, decade, 1);
+        }
         if target.wants_factors {
             self.finds.push(Find::Factored { n, primes: factors.primes, cofactor: factors.cofactor });
         } else if target.wants_finds {
@@ -70,7 +72,9 @@ pub(super) fn fold(total: &mut Tally, next: &Tally) -> Result<()> {
     if !new.table.is_empty() {
         let mut all: Counts = total.state()?;
         for (class, counts) in &new.table {
-            counts.iter().enumerate().for_each(|(decade, &count)| all.add(class, decade, count));
+            for (decade, &count) in counts.iter().enumerate() {
+                all.add(class, decade, count);
+            }
         }
         total.set_state(&all);
     }
@@ -95,11 +99,15 @@ pub(super) fn table(target: &Target, total: &Tally) -> Result<Table> {
         if power >= *start {
             let up_to = |class| table.get(class).map_or(0, |counts| counts.iter().take(decade + 1).sum());
             let mut counts: Vec<u64> = columns.iter().map(up_to).collect();
-            counts.extend(with_sum.then_some(counts.iter().sum::<u64>()));
+            if with_sum {
+                counts.push(counts.iter().sum());
+            }
             rows.push((stop.min(&power).clone(), counts));
         }
         (decade, power) = (decade + 1, power * 10);
     }
-    columns.extend(with_sum.then(|| "all".to_owned()));
+    if with_sum {
+        columns.push("all".to_owned());
+    }
     Ok(Table { columns, rows })
 }

@@ -72,7 +72,7 @@ impl Target {
                 let korselt = primes.is_sorted_by(|a, b| a < b)
                     && primes.iter().all(|p| less.is_divisible(&Integer::from(p - 1)));
                 let wanted = prime_factors.is_none_or(|count| count as usize == primes.len());
-                Vec::from_iter((korselt && wanted && primes.len() > 1).then(|| primes.len().to_string()))
+                if korselt && wanted && primes.len() > 1 { vec![primes.len().to_string()] } else { Vec::new() }
             }
             Family::Pseudoprimes { kind, bases } => {
                 kind.and_stricter().take_while(|&kind| passes(kind, n, bases)).map(|kind| kind.to_string()).collect()

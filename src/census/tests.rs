@@ -286,7 +286,10 @@ proptest! {
     ) {
         let mut expected = plain_pseudoprimes(start, start + width, Pseudoprime::Fermat, &[2]);
         expected.retain(|&n| korselt(n).is_some_and(|count| factors.is_none_or(|wanted| wanted == count)));
-        let scan = factors.into_iter().fold(Scan::new(start, start + width).set(Set::Carmichael).simd(simd), Scan::prime_factors);
+        let mut scan = Scan::new(start, start + width).set(Set::Carmichael).simd(simd);
+        if let Some(count) = factors {
+            scan = scan.prime_factors(count);
+        }
         for search in SEARCHES {
             prop_assert_eq!(&finds(&scan, search, shards), &expected, "{:?}", search);
         }

@@ -40,21 +40,27 @@ const KNOT_SPACING: u64 = 6;
 
 /// The work before each position, as a piecewise linear function.
 pub(super) struct WorkProfile {
-    /// Positions, each with the work before it. Both ascend strictly.
-    knots: Vec<(u64, f64)>,
+    /// Both of their fields ascend strictly.
+    knots: Vec<Knot>,
+}
+
+#[derive(Clone, Copy)]
+struct Knot {
+    position: u64,
+    work_before: f64,
 }
 
 impl WorkProfile {
     pub(super) fn new(bounds: &SumBounds, sections: &[TermSpan]) -> Self {
-        let (mut knots, mut position, mut work) = (vec![(0, 0.0)], 0, 0.0);
+        let (mut knots, mut position, mut work) = (vec![Knot { position: 0, work_before: 0.0 }], 0, 0.0);
         for section in sections {
             while position < section.span.end {
                 let low = section.number(position);
                 let step = (low / WIDTH / KNOT_SPACING).clamp(1, section.span.end - position);
                 let width = (step * WIDTH) as f64;
-                (position, work) =
-                    (position + step, work + width * density(bounds, section.term, low as f64 + width / 2.0));
-                knots.push((position, work));
+                position += step;
+                work += width * density(bounds, section.term, low as f64 + width / 2.0);
+                knots.push(Knot { position, work_before: work });
             }
         }
         Self { knots }
@@ -62,20 +68,20 @@ impl WorkProfile {
 
     /// The work before a position. It never falls, since each piece is kept between its knots.
     pub(super) fn work_before(&self, position: u64) -> f64 {
-        let index = self.knots.partition_point(|knot| knot.0 <= position);
-        let (start, before) = self.knots[index - 1];
-        self.knots.get(index).map_or(before, |&(end, after)| {
-            after.min(before + (after - before) * ((position - start) as f64 / (end - start) as f64))
-        })
+        let index = self.knots.partition_point(|knot| knot.position <= position);
+        let low = self.knots[index - 1];
+        let Some(high) = self.knots.get(index) else { return low.work_before };
+        let share = (position - low.position) as f64 / (high.position - low.position) as f64;
+        high.work_before.min(low.work_before + (high.work_before - low.work_before) * share)
     }
 
     /// About the position before which there is so much work.
     pub(super) fn position_after(&self, work: f64) -> u64 {
-        let index = self.knots.partition_point(|knot| knot.1 <= work);
-        let (start, before) = self.knots[index - 1];
-        self.knots
-            .get(index)
-            .map_or(start, |&(end, after)| start + ((end - start) as f64 * ((work - before) / (after - before))) as u64)
+        let index = self.knots.partition_point(|knot| knot.work_before <= work);
+        let low = self.knots[index - 1];
+        let Some(high) = self.knots.get(index) else { return low.position };
+        let share = (work - low.work_before) / (high.work_before - low.work_before);
+        low.position + ((high.position - low.position) as f64 * share) as u64
     }
 }
 

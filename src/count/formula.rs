@@ -31,11 +31,13 @@ use crate::{
 const EASY_SEGMENT: usize = 1 << 16;
 /// The least and the most bytes that are sieved at once for a table of π. In between it is four for each number up to
 /// the sieve's depth: more spread the cost of locating the sieving primes, and take memory.
-const WINDOW: [u64; 2] = [1 << 19, 1 << 21];
+const LEAST_WINDOW: u64 = 1 << 19;
+const MOST_WINDOW: u64 = 1 << 21;
 /// Up to here, sieving finds π(n) sooner than the formula does.
 const MAX_SIEVED: u64 = 1 << 21;
 /// The least and the most nanoseconds of a unit. Shorter ones cost more to hand out, and longer ones delay progress.
-const UNIT: [f64; 2] = [1e6, 5e8];
+const LEAST_UNIT: f64 = 1e6;
+const MOST_UNIT: f64 = 5e8;
 /// The least ratio of a unit's work to its set-up. More waste less, and leave fewer units to share out.
 const SET_UP_RATIO: f64 = 16.0;
 
@@ -111,7 +113,7 @@ impl Formula {
         let set_up = cost::set_up(bounds, section.term, section.number(rest.start));
         // Where a thread's share is small, a shorter wait for the last unit is worth more set-ups.
         let least = (SET_UP_RATIO * set_up).min(share.max(SET_UP_RATIO / 4.0 * set_up));
-        let work = share.clamp(UNIT[0], UNIT[1]).max(least);
+        let work = share.clamp(LEAST_UNIT, MOST_UNIT).max(least);
         profile.position_after(done + work).clamp(rest.start + 1, rest.end.min(section.span.end))
     }
 
@@ -193,7 +195,8 @@ pub(super) fn over_segments(
 }
 
 fn window_bytes(bounds: &SumBounds) -> usize {
-    (4 * Tables::depth(bounds)).clamp(WINDOW[0], WINDOW[1]).min(divide_to_word(bounds.x, bounds.y) / WHEEL + 8) as usize
+    (4 * Tables::depth(bounds)).clamp(LEAST_WINDOW, MOST_WINDOW).min(divide_to_word(bounds.x, bounds.y) / WHEEL + 8)
+        as usize
 }
 
 /// π(n) for n up to x/y. Beyond the table it is a count of its own, which costs about x^(4/9) at most.

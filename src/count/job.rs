@@ -27,6 +27,16 @@ pub(crate) struct CountJob {
     prepared: RwLock<Option<Arc<PreparedFormula>>>,
 }
 
+/// Some positions of one formula.
+struct FormulaPart<'a> {
+    formula: &'a Formula,
+    sign: i128,
+    /// The position of the job at which the formula starts.
+    first: u64,
+    /// Counted from there.
+    span: Span,
+}
+
 impl CountJob {
     /// Refuses a range past the formula's limit, and one whose tables do not fit in memory.
     pub(crate) fn new(request: &CountRequest) -> Result<Self> {
@@ -39,13 +49,13 @@ impl CountJob {
         self.formulas.iter().map(Formula::nanoseconds).sum::<f64>() / self.threads as f64
     }
 
-    /// The formula in which `span` starts, with its sign, its first position, and its own positions in the span.
-    fn formula_at(&self, span: &Span) -> (&Formula, i128, u64, Span) {
+    /// The part of `span` that lies in the formula in which it starts.
+    fn part_at(&self, span: &Span) -> FormulaPart<'_> {
         let (formula, sign, first) = match &self.formulas[..] {
             [added, subtracted] if span.start >= added.extent() => (subtracted, -1, added.extent()),
             formulas => (&formulas[0], 1, 0),
         };
-        (formula, sign, first, span.start - first..(span.end - first).min(formula.extent()))
+        FormulaPart { formula, sign, first, span: span.start - first..(span.end - first).min(formula.extent()) }
     }
 
     fn set_prepared(&self, prepared: Option<PreparedFormula>) {
@@ -71,36 +81,37 @@ impl Job for CountJob {
     }
 
     fn work_before(&self, mut position: u64) -> f64 {
-        let work = |formula: &Formula| {
-            let own = position.min(formula.extent());
-            position -= own;
-            formula.work_before(own)
-        };
-        self.formulas.iter().map(work).sum()
+        let mut work = 0.0;
+        for formula in &self.formulas {
+            let within = position.min(formula.extent());
+            work += formula.work_before(within);
+            position -= within;
+        }
+        work
     }
 
     fn opening_end(&self, span: &Span) -> Option<u64> {
-        let (_, _, first, own) = self.formula_at(span);
-        Some(first + own.end)
+        let part = self.part_at(span);
+        Some(part.first + part.span.end)
     }
 
     fn prepare(&self, span: &Span, control: &Control) -> Result<()> {
         // The earlier tables go before the next ones take their memory.
         self.set_prepared(None);
-        self.set_prepared(Some(self.formula_at(span).0.prepare(self.backend, control)?));
+        self.set_prepared(Some(self.part_at(span).formula.prepare(self.backend, control)?));
         Ok(())
     }
 
     fn unit_end(&self, rest: &Span) -> u64 {
-        let (formula, _, first, own) = self.formula_at(rest);
-        first + formula.unit_end(&own, self.threads)
+        let part = self.part_at(rest);
+        part.first + part.formula.unit_end(&part.span, self.threads)
     }
 
     fn run(self: Arc<Self>, unit: Span, control: &Control) -> Result<Step<UnitResult>> {
         let prepared = self.prepared.read().unwrap_or_else(PoisonError::into_inner).clone();
         let prepared = prepared.ok_or_else(Error::unprepared)?;
-        let (_, sign, _, own) = self.formula_at(&unit);
-        let tally = Tally { count: sign * prepared.run(own, control)?, ..Tally::default() };
+        let part = self.part_at(&unit);
+        let tally = Tally { count: part.sign * prepared.run(part.span, control)?, ..Tally::default() };
         Ok(Step::Done(UnitResult { span: unit, tally, ..UnitResult::default() }))
     }
 

@@ -73,7 +73,7 @@ impl Run {
     ) -> Self {
         control.set_progress(0.0);
         let busy = span.start..job.busy_end().clamp(span.start, span.end);
-        let opening_end = if busy.is_empty() { None } else { job.opening_end(&busy) }.unwrap_or(busy.end);
+        let opening_end = if busy.is_empty() { busy.end } else { job.opening_end(&busy).unwrap_or(busy.end) };
         let later = [busy.start..opening_end, opening_end..busy.end, busy.end..span.end];
         let later = later.into_iter().filter(|span| !span.is_empty()).collect();
         let encoder = Encoder { encoding, spares: Arc::new(Spares::new()) };
@@ -122,8 +122,8 @@ impl Run {
         self.job.order() == Order::Filtered || self.limit.is_some()
     }
 
-    /// Drops the finds past the limit, and what they have done to the `earlier` certainty. The result that reaches the limit
-    /// stands for the rest of the span too.
+    /// Drops the finds past the limit, which then no longer lower the certainty. `earlier` is the certainty before this
+    /// result. The result that reaches the limit stands for the rest of the span too.
     fn apply_limit(&mut self, limit: Limit, earlier: Certainty, result: &mut UnitResult) -> Result<()> {
         let Ok(excess) = usize::try_from(self.total.count - i128::from(limit.finds)) else {
             if limit.is_cut_short && result.span.end == self.job.extent() {
@@ -135,16 +135,25 @@ impl Run {
         };
         let finds = mem::take(&mut result.finds);
         let kept = finds.len().saturating_sub(excess);
-        (result.finds, result.span.end, self.total.count) = (finds.truncated(kept), self.span.end, limit.finds.into());
-        let own = self.job.certainty_of(&result.finds).map(|own| own.min(earlier));
-        self.total.certainty = own.into_iter().fold(self.total.certainty, Ord::max);
-        (self.results, self.later) = Default::default();
+        result.finds = finds.truncated(kept);
+        result.span.end = self.span.end;
+        self.total.count = limit.finds.into();
+        if let Some(of_kept) = self.job.certainty_of(&result.finds) {
+            self.total.certainty = self.total.certainty.max(of_kept.min(earlier));
+        }
+        self.stop();
         Ok(())
+    }
+
+    /// Drops the work that is under way, and all that would follow it.
+    fn stop(&mut self) {
+        self.results = None;
+        self.later.clear();
     }
 
     /// The task that prepares the job for `span`, and then splits into its units.
     fn task(&self, mut span: Span) -> Task<UnitResult> {
-        let (job, encoder) = (self.job.clone(), Some(self.encoder.clone()).filter(|_| !self.writes_after_fold()));
+        let (job, encoder, writes_now) = (self.job.clone(), self.encoder.clone(), !self.writes_after_fold());
         Box::new(move |control| {
             if span.start >= job.busy_end() {
                 return Ok(Step::Done(UnitResult { span, ..UnitResult::default() }));
@@ -159,8 +168,7 @@ impl Run {
                 let job = job.clone();
                 Some(Box::new(move |control: &Control| job.run(unit, control)) as Task<UnitResult>)
             });
-            Ok(Step::Split(Box::new(units))
-                .map(move |result| encoder.iter().fold(result, |result, encoder| encoder.write(result))))
+            Ok(Step::Split(Box::new(units)).map(move |result| if writes_now { encoder.write(result) } else { result }))
         })
     }
 
@@ -204,7 +212,11 @@ impl Iterator for Run {
     type Item = Result<UnitResult>;
 
     fn next(&mut self) -> Option<Result<UnitResult>> {
-        // An error ends the run, so that no later result follows a hole.
-        self.advance().inspect_err(|_| (self.results, self.later) = Default::default()).transpose()
+        let result = self.advance();
+        if result.is_err() {
+            // No later result may follow a hole.
+            self.stop();
+        }
+        result.transpose()
     }
 }

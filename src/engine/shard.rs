@@ -32,10 +32,13 @@ impl Shard {
 
     /// The first position with the work of `shards` shards before it.
     fn bound(self, job: &dyn Job, shards: u32) -> u64 {
-        let (mut low, mut high) = (0, job.extent());
-        if shards == 0 || shards == self.count {
-            return if shards == 0 { low } else { high };
+        if shards == 0 {
+            return 0;
         }
+        if shards == self.count {
+            return job.extent();
+        }
+        let (mut low, mut high) = (0, job.extent());
         // Bisection gives bounds that ascend with the target even where rounding makes the estimate dip.
         let target = job.work_before(high) * f64::from(shards) / f64::from(self.count);
         while low < high {

@@ -40,7 +40,11 @@ impl RowFormat {
     }
 
     fn rows(self, mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
-        std::iter::from_fn(move || self.first_row(bytes).inspect(|row| bytes = &bytes[row.len()..]))
+        std::iter::from_fn(move || {
+            let row = self.first_row(bytes)?;
+            bytes = &bytes[row.len()..];
+            Some(row)
+        })
     }
 
     /// The first number of a row, with 32 bits of room below it. A scattered job finds nothing as large as 2^96.
@@ -90,8 +94,8 @@ impl Spill {
     }
 
     fn read(&self, bytes: &mut [u8], offset: u64) -> Result<()> {
-        let read = self.file.iter().try_for_each(|file| file.read_exact_at(bytes, offset));
-        read.map_err(|error| Error::io("read a temporary file in", &self.folder, error))
+        let Some(file) = &self.file else { return Ok(()) };
+        file.read_exact_at(bytes, offset).map_err(|error| Error::io("read a temporary file in", &self.folder, error))
     }
 }
 
@@ -120,13 +124,14 @@ impl Sorter {
     }
 
     fn sort_held(&mut self) -> Vec<u8> {
-        let (format, mut offset) = (self.format, 0);
-        let keyed = format.rows(&self.held).map(|row| {
+        // An entry of the index is a row's key, with its offset in the low bits.
+        let (format, mut index, mut offset) = (self.format, Vec::new(), 0);
+        for row in format.rows(&self.held) {
+            index.push(format.key(row) | offset as u128);
             offset += row.len();
-            format.key(row) | (offset - row.len()) as u128
-        });
-        let (mut index, mut sorted) = (Vec::from_iter(keyed), Vec::with_capacity(self.held.len()));
+        }
         index.sort_unstable();
+        let mut sorted = Vec::with_capacity(self.held.len());
         for entry in index {
             sorted.extend_from_slice(format.first_row(&self.held[entry as u32 as usize..]).unwrap_or_default());
         }
@@ -192,7 +197,9 @@ impl Merge {
     fn new(format: RowFormat, cursors: impl Iterator<Item = Cursor>, spill: &Spill) -> Result<Self> {
         let (mut cursors, mut heads) = (Vec::from_iter(cursors), BinaryHeap::new());
         for (index, cursor) in cursors.iter_mut().enumerate() {
-            heads.extend(cursor.key(format, spill)?.map(|key| Reverse(key | index as u128)));
+            if let Some(key) = cursor.key(format, spill)? {
+                heads.push(Reverse(key | index as u128));
+            }
         }
         Ok(Self { format, cursors, heads })
     }
@@ -227,7 +234,11 @@ impl Iterator for Sorted {
     type Item = Result<Vec<u8>>;
 
     fn next(&mut self) -> Option<Result<Vec<u8>>> {
-        self.merge.next_piece(&self.spill, &self.control).inspect_err(|_| self.merge.heads.clear()).transpose()
+        let piece = self.merge.next_piece(&self.spill, &self.control);
+        if piece.is_err() {
+            self.merge.heads.clear();
+        }
+        piece.transpose()
     }
 }
 
@@ -246,7 +257,9 @@ mod tests {
         let line = |n: u128| format!("{n} = {}\n", "7".repeat(n as usize % 90)).into_bytes();
         let words = |n: u128| [n as u64, !n as u64].map(u64::to_le_bytes).concat();
         let formats: [(_, &dyn Fn(u128) -> Vec<u8>, _); 2] = [(Encoding::Text, &line, 87), (Encoding::U64, &words, 64)];
-        for ((encoding, row, bits), count) in formats.into_iter().flat_map(|own| [0, 2, 20, 3000].map(|n| (own, n))) {
+        for ((encoding, row, bits), count) in
+            formats.into_iter().flat_map(|format| [0, 2, 20, 3000].map(|n| (format, n)))
+        {
             let scattered = (1..=count).map(|i: u128| i.wrapping_mul(u128::MAX / 1618 * 1000) >> (128 - bits + i % 40));
             let mut numbers = Vec::from_iter(scattered);
             let rows = Vec::from_iter(numbers.iter().map(|&n| row(n)));

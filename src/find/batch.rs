@@ -128,7 +128,7 @@ impl Batch {
             }
             Contents::Rows { shape: Shape::Gap, words, .. } => text::push_gaps(origin, words.as_chunks().0, out),
             Contents::Rows { columns, words, .. } => text::push_rows(origin, words, *columns, out),
-            Contents::Listed(finds) => finds.iter().for_each(|find| out.extend(format!("{find}\n").bytes())),
+            Contents::Listed(finds) => out.extend(finds.iter().flat_map(|find| format!("{find}\n").into_bytes())),
         }
     }
 

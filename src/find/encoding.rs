@@ -69,7 +69,8 @@ impl WordSink for &mut [u64] {
     fn put(&mut self, words: impl Iterator<Item = u64>) {
         let mut written = 0;
         for (slot, word) in self.iter_mut().zip(words) {
-            (*slot, written) = (word, written + 1);
+            *slot = word;
+            written += 1;
         }
         *self = &mut mem::take(self)[written..];
     }
@@ -141,10 +142,13 @@ impl Batch {
     fn parse(shape: Shape, columns: usize, text: &[u8]) -> Option<Self> {
         let text = str::from_utf8(text).ok()?;
         let words = text.lines().flat_map(|line| line.split(' ').take(columns)).map(|word| word.parse().ok());
-        match words.collect::<Option<Vec<u64>>>().filter(|_| !text.contains('=')) {
-            Some(words) => Some(Self::rows(Integer::new(), shape, columns, words)),
-            None => text.lines().map(|line| parse_line(shape, line)).collect::<Option<_>>().map(Self::listed),
+        // Rows of words serve unless the finds have factors, or one of them is past 2^64.
+        if !text.contains('=')
+            && let Some(words) = words.collect::<Option<Vec<u64>>>()
+        {
+            return Some(Self::rows(Integer::new(), shape, columns, words));
         }
+        text.lines().map(|line| parse_line(shape, line)).collect::<Option<_>>().map(Self::listed)
     }
 }
 

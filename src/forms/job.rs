@@ -143,8 +143,10 @@ impl FormsJob {
     }
 
     fn plans(&self, span: &Span) -> impl Iterator<Item = UnitPlan> {
-        let ks =
-            Some(self.ks(span)).filter(|ks| !ks.is_empty()).unwrap_or(self.possible.start..self.possible.start + 1);
+        let mut ks = self.ks(span);
+        if ks.is_empty() {
+            ks = self.possible.start..self.possible.start + 1;
+        }
         self.systems.iter().map(move |system| self.planner(system, ks.clone()).in_units(self.systems.len()))
     }
 
@@ -175,12 +177,14 @@ impl FormsJob {
             // A stretch that is far shorter than a unit may be better off with a wheel and tables of its own.
             let (length, unit) = ((stretch.end - stretch.start) as f64, shared.0);
             let may_differ = length < 0.7 * unit.length as f64 && matches!(self.depths, Depths::UpTo(_));
-            let own = may_differ.then(|| self.planner(system, stretch.clone()).alone());
-            let own = match own.filter(|own| own.nanoseconds * length < 0.7 * unit.nanoseconds * unit.length as f64) {
-                Some(own) => Some((own, ProgressionSieve::new(self.machine.backend, system, own.plan, control)?)),
-                None => None,
-            };
-            self.sieve(system, own.as_ref().unwrap_or(shared), stretch, tally, found, control)?;
+            let mut tailored = None;
+            if may_differ {
+                let alone = self.planner(system, stretch.clone()).alone();
+                if alone.nanoseconds * length < 0.7 * unit.nanoseconds * unit.length as f64 {
+                    tailored = Some((alone, ProgressionSieve::new(self.machine.backend, system, alone.plan, control)?));
+                }
+            }
+            self.sieve(system, tailored.as_ref().unwrap_or(shared), stretch, tally, found, control)?;
         }
         Ok(())
     }
@@ -211,7 +215,9 @@ impl FormsJob {
                 self.members.retain(&unproven, survivors, tally, control)?;
             }
             tally.count += survivors.len() as i128;
-            survivors.drain(..).for_each(|offset| found(stretch.start + u128::from(offset)));
+            for offset in survivors.drain(..) {
+                found(stretch.start + u128::from(offset));
+            }
             Ok(())
         };
         sieve.sieve(stretch.clone(), &least, control, |class| {
@@ -311,7 +317,11 @@ impl Job for FormsJob {
         let (prepared, ks) = (self.prepared().ok_or_else(Error::unprepared)?, self.ks(&span));
         let (mut result, mut found) = (UnitResult { span, ..UnitResult::default() }, Vec::new());
         for (index, (system, shared)) in self.systems.iter().zip(&prepared.sieves).enumerate() {
-            let mut keep = |k: u128| found.extend((self.output > 0.0).then(|| ((k - ks.start) as u64, index)));
+            let mut keep = |k: u128| {
+                if self.output > 0.0 {
+                    found.push(((k - ks.start) as u64, index));
+                }
+            };
             self.search(system, shared, ks.clone(), &mut result.tally, &mut keep, control)?;
         }
         found.sort_unstable_by_key(|&(offset, _)| offset);
@@ -336,9 +346,11 @@ impl Job for FormsJob {
         let whole = || self.plans(&(0..self.extent())).next().map(|unit| unit.plan);
         let plan = self.prepared().map_or_else(whole, |prepared| Some(prepared.sieves[0].0.plan));
         let (ProgressionPlan { wheel, depth, .. }, greatest) = (plan.expect("a system"), self.question.greatest());
-        let tests = self.members.needs_test(&greatest, depth).then(|| self.members.decider.describe(&greatest));
-        format!("sieve of progressions with a wheel to {wheel} and primes to {depth}")
-            + &tests.map_or(String::new(), |tests| format!(", then {tests}"))
+        let mut method = format!("sieve of progressions with a wheel to {wheel} and primes to {depth}");
+        if self.members.needs_test(&greatest, depth) {
+            method += &format!(", then {}", self.members.decider.describe(&greatest));
+        }
+        method
     }
 
     fn complete(&self, total: &Tally, summary: &mut Summary) -> Result<()> {

@@ -40,19 +40,24 @@ impl Members {
         control: &Control,
     ) -> Result<()> {
         tally.tested += ks.len() as u64;
-        if let Some(screen) = self.screen.as_ref().filter(|_| forms.len() > 1) {
+        if forms.len() > 1
+            && let Some(screen) = &self.screen
+        {
             for form in forms {
                 form.retain(ks, |source, keys| screen.retain(source, keys, control, None))?;
             }
         }
         for (index, form) in forms.iter().enumerate() {
-            tally.tested += if index > 0 { ks.len() as u64 } else { 0 };
+            if index > 0 {
+                tally.tested += ks.len() as u64;
+            }
             form.retain(ks, |source, keys| self.decider.retain(source, keys, control, None))?;
         }
         if let Some((&first, &last)) = ks.iter().min().zip(ks.iter().max()) {
-            let certainties =
-                forms.iter().map(|form| self.decider.certainty(&form.bounds(&first.into(), &last.into()).1));
-            tally.certainty = certainties.fold(tally.certainty, Ord::min);
+            for form in forms {
+                let (_, greatest) = form.bounds(&first.into(), &last.into());
+                tally.certainty = tally.certainty.min(self.decider.certainty(&greatest));
+            }
         }
         Ok(())
     }
@@ -82,7 +87,9 @@ impl Members {
                 return Ok(false);
             }
         }
-        tally.certainty = values.iter().map(|value| self.decider.certainty(value)).fold(tally.certainty, Ord::min);
+        for value in &values {
+            tally.certainty = tally.certainty.min(self.decider.certainty(value));
+        }
         Ok(true)
     }
 }

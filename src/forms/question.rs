@@ -83,7 +83,10 @@ impl FormsQuestion {
     /// The greatest number that may have to be tested, or 2.
     pub(crate) fn greatest(&self) -> Integer {
         let Offsets { start, end } = self.possible();
-        let values = self.forms().filter(|_| start < end).map(|form| form.bounds(&start, &Integer::from(&end - 1)).1);
+        if start >= end {
+            return 2.into();
+        }
+        let values = self.forms().map(|form| form.bounds(&start, &Integer::from(&end - 1)).1);
         values.max().unwrap_or(2.into())
     }
 

@@ -22,12 +22,12 @@ impl Batches {
         Self { run, sorter: Some(planned.sorter(None, control)), sorted: None, planned }
     }
 
-    /// That of the batches so far.
+    /// The certainty of the batches so far.
     pub(super) fn certainty(&self) -> Certainty {
         self.run.total().certainty
     }
 
-    /// That of the batches so far.
+    /// The summary of the batches so far.
     pub(super) fn summary(&self) -> Result<Summary> {
         self.planned.summary(self.run.total())
     }

@@ -148,7 +148,7 @@ impl Scan {
     /// # Ok::<(), primescan::Error>(())
     /// ```
     pub fn method(mut self, method: Method) -> Self {
-        self.spec.options.method = Some(method).filter(|&method| method != Method::Auto);
+        self.spec.options.method = if method == Method::Auto { None } else { Some(method) };
         self
     }
 
@@ -314,8 +314,9 @@ impl Scan {
     /// Checks every setting, and gives the first and the last number at which a find of this scan's shard can start.
     pub fn bounds(&self) -> Result<(Integer, Integer)> {
         let job = self.plan(Encoding::Count, Purpose::Answer, None)?.job;
-        let own = Some(self.shard.span(&*job)).filter(|span| !span.is_empty()).and_then(|span| job.numbers(&span));
-        let range = own.unwrap_or_else(|| self.spec.range.clone());
+        let span = self.shard.span(&*job);
+        let numbers = if span.is_empty() { None } else { job.numbers(&span) };
+        let range = numbers.unwrap_or_else(|| self.spec.range.clone());
         Ok((range.start, range.stop))
     }
 
@@ -332,7 +333,7 @@ impl Scan {
     /// How the formula compares with the sieve for a count of the whole range, even if the formula is named.
     pub(super) fn formula_choice(&self) -> Result<FormulaChoice> {
         let (machine, mut spec) = (self.machine.start()?, self.spec.clone());
-        spec.options.method.take_if(|method| *method == Method::Combinatorial);
+        spec.options.leave_formula_to_planner();
         Ok(formula_choice(spec.request(Encoding::Count, &machine, Purpose::Answer, Shard::WHOLE, None)))
     }
 

@@ -4,8 +4,7 @@ use rug::Integer;
 
 use super::builder::Scan;
 use crate::{
-    Certainty, Error, Method, Result, Set, Summary, engine::Shard, error::Setting, primality::base_sets,
-    sets::FormulaChoice,
+    Certainty, Error, Result, Set, Summary, engine::Shard, error::Setting, primality::base_sets, sets::FormulaChoice,
 };
 
 /// With this few primes to go, listing them costs less than another count.
@@ -67,12 +66,15 @@ impl Scan {
             let Nth { prime, .. } = scan.clone().prove(false).nth(n, start.clone(), upwards)?;
             let mut count = |start: Integer, stop: Integer| {
                 (scan.spec.range.start, scan.spec.range.stop) = (start, stop);
-                (scan.spec.range.start <= scan.spec.range.stop).then(|| scan.count()).transpose()
+                if scan.spec.range.start <= scan.spec.range.stop { scan.count().map(Some) } else { Ok(None) }
             };
             let between = count(Integer::from((&start).min(&prime) + 1), Integer::from((&start).max(&prime) - 1))?;
-            let own = count(prime.clone(), prime.clone())?.filter(|own| own.count == 1);
-            if let Some(own) = own.filter(|_| between.as_ref().map_or(0, |between| between.count) == n - 1) {
-                return Ok(Nth { prime, summary: Summary { count: n, exact_count: n.into(), ..join(between, own) } });
+            let primes_between = between.as_ref().map_or(0, |between| between.count);
+            if let Some(last) = count(prime.clone(), prime.clone())?
+                && last.count == 1
+                && primes_between == n - 1
+            {
+                return Ok(Nth { prime, summary: Summary { count: n, exact_count: n.into(), ..join(between, last) } });
             }
         }
         scan.spec.tests.seed = Some(scan.spec.tests.seed.map_or_else(crate::primality::draw_seed, Ok)?);
@@ -103,7 +105,7 @@ impl Scan {
             }
             let (summary, prime) = if left <= LISTED { scan.pick(left, up)? } else { (scan.count()?, None) };
             // What is left after the first count is for the planner.
-            scan.spec.options.method.take_if(|method| *method == Method::Combinatorial);
+            scan.spec.options.leave_formula_to_planner();
             let past = summary.exact_count - i128::from(left);
             let summary = join(total.take(), summary);
             if let Some(prime) = prime {
@@ -117,7 +119,7 @@ impl Scan {
     /// The `n`th prime of the range from its start if `up`, or else from its stop, if it has that many.
     fn pick(&self, n: u64, up: bool) -> Result<(Summary, Option<Integer>)> {
         let mut scan = self.clone();
-        scan.spec.options.method.take_if(|method| *method == Method::Combinatorial);
+        scan.spec.options.leave_formula_to_planner();
         let (mut batches, mut primes, n) = (scan.batches()?, Vec::new(), n as usize);
         while !(up && primes.len() >= n) {
             let Some(batch) = batches.next() else { break };

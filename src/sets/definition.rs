@@ -91,8 +91,10 @@ impl JobRequest<'_> {
     fn decider(self, numbers: f64) -> Result<Decider> {
         self.tests.validate()?;
         // AKS is its own check, since APR-CL guards it. Running it again would take as long again.
-        let quick = (self.purpose == Purpose::Check && self.tests.test == Test::Aks)
-            .then(|| TestSettings { prove: true, ..TestSettings::default() });
-        Decider::new(quick.as_ref().unwrap_or(self.tests), Usage::Scan, self.machine, numbers.min(1e300))
+        let tests = match (self.purpose, self.tests.test) {
+            (Purpose::Check, Test::Aks) => &TestSettings { prove: true, ..TestSettings::default() },
+            _ => self.tests,
+        };
+        Decider::new(tests, Usage::Scan, self.machine, numbers.min(1e300))
     }
 }

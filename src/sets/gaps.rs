@@ -136,7 +136,9 @@ impl Walker {
     fn step_to(&mut self, next: u64, records: bool) {
         if let Some(prime) = self.prime.filter(|prime| next - prime >= self.least) {
             self.found.push([prime, next - prime]);
-            self.least = if records { next - prime + 1 } else { self.least };
+            if records {
+                self.least = next - prime + 1;
+            }
         }
     }
 }
@@ -184,8 +186,8 @@ impl Gaps {
         result: &mut UnitResult,
         control: &Control,
     ) -> Result<Vec<[u64; 2]>> {
-        let (stop, own) = (&scan.range().numbers.stop, result.span.end - result.span.start);
-        let bytes = &bytes[..bytes.len().min((own + Self::lookahead(stop)) as usize)];
+        let (stop, span_bytes) = (&scan.range().numbers.stop, result.span.end - result.span.start);
+        let bytes = &bytes[..bytes.len().min((span_bytes + Self::lookahead(stop)) as usize)];
         let edge = result.span.start + bytes.len() as u64;
         let (leap, needs_tests) = (self.leap(stop), scan.needs_tests(edge));
         let mut survivors = Survivors { alive: bytes.into(), passed: None };
@@ -193,17 +195,17 @@ impl Gaps {
         let leaps_pay = leap as f64 > 2.0 * log(stop);
         if needs_tests && leaps_pay {
             survivors.passed = Some(vec![0; bytes.len()]);
-            walkers = (own * WHEEL / LEAPS / leap).clamp(1, BATCH as u64);
+            walkers = (span_bytes * WHEEL / LEAPS / leap).clamp(1, BATCH as u64);
         } else if needs_tests {
             // Leaps this short would save nothing. The walker still asks about the prime after the subunit.
-            let mut primes = bitmap::offsets(scan.backend(), &bytes[..own as usize], 0);
+            let mut primes = bitmap::offsets(scan.backend(), &bytes[..span_bytes as usize], 0);
             scan.test(origin, &mut primes, &mut result.tally, control)?;
             let passed = bitmap::from_offsets(bytes.len(), &primes);
-            survivors.alive.to_mut()[..own as usize].copy_from_slice(&passed[..own as usize]);
+            survivors.alive.to_mut()[..span_bytes as usize].copy_from_slice(&passed[..span_bytes as usize]);
             survivors.passed = Some(passed);
         }
 
-        let bound = |index: u64| own * WHEEL * index / walkers;
+        let bound = |index: u64| span_bytes * WHEEL * index / walkers;
         let new = |index| Walker {
             prime: None,
             start: bound(index),
@@ -218,7 +220,7 @@ impl Gaps {
         }
         if !leaps_pay {
             // The one walker takes the subunit's primes from a list, and is left with only the last gap to look for.
-            let (walker, bytes) = (&mut walkers[0], &survivors.alive[..own as usize]);
+            let (walker, bytes) = (&mut walkers[0], &survivors.alive[..span_bytes as usize]);
             walker.found.reserve(bitmap::count(scan.backend(), bytes) as usize + 1);
             bitmap::for_each_piece(scan.backend(), bytes, |base, offsets| {
                 for next in offsets.iter().map(|&offset| base + u64::from(offset)) {
@@ -253,11 +255,15 @@ impl Gaps {
                 }
             }
             walking = still;
-            if let Some(passed) = survivors.passed.as_mut().filter(|_| !asked.is_empty()) {
+            if !asked.is_empty()
+                && let Some(passed) = &mut survivors.passed
+            {
                 asked.sort_unstable();
                 asked.dedup();
                 let alive = survivors.alive.to_mut();
-                asked.iter().for_each(|&offset| alive[(offset / WHEEL) as usize] &= !wheel::bit(offset % WHEEL));
+                for &offset in &asked {
+                    alive[(offset / WHEEL) as usize] &= !wheel::bit(offset % WHEEL);
+                }
                 scan.test(origin, &mut asked, &mut result.tally, control)?;
                 bitmap::set(alive, &asked);
                 bitmap::set(passed, &asked);
@@ -317,7 +323,11 @@ impl Finder for Gaps {
         if self.records {
             let (mut all, mut new): (Records, Records) = (total.state()?, next.tally.state()?);
             let mut record = all.records.last().map_or(0, |&(_, size)| size);
-            new.records.retain(|&(_, size)| size > record && std::mem::replace(&mut record, size) < size);
+            new.records.retain(|&(_, size)| {
+                let is_record = size > record;
+                record = record.max(size);
+                is_record
+            });
             (next.tally.count, next.finds) = (new.records.len() as i128, Batch::listed(new.finds()));
             all.records.append(&mut new.records);
             total.set_state(&all);

@@ -39,6 +39,13 @@ pub(crate) struct ResidueClass {
 }
 
 impl SetOptions {
+    /// Withdraws a request for the formula. Any other method stays.
+    pub(crate) fn leave_formula_to_planner(&mut self) {
+        if self.method == Some(Method::Combinatorial) {
+            self.method = None;
+        }
+    }
+
     /// The names of those that are set.
     pub(crate) fn given(&self) -> impl Iterator<Item = &'static str> {
         let Self { pattern, min_gap, records, kind, prime_factors, factors, method, forms, class } = self;

@@ -55,8 +55,8 @@ fn faster_sieve(request: JobRequest, tuplets: Tuplets) -> Result<Arc<dyn Job>> {
         let question = FormsQuestion::tuplets(request.range, &patterns);
         if width >= diameter && question.only_candidates().is_none() {
             let progressions = request.progressions(question, width.to_f64() + 1.0)?;
-            // A check keeps the plain sieve unless that is far slower. So does a close call, since that comes where the
-            // progressions are sieved deepest, and there their estimate runs low.
+            // A check keeps the plain sieve unless that is far slower. An answer keeps it when the two are close, since the
+            // estimate for the progressions then runs low.
             let handicap = if request.purpose == Purpose::Check { 30.0 } else { 1.12 };
             if handicap * progressions.nanoseconds() < time {
                 return Ok(Arc::new(progressions));
@@ -241,7 +241,9 @@ impl Finder for Tuplets {
         }
         result.tally.count += starts.len() as i128;
         if scan.wants_finds() {
-            starts.iter().for_each(|&start| members.extend(self.pattern(start).iter().map(|d| start + d)));
+            for &start in &starts {
+                members.extend(self.pattern(start).iter().map(|d| start + d));
+            }
             result.finds = Batch::rows(origin, Shape::Tuplet, self.columns(), members);
         }
         Ok(())

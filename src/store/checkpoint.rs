@@ -11,8 +11,8 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
 use super::{disk::Handle, lock::OutputLock, manifest::Manifest, paths::Paths, writer::DataWriter};
 use crate::{Control, Error, Result, query::Planned, sync::lock};
 
-/// The time between checkpoints doubles from the first to the longest, so that even a run that is killed again and
-/// again gets ahead. The longest leaves a second for flushing, of the two that a kill may cost.
+/// The time between checkpoints starts short, so that even a run that is killed again and again gets ahead. It doubles up
+/// to the longest. That leaves a second for flushing, so a kill costs at most two.
 const FIRST_INTERVAL: Duration = Duration::from_millis(if cfg!(test) { 1 } else { 25 });
 const LONGEST_INTERVAL: Duration = Duration::from_millis(800);
 
@@ -40,10 +40,12 @@ pub(super) fn run(
     *manifest = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
     lock.free_spare_space();
     // A flush that has failed may have lost data and yet succeed the next time, so nothing is saved after one.
-    outcome?.inspect_err(|_| {
+    let folded = outcome?;
+    if folded.is_err() {
         // If this fails as well, the last checkpoint stands, and the first error says why.
         let _ = writer.cut(manifest).and_then(|()| save(manifest, &handle, &lock.paths));
-    })
+    }
+    folded
 }
 
 /// Flushes the data, and only then writes the manifest that describes it.

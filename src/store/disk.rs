@@ -165,7 +165,11 @@ fn is_on(file: &File, file_systems: &[u32]) -> bool {
 pub(super) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     let file = Handle::open(path)?;
     let written = file.write_at(bytes, 0).and_then(|()| file.set_length(bytes.len() as u64));
-    written.and_then(|()| file.flush()).inspect_err(|_| drop(remove(path)))
+    let flushed = written.and_then(|()| file.flush());
+    if flushed.is_err() {
+        let _ = remove(path);
+    }
+    flushed
 }
 
 /// Renames a file within `folder`, and waits until the new name is on the disk.

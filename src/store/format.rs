@@ -84,8 +84,8 @@ pub(super) fn bitmap_header(base: &Integer, numbers: Option<&Range>, bytes: u64)
     const VERSION: u32 = 1;
     let line = numbers.map_or_else(|| format!("{base} 1 0\n"), |numbers| format!("{base} {numbers}\n"));
     let length = (24 + line.len()).next_multiple_of(64);
-    let (version, own_length) = (VERSION.to_le_bytes(), (length as u32).to_le_bytes());
-    let mut header = [&b"PRIMEMAP"[..], &version, &own_length, &bytes.to_le_bytes(), line.as_bytes()].concat();
+    let (version, header_length) = (VERSION.to_le_bytes(), (length as u32).to_le_bytes());
+    let mut header = [&b"PRIMEMAP"[..], &version, &header_length, &bytes.to_le_bytes(), line.as_bytes()].concat();
     header.resize(length, 0);
     header
 }

@@ -97,7 +97,9 @@ impl OutputLock {
 
     /// Removes the result and all work towards it, but for the manifest, which the next one replaces.
     pub(super) fn clear(&self) -> Result<()> {
-        [&self.paths.file, &self.paths.staged, &self.paths.partial].into_iter().try_for_each(|path| disk::remove(path))
+        disk::remove(&self.paths.file)?;
+        disk::remove(&self.paths.staged)?;
+        disk::remove(&self.paths.partial)
     }
 
     /// Writes the whole data of a result with `fill`, and puts it in place.
@@ -112,7 +114,10 @@ impl OutputLock {
             fill(&mut writer)?;
             writer.finish(manifest)
         });
-        written.inspect_err(|_| drop(disk::remove(&self.paths.staged)))?;
+        if let Err(error) = written {
+            let _ = disk::remove(&self.paths.staged);
+            return Err(error);
+        }
         self.commit(manifest, &self.paths.staged, control)
     }
 

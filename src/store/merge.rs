@@ -47,7 +47,7 @@ pub struct Merge {
     shards: Vec<(Paths, Manifest)>,
     /// The unsharded scan.
     scan: Scan,
-    /// It is not the scan's, which would have to hold tables that a merge never builds.
+    /// The memory for sorting. The scan is not given it, since it would refuse too little for tables that a merge never builds.
     memory: Option<u64>,
     pub(super) planner: PlanFn,
 }
@@ -200,7 +200,9 @@ impl Merge {
             if filters {
                 manifest.advance(job, shard.span().end, manifest.summary.count - before);
             } else {
-                shard.spans().for_each(|(span, count)| manifest.advance(job, span.end, count));
+                for (span, count) in shard.spans() {
+                    manifest.advance(job, span.end, count);
+                }
             }
             Ok(())
         })?;
@@ -241,20 +243,24 @@ fn check_one_job(shards: &[(Paths, Manifest)]) -> Result<()> {
     let all: Vec<_> = shards.iter().map(|(_, manifest)| settings(manifest)).collect();
     // Boyer and Moore's vote ends on the settings of the majority, where there is one.
     let (mut usual, mut lead) = (0, 0usize);
-    for (index, own) in all.iter().enumerate() {
-        (usual, lead) =
-            if lead == 0 { (index, 1) } else { (usual, if *own == all[usual] { lead + 1 } else { lead - 1 }) };
+    for (index, settings) in all.iter().enumerate() {
+        if lead == 0 {
+            (usual, lead) = (index, 1);
+        } else if *settings == all[usual] {
+            lead += 1;
+        } else {
+            lead -= 1;
+        }
     }
-    for ((paths, manifest), own) in shards.iter().zip(&all) {
-        if let Some(difference) = difference(own, &all[usual]) {
-            let other = shards[usual].0.file.display();
+    for ((paths, manifest), settings) in shards.iter().zip(&all) {
+        if let Some(difference) = difference(settings, &all[usual]) {
+            let (usual_paths, usual_manifest) = &shards[usual];
+            let other = usual_paths.file.display();
             let error = refused(&paths.file, format_args!("belongs to another job than '{other}': {difference}"));
-            return Err(
-                match shards[usual].1.settings() == manifest.settings() && own["layout"] != all[usual]["layout"] {
-                    true => error.advise("compute all the shards with one version of primescan"),
-                    false => error,
-                },
-            );
+            if usual_manifest.settings() == manifest.settings() && usual_manifest.layout != manifest.layout {
+                return Err(error.advise("compute all the shards with one version of primescan"));
+            }
+            return Err(error);
         }
     }
     Ok(())

@@ -157,7 +157,10 @@ fn earlier_run(paths: &Paths, wanted: &Manifest) -> Result<Option<Manifest>> {
     else {
         let cause =
             format!("cannot be resumed, since '{}' is missing; {FORCE} starts afresh", paths.manifest.display());
-        return data.map_or(Ok(None), |path| Err(refused(path, cause)));
+        return match data {
+            Some(path) => Err(refused(path, cause)),
+            None => Ok(None),
+        };
     };
     if found.complete && data.is_none() && !paths.staged.exists() {
         return Ok(None);

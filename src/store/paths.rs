@@ -39,11 +39,11 @@ impl Paths {
 
     /// The result that `path` is, or that it goes with: a pattern such as `part-*` matches manifests too.
     pub(super) fn find(path: &Path) -> Self {
-        let own = Self::new(path);
+        let as_named = Self::new(path);
         let owner = path.to_str().and_then(|name| SUFFIXES.iter().find_map(|suffix| name.strip_suffix(suffix)));
         match owner.map(|name| Self::new(name.as_ref())) {
-            Some(owner) if !own.manifest.exists() && owner.manifest.exists() => owner,
-            _ => own,
+            Some(owner) if !as_named.manifest.exists() && owner.manifest.exists() => owner,
+            _ => as_named,
         }
     }
 

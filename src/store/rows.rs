@@ -1,6 +1,6 @@
 //! The finds in a result's data: where a number is, and what they are as values and as text.
 
-use std::{cmp::Ordering, ops::Range};
+use std::ops::Range;
 
 use rug::Integer;
 
@@ -70,7 +70,10 @@ impl StoredRows<'_> {
 
     /// The first offset from `offset` on at which a row starts or the data ends.
     fn row_from(self, offset: u64) -> Result<u64> {
-        if let Some(width) = self.width().or((offset == 0).then_some(1)) {
+        if offset == 0 {
+            return Ok(0);
+        }
+        if let Some(width) = self.width() {
             return Ok(offset.next_multiple_of(width).min(self.body.len()));
         }
         for start in (offset - 1..self.body.len()).step_by(PROBE as usize) {
@@ -86,8 +89,8 @@ impl StoredRows<'_> {
             return Ok(self.first_number(&self.body.read(row..row + 8)?) < *n);
         }
         let line = self.body.read(row..row + digits.len() as u64 + 1)?;
-        let own = leading_digits(&line);
-        Ok(own.len().cmp(&digits.len()).then(own.cmp(digits.as_bytes())) == Ordering::Less)
+        let stored = leading_digits(&line);
+        Ok((stored.len(), stored) < (digits.len(), digits.as_bytes()))
     }
 
     /// The number by which a line or a row of integers is ordered.
@@ -162,11 +165,12 @@ impl StoredRows<'_> {
 
     /// The primes in `numbers`, or all of them, that a bitmap's `bytes` at `offset` stand for.
     fn primes(self, bytes: &[u8], offset: u64, numbers: Option<&number::Range>) -> Batch {
-        let (own, origin) = (&self.manifest.job.range, self.manifest.base() + u128::from(WHEEL) * u128::from(offset));
-        let numbers = numbers.unwrap_or(own);
+        let whole = &self.manifest.job.range;
+        let origin = self.manifest.base() + u128::from(WHEEL) * u128::from(offset);
+        let numbers = numbers.unwrap_or(whole);
         let from_origin = |n: Integer| (n - &origin).clamp(&0, &u64::MAX).to_u64_wrapping();
-        let start = from_origin(own.start.clone().max(numbers.start.clone()));
-        let end = from_origin(own.stop.clone().min(numbers.stop.clone()) + 1u32);
+        let start = from_origin(whole.start.clone().max(numbers.start.clone()));
+        let end = from_origin(whole.stop.clone().min(numbers.stop.clone()) + 1u32);
         let mut bits = bytes.to_vec();
         bitmap::clear_below(&mut bits, start);
         bitmap::clear_from(&mut bits, end);

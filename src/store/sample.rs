@@ -21,7 +21,7 @@ pub(super) enum Sampler {
 impl Sampler {
     /// Spans of `span` that take about `pace` each.
     pub(super) fn anywhere(span: Span, pace: Duration, seed: u64) -> Self {
-        let left = Vec::from_iter(Some(span).filter(|span| !span.is_empty()));
+        let left = if span.is_empty() { Vec::new() } else { vec![span] };
         Self::Anywhere { random: Box::new(ChaCha8Rng::seed_from_u64(seed)), left, length: 4, pace }
     }
 
@@ -48,9 +48,11 @@ impl Sampler {
                 }
                 let positions: u64 = left.iter().map(|span| span.end - span.start).sum();
                 let mut skip = random.next_u64().checked_rem(positions)?;
-                let index = left
-                    .iter()
-                    .position(|span| skip.checked_sub(span.end - span.start).map(|rest| skip = rest).is_none())?;
+                let mut index = 0;
+                while skip >= left[index].end - left[index].start {
+                    skip -= left[index].end - left[index].start;
+                    index += 1;
+                }
                 let gap = left.swap_remove(index);
                 let start = gap.start + skip / *length * *length;
                 let end = gap.end.min(start.saturating_add(*length));

@@ -139,7 +139,11 @@ impl<'a> Verify<'a> {
     /// The positions that the result speaks for.
     fn span(&self, job: &dyn Job) -> Result<Span> {
         let whole = self.file.manifest.span();
-        let (mut low, mut high) = (if self.has_stopped_early() { whole.start } else { whole.end }, whole.end);
+        if !self.has_stopped_early() {
+            return Ok(whole);
+        }
+        // Bisection finds the first position from which on the file has no rows.
+        let (mut low, mut high) = (whole.start, whole.end);
         while low < high {
             let middle = low + (high - low) / 2;
             let later =
@@ -238,7 +242,10 @@ impl<'a> Verify<'a> {
     }
 
     fn compare_result(&self, job: &dyn Job, result: &UnitResult) -> Result<()> {
-        job.numbers(&result.span).map_or(Ok(()), |numbers| self.compare_bytes(&numbers, &result.bytes))
+        match job.numbers(&result.span) {
+            Some(numbers) => self.compare_bytes(&numbers, &result.bytes),
+            None => Ok(()),
+        }
     }
 
     /// Holds the rows that the file has for `numbers` against `computed`.

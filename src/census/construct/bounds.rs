@@ -99,7 +99,7 @@ impl Bounds {
         self.least_products.get(others as usize).copied().unwrap_or(u128::MAX)
     }
 
-    /// Whether a work item may have a share of a node below a root. The positions of the other jobs are older than that.
+    /// Whether a work item may have a share of a node below a root. Where it may not, that is part of the positions.
     pub(super) fn shares_subtrees(&self) -> bool {
         self.largest_last || self.stop > 1 << 64 && matches!(self.criterion, Criterion::Fermat { .. })
     }

@@ -67,16 +67,16 @@ impl BranchFilter {
         backend.enter(kernel!(|| {
             let (quotients, mut count) = (divide_all(tree, sizes, node, primes), 0);
             for first in (0..primes.len()).step_by(GROUP) {
-                let (own, mut padded) = (&orders[first..], [1; GROUP]);
-                let own = own.first_chunk().unwrap_or_else(|| {
-                    padded[..own.len()].copy_from_slice(own);
+                let (rest, mut padded) = (&orders[first..], [1; GROUP]);
+                let orders = rest.first_chunk().unwrap_or_else(|| {
+                    padded[..rest.len()].copy_from_slice(rest);
                     &padded
                 });
                 let (quotients, sizes) = (group(quotients, first), group(&sizes[..], first));
-                let (mut hits, [excesses, increments]) = try_terms(node, last, quotients, sizes, own, primes[first]);
+                let (mut hits, [excesses, increments]) = try_terms(node, last, quotients, sizes, orders, primes[first]);
                 while hits != 0 {
                     let lane = hits.trailing_zeros() as usize % GROUP;
-                    (unsolved.indices[count], unsolved.orders[count]) = (first + lane, own[lane].into());
+                    (unsolved.indices[count], unsolved.orders[count]) = (first + lane, orders[lane].into());
                     (unsolved.excesses[count], unsolved.increments[count]) = (excesses[lane], increments[lane]);
                     (hits, count) = (hits & (hits - 1), count + 1);
                 }
@@ -113,18 +113,22 @@ fn divide_all<'a>(tree: &'a mut [f64; 2 * BLOCK], sizes: &mut [f64; BLOCK], node
     // Only small primes often divide L. Among others, the product shows whether it is worth looking.
     let mut looks = primes[0] < 1000;
     let inverse = loop {
-        for (own, &prime) in sizes.iter_mut().zip(primes) {
-            *own = prime.into();
+        for (entry, &prime) in sizes.iter_mut().zip(primes) {
+            *entry = prime.into();
         }
         sizes[primes.len()..size].fill(f64::INFINITY);
-        for own in &mut sizes[..if looks { primes.len() } else { 0 }] {
-            *own = if FloatModulus::new(*own).reduce(modulus.m) == 0.0 { f64::INFINITY } else { *own };
+        if looks {
+            for prime in &mut sizes[..primes.len()] {
+                *prime = if FloatModulus::new(*prime).reduce(modulus.m) == 0.0 { f64::INFINITY } else { *prime };
+            }
         }
-        for (leaf, &own) in tree[size..2 * size].iter_mut().zip(&sizes[..]) {
-            *leaf = if own == f64::INFINITY { 1.0 } else { own };
+        for (leaf, &prime) in tree[size..2 * size].iter_mut().zip(&sizes[..]) {
+            *leaf = if prime == f64::INFINITY { 1.0 } else { prime };
         }
-        for leaf in &mut tree[size..if node.step < primes[primes.len() - 1] as u64 { 2 * size } else { size }] {
-            *leaf = modulus.reduce(*leaf);
+        if node.step < primes[primes.len() - 1] as u64 {
+            for leaf in &mut tree[size..2 * size] {
+                *leaf = modulus.reduce(*leaf);
+            }
         }
         for level in (0..size.ilog2()).rev().map(|level| 1 << level) {
             let (products, below) = tree[level..4 * level].split_at_mut(level);
@@ -135,7 +139,10 @@ fn divide_all<'a>(tree: &'a mut [f64; 2 * BLOCK], sizes: &mut [f64; BLOCK], node
         }
         match gcd_and_inverse(to_word(modulus.normalise(tree[1])), node.step) {
             (1, inverse) => break inverse,
-            _ => assert!(!std::mem::replace(&mut looks, true), "the other primes have inverses"),
+            _ => {
+                assert!(!looks, "the other primes have inverses");
+                looks = true;
+            }
         }
     };
     tree[1] = modulus.mul(inverse as f64, node.first as f64);
@@ -277,7 +284,7 @@ mod tests {
                 BranchFilter::new(backend).run(node, &primes, &orders, |index, branch| found.push((index, branch)));
                 // These orders need not divide r − 1, so a congruence may have no solution.
                 let is_solvable = |index: usize| node.branch(primes[index] as u64, orders[index] as u64).is_some();
-                found.retain(|own| step.is_multiple_of(primes[own.0] as u64) || has_cofactor(own) && is_solvable(own.0));
+                found.retain(|child| step.is_multiple_of(primes[child.0] as u64) || has_cofactor(child) && is_solvable(child.0));
                 prop_assert_eq!(&found, &expected, "{:?}", backend);
             }
         }

@@ -30,10 +30,18 @@ enum Cofactor {
     LargestPrime,
 }
 
+/// Consecutive tests of a queue that belong to one node.
+struct NodeTests {
+    /// The index after the last of them.
+    end: usize,
+    product: u128,
+    /// Where the node's primes are among those of the queue.
+    primes: Range<usize>,
+}
+
 struct Queue {
     powers: PowModBatch,
-    /// For each run of tests, where it ends, its node's product, and where its node's primes are in `primes`.
-    runs: Vec<(usize, u128, Range<usize>)>,
+    runs: Vec<NodeTests>,
     primes: Vec<u128>,
 }
 
@@ -77,12 +85,13 @@ impl<'a> Candidates<'a> {
         self.examine(Cofactor::LargestPrime, chosen, p)
     }
 
-    /// Notes whose the newest tests of a queue are.
+    /// Notes which node the newest tests of a queue belong to.
     #[inline]
     fn note(&mut self, kind: Cofactor, chosen: Chosen) -> Result<()> {
         let Queue { powers, runs, primes } = &mut self.queues[kind as usize];
-        if powers.len() > runs.last().map_or(0, |(end, ..)| *end) {
-            runs.push((powers.len(), chosen.product, primes.len()..primes.len() + chosen.primes.len()));
+        if powers.len() > runs.last().map_or(0, |run| run.end) {
+            let place = primes.len()..primes.len() + chosen.primes.len();
+            runs.push(NodeTests { end: powers.len(), product: chosen.product, primes: place });
             primes.extend_from_slice(chosen.primes);
         }
         if powers.len() < QUEUE { Ok(()) } else { self.run_queue(kind) }
@@ -94,8 +103,8 @@ impl<'a> Candidates<'a> {
         let (passed, mut runs, mut primes) =
             (queue.powers.drain(), std::mem::take(&mut queue.runs), std::mem::take(&mut queue.primes));
         for (index, cofactor, _) in passed {
-            let (_, product, own) = runs[runs.partition_point(|(end, ..)| *end <= index)].clone();
-            self.examine(kind, Chosen { primes: &primes[own], product }, cofactor)?;
+            let run = &runs[runs.partition_point(|run| run.end <= index)];
+            self.examine(kind, Chosen { primes: &primes[run.primes.clone()], product: run.product }, cofactor)?;
         }
         let queue = &mut self.queues[kind as usize];
         runs.clear();
@@ -108,10 +117,10 @@ impl<'a> Candidates<'a> {
         let mut primes = factoring::all_primes(cofactor, self.control)?;
         let largest = if self.forest.bounds.largest_last { primes.pop() } else { None };
         // Any other cofactor belongs to another node.
-        let is_own = primes.last() < chosen.last()
+        let belongs_here = primes.last() < chosen.last()
             && (!self.forest.bounds.largest_last || largest.as_ref() >= chosen.first())
             && (kind == Cofactor::Any || primes.is_empty());
-        if is_own {
+        if belongs_here {
             let primes = primes.into_iter().chain(chosen.iter().rev().copied()).chain(largest);
             let factors = KnownFactors { primes: primes.map(Integer::from).collect(), cofactor: None };
             let (n, target) = (Integer::from(product * cofactor), &self.forest.target);

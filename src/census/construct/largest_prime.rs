@@ -51,7 +51,7 @@ impl<'a> LargestPrimes<'a> {
         }
         let searching = costs.term * to_f64(terms.count);
         if terms.count > FEW_TERMS && costs.divisors(to_f64(node.product)) < searching {
-            // The first share does it all, even if the factoring lets it down.
+            // The first share takes the whole node. If the multiple resists factoring, it searches all the terms.
             if share.index > 0 {
                 return Ok(());
             }
@@ -85,11 +85,13 @@ fn common_multiple(criterion: &Criterion, k: u32, signature: &Signature) -> Inte
     let mut powers: Vec<(&Integer, u32, i32)> = criterion.bases().iter().zip(signature).map(power).collect();
     powers.sort_by(|a, b| (log(a.0) * f64::from(a.1)).total_cmp(&(log(b.0) * f64::from(b.1))));
     let (base, exponent, addend) = powers[0];
-    powers[1..].iter().fold(Integer::from(base.pow(exponent)) + addend, |multiple, &(base, exponent, addend)| {
+    let mut multiple = Integer::from(base.pow(exponent)) + addend;
+    for &(base, exponent, addend) in &powers[1..] {
         let is_small = log(base) * f64::from(exponent) < 8.0 * log(&multiple);
         let power = if is_small { base.pow(exponent).into() } else { pow_mod(base, &exponent.into(), &multiple) };
-        multiple.gcd(&(power + addend))
-    })
+        multiple.gcd_mut(&(power + addend));
+    }
+    multiple
 }
 
 /// Gives `found` the terms p for which p − 1 divides k − 1.
@@ -100,8 +102,9 @@ fn divisors_plus_one(node: Node, terms: Progression, found: &mut impl FnMut(u128
     let (less, mut terms) = (node.product - 1, terms.split_at(node.product).0);
     if terms.count > FEW_TERMS {
         let common = gcd_and_inverse(modulo(less, node.step), node.step).0;
-        let (step, upper);
-        (step, (terms, upper)) = (node.step / common, terms.split_at((to_f64(less) * common as f64).sqrt() as u128));
+        let step = node.step / common;
+        let upper;
+        (terms, upper) = terms.split_at((to_f64(less) * common as f64).sqrt() as u128);
         if upper.count > 0 {
             let quotients =
                 Progression::new((step - modulo(node.product, step)).into(), step, less / (upper.first - 1));

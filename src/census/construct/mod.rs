@@ -151,7 +151,8 @@ impl Job for Construction {
     }
 
     fn complete(&self, total: &Tally, summary: &mut Summary) -> Result<()> {
-        table::table(&self.target, total).map(|table| summary.table = Some(table))
+        summary.table = Some(table::table(&self.target, total)?);
+        Ok(())
     }
 
     fn method(&self) -> String {

@@ -40,13 +40,13 @@ pub(super) fn roots(forest: &Forest, orders: Range<u64>, share: Share, control: 
         let (terms, factored) = match cyclotomic::nanoseconds(&base, order, bounds.stop) {
             _ if all.count == 0 => continue,
             None => (all.share(share), forest.lucky_primes.get(&order).cloned()),
-            // The first share does it all, even if the factoring lets it down.
+            // The first share takes the whole order. If the value resists factoring, it searches all the terms.
             Some(_) if share.index == 0 => (all, cyclotomic::primes(&base, order, control)?),
             Some(_) => continue,
         };
         if let Some(factored) = factored {
-            let own = factored.into_iter().filter(|prime| (terms.first..terms.end()).contains(prime));
-            primes.extend(own.filter(|&prime| prime <= last).map(|prime| (prime, order)));
+            let among_terms = factored.into_iter().filter(|prime| (terms.first..terms.end()).contains(prime));
+            primes.extend(among_terms.filter(|&prime| prime <= last).map(|prime| (prime, order)));
             continue;
         }
         for terms in with_cofactors(forest, order, terms) {
@@ -61,9 +61,13 @@ pub(super) fn roots(forest: &Forest, orders: Range<u64>, share: Share, control: 
         }
     }
     for (_, p, order) in passed.into_iter().chain(powers.drain()) {
-        let is_prime =
-            u64::try_from(p).is_ok_and(is_prime_u64) || p >> 64 > 0 && factoring::all_primes(p, control)? == [p];
-        primes.extend(is_prime.then_some((p, order as u64)));
+        let is_prime = match u64::try_from(p) {
+            Ok(word) => is_prime_u64(word),
+            Err(_) => factoring::all_primes(p, control)? == [p],
+        };
+        if is_prime {
+            primes.push((p, order as u64));
+        }
     }
     primes.sort_unstable();
     primes.dedup();

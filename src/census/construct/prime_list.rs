@@ -25,7 +25,7 @@ pub(super) struct Class {
 /// The primes that may divide a find, up to a limit below 2^31.
 pub(super) struct PrimeList {
     classes: HashMap<Signature, Class>,
-    /// That of any other signature.
+    /// The class of any other signature.
     empty: Class,
     /// The rare ones whose square may divide it.
     repeating: Vec<u64>,
@@ -47,7 +47,7 @@ impl PrimeList {
         for starts in starts.chunks(4 * rayon::current_num_threads()) {
             let task = |&start: &u64| {
                 let numbers = start..(start + NUMBERS_PER_TASK).min(bounds.listed + 1);
-                let signed = |own: PrimeFactor| (bounds.criterion.signature(own.prime, own.order), own);
+                let signed = |factor: PrimeFactor| (bounds.criterion.signature(factor.prime, factor.order), factor);
                 Ok(Vec::from_iter(list.factors(&bounds.criterion, numbers, control)?.into_iter().map(signed)))
             };
             let signed = starts.par_iter().map(task).collect::<Result<Vec<_>>>()?;
@@ -56,7 +56,9 @@ impl PrimeList {
                 for (_, factor) in alike {
                     class.primes.push(factor.prime as i32);
                     class.orders.push(factor.order as i32);
-                    list.repeating.extend(factor.repeats.then_some(factor.prime));
+                    if factor.repeats {
+                        list.repeating.push(factor.prime);
+                    }
                 }
             }
         }

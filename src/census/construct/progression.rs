@@ -57,8 +57,8 @@ impl Progression {
 
     #[inline]
     pub(super) fn share(self, share: Share) -> Self {
-        let own = share.of(self.count);
-        Self { first: self.at(own.start), count: own.end - own.start, ..self }
+        let indices = share.of(self.count);
+        Self { first: self.at(indices.start), count: indices.end - indices.start, ..self }
     }
 
     /// The terms x with x·`factor` ≡ 1 modulo m. The step times m must fit a word.

@@ -36,11 +36,19 @@ use crate::{
     },
 };
 
+/// The prime at the root of a tree.
+#[derive(Clone, Copy)]
+struct Root {
+    prime: u128,
+    order: u64,
+    /// Whether its square may divide a find too.
+    repeats: bool,
+}
+
 /// Work that is still to do.
 enum Frame {
     Item(WorkItem),
-    /// Primes, each with its order and whether it repeats.
-    Roots(Vec<(u128, u64, bool)>, Share),
+    Roots(Vec<Root>, Share),
     /// The children of a node, which are those in `Pending::children` from `start` on.
     Children {
         node: Node,
@@ -85,7 +93,7 @@ pub(super) struct TreeSearch<'a> {
     forest: &'a Forest,
     control: &'a Control,
     pending: Pending,
-    /// Those of the root, once a node has branched.
+    /// The root's signature and class, once a node has branched.
     class: Option<(Signature, &'a Class)>,
     filter: BranchFilter,
     largest_primes: LargestPrimes<'a>,
@@ -116,7 +124,9 @@ impl<'a> TreeSearch<'a> {
             }
             Some(Frame::Roots(roots, share)) if !roots.is_empty() => {
                 let share = *share;
-                roots.pop().map_or(Ok(()), |root| self.grow(root, share))?;
+                if let Some(root) = roots.pop() {
+                    self.grow(root, share)?;
+                }
             }
             _ => match frames.pop() {
                 Some(Frame::Item(item)) => self.open(item)?,
@@ -138,18 +148,23 @@ impl<'a> TreeSearch<'a> {
         self.pending.frames.push(match kind {
             ItemKind::Roots => {
                 let roots = list.factors(&bounds.criterion, values, self.control)?.into_iter();
-                Frame::Roots(roots.map(|root| (root.prime.into(), root.order, root.repeats)).collect(), share)
+                Frame::Roots(
+                    roots
+                        .map(|PrimeFactor { prime, order, repeats }| Root { prime: prime.into(), order, repeats })
+                        .collect(),
+                    share,
+                )
             }
             ItemKind::Orders => {
                 let roots = orders::roots(self.forest, values, share, self.control)?.into_iter();
-                Frame::Roots(roots.map(|(prime, order)| (prime, order, false)).collect(), Share::WHOLE)
+                Frame::Roots(roots.map(|(prime, order)| Root { prime, order, repeats: false }).collect(), Share::WHOLE)
             }
         });
         Ok(())
     }
 
     /// Starts on a share of the tree of a prime. It is 1 modulo its order, and so are its cofactors.
-    fn grow(&mut self, (prime, order, repeats): (u128, u64, bool), share: Share) -> Result<()> {
+    fn grow(&mut self, Root { prime, order, repeats }: Root, share: Share) -> Result<()> {
         let bounds = &self.forest.bounds;
         let last = u64::try_from(prime).map_or_else(|_| bounds.stop / prime, |prime| divide(bounds.stop, prime));
         let node = Node { product: prime, first: 1, step: bounds.criterion.cofactor_step(order), last, depth: 1 };
@@ -225,7 +240,10 @@ impl<'a> TreeSearch<'a> {
             return self.walk(node, terms.share(share));
         }
         let (signature, class) = self.class();
-        let end = index.filter(|_| bound == least_prime).unwrap_or_else(|| class.count_below(bound as u64));
+        let end = match index {
+            Some(index) if bound == least_prime => index,
+            _ => class.count_below(bound as u64),
+        };
         if bounds.largest_last && bounds.prime_factors.is_some() && end + 1 < lacking as usize {
             return Ok(());
         }
@@ -259,11 +277,11 @@ impl<'a> TreeSearch<'a> {
         const _: () = assert!(SHARED_BLOCK <= BLOCK);
         for block in share.deal(0..(end - heavy).div_ceil(SHARED_BLOCK)) {
             let first = heavy + block * SHARED_BLOCK;
-            let own = first..end.min(first + SHARED_BLOCK);
+            let indices = first..end.min(first + SHARED_BLOCK);
             if self.forest.is_check {
-                children.extend(own.filter_map(one));
+                children.extend(indices.filter_map(one));
             } else {
-                let (primes, orders) = (&class.primes[own.clone()], &class.orders[own]);
+                let (primes, orders) = (&class.primes[indices.clone()], &class.orders[indices]);
                 self.filter.run(node, primes, orders, |index, branch| children.push((first + index, branch)));
             }
         }
@@ -279,9 +297,12 @@ impl<'a> TreeSearch<'a> {
 
     /// Tests the first of some terms of a node, and leaves the rest for later.
     #[inline]
-    fn walk(&mut self, node: Node, terms: Progression) -> Result<()> {
-        // A prime alone is no find.
-        let (now, later) = terms.split((terms.first == 1 && node.depth == 1).into()).1.split(QUEUE as u128);
+    fn walk(&mut self, node: Node, mut terms: Progression) -> Result<()> {
+        if terms.first == 1 && node.depth == 1 {
+            // A prime alone is no find.
+            (_, terms) = terms.split(1);
+        }
+        let (now, later) = terms.split(QUEUE as u128);
         if later.count > 0 {
             self.pending.frames.push(Frame::Walk { node, terms: later });
         }

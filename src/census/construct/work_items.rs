@@ -97,7 +97,9 @@ impl WorkItems {
             };
             items.add(ItemKind::Roots, values, 1.0 / log, tree);
         }
-        if let Some(base) = bounds.criterion.bases().first().filter(|_| !bounds.largest_last) {
+        if !bounds.largest_last
+            && let Some(base) = bounds.criterion.bases().first()
+        {
             for values in bands(1, (bounds.stop / u128::from(bounds.largest_root)) as u64) {
                 let cost = |order: u64| match cyclotomic::nanoseconds(base, order, bounds.stop) {
                     Some(factoring) => factoring.min(ITEM_NANOSECONDS),
@@ -128,7 +130,7 @@ impl WorkItems {
         self.count
     }
 
-    /// Those of some shares of a value, which are picked from their number.
+    /// The positions of some shares of a value. `shares` picks them, given how many there are.
     #[cfg(test)]
     pub(super) fn positions(
         &self,

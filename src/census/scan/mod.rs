@@ -130,7 +130,9 @@ impl WindowScan {
                 Box::new(move |control: &Control| job.conclude(span, numbers, found, control)) as Task<UnitResult>
             }))));
         }
-        offsets.into_iter().try_for_each(|offset| self.examine((&origin + offset).into(), &mut found, control))?;
+        for offset in offsets {
+            self.examine((&origin + offset).into(), &mut found, control)?;
+        }
         Ok(Step::Done(found.finish(span)))
     }
 
@@ -201,10 +203,14 @@ impl Job for WindowScan {
                 WindowSieve::for_bases(criterion.as_ref().unwrap_or(&Criterion::Korselt), self.depth, backend)
             }
         };
-        let root = range.stop.to_u64().filter(|&stop| stop < MAX_SIEVED_PRIME).map(|stop| stop.isqrt() + 1);
-        let eratosthenes = root.filter(|&root| self.depth > 2 && range.width() > root / 8);
-        let eratosthenes = eratosthenes.map(|root| Sieve::new(backend, Geometry::detect(), root, control));
-        let _ = self.sieves.set((sieve, eratosthenes.transpose()?));
+        let mut eratosthenes = None;
+        if range.stop < MAX_SIEVED_PRIME && self.depth > 2 {
+            let root = range.stop.to_u64_wrapping().isqrt() + 1;
+            if range.width() > root / 8 {
+                eratosthenes = Some(Sieve::new(backend, Geometry::detect(), root, control)?);
+            }
+        }
+        let _ = self.sieves.set((sieve, eratosthenes));
         Ok(())
     }
 
@@ -230,7 +236,8 @@ impl Job for WindowScan {
     }
 
     fn complete(&self, total: &Tally, summary: &mut Summary) -> Result<()> {
-        table::table(&self.target, total).map(|table| summary.table = Some(table))
+        summary.table = Some(table::table(&self.target, total)?);
+        Ok(())
     }
 
     fn method(&self) -> String {

@@ -123,10 +123,10 @@ impl WindowSieve {
         self.cross_off(origin, length, &mut alive);
         alive.iter_mut().zip(unsieved).for_each(|(byte, more)| *byte |= more);
         dropped.for_each(|at| alive[at / 8] &= !(1 << (at % 8)));
-        let (mut offsets, mut own) = (Vec::new(), [0; _]);
+        let (mut offsets, mut decoded) = (Vec::new(), [0; _]);
         self.backend.enter(kernel!(|| {
             for (first, piece) in (0..).step_by(8 * PIECE).zip(alive.chunks(PIECE)) {
-                offsets.extend(decode::<4>(piece, &mut own).iter().map(|offset| first + offset));
+                offsets.extend(decode::<4>(piece, &mut decoded).iter().map(|offset| first + offset));
             }
         }));
         offsets.truncate(offsets.partition_point(|&offset| (offset as usize) < length));
