@@ -27,7 +27,6 @@ fn the_formula_is_taken_where_it_is_faster_and_nothing_asks_for_the_sieve() {
         "count 3e8 --sieve-depth 1e5",
         "count 1e7 --test bpsw",
         "count 3e8 --shard 1/2",
-        "count 3e8 --memory 1M",
         "nth 2e7 --method scan",
     ];
     for line in sieved {
@@ -150,13 +149,14 @@ fn a_shard_has_the_same_count_by_the_formula_and_by_the_sieve() {
 #[test]
 fn a_count_that_sieves_for_want_of_memory_says_so() {
     let folder = tempfile::tempdir().unwrap();
-    for line in ["count 3e8", "count 3e8 -o out", "count 6e8 --shard 1/2", "nth 2e7"] {
-        let result = run_in(&folder, &format!("{line} --memory 1M --json")).json();
+    for line in ["count 2e7", "count 2e7 -o out", "count 4e7 --shard 1/2", "nth 1.2e6"] {
+        let result = run_in(&folder, &format!("{line} --memory 1M -t 1 --json")).json();
         assert!(result["method"].as_str().unwrap().contains("MiB of memory"), "{line}: {result}");
     }
-    for line in ["count 3e8 --method scan", "count 1e15 +1e3", "count twins 3e8"] {
+    for line in ["count 2e7 --method scan", "count 1e15 +1e3", "count twins 2e7"] {
         assert!(!run(&format!("{line} --memory 1M")).stderr.contains("memory"), "{line}");
     }
+    assert!(run("count 2e7 --memory 1M -t 1").stderr.lines().next().unwrap().ends_with("raise --memory"));
     let long = Scan::new(0, 10u64.pow(18));
     assert!(long.clone().memory(5 << 20).memory_warning().is_some_and(|warning| warning.contains("formula")));
     assert_eq!(long.memory(1 << 30).memory_warning(), None);

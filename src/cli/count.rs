@@ -50,7 +50,10 @@ impl Count {
         {
             plot.admit_count_file()?;
         }
-        let progress = options.progress(question, control);
+        if let Some(warning) = scan.memory_warning() {
+            options.report.summary(format_args!("sieving the range: {warning}; raise --memory"));
+        }
+        let progress = options.report.progress(control, None);
         let summary = match (&output, plot.as_mut().filter(|plot| plot.needs_finds())) {
             (Some(output), _) => output.count_as(scan, &view.for_store(question, started)),
             (None, Some(plot)) => scan.visit(|batch| plot.add(batch)),

@@ -59,7 +59,7 @@ impl List {
         let output = options.file.output();
         let mut json = options.report.json.then(JsonList::default);
         let mut plot = options.plot(scan, question)?;
-        let progress = options.progress(question, control);
+        let progress = options.report.progress(control, None);
         let summary = match &output {
             Some(output) => output.list(scan),
             None if json.is_none() && plot.is_none() => scan.write(Stdout::new()),

@@ -56,11 +56,6 @@ impl Question {
         self.settings.contains_key("records")
     }
 
-    /// Whether it asks only for the first finds.
-    pub(crate) fn stops_early(&self) -> bool {
-        self.settings.contains_key("first")
-    }
-
     /// What to call `count` finds.
     pub(crate) fn noun(&self, count: u64) -> String {
         format!("{}{}", self.set.noun(), if count == 1 { "" } else { "s" })

@@ -10,7 +10,6 @@ use crate::{
     file::FileOptions,
     options::{MachineOptions, ReportOptions, TestOptions},
     plot::{Canvas, Plot},
-    progress::Progress,
     question::Question,
     range,
     same_file::files_of_result,
@@ -113,16 +112,5 @@ impl ScanOptions {
         let result_files = self.file.output.as_deref().map(files_of_result).unwrap_or_default();
         let canvas = Canvas::new(path, &result_files)?;
         Plot::new(canvas, scan, question).map(Some).map_err(|error| self.requote(question, error))
-    }
-
-    /// Shows a bar for the scan until the result is dropped.
-    pub(crate) fn progress(&self, question: &Question, control: &Control) -> Progress {
-        // The progress towards the first finds is no share of the range, so it gives no rate of numbers.
-        if question.stops_early() {
-            return self.report.progress(control, None);
-        }
-        let (start, stop) = question.bounds();
-        let numbers = ((stop - start).to_f64() + 1.0) / f64::from(self.shard.map_or(1, |(_, count)| count));
-        self.report.progress(control, Some((numbers, "numbers")))
     }
 }

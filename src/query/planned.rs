@@ -8,7 +8,7 @@ use crate::{
     engine::{Job, Limit, Run, Sorter, Span, Tally},
     find::Encoding,
     machine::Pool,
-    sets::{Choices, FormulaChoice},
+    sets::Choices,
 };
 
 pub(crate) struct Planned {
@@ -25,7 +25,8 @@ pub(crate) struct Planned {
 impl Planned {
     /// Starts on `span`. `total` is the tally of what came before it.
     pub(crate) fn run(&self, span: Span, total: Tally, control: &Control) -> Run {
-        if let FormulaChoice::Faster(formula) = self.formula_choice(&span)
+        if let Some(count) = &self.prime_count
+            && let Some(formula) = count.formula(&*self.job, &span)
             && let Ok(pool) = pool_for(&formula, &self.machine)
         {
             return Run::stand_in(Arc::new(formula), span, total, &pool, control);
@@ -33,18 +34,9 @@ impl Planned {
         Run::start(self.job.clone(), self.encoding, self.limit, span, total, &self.machine.pool, control)
     }
 
-    fn formula_choice(&self, span: &Span) -> FormulaChoice {
-        self.prime_count.as_ref().map_or(FormulaChoice::Slower, |count| count.choice(&*self.job, span))
-    }
-
     /// Says so if `span` is sieved only for want of memory.
     pub(crate) fn memory_warning(&self, span: &Span) -> Option<String> {
-        match self.formula_choice(span) {
-            FormulaChoice::NeedsMemory { mebibytes } => {
-                Some(format!("the formula would be faster, but needs {mebibytes} MiB of memory"))
-            }
-            _ => None,
-        }
+        self.prime_count.as_ref()?.memory_warning(&*self.job, span)
     }
 
     /// The job's method for `span`, in a few words.

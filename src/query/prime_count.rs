@@ -6,13 +6,16 @@
 use super::spec::Spec;
 use crate::{
     Machine, Set,
+    count::CountJob,
     engine::{Job, Purpose, Shard, Span},
     find::Encoding,
     sets::{FormulaChoice, JobRequest, formula_choice},
 };
 
-/// A narrower stretch is sieved in a fraction of a second, which is not worth a second plan.
-const LEAST_WIDTH: u64 = 1 << 28;
+/// A narrower stretch is sieved in a fraction of a second, so it keeps the sieve.
+const LEAST_WIDTH_FOR_FORMULA: u64 = 1 << 28;
+/// A narrower one takes no time worth a warning, however little memory there is.
+const LEAST_WIDTH_FOR_WARNING: u64 = 1 << 24;
 
 /// A count of primes whose job is a sieve.
 pub(crate) struct PrimeCount {
@@ -34,17 +37,30 @@ impl PrimeCount {
         applies.then(|| Self { spec, purpose, machine: purpose.machine(machine) })
     }
 
-    /// How the formula compares with the sieve on a span of `job`.
-    pub(super) fn choice(&self, job: &dyn Job, span: &Span) -> FormulaChoice {
-        if span.is_empty() {
-            return FormulaChoice::Slower;
+    /// The formula for a span of `job`, if that is faster than the sieve.
+    pub(super) fn formula(&self, job: &dyn Job, span: &Span) -> Option<CountJob> {
+        match self.choice(job, span, LEAST_WIDTH_FOR_FORMULA)? {
+            FormulaChoice::Faster(formula) => Some(formula),
+            _ => None,
         }
-        match job.numbers(span) {
-            Some(numbers) if numbers.width() >= LEAST_WIDTH => {
-                let request = self.spec.request(Encoding::Count, &self.machine, self.purpose, Shard::WHOLE, None);
-                formula_choice(JobRequest { range: &numbers, ..request })
+    }
+
+    /// Says so if the span is sieved only for want of memory.
+    pub(super) fn memory_warning(&self, job: &dyn Job, span: &Span) -> Option<String> {
+        match self.choice(job, span, LEAST_WIDTH_FOR_WARNING)? {
+            FormulaChoice::NeedsMemory { mebibytes } => {
+                Some(format!("the formula would be faster, but needs {mebibytes} MiB of memory"))
             }
-            _ => FormulaChoice::Slower,
+            _ => None,
         }
+    }
+
+    fn choice(&self, job: &dyn Job, span: &Span, least_width: u64) -> Option<FormulaChoice> {
+        if span.is_empty() {
+            return None;
+        }
+        let numbers = job.numbers(span).filter(|numbers| numbers.width() >= least_width)?;
+        let request = self.spec.request(Encoding::Count, &self.machine, self.purpose, Shard::WHOLE, None);
+        Some(formula_choice(JobRequest { range: &numbers, ..request }))
     }
 }
