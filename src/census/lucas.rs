@@ -4,12 +4,13 @@
 //! γ^(n+1) ≡ 1 for an element γ of norm 1: α/β with Selfridge's parameters, and α with Baillie's. So the order of γ
 //! modulo each prime of n divides n + 1. For α/β that order is the prime's *rank of apparition*.
 
-use rug::{Integer, ops::RemRounding};
+use rug::Integer;
 
 use super::settings::Pseudoprime;
 use crate::{
     arith::{Modulus, WordModulus, gcd_and_inverse},
     factor::order_dividing,
+    primality::LucasTerms,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +33,8 @@ impl Parameters {
         if n.is_perfect_square() {
             return None;
         }
-        Self::sequence(kind).find(|own| own.symbol(n) != 1).filter(|own| own.symbol(n) == -1)
+        let parameters = Self::sequence(kind).find(|parameters| parameters.symbol(n) != 1)?;
+        (parameters.symbol(n) == -1).then_some(parameters)
     }
 
     pub(super) fn discriminant(self) -> i64 {
@@ -74,36 +76,6 @@ impl Parameters {
     }
 }
 
-/// U_k, V_k and Q^k modulo an odd n.
-struct Terms<'a> {
-    n: &'a Integer,
-    u: Integer,
-    v: Integer,
-    q_power: Integer,
-}
-
-impl<'a> Terms<'a> {
-    fn at(k: &Integer, parameters: Parameters, n: &'a Integer) -> Self {
-        let mut terms = Self { n, u: 0.into(), v: 2.into(), q_power: 1.into() };
-        let half = |x: Integer| (if x.is_odd() { x + n } else { x } >> 1u32).rem_euc(n);
-        for bit in (0..k.significant_bits()).rev() {
-            terms.double();
-            if k.get_bit(bit) {
-                let (Self { u, v, q_power, .. }, Parameters { p, q }) = (terms, parameters);
-                let (next_u, next_v) = (u.clone() * p + &v, u * parameters.discriminant() + v * p);
-                terms = Self { n, u: half(next_u), v: half(next_v), q_power: q_power * q };
-            }
-        }
-        terms
-    }
-
-    fn double(&mut self) {
-        self.u = Integer::from(&self.u * &self.v).rem_euc(self.n);
-        self.v = (Integer::from(self.v.square_ref()) - &self.q_power - &self.q_power).rem_euc(self.n);
-        self.q_power = Integer::from(self.q_power.square_ref()).rem_euc(self.n);
-    }
-}
-
 /// Whether an odd composite passes. With n + 1 = 2^s·d and d odd, the tests ask for:
 ///
 /// ```text
@@ -117,11 +89,15 @@ pub(super) fn passes(kind: Pseudoprime, n: &Integer) -> bool {
     let Some(parameters) = Parameters::of(kind, n) else { return false };
     let (more, is_extra) = (Integer::from(n + 1), kind == Pseudoprime::ExtraStrongLucas);
     let s = more.find_one(0).unwrap_or(0);
-    let mut terms = Terms::at(&(more >> s), parameters, n);
-    let mut passed = terms.u == 0 && (!is_extra || terms.v == 2 || terms.v == Integer::from(n - 2));
+    let d = more >> s;
+    let mut terms = LucasTerms::new(&parameters.p.into(), &parameters.q.into(), n);
+    for bit in (0..d.significant_bits()).rev() {
+        terms.step(d.get_bit(bit));
+    }
+    let mut passed = terms.u_is_zero() && (!is_extra || terms.v == 2 || terms.v == Integer::from(n - 2));
     for _ in u32::from(is_extra)..s {
         passed |= terms.v == 0;
-        terms.double();
+        terms.step(false);
     }
-    if kind == Pseudoprime::Lucas { terms.u == 0 } else { passed }
+    if kind == Pseudoprime::Lucas { terms.u_is_zero() } else { passed }
 }

@@ -54,7 +54,8 @@ fn choose(quick: u32, n: impl FnOnce() -> Integer) -> Result<u64, bool> {
     if quick == 0 { search(&n()) } else { Ok(quick.trailing_zeros().into()) }
 }
 
-fn search(n: &Integer) -> Result<u64, bool> {
+/// The same for any odd n from 3, by trying each P in turn.
+pub(crate) fn search(n: &Integer) -> Result<u64, bool> {
     // No D has the symbol −1 for a square.
     if n.is_perfect_square() {
         return Err(false);
