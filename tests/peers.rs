@@ -110,13 +110,40 @@ fn pari_accepts_our_proofs() {
     assert_eq!(gp(&script).trim(), "1".repeat(texts.len()));
 }
 
-fn we_accept_paris_proofs_and_their_exports_for_primo() {
-    let proofs = "setrand(1); c = vector(25, i, primecert(randomprime(2^(65 + 12 * i))));";
-    for print in ["print(c[i])", "print(primecertexport(c[i], 1))"] {
-        let certificates = Certificate::parse_all(&gp(&format!("{proofs}\nfor(i = 1, #c, {print})"))).unwrap();
-        assert_eq!(certificates.len(), 25);
-        certificates.iter().for_each(|certificate| certificate.verify().unwrap());
+fn we_accept_paris_proofs_and_their_exports() {
+    let script = "setrand(1); c = vector(25, i, primecert(randomprime(2^(50 + 12 * i))));
+        for(i = 1, #c, if(i > 1, print(c[i])); print(primecertexport(c[i])); print(primecertexport(c[i], 1)))";
+    let printed = gp(script);
+    let certificates = Certificate::parse_all(&printed).unwrap();
+    assert_eq!(certificates.len(), 74);
+    certificates.iter().for_each(|certificate| certificate.verify().unwrap());
+    for text in printed.split("[PRIMO").skip(1) {
+        in_primos_format_3(text).parse::<Certificate>().unwrap().verify().unwrap();
     }
+}
+
+/// The first certificate of a text that PARI has written in format 4, from the word after "[PRIMO" on.
+fn in_primos_format_3(text: &str) -> String {
+    let (mut n, mut s, mut converted) = (Integer::new(), Integer::new(), String::new());
+    let mut steps = 0;
+    for (key, value) in text.lines().filter_map(|line| line.split_once('=').filter(|(key, _)| key.len() == 1)) {
+        let value = Integer::from_str_radix(&value.replace("0x", ""), 16).unwrap();
+        match key {
+            "N" => {
+                converted += &format!("[Candidate]\nN$={value:X}\n");
+                n = value;
+            }
+            "S" => s = value,
+            "W" => {
+                (n, steps) = ((n + 1 - value) / &s, steps + 1);
+                converted += &format!("[{steps}]\nS$={s:X}\nR$={n:X}\n");
+            }
+            "A" => converted += &format!("Type=3\nA$={value:X}\n"),
+            "J" => converted += &format!("Type=4\nJ$={value:X}\n"),
+            _ => converted += &format!("{key}$={value:X}\n"),
+        }
+    }
+    format!("[PRIMO - Primality Certificate]\nFormat=3\n{converted}[{}]\nType=0\n", steps + 1)
 }
 
 fn numpy_maps_a_result_even_an_empty_one(python: &str) {
@@ -194,7 +221,7 @@ fn main() {
         the_judge_accepts_our_elliptic_curve_proofs_and_those_from_one_prime_of_n_plus_one,
     ));
     let has_pari = needs::installed(Command::new("gp").arg("--version"));
-    all.extend(needs::trials!(has_pari => pari_accepts_our_proofs, we_accept_paris_proofs_and_their_exports_for_primo));
+    all.extend(needs::trials!(has_pari => pari_accepts_our_proofs, we_accept_paris_proofs_and_their_exports));
     all.extend(needs::trials!(has_primesieve => tuplets_in_random_windows_are_those_that_primesieve_counts));
     let has_primecount = needs::installed(Command::new("primecount").arg("--version"));
     all.extend(needs::trials!(has_primecount => random_counts_are_those_of_primecount));

@@ -2,6 +2,8 @@
 #![cfg(feature = "cli")]
 
 mod common;
+#[path = "certificates/reading.rs"]
+mod reading;
 
 use std::fs;
 

@@ -31,7 +31,7 @@ pub(super) fn theorem(n: &Integer, primes: &[Integer], control: &Control) -> Res
         }
         if !odd.is_empty() {
             let base = lucas_v(&lp, &(&plus_one / odd.iter().product::<Integer>()), n, control)?;
-            if omitting_each(base, odd, n, control)?.contains(&2.into()) {
+            if omitting_each(base, odd, &|p, k| lucas_v(p, k, n, control))?.contains(&2.into()) {
                 continue;
             }
         }

@@ -108,8 +108,7 @@ fn replace(paths: &Paths, path: &Path, text: &str) -> Result<()> {
 /// The certificate that is there already.
 fn finished(paths: &Paths, prover: &Prover, format: CertificateFormat) -> Result<Certificate> {
     let text = read(&paths.file)?;
-    let suits = |found: &Certificate| found.n() == prover.n() && CertificateFormat::of(&text) == format;
-    let certificate = text.parse().ok().filter(suits);
+    let certificate = Certificate::parse_as(&text, format).filter(|found| found.n() == prover.n());
     let cause = format!("holds no certificate for {} in the format {format}; {FORCE} overwrites it", quote(prover.n()));
     let certificate = certificate.ok_or_else(|| refused(&paths.file, cause))?;
     match prover.verify(&certificate) {

@@ -4,6 +4,9 @@
 //! Selfridge (1975), and of the elliptic curve test of Goldwasser and Kilian (1986). Every inequality with a root in it is
 //! squared out, and so is exact. The type `Morrison` is not in that manual: [`n_plus_one`](crate::proof::n_plus_one) has its
 //! theorem.
+//!
+//! That manual also asks of a curve that M ≠ Q and Q < N. Goldwasser and Kilian's theorem needs neither, and PARI and Primo
+//! allow a curve of prime order. For any other, Q < N follows from the bound on M.
 
 use rug::Integer;
 
@@ -17,7 +20,7 @@ use crate::{
     Control, Error, ErrorKind, Result,
     arith::{lucas_v, pow_mod},
     error::quote,
-    primality::passes_bpsw,
+    primality::{LucasTerms, passes_bpsw},
 };
 
 /// Is told whether each condition holds, and fails to end the check.
@@ -83,10 +86,10 @@ impl Conditions<'_> {
         self.order_takes_all_of(q, a)
     }
 
-    /// Modulo every prime of n, the order of `a` divides n−1 and has as many factors q as n−1 has.
+    /// Modulo every prime of n, the order of `a` divides n−1 and has as many factors q as n−1 has. q divides n−1.
     fn order_takes_all_of(&mut self, q: &Integer, a: &Integer) -> Result<()> {
-        (self.require)(pow_mod(a, &self.minus_one, self.n) == 1, "A^(N-1) = 1 (mod N)")?;
         let root = pow_mod(a, &Integer::from(&self.minus_one / q), self.n);
+        (self.require)(pow_mod(&root, q, self.n) == 1, "A^(N-1) = 1 (mod N)")?;
         (self.require)((root - 1u32).gcd(self.n) == 1, "gcd(A^((N-1)/Q) - 1, N) = 1")
     }
 
@@ -157,20 +160,14 @@ impl Conditions<'_> {
         (self.require)(high == 0, "V((N+1)/2) = 0 (mod N)")
     }
 
-    /// V(k) of the Lucas sequence (p, q), up to a multiple of n, by V(i+j) = V(i)·V(j) − q^j·V(i−j).
+    /// V(k) of the Lucas sequence (p, q).
     fn lucas_v(&self, p: &Integer, q: &Integer, k: &Integer) -> Result<Integer> {
-        let n = self.n;
-        let (p, q) = (Integer::from(p % n), Integer::from(q % n));
-        let (mut v, mut next, mut q_power) = (Integer::from(2), p.clone(), Integer::from(1));
+        let mut terms = LucasTerms::new(p, q, self.n);
         for bit in (0..k.significant_bits()).rev() {
             self.control.check()?;
-            let between = (Integer::from(&v * &next) - &p * &q_power) % n;
-            let other_power = if k.get_bit(bit) { Integer::from(&q_power * &q) % n } else { q_power.clone() };
-            let doubled = |v: Integer| (v.square() - Integer::from(&other_power << 1)) % n;
-            (v, next) = if k.get_bit(bit) { (between, doubled(next)) } else { (doubled(v), between) };
-            q_power = q_power * other_power % n;
+            terms.step(k.get_bit(bit));
         }
-        Ok(v % n)
+        Ok(terms.v)
     }
 
     fn morrison(&mut self, primes: &[Integer], lp: &Integer) -> Result<()> {
@@ -196,10 +193,12 @@ impl Conditions<'_> {
 
         // The odd Q divide (N+1)/2, and all the terms follow from the one that has them taken out.
         let all: Integer = primes.iter().product();
-        let base = lucas_v(lp, &(Integer::from(&plus_one >> 1) / &all), n, self.control)?;
-        let half = lucas_v(&base, &all, n, self.control)?;
+        let control = self.control;
+        let v = |p: &Integer, k: &Integer| lucas_v(p, k, n, control);
+        let base = v(lp, &(Integer::from(&plus_one >> 1) / &all))?;
+        let half = v(&base, &all)?;
         (self.require)((half + 2u32).is_divisible(n), "V((N+1)/2) = -2 (mod N)")?;
-        let terms = omitting_each(base.square() - 2u32, primes, n, self.control)?;
+        let terms = omitting_each(base.square() - 2u32, primes, &v)?;
         (self.require)(terms.into_iter().all(|v| (v - 2u32).gcd(n) == 1), "gcd(V((N+1)/Q) - 2, N) = 1")
     }
 
@@ -222,8 +221,6 @@ impl Conditions<'_> {
         (self.require)(within_hasse || trace < 0, "M ≥ N + 1 - 2·sqrt(N)")?;
         (self.require)(within_hasse || trace > 0, "M ≤ N + 1 + 2·sqrt(N)")?;
         (self.require)(exceeds_every_small_curve(q, n), "Q > (N^(1/4) + 1)²")?;
-        (self.require)(q < n, "Q < N")?;
-        (self.require)(m != q, "M ≠ Q")?;
         (self.require)(m.is_divisible(q), "Q divides M")?;
         if scope == Scope::WithoutMultiples {
             return Ok(());
@@ -250,19 +247,18 @@ pub(in crate::proof) fn reaches_cube_root(n: &Integer, f: &Integer) -> bool {
 }
 
 /// For each of some primes, V_k(p) where k is the product of the others. Halving the list shares the work.
+/// `lucas_v` gives V_k(p) for a p and a k.
 pub(in crate::proof) fn omitting_each(
     p: Integer,
     primes: &[Integer],
-    n: &Integer,
-    control: &Control,
+    lucas_v: &(impl Fn(&Integer, &Integer) -> Result<Integer> + Sync),
 ) -> Result<Vec<Integer>> {
     if primes.len() < 2 {
         return Ok(vec![p; primes.len()]);
     }
     let (low, high) = primes.split_at(primes.len() / 2);
-    let half = |own: &[Integer], others: &[Integer]| {
-        omitting_each(lucas_v(&p, &others.iter().product(), n, control)?, own, n, control)
-    };
+    let half =
+        |kept: &[Integer], others: &[Integer]| omitting_each(lucas_v(&p, &others.iter().product())?, kept, lucas_v);
     let (low, high) = rayon::join(|| half(low, high), || half(high, low));
     Ok([low?, high?].concat())
 }

@@ -86,10 +86,10 @@ fn primos_steps_for_n_minus_one_and_n_plus_one_are_the_blocks_for_those() {
 #[test]
 fn a_malformed_certificate_is_refused_by_its_line() {
     let cases = [
-        (primo(23, "[1] S=3 B=5"), "line 5: '[1]': (N-1)/S is no positive integer below N"),
+        (primo(23, "[1] S=3 B=5"), "line 5: '[1]': (N-1)/S is no positive integer"),
         (primo(23, "[1] S=0 B=5"), "no positive integer"),
         (primo(23, "[1] S=-2 B=5"), "no positive integer"),
-        (primo(23, "[1] S=1 Q=5"), "(N+1)/S is no positive integer below N"),
+        (primo(23, "[1] S=5 Q=5"), "(N+1)/S is no positive integer"),
         (primo(23, "[1] S=2 W=24 J=1 T=1"), "(N+1-W)/S"),
         (primo(23, "[2] S=2 B=5"), "expected step [1]"),
         (primo(23, "[1] S=2"), "no kind of step has the keys 'S'"),
@@ -98,18 +98,16 @@ fn a_malformed_certificate_is_refused_by_its_line() {
         (primo(23, "[1] S=2 B=5 55"), "expected a name, '=' and a number"),
         (primo(23, "[Candidate] N=9"), "a second claim"),
         (primo(23, "N=9"), "a second 'N'"),
-        (primo(23, "").replace("=4", "=3"), "only Primo's format 4"),
+        (primo(23, "").replace("=4", "=3"), "its last step, of 'Type=0', is missing"),
         (primo(23, "").replace("N=", "M="), "its N is missing"),
         (primo(21, ""), "it is not prime"),
-        (primo(23, "").replace("N=23", &format!("N=${}", "F".repeat(300_000))), "2^20 bits"),
-        ("\n[[23, 1, 2, 0, [1, 1]]]".into(), "line 2, at ']]]': in the step that ends here, (N+1-t)/s is no positive"),
+        ("\n[[23, 1, 2, 0, [1, 1]]]".into(), "line 2: '[23, 1, 2, 0, [1, 1]]]': (N+1-t)/s is no positive"),
         ("[[23, 2, 0, 0, [1, 1]]]".into(), "no positive integer"),
         ("[[0, -5, 2, 0, [1, 1]]]".into(), "no positive integer"),
         ("[[23, 2, 2, 0, [1, 1, 1]]]".into(), "expected ']'"),
         ("[[23, 2, 2, 0, [1, 1]]".into(), "expected ']'"),
-        ("[[23, x".into(), "at 'x': expected an integer"),
+        ("[[23, x".into(), "'x': expected an integer"),
         ("[".repeat(100_000), "expected an integer"),
-        ("[1000000000000000000000007, [2, 3]]".into(), "n-1 certificates are not read"),
     ];
     for (text, cause) in cases {
         let message = flaw(&text);
@@ -122,7 +120,8 @@ fn a_malformed_certificate_is_refused_by_its_line() {
 fn a_short_file_cannot_ask_for_endless_memory() {
     let steps = String::from_iter((1..2000).map(|step| format!("[{step}]\nS=2\nB=3\n")));
     let text = format!("{}\nFormat=4\n[Candidate]\nN=${}\n{steps}", primo::HEADER, "F".repeat(1 << 18));
-    assert!(flaw(&text).ends_with("at most 2^30 bits together"));
+    let error = verified(&text).unwrap_err();
+    assert!(error.kind() == ErrorKind::Invalid && error.to_string().ends_with("at most 2^30 bits together"));
 }
 
 proptest! {

@@ -13,7 +13,10 @@ mod mpu_read;
 mod mpu_write;
 mod multiples;
 mod pari;
+mod pari_export;
+mod pieces;
 mod primo;
+mod read;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -29,12 +32,12 @@ use rayon::prelude::*;
 use rug::Integer;
 use serde::{Deserialize, Serialize};
 
+use self::conditions::Scope;
 pub(super) use self::{
     block::{Block, CurveStep, Theorem, cubic, curve_with_invariant},
     conditions::{exceeds_every_small_curve, is_factored_enough, omitting_each, reaches_cube_root},
     multiples::orders_hold,
 };
-use self::{conditions::Scope, text::Line};
 use crate::{
     Control, Error, ErrorKind, Machine, Result, arith::simd::Backend, error::quote, machine::Pool,
     primality::passes_bpsw,
@@ -55,15 +58,6 @@ pub enum CertificateFormat {
     Pari,
     /// Format 4 of Marcel Martin's Primo, for a proof by elliptic curves alone.
     Primo,
-}
-
-impl CertificateFormat {
-    /// That of a text with one certificate.
-    pub(crate) fn of(text: &str) -> Self {
-        let formats = [(mpu_write::HEADER, Self::Mpu), (primo::HEADER, Self::Primo)];
-        let has_header = |(header, _): &(&str, Self)| Line::all(text).any(|line| line.reads(header));
-        formats.into_iter().find(has_header).map_or(Self::Pari, |(_, format)| format)
-    }
 }
 
 impl fmt::Display for CertificateFormat {
@@ -104,29 +98,21 @@ impl Certificate {
         Self { n, blocks }
     }
 
-    /// Reads all the certificates in `text`, of which there must be at least one. Their content tells their format.
-    /// Text around blocks is ignored.
+    /// Reads all the certificates in `text` in their order, of which there must be at least one. Their content tells
+    /// their format. Free text is ignored, but nothing that looks like a claim.
     ///
     /// # Errors
     ///
-    /// [`ErrorKind::Invalid`] if there is none, and [`ErrorKind::Damaged`], with the line, if one is malformed.
+    /// [`ErrorKind::Invalid`] if there is none, or one in a form that is not read, and [`ErrorKind::Damaged`], with the
+    /// line, if one is malformed.
     pub fn parse_all(text: &str) -> Result<Vec<Self>> {
-        let (mut certificates, vectors) = (Vec::new(), pari::read(text.trim_start_matches('\u{feff}')));
-        if CertificateFormat::of(text) == CertificateFormat::Pari {
-            certificates = vectors?;
-        } else {
-            let lines = Vec::from_iter(Line::all(text));
-            let first_mpu = lines.iter().position(|line| line.reads(mpu_write::HEADER));
-            certificates.extend(primo::read(&lines[..first_mpu.unwrap_or(lines.len())])?);
-            certificates.extend(first_mpu.map(|_| mpu_read::read(&lines)).transpose()?.into_iter().flatten());
-            // Beside another format, brackets that make no vector of steps are text.
-            certificates.extend(vectors.into_iter().flatten());
-        }
-        Some(certificates).filter(|certificates| !certificates.is_empty()).ok_or_else(|| {
-            let (mpu, primo) = (mpu_write::HEADER, primo::HEADER);
-            let message = format!("not a certificate: no line reads '{mpu}' or '{primo}', or opens with PARI's '[['");
-            Error::new(ErrorKind::Invalid, message)
-        })
+        Ok(read::all(text)?.into_iter().map(|(certificate, _)| certificate).collect())
+    }
+
+    /// The certificate of a text that holds just one, in that format.
+    pub(crate) fn parse_as(text: &str, format: CertificateFormat) -> Option<Self> {
+        let [(certificate, found)] = <[_; 1]>::try_from(read::all(text).ok()?).ok()?;
+        (found == format).then_some(certificate)
     }
 
     /// Its text in any format.
@@ -152,10 +138,15 @@ impl Certificate {
         }
     }
 
-    /// Whether programs that know Math::Prime::Util's format know all its types of block. They lack the one for a
-    /// factored n + 1.
+    /// Whether programs that know Math::Prime::Util's format take all its blocks. They lack the type for a factored
+    /// n + 1, and refuse a curve whose order is prime.
     pub fn is_portable(&self) -> bool {
-        !self.blocks.iter().any(|block| matches!(block.theorem, Theorem::Morrison { .. }))
+        self.blocks.iter().all(|block| match &block.theorem {
+            Theorem::Morrison { .. } => false,
+            Theorem::Ecpp { m, q, .. } => m != q,
+            Theorem::Ecpp3 { s, .. } | Theorem::Ecpp4 { s, .. } => *s != 1,
+            _ => true,
+        })
     }
 
     /// The number that is claimed to be prime.
@@ -202,14 +193,19 @@ impl Certificate {
             }
             flaw
         });
-        flaw.map_or_else(|| self.check_closure(), Err)?;
+        if let Some(flaw) = flaw {
+            return Err(flaw);
+        }
+        self.check_closure()?;
         // A false certificate is given up after the first batch that shows it.
         for blocks in self.blocks.chunks(STEPS_AT_ONCE) {
             let open = blocks.iter().filter(|block| !checked.contains(block));
             let (blocks, steps): (Vec<_>, Vec<_>) = open.filter_map(|block| Some((block, block.curve_step()?))).unzip();
             let outcomes = orders_hold(&steps, backend, control, &done)?;
             let doubtful = blocks.into_par_iter().zip(outcomes).filter(|&(_, holds)| holds != Some(true));
-            doubtful.find_map_first(|(block, _)| block.verify(Scope::All, control).err()).map_or(Ok(()), Err)?;
+            if let Some(flaw) = doubtful.find_map_first(|(block, _)| block.verify(Scope::All, control).err()) {
+                return Err(flaw);
+            }
         }
         Ok(())
     }
@@ -219,28 +215,57 @@ impl Certificate {
         tree::Tree(self)
     }
 
-    /// Goes up from the least block. A number counts as proven only through smaller ones, so no cycle can pass.
+    /// Whether the blocks lead from n down to primes below 2^64.
     fn check_closure(&self) -> Result<()> {
-        let mut ascending: Vec<&Block> = self.blocks.iter().collect();
-        ascending.sort_by_key(|block| &block.n);
-        let (mut proven, mut lacks) = (BTreeSet::new(), BTreeMap::new());
-        let holds = |q: &Integer, proven: &BTreeSet<_>| if is_small(q) { passes_bpsw(q) } else { proven.contains(q) };
-        for block in ascending {
-            match block.premises().into_iter().map(|(q, _)| q).find(|q| !holds(q, &proven)) {
-                Some(q) => _ = lacks.insert(&block.n, q),
-                None => _ = proven.insert(&block.n),
-            }
-        }
+        let proven = self.proven();
+        let holds = |q: &Integer| if is_small(q) { passes_bpsw(q) } else { proven.contains(q) };
         // A small number needs no block, but one that is given must hold.
-        let mut gap = &self.n;
-        if proven.contains(gap) || !lacks.contains_key(gap) && holds(gap, &proven) {
+        if proven.contains(&self.n) || holds(&self.n) && self.blocks.iter().all(|block| block.n != self.n) {
             return Ok(());
         }
+        let mut lacks = BTreeMap::new();
+        for block in &self.blocks {
+            if let Some((premise, _)) = block.premises().into_iter().find(|(q, _)| !holds(q)) {
+                lacks.insert(&block.n, premise);
+            }
+        }
+        let mut gap = &self.n;
         while let Some(premise) = lacks.remove(gap) {
             gap = premise;
         }
         let cause = if is_small(gap) { "it is not prime" } else { "no block proves it" };
         Err(Error::new(ErrorKind::Damaged, format_args!("the proof needs {} to be prime, but {cause}", quote(gap))))
+    }
+
+    /// The numbers that the blocks prove, if each block holds. A block counts only once all its premises do, so no cycle
+    /// can pass.
+    fn proven(&self) -> BTreeSet<&Integer> {
+        // For each block, how many of its premises are open. For each large premise, the blocks that wait for it.
+        let mut open = vec![0; self.blocks.len()];
+        let mut waiting: BTreeMap<&Integer, Vec<usize>> = BTreeMap::new();
+        for (index, block) in self.blocks.iter().enumerate() {
+            for (premise, _) in block.premises() {
+                if !is_small(premise) {
+                    waiting.entry(premise).or_default().push(index);
+                    open[index] += 1;
+                } else if !passes_bpsw(premise) {
+                    open[index] += 1;
+                }
+            }
+        }
+        let mut ready = Vec::from_iter((0..open.len()).filter(|&index| open[index] == 0));
+        let mut proven = BTreeSet::new();
+        while let Some(index) = ready.pop() {
+            let n = &self.blocks[index].n;
+            proven.insert(n);
+            for index in waiting.remove(n).unwrap_or_default() {
+                open[index] -= 1;
+                if open[index] == 0 {
+                    ready.push(index);
+                }
+            }
+        }
+        proven
     }
 }
 

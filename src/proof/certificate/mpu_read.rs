@@ -1,4 +1,4 @@
-//! Reads the text format of Math::Prime::Util. It checks their form, and none of their mathematics.
+//! Reads the text format of Math::Prime::Util. It checks a certificate's form, and none of its mathematics.
 //!
 //! Free text may stand between blocks and after them. It ends the block above it, and a value that follows it is
 //! refused, as is any text that reads like the start of a claim. Whatever is skipped can only take blocks away, and what
@@ -11,7 +11,7 @@ use rug::Integer;
 use super::{
     Block, Certificate, Theorem,
     mpu_write::HEADER,
-    text::{Line, digit, natural},
+    text::{Line, is_digits},
 };
 use crate::{Result, error::quote};
 
@@ -20,14 +20,17 @@ const SIGNED: [&str; 8] = ["A", "B", "J", "T", "X", "Y", "LP", "LQ"];
 const TYPES: [&str; 10] =
     ["SMALL", "POCKLINGTON", "BLS3", "BLS5", "BLS15", "LUCAS", "MORRISON", "ECPP", "ECPP3", "ECPP4"];
 
-/// Reads from each header up to the next.
-pub(super) fn read(lines: &[Line]) -> Result<Vec<Certificate>> {
-    let first = lines.iter().position(|line| line.reads(HEADER)).unwrap_or(lines.len());
-    let opens_claim = |line: &&Line| matches!(line.role(10), Role::ProofFor | Role::Damaged);
-    if let Some(line) = lines[..first].iter().find(opens_claim) {
-        return Err(line.refuse(format_args!("a claim needs a line above it that reads '{HEADER}'")));
+/// Whether a line is one that only this format has.
+pub(super) fn is_part_of_claim(line: Line) -> bool {
+    match line.role(10) {
+        Role::ProofFor | Role::Damaged => true,
+        Role::Type => is_known_type(line.words().1),
+        _ => false,
     }
-    lines[first..].chunk_by(|_, next| !next.reads(HEADER)).map(certificate).collect()
+}
+
+fn is_known_type(name: &str) -> bool {
+    TYPES.iter().any(|known| name.eq_ignore_ascii_case(known))
 }
 
 /// What a line is meant to be, whether or not it is well formed.
@@ -39,9 +42,7 @@ enum Role {
     Type,
     Value,
     Dashes,
-    /// The header of a certificate in another format.
-    Foreign,
-    /// The start of a header or of a claim, with something else than its end.
+    /// `Proof for:` with more on its line, or cut short.
     Damaged,
     Text,
 }
@@ -61,18 +62,16 @@ impl<'a> Line<'a> {
         let is_figure = second.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
         let has_word = || rest.split(|c: char| !c.is_alphabetic()).any(|letters| letters.len() >= 3);
         let is_value = || match is_pair {
-            true => is_figure || second.trim_start_matches('-').chars().all(|c| digit(c, radix).is_some()),
+            true => is_figure || second.is_empty() || is_digits(second.trim_start_matches('-'), radix),
             false => is_figure && !has_word(),
         };
         match key.as_str() {
             _ if key.starts_with('-') => Role::Dashes,
-            _ if key.starts_with('[') && rest.eq_ignore_ascii_case("- Primality Certificate]") => Role::Foreign,
             "VERSION" if is_figure => Role::Version,
             "BASE" if is_pair || is_value() => Role::Base,
             "PROOF" if rest.eq_ignore_ascii_case("for:") => Role::ProofFor,
-            "[MPU" => Role::Damaged,
-            "PROOF" if second.eq_ignore_ascii_case("for:") => Role::Damaged,
-            "TYPE" if is_pair || TYPES.iter().any(|name| second.eq_ignore_ascii_case(name)) => Role::Type,
+            "PROOF" if second.eq_ignore_ascii_case("for:") || rest.eq_ignore_ascii_case("for") => Role::Damaged,
+            "TYPE" if is_pair || is_known_type(second) => Role::Type,
             _ if key.starts_with("Q[") || key.starts_with("A[") => Role::Value,
             "LP" | "LQ" => Role::Value,
             _ if matches!(key.as_bytes(), [b'A'..=b'Z']) && is_value() => Role::Value,
@@ -81,26 +80,33 @@ impl<'a> Line<'a> {
     }
 }
 
-/// Reads the lines from one header up to the next.
-fn certificate(lines: &[Line]) -> Result<Certificate> {
+/// Reads the lines from a header up to the next certificate.
+pub(super) fn read(lines: &[Line]) -> Result<Certificate> {
     let mut radix = 10;
     let mut sections: Vec<Section> = Vec::new();
-    for &line in &lines[1..] {
+    for (index, &line) in lines.iter().enumerate().skip(1) {
+        // A last line that is not understood has been cut short, and is no sign of another version.
+        let is_last = index + 1 == lines.len();
         match (line.role(radix), sections.last_mut()) {
             (Role::Version, None) if line.words().1.split('.').next() != Some("1") => {
-                return Err(line.refuse("only version 1 of the format is known"));
+                return Err(line.unread("only version 1 of the format is known"));
             }
             (Role::Base, _) => {
                 let known = line.words().1.parse().ok().filter(|base| [10, 16, 62].contains(base));
-                radix = known.ok_or_else(|| line.refuse("the base must be 10, 16 or 62"))?;
+                let refuse = if is_last { Line::damaged } else { Line::unread };
+                radix = known.ok_or_else(|| refuse(line, "the base must be 10, 16 or 62"))?;
             }
-            (Role::Foreign, _) => return Err(line.refuse("a certificate in another format")),
-            (Role::Damaged, _) => return Err(line.refuse("a damaged header or claim")),
+            (Role::Type, Some(_))
+                if !is_last && !is_known_type(line.words().1.split_whitespace().next().unwrap_or("")) =>
+            {
+                return Err(line.unread("this type of block is not known"));
+            }
+            (Role::Damaged, _) => return Err(line.damaged("a damaged claim")),
             (Role::ProofFor, None) | (Role::Type, Some(_)) => sections.push(Section::new(line)),
             (Role::ProofFor, Some(_)) => {
-                return Err(line.refuse(format_args!("a second claim needs its own '{HEADER}'")));
+                return Err(line.damaged(format_args!("a second claim needs its own '{HEADER}'")));
             }
-            (Role::Type | Role::Value, None) => return Err(line.refuse("expected 'Proof for:'")),
+            (Role::Type | Role::Value, None) => return Err(line.damaged("expected 'Proof for:'")),
             (Role::Value, Some(section)) => section.read(line, radix)?,
             (Role::Dashes, Some(section)) => _ = section.end.get_or_insert(End::Dashes),
             (Role::Text | Role::Version, Some(section)) => section.skip(line, radix)?,
@@ -108,7 +114,7 @@ fn certificate(lines: &[Line]) -> Result<Certificate> {
         }
     }
     let mut sections = sections.into_iter();
-    let mut claim = sections.next().ok_or_else(|| lines[0].refuse("no 'Proof for:' follows"))?;
+    let mut claim = sections.next().ok_or_else(|| lines[0].damaged("no 'Proof for:' follows"))?;
     let n = claim.take("N")?;
     claim.finish()?;
     Ok(Certificate::new(n, sections.map(Section::into_block).collect::<Result<_>>()?))
@@ -135,19 +141,18 @@ impl<'a> Section<'a> {
 
     fn read(&mut self, line: Line<'a>, radix: u32) -> Result<()> {
         match self.end {
-            Some(End::Dashes) => return Err(line.refuse("expected 'Type' after the end of a block")),
+            Some(End::Dashes) => return Err(line.damaged("expected 'Type' after the end of a block")),
             Some(End::Text(text)) => {
                 return Err(
-                    text.refuse(format_args!("neither a value nor a 'Type', but line {} is a value", line.number))
+                    text.damaged(format_args!("neither a value nor a 'Type', but line {} is a value", line.number))
                 );
             }
             None => {}
         }
         let (key, text) = line.words();
-        let digits = text.strip_prefix('-').filter(|_| SIGNED.contains(&key.as_str()));
-        let value = natural(digits.unwrap_or(text), radix).map_err(|cause| line.refuse(cause))?;
-        match self.values.insert(key.clone(), (if digits.is_some() { -value } else { value }, line)) {
-            Some(_) => Err(line.refuse(format_args!("a second {} in one block", quote(key)))),
+        let value = if SIGNED.contains(&key.as_str()) { line.integer(text, radix) } else { line.natural(text, radix) };
+        match self.values.insert(key.clone(), (value?, line)) {
+            Some(_) => Err(line.damaged(format_args!("a second {} in one block", quote(key)))),
             None => Ok(()),
         }
     }
@@ -155,10 +160,10 @@ impl<'a> Section<'a> {
     /// Ends the section at a line of text. Bare digits after a value are no text: they may be its tail. In base 62 that
     /// takes a decimal digit among them, since any word is made of digits there.
     fn skip(&mut self, line: Line<'a>, radix: u32) -> Result<()> {
-        let is_digits = line.text.chars().all(|c| digit(c, radix).is_some())
-            && (radix <= 16 || line.text.contains(|c: char| c.is_ascii_digit()));
-        if self.end.is_none() && is_digits && !self.values.is_empty() {
-            return Err(line.refuse("digits without a name; a value must stand on one line"));
+        let is_number =
+            is_digits(line.text, radix) && (radix <= 16 || line.text.contains(|c: char| c.is_ascii_digit()));
+        if self.end.is_none() && is_number && !self.values.is_empty() {
+            return Err(line.damaged("digits without a name; a value must stand on one line"));
         }
         self.end.get_or_insert(End::Text(line));
         Ok(())
@@ -169,7 +174,7 @@ impl<'a> Section<'a> {
     }
 
     fn take(&mut self, key: &str) -> Result<Integer> {
-        self.optional(key).ok_or_else(|| self.heading.refuse(format_args!("its {key} is missing")))
+        self.optional(key).ok_or_else(|| self.heading.damaged(format_args!("its {key} is missing")))
     }
 
     /// Q[1], Q[2] and so on, up to the first that is missing.
@@ -179,7 +184,7 @@ impl<'a> Section<'a> {
 
     fn finish(self) -> Result<()> {
         match self.values.values().map(|&(_, line)| line).min_by_key(|line| line.number) {
-            Some(line) => Err(line.refuse(format_args!("this has no place under {}", quote(self.heading.text)))),
+            Some(line) => Err(line.damaged(format_args!("this has no place under {}", quote(self.heading.text)))),
             None => Ok(()),
         }
     }
@@ -205,14 +210,14 @@ impl<'a> Section<'a> {
             "LUCAS" => Theorem::Lucas { a: take("A")?, primes: self.numbered_primes() },
             "MORRISON" => Theorem::Morrison { lp: take("LP")?, primes: self.numbered_primes() },
             "BLS5" if !matches!(self.end, Some(End::Dashes)) => {
-                return Err(self.heading.refuse("the line of dashes that ends it is missing"));
+                return Err(self.heading.damaged("the line of dashes that ends it is missing"));
             }
             "BLS5" => {
                 let primes = std::iter::once(2.into()).chain(self.numbered_primes());
                 let with_base = |(index, q)| (q, self.optional(&format!("A[{index}]")).unwrap_or(2.into()));
                 Theorem::Bls5 { pairs: primes.enumerate().map(with_base).collect() }
             }
-            _ => return Err(self.heading.refuse("not a type of block")),
+            _ => return Err(self.heading.damaged("not a type of block")),
         };
         let n = self.take("N")?;
         self.finish()?;

@@ -5,8 +5,8 @@
 
 use rug::Integer;
 
-use super::{Block, Certificate, CertificateFormat, Theorem, chain::next_prime, text::natural};
-use crate::{Error, ErrorKind, Result, primality::is_prime_u64, quote};
+use super::{Certificate, CertificateFormat, CurveStep, chain::next_prime, text::Line};
+use crate::Result;
 
 pub(super) fn write(certificate: &Certificate) -> Result<String> {
     let steps = certificate.chain(CertificateFormat::Pari)?.into_iter().map(|step| {
@@ -18,97 +18,163 @@ pub(super) fn write(certificate: &Certificate) -> Result<String> {
     Ok(if steps.is_empty() { format!("{}\n", certificate.n) } else { format!("[{steps}]\n") })
 }
 
-/// Each vector that opens a line, perhaps after a name and `=`. Other lines are skipped. None if there is no such vector.
-pub(super) fn read(text: &str) -> Result<Vec<Certificate>> {
-    // Any other lone number is far more likely a count than a forgery.
-    if let Some(prime) = text.trim().parse().ok().filter(|&n| is_prime_u64(n)) {
-        return Ok(vec![Certificate::new(prime.into(), Vec::new())]);
-    }
-    let (mut certificates, mut reader) = (Vec::new(), Reader { text, at: 0 });
-    while reader.at < text.len() {
-        let line = text[reader.at..].split(['\n', '\r']).next().unwrap_or("");
-        let is_name = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || "%_ \t".contains(c));
-        let start = line.split_once('=').filter(|(name, _)| is_name(name)).map_or(0, |(name, _)| name.len() + 1);
-        let mut ahead = Reader { text, at: reader.at + start };
-        if line[start..].trim_start().starts_with('[') && ahead.takes('[') && ahead.peek() == Some('[') {
-            certificates.push(ahead.certificate()?);
-            reader = ahead;
-        } else if ahead.at > reader.at + start && ahead.number().is_ok() && ahead.takes(',') && ahead.takes('[') {
-            return Err(ahead.refuse("PARI's n-1 certificates are not read; primecert(n) makes an elliptic curve one"));
-        } else {
-            reader.at += line.len() + 1;
-        }
-    }
-    Ok(certificates)
-}
-
-struct Reader<'a> {
-    text: &'a str,
+/// A certificate, and where it ends.
+pub(super) struct Vector {
+    pub(super) certificate: Certificate,
     /// In bytes.
-    at: usize,
+    pub(super) length: usize,
+    pub(super) last_line: usize,
 }
 
-impl Reader<'_> {
-    fn refuse(&self, cause: impl std::fmt::Display) -> Error {
-        let (before, rest) = self.text.split_at(self.at);
-        let line = 1
-            + before.lines().flat_map(|line| line.split('\r')).count().saturating_sub(1)
-            + usize::from(before.ends_with(['\n', '\r']));
-        let rest = String::from_iter(rest.chars().take_while(|c| !c.is_control()).take(20));
-        Error::new(ErrorKind::Damaged, format_args!("line {line}, at {}: {cause}", quote(rest)))
+/// The vector that `text` opens with. Its first character is a bracket on that line. `None` if that opens no claim.
+pub(super) fn read(text: &str, line: usize) -> Result<Option<Vector>> {
+    let start = Line::opening(text, line);
+    let mut reader = Reader { rest: &text[1..], line };
+    match reader.opening() {
+        Opening::Text => Ok(None),
+        Opening::Cut => Err(start.damaged("the text ends inside a vector")),
+        Opening::Unread(cause) => Err(start.unread(cause)),
+        Opening::Steps => {
+            let certificate = reader.certificate()?;
+            Ok(Some(Vector { certificate, length: text.len() - reader.rest.len(), last_line: reader.line }))
+        }
+    }
+}
+
+/// The step with these values, which follows `previous` in its chain.
+pub(super) fn step([n, t, s, a, x, y]: [Integer; 6], previous: Option<&CurveStep>) -> Result<CurveStep, &'static str> {
+    if previous.is_some_and(|previous| previous.q != n) {
+        return Err("N is not the (N+1-t)/s of the step before");
+    }
+    let m = Integer::from(&n - &t) + 1u32;
+    let q = next_prime(&m, &s).filter(|_| n > 0).ok_or("(N+1-t)/s is no positive integer")?;
+    let b = (y.clone().square() - (x.clone().square() + &a) * &x).modulo(&n);
+    Ok(CurveStep { n, a, b, m, q, x, y })
+}
+
+/// What a bracket opens.
+enum Opening {
+    Text,
+    Steps,
+    Cut,
+    Unread(&'static str),
+}
+
+#[derive(Clone, Copy)]
+struct Reader<'a> {
+    rest: &'a str,
+    line: usize,
+}
+
+impl<'a> Reader<'a> {
+    /// Looks ahead from just after a bracket.
+    fn opening(mut self) -> Opening {
+        if self.takes('*') && self.peek().is_some_and(|c| c == '[' || c.is_ascii_digit()) {
+            return Opening::Unread("Magma's certificates are not read; primecertexport(c, 1) writes Primo's format");
+        }
+        if self.rest.starts_with("1]\\n") {
+            return Opening::Unread("the certificate is in a quoted string; print that string first");
+        }
+        let is_nested = self.takes('[');
+        if is_nested && self.takes('[') && self.peek() != Some('[') {
+            return Opening::Unread("a vector of certificates is not read; write each by itself");
+        }
+        let has_number = !self.digits().is_empty();
+        let has_comma = has_number && self.takes(',');
+        match self.peek() {
+            Some('[') if has_comma => Opening::Unread(
+                "PARI's n-1 certificates are not read, nor is a vector of certificates; primecert(n) makes one that is",
+            ),
+            Some('\'' | '"') if has_comma => Opening::Unread("Math::Prime::Util's old arrays are not read"),
+            // A link in a wiki, or the names of a step's values.
+            Some(c) if c.is_alphabetic() && !has_number => Opening::Text,
+            _ if is_nested => Opening::Steps,
+            None => Opening::Cut,
+            Some(_) => Opening::Text,
+        }
     }
 
-    /// The next character. GP ignores white space, also inside a number, and a backslash that ends a line.
+    fn place(&self) -> Line<'a> {
+        Line::opening(self.rest, self.line)
+    }
+
+    /// The next character. GP ignores comments, a backslash that ends a line, and white space, also inside a number.
     fn peek(&mut self) -> Option<char> {
-        let mut rest = self.text[self.at..].trim_start();
-        while let Some(after) = rest.strip_prefix('\\').filter(|after| after.starts_with(['\n', '\r'])) {
-            rest = after.trim_start();
+        while let Some(length) = ignored(self.rest) {
+            let (skipped, rest) = self.rest.split_at(length);
+            self.line += skipped.matches(['\n', '\r']).count() - skipped.matches("\r\n").count();
+            self.rest = rest;
         }
-        self.at = self.text.len() - rest.len();
-        rest.chars().next()
+        self.rest.chars().next()
     }
 
     fn takes(&mut self, wanted: char) -> bool {
         let is_next = self.peek() == Some(wanted);
-        self.at += usize::from(is_next);
+        if is_next {
+            self.rest = &self.rest[1..];
+        }
         is_next
     }
 
     fn expect(&mut self, marks: &str) -> Result<()> {
         match marks.chars().find(|&mark| !self.takes(mark)) {
-            Some(mark) => Err(self.refuse(format_args!("expected '{mark}' in a step [N, t, s, a, [x, y]]"))),
             None => Ok(()),
+            Some(_) if self.rest.starts_with(['x', '^', '*', '+']) => {
+                Err(self.place().unread("the numbers in a vector must be written out in decimal"))
+            }
+            Some(mark) => Err(self.place().damaged(format_args!("expected '{mark}' in a step [N, t, s, a, [x, y]]"))),
         }
     }
 
-    fn number(&mut self) -> Result<Integer> {
-        let (is_negative, mut digits) = (self.takes('-'), String::new());
-        while let Some(digit) = self.peek().filter(char::is_ascii_digit) {
-            digits.push(digit);
-            self.at += 1;
+    fn digits(&mut self) -> String {
+        let mut digits = String::new();
+        while self.peek().is_some_and(|c| c.is_ascii_digit()) {
+            let rest = self.rest.trim_start_matches(|c: char| c.is_ascii_digit());
+            digits += &self.rest[..self.rest.len() - rest.len()];
+            self.rest = rest;
         }
-        let value = if digits.is_empty() { Err("expected an integer".into()) } else { natural(&digits, 10) };
-        value.map(|value| if is_negative { -value } else { value }).map_err(|cause| self.refuse(cause))
+        digits
+    }
+
+    /// The integer after these marks.
+    fn integer_after(&mut self, marks: &str) -> Result<Integer> {
+        self.expect(marks)?;
+        let (is_negative, digits) = (self.takes('-'), self.digits());
+        if digits.is_empty() {
+            return Err(self.place().damaged("expected an integer"));
+        }
+        let size = self.place().natural(&digits, 10)?;
+        Ok(if is_negative { -size } else { size })
     }
 
     /// The steps, and the bracket that ends them.
     fn certificate(&mut self) -> Result<Certificate> {
-        let mut blocks = vec![self.step()?];
-        while self.takes(',') {
-            blocks.push(self.step()?);
+        let mut steps = Vec::new();
+        while steps.is_empty() || self.takes(',') {
+            self.peek();
+            let place = self.place();
+            let mut after = |marks| self.integer_after(marks);
+            let values = [after("[")?, after(",")?, after(",")?, after(",")?, after(",[")?, after(",")?];
+            self.expect("]]")?;
+            steps.push(step(values, steps.last()).map_err(|cause| place.damaged(cause))?);
         }
         self.expect("]")?;
-        Ok(Certificate::new(blocks[0].n.clone(), blocks))
+        Ok(Certificate::from_chain(steps))
     }
+}
 
-    fn step(&mut self) -> Result<Block> {
-        let mut after = |marks: &str| self.expect(marks).and_then(|()| self.number());
-        let [n, t, s, a, x, y] = [after("[")?, after(",")?, after(",")?, after(",")?, after(",[")?, after(",")?];
-        let m = Integer::from(&n - &t) + 1u32;
-        let q = next_prime(&m, &s).filter(|_| n > 0);
-        let q = q.ok_or_else(|| self.refuse("in the step that ends here, (N+1-t)/s is no positive integer"))?;
-        self.expect("]]")?;
-        let b = (y.clone().square() - (x.clone().square() + &a) * &x).modulo(&n);
-        Ok(Block { n, theorem: Theorem::Ecpp { a, b, m, q, x, y } })
+/// The length of what GP ignores at the start of `text`. A comment with a bracket in it might hide a claim, and is not
+/// taken for one.
+fn ignored(text: &str) -> Option<usize> {
+    let spaces = text.len() - text.trim_start().len();
+    if spaces > 0 {
+        Some(spaces)
+    } else if text.starts_with("\\\\") {
+        text.find(['\n', '\r', '[']).filter(|&end| !text[end..].starts_with('['))
+    } else if let Some(comment) = text.strip_prefix("/*") {
+        let end = comment.char_indices().find(|&(at, c)| c == '[' || comment[at..].starts_with("*/"));
+        end.filter(|&(_, c)| c != '[').map(|(at, _)| at + "/**/".len())
+    } else {
+        text.strip_prefix('\\').filter(|rest| rest.starts_with(['\n', '\r'])).map(|_| 1)
     }
 }

@@ -152,8 +152,7 @@ fn ecpp_blocks_need_each_condition() {
     // Curves through (1, y), and ones that miss it.
     let blocks = grid([7..40, -3..4, 1..5, 0..2, 5..24, 1..5, 0..2]);
     let blocks = blocks.map(|[n, a, y, miss, q, s, rest]| ecpp([n, a, y * y - 1 - a + miss, q * s + rest, q, 1, y]));
-    // M is at least 2Q and at most about N.
-    survey(blocks, &["Q < N"]);
+    survey(blocks, &[]);
 }
 
 /// For moduli that are prime and ones that are not, and multiples that meet every exception of the formulas.
@@ -205,12 +204,12 @@ fn blocks_in_primos_forms_need_each_condition() {
     });
     // The conditions that they share with ECPP blocks are checked by the same code.
     let (third, _) = needed_and_not(third);
-    assert!(["|A| ≤ N/2", "|B| ≤ N/2", "T ≥ 0", "T < N"].iter().all(|own| third.contains(own)));
+    assert!(["|A| ≤ N/2", "|B| ≤ N/2", "T ≥ 0", "T < N"].iter().all(|condition| third.contains(condition)));
     let fourth = numbers().flat_map(|(n, s, r, t)| {
         (-9..14).map(move |j| block(n, Theorem::Ecpp4 { s: s.into(), r: r.into(), j: j.into(), t: t.into() }))
     });
     let (fourth, _) = needed_and_not(fourth);
-    assert!(["|J| ≤ N/2", "T ≥ 0", "T < N"].iter().all(|own| fourth.contains(own)));
+    assert!(["|J| ≤ N/2", "T ≥ 0", "T < N"].iter().all(|condition| fourth.contains(condition)));
 }
 
 fn claim(n: impl fmt::Display, blocks: &str) -> String {
@@ -294,26 +293,27 @@ fn text_hides_neither_a_block_nor_a_value() {
         ("7", "line 4: '7': digits without a name"),
         ("Proof for:\nN 9", "a second claim"),
         ("[MPU - Primality Certificate\nProof for: N 91", "line 4: '[MPU - Primality Certificate': a damaged header"),
-        ("Proof for: N 91", "a damaged header or claim"),
+        ("Proof for: N 91", "a damaged claim"),
         ("\n7", "line 5: '7': digits without a name"),
         ("Base 16\nType Small\nN B\nFF", "line 7: 'FF': digits without a name"),
-        ("[PRIMO - Primality Certificate]\nN=9", "another format"),
+        ("[PRIMO - Primality Certificate]\nN=9", "no 'Format=' follows"),
         ("Done.\ntype small\nn 9", "breaks the condition"),
     ];
     for (blocks, cause) in cases {
         let message = rejection(&claim(7, blocks));
         assert!(message.contains(cause), "{message}");
     }
-    for header in ["[MPU - Primality Certificate", "MPU"] {
+    for (header, cause) in [("[MPU - Primality Certificate", "a damaged header"), ("MPU", "a claim needs a line above")]
+    {
         let text = format!("{header}\nProof for:\nN 91\nType Small\nN 91\n{}", claim(7, ""));
-        assert!(rejection(&text).contains("a claim needs a line above it"));
+        assert!(rejection(&text).contains(cause));
     }
 }
 
 #[test]
 fn a_malformed_certificate_is_refused_by_its_line() {
     let cases = [
-        ("Type Magic\nN 7", "line 4: 'Type Magic': not a type of block"),
+        ("Type BL", "line 4: 'Type BL': not a type of block"),
         ("Type BLS3\nN 7\nQ 3", "line 4: 'Type BLS3': its A is missing"),
         ("Type Small\nN 7\nN 7", "line 6: 'N 7': a second 'N' in one block"),
         ("Type Small\nN 7\nQ 3", "line 6: 'Q 3': this has no place under 'Type Small'"),
@@ -327,7 +327,8 @@ fn a_malformed_certificate_is_refused_by_its_line() {
     for (blocks, message) in cases {
         assert_eq!(rejection(&claim(7, blocks)), message);
     }
-    assert!(rejection(&claim("9".repeat(400_000), "")).ends_with("2^20 bits"));
+    let too_large = claim("9".repeat(400_000), "").parse::<Certificate>().unwrap_err();
+    assert!(too_large.kind() == ErrorKind::Invalid && too_large.to_string().ends_with("2^20 bits"));
     assert_eq!("7 is prime".parse::<Certificate>().unwrap_err().kind(), ErrorKind::Invalid);
 }
 
