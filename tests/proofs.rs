@@ -5,13 +5,14 @@ mod common;
 #[path = "certificates/reading.rs"]
 mod reading;
 
-use std::fs;
+use std::{fs, path::Path};
 
 use common::{run, run_in};
 use primescan::{
-    Certainty, Integer,
+    Certainty, Control, Integer,
     number::parse,
-    proof::{Certificate, Generator, ProofMethod, Prover},
+    proof::{Certificate, CertificateFormat, Generator, ProofMethod, Prover},
+    store::Output,
 };
 use rug::integer::IsPrime;
 
@@ -168,6 +169,11 @@ fn options_that_do_not_go_together_are_refused() {
     run("prove 97 --resume").refused(&["--output"]);
     run("check 2^4253-1 --test apr-cl").refused(&["4096 bits"]);
     run("count 2^300000 +1 --prove").refused(&["2^18 bits"]);
+    // A test of these numbers would take hours, so the refusal comes before it.
+    for option in ["--format pari", "--format primo", "--method ecpp", "--method auto --format pari"] {
+        run(&format!("prove 2^756839-1 {option}")).refused(&["2^18 bits"]);
+    }
+    run("generate --bits 100000 --proven --effort 99").refused(&["'99'"]);
     assert!(run("prove 10^100+267 --method n+1 --effort 0").stderr.contains("n+1 has the cofactor"));
 }
 
@@ -216,6 +222,86 @@ fn a_proof_that_is_killed_goes_on_to_the_same_certificate() {
     run_in(&folder, &format!("{line} --resume")).ok();
     assert_eq!(fs::read_to_string(folder.path().join("proof")).unwrap(), run("prove 10^499+153").ok());
     assert!(!partial.exists());
+}
+
+#[test]
+fn a_long_power_is_saved_before_a_kill() {
+    let folder = tempfile::tempdir().unwrap();
+    let (line, partial) = ("prove 2^216091-1 -o proof", folder.path().join("proof.partial"));
+    let mut child = common::command(line).current_dir(&folder).spawn().unwrap();
+    while !partial.exists() {
+        assert!(child.try_wait().unwrap().is_none(), "it ended before it had saved anything");
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    child.kill().and_then(|()| child.wait()).unwrap();
+    let state = saved_state(&partial);
+    let checkpoint = state["powers"].as_object().unwrap().values().next().unwrap();
+    assert!(checkpoint["bits_left"].as_u64().unwrap() < 216_091, "{checkpoint}");
+    run_in(&folder, line).refused(&["unfinished", "--resume"]);
+}
+
+fn saved_state(partial: &Path) -> serde_json::Value {
+    serde_json::from_str(fs::read_to_string(partial).unwrap().split_once('\n').unwrap().1).unwrap()
+}
+
+fn write_state(partial: &Path, state: &serde_json::Value) {
+    let body = format!("{state}\n");
+    fs::write(partial, format!("primescan unfinished proof 1 {:08x}\n{body}", crc32fast::hash(body.as_bytes())))
+        .unwrap();
+}
+
+/// Starts and stops a proof of n into `path` until its file holds at least `count` powers. A run that ends before it is
+/// stopped is begun again.
+fn stopped_proof(n: &Integer, path: &Path, count: usize) -> serde_json::Value {
+    let partial = path.with_extension("partial");
+    loop {
+        let control = Control::new();
+        let (output, prover) = (Output::new(path).resume(true), Prover::new(n).control(&control));
+        std::thread::scope(|scope| {
+            let run = scope.spawn(|| output.prove(&prover, CertificateFormat::Mpu));
+            while control.progress() < 0.3 && !run.is_finished() {
+                std::thread::yield_now();
+            }
+            control.cancel();
+        });
+        _ = fs::remove_file(path);
+        let state = partial.exists().then(|| saved_state(&partial));
+        if let Some(state) = state.filter(|state| state["powers"].as_object().unwrap().len() >= count) {
+            return state;
+        }
+    }
+}
+
+#[test]
+fn a_proof_from_n_plus_or_minus_one_goes_on_from_its_powers_to_the_same_certificate() {
+    let from_below = Generator::multiple_of(parse("6^820").unwrap()).generate().unwrap().prime;
+    for (n, count) in [(parse("2^2203-1").unwrap(), 2), (from_below, 3), (parse("2053#-1").unwrap(), 2)] {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("proof");
+        stopped_proof(&n, &path, count);
+        run_in(&folder, &format!("prove {n} -o proof --resume")).ok();
+        assert_eq!(fs::read_to_string(&path).unwrap(), run(&format!("prove {n}")).ok());
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    }
+}
+
+#[test]
+fn forged_powers_prove_no_composite() {
+    let (folder, n) = (tempfile::tempdir().unwrap(), parse("2^2207-1").unwrap());
+    let (path, partial) = (folder.path().join("proof"), folder.path().join("proof.partial"));
+    let mut state = stopped_proof(&n, &path, 2);
+    for (key, checkpoint) in state["powers"].as_object_mut().unwrap() {
+        let terms: &[&str] = if key.starts_with("lucas") { &["2", "0"] } else { &["1"] };
+        *checkpoint = serde_json::json!({ "bits_left": 0, "terms": terms });
+    }
+    write_state(&partial, &state);
+    let outcome = run_in(&folder, "prove 2^2207-1 -o proof --resume");
+    assert!(outcome.status != Some(0) && outcome.stderr.contains("may be at fault") && !path.exists(), "{outcome:?}");
+
+    state["powers"] = serde_json::json!({});
+    write_state(&partial, &state);
+    assert!(run_in(&folder, "prove 2^2207-1 -o proof --resume").exits(1).ends_with("composite, witness 3\n"));
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
 }
 
 /// Sorenson's counts.

@@ -7,9 +7,10 @@ use rug::{Integer, ops::Pow};
 use super::{
     certificate::{Block, Theorem, is_factored_enough, is_small, reaches_cube_root},
     n_minus_one, n_plus_one,
+    powers::Powers,
 };
 use crate::{
-    Control, Error, ErrorKind, Result,
+    Error, ErrorKind, Result,
     factor::{Budget, Factoring},
     quote,
 };
@@ -144,12 +145,12 @@ impl<'a> FactorSearch<'a> {
     }
 
     /// The blocks of a search that has succeeded, and the primes that it has assumed.
-    pub(super) fn blocks(&self, control: &Control) -> Result<(Vec<Block>, Vec<Integer>)> {
+    pub(super) fn blocks(&self, powers: Powers) -> Result<(Vec<Block>, Vec<Integer>)> {
         let (mut blocks, mut assumed, mut needed) = (Vec::new(), Vec::new(), BTreeSet::from([self.n.clone()]));
         while let Some(n) = needed.pop_last() {
             let theorem = match (self.proven.get(&n), self.side) {
-                (Some(primes), Side::Below) => n_minus_one::theorem(&n, primes, control)?,
-                (Some(primes), Side::Above) => n_plus_one::theorem(&n, primes, control)?,
+                (Some(primes), Side::Below) => n_minus_one::theorem(&n, primes, powers)?,
+                (Some(primes), Side::Above) => n_plus_one::theorem(&n, primes, powers)?,
                 (None, _) if is_small(&n) => Theorem::Small,
                 (None, _) => {
                     assumed.push(n);

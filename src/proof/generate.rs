@@ -11,7 +11,7 @@ use crate::{
     Certainty, Control, Error, ErrorKind, Result, Simd,
     arith::simd::Backend,
     error::Setting,
-    factor::DEFAULT_EFFORT,
+    factor::{Budget, DEFAULT_EFFORT},
     machine::Pool,
     number::{self, MAX_BITS},
     primality::{TestPlan, TestSettings},
@@ -148,6 +148,9 @@ impl Generator {
                 Setting("multiple_of")
             );
             return Err(Error::misplaced("safe", cause));
+        }
+        if self.proven {
+            Budget::validate(self.effort)?;
         }
         Pool::current()?;
         let mut random = Random(self.seed.map(|seed| Box::new(ChaCha20Rng::seed_from_u64(seed))));

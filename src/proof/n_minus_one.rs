@@ -7,23 +7,26 @@
 use rayon::prelude::*;
 use rug::Integer;
 
-use super::certificate::Theorem;
-use crate::{Control, Result, arith::pow_mod};
+use super::{certificate::Theorem, powers::Powers};
+use crate::Result;
 
 /// The step for a probable prime n, from enough primes of n − 1. They ascend from 2.
-pub(super) fn theorem(n: &Integer, primes: &[Integer], control: &Control) -> Result<Theorem> {
-    let pairs = primes.par_iter().map(|prime| Ok((prime.clone(), least_base(n, prime, control)?)));
+pub(super) fn theorem(n: &Integer, primes: &[Integer], powers: Powers) -> Result<Theorem> {
+    let pairs = primes.par_iter().map(|prime| Ok((prime.clone(), least_base(n, prime, powers)?)));
     Ok(Theorem::Bls5 { pairs: pairs.collect::<Result<_>>()? })
 }
 
 /// The least b with b^((n−1)/`prime`) ≠ 1. It is a prime, since the others form a group.
-fn least_base(n: &Integer, prime: &Integer, control: &Control) -> Result<Integer> {
+fn least_base(n: &Integer, prime: &Integer, powers: Powers) -> Result<Integer> {
     let exponent = Integer::from(n - 1) / prime;
     let mut base = Integer::from(2);
-    // For a prime n the Jacobi symbol is the power to (n−1)/2, and far cheaper.
-    while if *prime == 2 { base.jacobi(n) == 1 } else { pow_mod(&base, &exponent, n) == 1 } {
-        control.check()?;
+    loop {
+        // For a prime n the Jacobi symbol is the power to (n−1)/2, and far cheaper.
+        let is_one = if *prime == 2 { base.jacobi(n) == 1 } else { powers.power_is_one(&base, &exponent, n)? };
+        if !is_one {
+            return Ok(base);
+        }
+        powers.control.check()?;
         base.next_prime_mut();
     }
-    Ok(base)
 }

@@ -11,27 +11,30 @@
 
 use rug::Integer;
 
-use super::certificate::{Theorem, omitting_each};
-use crate::{Control, Result, arith::lucas_v};
+use super::{
+    certificate::{Theorem, omitting_each},
+    powers::Powers,
+};
+use crate::Result;
 
 /// The step for a probable prime n, from enough primes of n + 1. They ascend from 2.
-pub(super) fn theorem(n: &Integer, primes: &[Integer], control: &Control) -> Result<Theorem> {
+pub(super) fn theorem(n: &Integer, primes: &[Integer], powers: Powers) -> Result<Theorem> {
     let (odd, plus_one) = (&primes[1..], Integer::from(n + 1));
     // One large prime makes a block of a type that other programs know.
     if let Some(q) = odd.last().filter(|q| is_enough_alone(n, q)) {
-        return bls15(n, q, control);
+        return bls15(n, q, powers);
     }
     let mut lp = Integer::from(2);
     loop {
-        control.check()?;
+        powers.control.check()?;
         lp += 1;
         // α is no square among the elements of norm 1 exactly when P + 2 is none modulo n.
         if Integer::from(&lp - 2).jacobi(n) != 1 || Integer::from(&lp + 2).jacobi(n) != -1 {
             continue;
         }
         if !odd.is_empty() {
-            let base = lucas_v(&lp, &(&plus_one / odd.iter().product::<Integer>()), n, control)?;
-            if omitting_each(base, odd, &|p, k| lucas_v(p, k, n, control))?.contains(&2.into()) {
+            let base = powers.lucas_v(&lp, &(&plus_one / odd.iter().product::<Integer>()), n)?;
+            if omitting_each(base, odd, &|p, k| powers.lucas_v(p, k, n))?.contains(&2.into()) {
                 continue;
             }
         }
@@ -45,15 +48,21 @@ fn is_enough_alone(n: &Integer, q: &Integer) -> bool {
 }
 
 /// With (D|n) = (Q|n) = −1, V_((n+1)/2) is 0. So is V_k where the sequence with P²/Q − 2 and 1 has V_k = −2.
-fn bls15(n: &Integer, q: &Integer, control: &Control) -> Result<Theorem> {
+fn bls15(n: &Integer, q: &Integer, powers: Powers) -> Result<Theorem> {
     let (mut lq, k) = (Integer::from(1), Integer::from(n + 1) / q / 2u32);
     loop {
-        control.check()?;
+        powers.control.check()?;
         lq += 1;
-        for lp in (1..4).map(Integer::from).filter(|_| lq.jacobi(n) == -1) {
+        if lq.jacobi(n) != -1 {
+            continue;
+        }
+        let inverse = lq.clone().invert(n).expect("a number whose symbol is -1 is coprime to n");
+        for lp in (1..4).map(Integer::from) {
             let discriminant = lp.clone().square() - Integer::from(&lq << 2);
-            let Some(inverse) = lq.clone().invert(n).ok().filter(|_| discriminant.jacobi(n) == -1) else { continue };
-            if !(lucas_v(&(lp.clone().square() * inverse - 2u32), &k, n, control)? + 2u32).is_divisible(n) {
+            if discriminant.jacobi(n) != -1 {
+                continue;
+            }
+            if !(powers.lucas_v(&(lp.clone().square() * &inverse - 2u32), &k, n)? + 2u32).is_divisible(n) {
                 return Ok(Theorem::Bls15 { q: q.clone(), lp, lq });
             }
         }

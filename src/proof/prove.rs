@@ -3,19 +3,12 @@
 use rug::Integer;
 
 use super::{
-    Certificate, CertificateFormat, ProofMethod,
-    factored::Unfactored,
-    journal::{Journal, Unsaved},
+    Certificate, CertificateFormat, ProofMethod, ecpp, factored::Unfactored, journal::Journal, powers::Powers,
     strategy::Strategy,
 };
 use crate::{
-    Control, Error, Machine, Result,
-    arith::simd::Backend,
-    error::Setting,
-    factor::Budget,
-    machine::MachineSettings,
-    number,
-    primality::{chain::least_witness, passes_bpsw},
+    Control, Error, Machine, Result, arith::simd::Backend, error::Setting, factor::Budget, machine::MachineSettings,
+    number, primality::chain::least_witness,
 };
 
 /// What came of the search for a proof.
@@ -133,7 +126,7 @@ impl Prover {
 
     /// Runs the search.
     pub fn prove(&self) -> Result<Proof> {
-        self.prove_with(&Unsaved)
+        self.prove_with(None)
     }
 
     /// This search, set to find a proof that `format` can hold. The formats of PARI and Primo need [`ProofMethod::Ecpp`],
@@ -155,11 +148,15 @@ impl Prover {
 
     pub(crate) fn validate(&self) -> Result<()> {
         number::validate(&self.n)?;
-        let unused =
-            [(self.effort.is_some(), "effort"), (!self.hints.is_empty(), "factor")].into_iter().find(|pair| pair.0);
-        if let Some((_, setting)) = unused.filter(|_| self.method == Some(ProofMethod::Ecpp)) {
+        if self.method == Some(ProofMethod::Ecpp) {
             let cause = format!("a proof by elliptic curves alone factors nothing; see {}", Setting("method"));
-            return Err(Error::misplaced(setting, cause));
+            if self.effort.is_some() {
+                return Err(Error::misplaced("effort", cause));
+            }
+            if !self.hints.is_empty() {
+                return Err(Error::misplaced("factor", cause));
+            }
+            ecpp::admit(&self.n)?;
         }
         Budget::validate(self.effort.unwrap_or(0))
     }
@@ -169,26 +166,27 @@ impl Prover {
         self.machine.install(|backend| certificate.verify_in_lanes(backend, &[], &self.control))
     }
 
-    pub(crate) fn prove_with(&self, journal: &dyn Journal) -> Result<Proof> {
+    pub(crate) fn prove_with(&self, journal: Option<&dyn Journal>) -> Result<Proof> {
         self.validate()?;
         self.machine.install(|backend| self.search(backend, journal))
     }
 
     /// [`prove`](Self::prove) with valid settings, in the current pool.
     pub(super) fn prove_in_lanes(&self, backend: Backend) -> Result<Proof> {
-        self.search(backend, &Unsaved)
+        self.search(backend, None)
     }
 
-    fn search(&self, backend: Backend, journal: &dyn Journal) -> Result<Proof> {
+    fn search(&self, backend: Backend, journal: Option<&dyn Journal>) -> Result<Proof> {
         let Self { n, hints, effort, control, .. } = self;
         if *n < 2 {
             return Ok(Proof::Neither);
         }
-        if !passes_bpsw(n) {
+        let powers = Powers { control, journal };
+        if !powers.is_probable_prime(n)? {
             return Ok(Proof::Composite { witness: least_witness(n, control)?.0 });
         }
         let method = self.method.unwrap_or(if effort.is_some() { ProofMethod::NMinusOne } else { ProofMethod::Auto });
-        Ok(match (Strategy { method, effort: *effort, hints, backend, control, journal }).certify(n)? {
+        Ok(match (Strategy { method, effort: *effort, hints, backend, powers }).certify(n)? {
             Ok(certificate) => Proof::Prime(certificate),
             Err(Unfactored { cofactor, prime }) => Proof::NotFound { cofactor, prime },
         })

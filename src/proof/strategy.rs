@@ -9,10 +9,10 @@ use super::{
     certificate::{Block, Certificate, Theorem, is_small},
     ecpp::Ecpp,
     factored::{FactorSearch, Side, Unfactored},
-    journal::Journal,
+    powers::Powers,
 };
 use crate::{
-    Control, Error, ErrorKind, Result,
+    Error, ErrorKind, Result,
     arith::simd::Backend,
     factor::{Budget, DEFAULT_EFFORT},
 };
@@ -55,8 +55,7 @@ pub(super) struct Strategy<'a> {
     pub(super) effort: Option<u32>,
     pub(super) hints: &'a [Integer],
     pub(super) backend: Backend,
-    pub(super) control: &'a Control,
-    pub(super) journal: &'a dyn Journal,
+    pub(super) powers: Powers<'a>,
 }
 
 impl Strategy<'_> {
@@ -69,8 +68,8 @@ impl Strategy<'_> {
                 let (mut search, effort) =
                     (FactorSearch::new(n, side, self.hints), self.effort.unwrap_or(DEFAULT_EFFORT));
                 search.check_hints()?;
-                match search.run(&mut Budget::new(effort, self.control)?.on(self.backend))? {
-                    Ok(()) => blocks = search.blocks(self.control)?.0,
+                match search.run(&mut Budget::new(effort, self.powers.control)?.on(self.backend))? {
+                    Ok(()) => blocks = search.blocks(self.powers)?.0,
                     Err(unfactored) => return Ok(Err(unfactored)),
                 }
             }
@@ -79,20 +78,23 @@ impl Strategy<'_> {
             ProofMethod::Auto => {
                 let mut needed = BTreeSet::from([n.clone()]);
                 while let Some(prime) = needed.pop_last() {
-                    let (own, assumed) = match self.special_form(&prime, prime == *n)? {
+                    let (proof, assumed) = match self.special_form(&prime, prime == *n)? {
                         Some(proof) => proof,
                         None => (self.ecpp(&prime, &mut checked)?, Vec::new()),
                     };
-                    blocks.extend(own);
+                    blocks.extend(proof);
                     needed.extend(assumed);
                 }
                 blocks.sort_by(|a, b| b.n.cmp(&a.n));
                 blocks.dedup_by(|a, b| a.n == b.n);
             }
         }
-        // The verifier shares no search with the provers, so it guards against a fault in them.
+        if let Some(journal) = self.powers.journal {
+            journal.flush()?;
+        }
+        // The verifier shares no search with the provers and reads no journal, so it guards against a fault in either.
         let certificate = Certificate::new(n.clone(), blocks);
-        let control = if checked.is_empty() { self.control.clone() } else { self.control.child() };
+        let control = if checked.is_empty() { self.powers.control.clone() } else { self.powers.control.child() };
         match certificate.verify_in_lanes(self.backend, &checked, &control) {
             Err(error) if error.kind() == ErrorKind::Damaged => Err(Error::new(ErrorKind::Inconsistent, error)),
             outcome => outcome.map(|()| Ok(certificate)),
@@ -101,10 +103,14 @@ impl Strategy<'_> {
 
     /// Adds to `checked` the blocks whose points this run has put to the verifier.
     fn ecpp(&self, n: &Integer, checked: &mut Vec<Block>) -> Result<Vec<Block>> {
-        let (earlier, save) = (self.journal.recall(n), |links: &[_]| self.journal.record(n, links));
+        let journal = self.powers.journal;
+        let earlier = journal.map(|journal| journal.recall(n)).unwrap_or_default();
+        let save = |links: &[_]| journal.map_or(Ok(()), |journal| journal.record(n, links));
         let is_fresh = !earlier.iter().any(|link| link.has_point());
-        let blocks = Ecpp { n, backend: self.backend, control: self.control, save: &save }.prove(earlier)?;
-        checked.extend(blocks.iter().filter(|_| is_fresh).cloned());
+        let blocks = Ecpp { n, backend: self.backend, control: self.powers.control, save: &save }.prove(earlier)?;
+        if is_fresh {
+            checked.extend_from_slice(&blocks);
+        }
         Ok(blocks)
     }
 
@@ -122,9 +128,9 @@ impl Strategy<'_> {
             if is_first && side == Side::Below {
                 search.check_hints()?;
             }
-            let mut budget = Budget::new(self.effort.unwrap_or(brief), &self.control.child())?.on(self.backend);
+            let mut budget = Budget::new(self.effort.unwrap_or(brief), &self.powers.control.child())?.on(self.backend);
             if search.run(&mut budget)?.is_ok() || search.assume_large_primes() {
-                return search.blocks(self.control).map(Some);
+                return search.blocks(self.powers).map(Some);
             }
         }
         Ok(None)

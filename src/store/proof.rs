@@ -1,9 +1,10 @@
 //! A certificate in a file, and beside it the state of a proof that is not finished.
 //!
-//! That state is `FILE.partial`: a line with `MAGIC`, the version and the CRC-32 of the rest, and then the chains as JSON. It
+//! That state is `FILE.partial`: a line with `MAGIC`, the version and the CRC-32 of the rest, and then the work as JSON. It
 //! is replaced whole, so a kill leaves the old state or the new.
 
 use std::{
+    collections::BTreeMap,
     fs, io,
     path::Path,
     sync::Mutex,
@@ -21,7 +22,7 @@ use super::{
 use crate::{
     Error, ErrorKind, Result,
     number::decimal,
-    proof::{Certificate, CertificateFormat, Chain, Journal, Link, Proof, Prover},
+    proof::{Certificate, CertificateFormat, Checkpoint, CurveChain, Journal, Link, Proof, Prover},
     quote,
     sync::lock,
 };
@@ -36,13 +37,29 @@ const WORK_PER_SAVE: u32 = 50;
 struct State {
     #[serde(with = "decimal")]
     n: Integer,
-    chains: Vec<Chain>,
+    chains: Vec<CurveChain>,
+    /// A reader that does not know them loses only their time, so they need no new version.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    powers: BTreeMap<String, Checkpoint>,
+}
+
+impl State {
+    fn is_empty(&self) -> bool {
+        self.chains.is_empty() && self.powers.is_empty()
+    }
 }
 
 struct FileJournal<'a> {
     paths: &'a Paths,
-    /// With the time from which the next save is due.
-    state: Mutex<(State, Instant)>,
+    work: Mutex<Work>,
+}
+
+struct Work {
+    state: State,
+    /// Whether the file holds this state or an earlier one of the same proof.
+    has_file: bool,
+    /// The time from which the next save is due.
+    due: Instant,
 }
 
 /// Proves a number into the file at `path`, or returns the proof that it holds.
@@ -61,33 +78,41 @@ pub(super) fn prove(
         let certificate = finished(paths, &prover, format)?;
         return disk::remove(&paths.partial).map(|()| Proof::Prime(certificate));
     }
-    let chains = if resume && paths.partial.exists() {
+    let is_resumed = resume && paths.partial.exists();
+    let state = if is_resumed {
         load(paths, n)?
     } else {
         if !force {
             output.check_vacant(format_args!("{RESUME} continues it, and {FORCE} starts afresh"))?;
         }
-        Vec::new()
+        State { n: n.clone(), chains: Vec::new(), powers: BTreeMap::new() }
     };
-    let is_resumed = !chains.is_empty();
-    let journal = FileJournal { paths, state: Mutex::new((State { n: n.clone(), chains }, Instant::now() + INTERVAL)) };
-    let proof = prover.prove_with(&journal).or_else(|error| {
-        let state = &lock(&journal.state).0;
-        if error.kind() == ErrorKind::Inconsistent && is_resumed {
-            return Err(
-                error.advise(format_args!("'{}' may be at fault, and {FORCE} starts afresh", paths.partial.display()))
-            );
+    let journal =
+        FileJournal { paths, work: Mutex::new(Work { state, has_file: is_resumed, due: Instant::now() + INTERVAL }) };
+    let outcome = prover.prove_with(Some(&journal));
+    let work = &mut *lock(&journal.work);
+    match &outcome {
+        Ok(Proof::Prime(certificate)) => {
+            replace(paths, &paths.file, &certificate.to_text(format)?)?;
+            disk::remove(&paths.partial)?;
         }
-        if error.kind() != ErrorKind::Interrupted || state.chains.is_empty() {
-            return Err(error);
+        // Nothing is left to resume, unless an earlier run has been on its way by another method.
+        Ok(_) if work.has_file && work.state.chains.is_empty() => disk::remove(&paths.partial)?,
+        Err(error) if error.kind() == ErrorKind::Invalid && work.has_file && !is_resumed => {
+            disk::remove(&paths.partial)?
         }
-        journal.save(state).and(Err(error.advise(format_args!("what was done is kept, and {RESUME} continues it"))))
-    })?;
-    if let Proof::Prime(certificate) = &proof {
-        replace(paths, &paths.file, &certificate.to_text(format)?)?;
-        disk::remove(&paths.partial)?;
+        _ => {}
     }
-    Ok(proof)
+    outcome.or_else(|error| match error.kind() {
+        ErrorKind::Inconsistent if is_resumed => {
+            Err(error.advise(format_args!("'{}' may be at fault, and {FORCE} starts afresh", paths.partial.display())))
+        }
+        ErrorKind::Interrupted if !work.state.is_empty() => {
+            work.save(paths)?;
+            Err(error.advise(format_args!("what was done is kept, and {RESUME} continues it")))
+        }
+        _ => Err(error),
+    })
 }
 
 fn read(path: &Path) -> Result<String> {
@@ -117,7 +142,7 @@ fn finished(paths: &Paths, prover: &Prover, format: CertificateFormat) -> Result
     }
 }
 
-fn load(paths: &Paths, n: &Integer) -> Result<Vec<Chain>> {
+fn load(paths: &Paths, n: &Integer) -> Result<State> {
     let (text, advice) = (read(&paths.partial)?, format!("{FORCE} starts afresh"));
     let (header, body) = text.split_once('\n').unwrap_or((&text, ""));
     let Some((version, checksum)) = header.strip_prefix(MAGIC).and_then(|rest| rest.trim().split_once(' ')) else {
@@ -131,7 +156,7 @@ fn load(paths: &Paths, n: &Integer) -> Result<Vec<Chain>> {
     let is_sound =
         |state: &State| is_whole && state.chains.iter().all(|chain| Link::form_a_chain(&chain.n, &chain.links));
     match serde_json::from_str(body).ok().filter(is_sound) {
-        Some(State { n: own, chains }) if own == *n => Ok(chains),
+        Some(state) if state.n == *n => Ok(state),
         Some(state) => Err(refused(&paths.partial, format_args!("is a proof of {}; {advice}", quote(state.n)))),
         None => {
             Err(damaged(&paths.partial, format_args!("it does not match its checksum, or holds no chain; {advice}")))
@@ -139,29 +164,51 @@ fn load(paths: &Paths, n: &Integer) -> Result<Vec<Chain>> {
     }
 }
 
-impl FileJournal<'_> {
-    fn save(&self, state: &State) -> Result<()> {
-        let body = serde_json::to_string(state).expect("the state is plain data") + "\n";
+impl Work {
+    fn save(&mut self, paths: &Paths) -> Result<()> {
+        let started = Instant::now();
+        let body = serde_json::to_string(&self.state).expect("the state is plain data") + "\n";
         let text = format!("{MAGIC} {VERSION} {:08x}\n{body}", crc32fast::hash(body.as_bytes()));
-        replace(self.paths, &self.paths.partial, &text)
+        replace(paths, &paths.partial, &text)?;
+        self.has_file = true;
+        self.due = Instant::now() + INTERVAL.max(WORK_PER_SAVE * started.elapsed());
+        Ok(())
+    }
+}
+
+impl FileJournal<'_> {
+    /// Edits the state, and saves it if that is due.
+    fn change(&self, edit: impl FnOnce(&mut State)) -> Result<()> {
+        let mut work = lock(&self.work);
+        edit(&mut work.state);
+        if Instant::now() >= work.due { work.save(self.paths) } else { Ok(()) }
     }
 }
 
 impl Journal for FileJournal<'_> {
     fn recall(&self, n: &Integer) -> Vec<Link> {
-        let (state, _) = &*lock(&self.state);
-        state.chains.iter().find(|chain| chain.n == *n).map(|chain| chain.links.clone()).unwrap_or_default()
+        let work = lock(&self.work);
+        work.state.chains.iter().find(|chain| chain.n == *n).map(|chain| chain.links.clone()).unwrap_or_default()
     }
 
     fn record(&self, n: &Integer, links: &[Link]) -> Result<()> {
-        let (state, due) = &mut *lock(&self.state);
-        state.chains.retain(|chain| chain.n != *n);
-        state.chains.push(Chain { n: n.clone(), links: links.to_vec() });
-        let started = Instant::now();
-        if started >= *due {
-            self.save(state)?;
-            *due = Instant::now() + INTERVAL.max(WORK_PER_SAVE * started.elapsed());
-        }
-        Ok(())
+        self.change(|state| {
+            state.chains.retain(|chain| chain.n != *n);
+            state.chains.push(CurveChain { n: n.clone(), links: links.to_vec() });
+        })
+    }
+
+    fn recall_power(&self, key: &str) -> Option<Checkpoint> {
+        lock(&self.work).state.powers.get(key).cloned()
+    }
+
+    fn record_power(&self, key: &str, checkpoint: &Checkpoint) -> Result<()> {
+        self.change(|state| _ = state.powers.insert(key.to_owned(), checkpoint.clone()))
+    }
+
+    /// A proof that has been too quick for a first save is soon over.
+    fn flush(&self) -> Result<()> {
+        let mut work = lock(&self.work);
+        if work.has_file { work.save(self.paths) } else { Ok(()) }
     }
 }

@@ -47,7 +47,10 @@ pub(crate) type Save<'a> = &'a (dyn Fn(&[Link]) -> Result<()> + Sync);
 
 pub(super) fn admit(n: &Integer) -> Result<()> {
     if n.significant_bits() > MAX_BITS {
-        return Err(Error::invalid(n, "a number of no special form can be proven only up to 2^18 bits"));
+        return Err(Error::invalid(
+            n,
+            "a proof by elliptic curves reaches only 2^18 bits, and past that n-1 or n+1 must be easy to factor",
+        ));
     }
     Ok(())
 }
