@@ -97,7 +97,9 @@ fn the_judge_accepts_our_elliptic_curve_proofs_and_those_from_one_prime_of_n_plu
             .map(|k| parse(n).unwrap() + parse("2^61-1").unwrap() * 2u32 * k)
             .find(|n| prove(n).unwrap().certificate().is_some());
         let certificate = Prover::new(n.unwrap()).method(ProofMethod::NPlusOne).prove().unwrap().certificate().unwrap();
-        texts.extend(certificate.is_portable().then(|| certificate.to_string()));
+        if certificate.is_portable() {
+            texts.push(certificate.to_string());
+        }
     }
     assert!(texts.iter().any(|text| text.contains("Type BLS15")));
     assert_eq!(judged(&texts), vec![true; texts.len()]);

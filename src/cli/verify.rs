@@ -24,7 +24,8 @@ use crate::{
 
 const AFTER_HELP: &str = "\
 A file with a manifest beside it is a result: all its checksums are checked, and random stretches of it are computed \
-again by another route. Any other file is read as a certificate. Exit status 1 means that the file is damaged or false.
+again by another route. Any other file is read as certificates, in the formats of Math::Prime::Util, PARI/GP and \
+Primo. Exit status 1 means that the file is damaged or false, and 2 that it is in a form that is not read.
 
 Examples:
   primescan count 1e6 -o count.txt

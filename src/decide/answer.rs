@@ -96,9 +96,17 @@ pub struct Answer {
 impl Answer {
     /// The answer for 0.
     pub(super) fn blank() -> Self {
-        let (method, witness, factor, error_bound_log2, seed, aks_parameters, failed_congruence) = Default::default();
-        let (n, verdict) = (Integer::new(), Verdict::Neither);
-        Self { n, verdict, method, witness, factor, error_bound_log2, seed, aks_parameters, failed_congruence }
+        Self {
+            n: Integer::new(),
+            verdict: Verdict::Neither,
+            method: None,
+            witness: None,
+            factor: None,
+            error_bound_log2: None,
+            seed: None,
+            aks_parameters: None,
+            failed_congruence: None,
+        }
     }
 }
 

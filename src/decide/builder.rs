@@ -166,7 +166,7 @@ impl Check {
                 let Some(n) = numbers.next() else { break };
                 admissions.push(queue.push(&n.into()));
             }
-            (!admissions.is_empty()).then(|| task(queue, admissions))
+            if admissions.is_empty() { None } else { Some(task(queue, admissions)) }
         });
         let batches = Ordered::new(&pool, &self.control, tasks);
         Ok(batches.flat_map(|batch| batch.map_or_else(|error| vec![Err(error)], |answers| answers.0)))
@@ -185,8 +185,10 @@ impl Check {
         let (decider, pool) = self.start(Some(words.len() as u64))?;
         let pool = if matches!(pool, Pool::Callers) { Pool::current()? } else { pool };
         // The greatest odd word is the first to pass a limit, and takes the longest. The default test treats all alike.
-        let weighed = if decider.divides() { &[] } else { words };
-        let greatest = weighed.iter().copied().filter(|word| word % 2 == 1).max().unwrap_or(1).max(5);
+        let mut greatest = 5;
+        if !decider.divides() {
+            greatest = words.iter().copied().filter(|word| word % 2 == 1).fold(greatest, u64::max);
+        }
         let batch = decider.load(&Number::Word(greatest))?.recip().ceil() as usize;
         let mut verdicts = vec![Verdict::Neither; words.len()];
         let judge = |(words_of_batch, verdicts): (&[u64], &mut [Verdict])| {
@@ -207,7 +209,8 @@ impl Check {
     }
 
     fn start(&self, count: Option<u64>) -> Result<(Decider, Pool)> {
-        // Only AKS minds the memory, and only proofs are sure to use the pool. Getting either takes longer than deciding a small number.
+        // Finding the default memory or starting the pool takes longer than deciding a small number. Only AKS minds the
+        // memory, and only proofs are sure to use the pool.
         let machine = if matches!(self.tests.test, Test::Aks | Test::AprCl) || self.tests.prove {
             self.machine.start()?
         } else {

@@ -9,7 +9,7 @@ use crate::{
     proof::{
         CheapestProof,
         aks::{AksOutcome, AksTest},
-        apr_cl::{self, AprCl},
+        apr_cl::AprCl,
     },
 };
 
@@ -94,7 +94,9 @@ impl Decider {
 
     /// Refuses a number that is past the test's limit.
     pub(crate) fn admit(&self, n: &Integer) -> Result<()> {
-        self.proof(n).map_or(Ok(()), |_| CheapestProof::admit(n))?;
+        if self.proof(n).is_some() {
+            CheapestProof::admit(n)?;
+        }
         match &self.algorithm {
             Algorithm::Strong(plan) => plan.admit(n),
             Algorithm::Fermat(_) => Ok(()),
@@ -120,16 +122,17 @@ impl Decider {
         };
         // Where a proof follows, the progress is that of the proof.
         let proof = self.proof.as_ref().filter(|_| self.proof(&Numbers { source, keys }.bounds().1).is_some());
-        let (whole, quiet) = (control, proof.map(|_| control.child()));
-        let control = quiet.as_ref().unwrap_or(control);
+        let whole = control;
+        let control = if proof.is_some() { &whole.child() } else { whole };
         match &self.algorithm {
             Algorithm::Strong(plan) => {
                 let mut rejected = |key, failure| tell(key, Evidence::Failed(failure));
                 plan.retain(source, keys, control, listened_to.then_some(&mut rejected))
             }
             Algorithm::Fermat(fermat) => one_by_one(keys, |key| {
-                let witness = fermat.first_witness(&source.get(key), control)?;
-                Ok(witness.map(|base| tell(key, Evidence::Failed(Failure::Witness(base)))).is_none())
+                let Some(base) = fermat.first_witness(&source.get(key), control)? else { return Ok(true) };
+                tell(key, Evidence::Failed(Failure::Witness(base)));
+                Ok(false)
             }),
             Algorithm::Aks(aks) => one_by_one(keys, |key| {
                 let outcome = aks.decide(&source.get(key), control)?;
@@ -141,8 +144,9 @@ impl Decider {
                 let numbers = Vec::from_iter(keys.iter().map(|&key| source.get(key)));
                 let mut refutations = test.refute(&numbers, control)?.into_iter();
                 one_by_one(keys, |key| {
-                    let factor = refutations.next().flatten().map(apr_cl::Refutation::factor);
-                    Ok(factor.map(|factor| tell(key, Evidence::Disproven(factor))).is_none())
+                    let Some(refutation) = refutations.next().flatten() else { return Ok(true) };
+                    tell(key, Evidence::Disproven(refutation.factor()));
+                    Ok(false)
                 })
             }
         }?;
@@ -151,7 +155,10 @@ impl Decider {
         let mut verdicts = proof.decide(&open, whole)?.into_iter();
         one_by_one(keys, |key| {
             let is_prime = self.proof(&source.get(key)).is_none() || verdicts.next() == Some(true);
-            Ok((!is_prime).then(|| tell(key, Evidence::Disproven(None))).is_none())
+            if !is_prime {
+                tell(key, Evidence::Disproven(None));
+            }
+            Ok(is_prime)
         })
     }
 
@@ -222,7 +229,9 @@ impl Decider {
 /// Keeps the keys that pass.
 fn one_by_one(keys: &mut Vec<u64>, mut passes: impl FnMut(u64) -> Result<bool>) -> Result<()> {
     for key in std::mem::take(keys) {
-        keys.extend(passes(key)?.then_some(key));
+        if passes(key)? {
+            keys.push(key);
+        }
     }
     Ok(())
 }

@@ -50,10 +50,13 @@ impl Decider {
             Algorithm::Aks(aks) => steps.aks(aks.polynomial(), answer)?,
             Algorithm::AprCl(test) => steps.apr_cl(test, answer)?,
         }
-        match self.proof(n).filter(|_| answer.verdict == Verdict::Prime).map(|proof| proof.apr_cl(n)) {
-            Some(Some(test)) => steps.apr_cl(test, answer)?,
-            Some(None) => steps.lines.push("a certificate was found and verified; `prove` writes it".to_owned()),
-            None => {}
+        if let Some(proof) = self.proof(n)
+            && answer.verdict == Verdict::Prime
+        {
+            match proof.apr_cl(n) {
+                Some(test) => steps.apr_cl(test, answer)?,
+                None => steps.lines.push("a certificate was found and verified; `prove` writes it".to_owned()),
+            }
         }
         Ok(steps.lines)
     }

@@ -46,12 +46,12 @@ impl Decider {
         if !is_aks || self.at_sight(n).is_none() {
             self.admit(&n.integer())?;
         }
-        // The congruences of one number fill the pool.
-        Ok(if is_aks {
-            1.0
-        } else {
-            (self.nanoseconds(&n.integer(), 64).1 / BATCH_NANOSECONDS).max(1.0 / BATCH_NUMBERS)
-        })
+        if is_aks {
+            // The congruences of one number fill the pool.
+            return Ok(1.0);
+        }
+        let (_, for_a_prime) = self.nanoseconds(&n.integer(), 64);
+        Ok((for_a_prime / BATCH_NANOSECONDS).max(1.0 / BATCH_NUMBERS))
     }
 
     /// The findings on admitted numbers, in their order.
@@ -146,9 +146,12 @@ impl Decider {
         }
         let (n, verdict) = (&answer.n, finding.verdict);
         answer.method = verdict.certainty().map(|_| if *n < 4 { "definition".to_owned() } else { self.describe(n) });
-        let (seed, bound) = if verdict == Verdict::ProbablePrime { self.chance(n) } else { None }.unzip();
-        (answer.verdict, answer.seed, answer.error_bound_log2) = (verdict, seed, bound.flatten());
-        (answer.aks_parameters, answer.failed_congruence) = (finding.aks_parameters, finding.failed_congruence);
+        let chance = if verdict == Verdict::ProbablePrime { self.chance(n) } else { None };
+        answer.verdict = verdict;
+        answer.seed = chance.map(|(seed, _)| seed);
+        answer.error_bound_log2 = chance.and_then(|(_, bound)| bound);
+        answer.aks_parameters = finding.aks_parameters;
+        answer.failed_congruence = finding.failed_congruence;
     }
 
     pub(super) fn answer(&self, n: &Number, finding: &Finding) -> Answer {
@@ -182,7 +185,7 @@ pub(super) fn trial_bound(n: &Integer) -> u64 {
 
 /// The finding on a composite with this strong witness, and the factor that the witness gives away, if any.
 fn exposed(n: &Integer, witness: Integer, chain: Option<Chain>) -> Finding {
-    let common = Some(Integer::from(witness.gcd_ref(n))).filter(|common| *common != 1);
-    let factor = common.or_else(|| chain.unwrap_or_else(|| Chain::of(n, &witness)).factor(n));
+    let common = Integer::from(witness.gcd_ref(n));
+    let factor = if common != 1 { Some(common) } else { chain.unwrap_or_else(|| Chain::of(n, &witness)).factor(n) };
     Finding { witness: Some(witness.into()), factor: factor.map(Into::into), ..Finding::bare(Verdict::Composite) }
 }

@@ -17,7 +17,11 @@ impl Number {
     /// Refuses a negative number, and one past the size limit.
     #[inline]
     pub(super) fn checked(n: &Integer) -> Result<Self> {
-        n.to_u64().map_or_else(|| number::validate(n).map(|()| Self::Big(n.clone())), |word| Ok(Self::Word(word)))
+        if let Some(word) = n.to_u64() {
+            return Ok(Self::Word(word));
+        }
+        number::validate(n)?;
+        Ok(Self::Big(n.clone()))
     }
 
     pub(super) fn integer(&self) -> Cow<'_, Integer> {

@@ -103,7 +103,11 @@ impl CandidateBatch<'_, '_> {
     /// Drops the numbers that did not pass. `failure` gets the index and the key of each.
     fn keep(&mut self, passed: &[bool], failure: impl Fn(usize, u64) -> Failure) {
         if let Some(rejected) = &mut self.rejected {
-            (0..passed.len()).filter(|&i| !passed[i]).for_each(|i| rejected(self.keys[i], failure(i, self.keys[i])));
+            for (index, &key) in self.keys.iter().enumerate() {
+                if !passed[index] {
+                    rejected(key, failure(index, key));
+                }
+            }
         }
         let (keys, mut kept) = (&mut self.keys[..], 0);
         for (i, &passed) in passed.iter().enumerate() {
@@ -156,12 +160,12 @@ impl CandidateBatch<'_, '_> {
         let witnesses = self.keys.iter().map(|_| AtomicUsize::new(usize::MAX)).collect();
         let numbers = Numbers { source: *source, keys: self.keys };
         let pairs = Pairs { backend: *backend, numbers, bits: *bits, bases, indices: indices.clone(), witnesses };
-        let test = |first: usize| {
-            let own = first..count.min(first + per_task);
-            control
-                .check()
-                .map(|()| pairs.test(own.clone()))
-                .inspect(|()| control.add_progress(progress * own.len() as f64))
+        let test = |first: usize| -> Result<()> {
+            control.check()?;
+            let end = count.min(first + per_task);
+            pairs.test(first..end);
+            control.add_progress(progress * (end - first) as f64);
+            Ok(())
         };
         if indices.len() > per_task {
             Pool::current()?;
@@ -170,8 +174,8 @@ impl CandidateBatch<'_, '_> {
             (0..count).step_by(per_task).try_for_each(test)?;
         }
 
-        let (source, witnesses): (_, Vec<usize>) =
-            (*source, pairs.witnesses.into_iter().map(AtomicUsize::into_inner).collect());
+        let source = *source;
+        let witnesses = Vec::from_iter(pairs.witnesses.into_iter().map(AtomicUsize::into_inner));
         let passed: Vec<bool> = witnesses.iter().map(|&index| index == usize::MAX).collect();
         self.keep(&passed, |i, key| Failure::Witness(bases.get(witnesses[i], &source.get(key))));
         Ok(())

@@ -142,7 +142,9 @@ impl TestSettings {
             (None, Some(_)) => Some("max_error"),
             (None, None) => None,
         };
-        if let Some(option) = option.filter(|_| !self.takes_rounds()) {
+        if let Some(option) = option
+            && !self.takes_rounds()
+        {
             return Err(Error::misplaced(option, format_args!("the test {test} has no random rounds here")));
         }
         if self.aks.is_some() && test != Test::Aks {

@@ -135,6 +135,20 @@ impl TestPlan {
         }
     }
 
+    /// Whether these two numbers, and all between them, take the same tests.
+    fn treats_alike(&self, least: &Integer, greatest: &Integer) -> bool {
+        match self.test(least) {
+            test if test != self.test(greatest) => false,
+            Test::Miller => miller::bound(least) == miller::bound(greatest),
+            Test::Bases if self.bases.is_empty() => {
+                base_sets::first_primes_for(least).len() == base_sets::first_primes_for(greatest).len()
+            }
+            // `Auto` takes BPSW both below 2^64 and past the proven bases, and those bases in between.
+            _ if self.test == Test::Auto && (*least > u64::MAX) != (*greatest > u64::MAX) => false,
+            _ => self.rounds(least) == self.rounds(greatest),
+        }
+    }
+
     /// Keeps the keys of the numbers that pass, in their order. The numbers are odd and at least 3. All take the limbs
     /// that the greatest needs, so they should be of like size. The tests add up to 1 in the progress of `control`.
     pub(crate) fn retain(
@@ -145,12 +159,7 @@ impl TestPlan {
         mut rejected: Rejected,
     ) -> Result<()> {
         let (least, greatest) = Numbers { source, keys }.bounds();
-        let treatment = |n: &Integer| match self.test(n) {
-            Test::Miller => (Test::Miller, miller::bound(n)),
-            Test::Bases if self.bases.is_empty() => (Test::Bases, base_sets::first_primes_for(n).len() as u64),
-            test => (test, u64::from(self.rounds(n)) << 1 | u64::from(self.test == Test::Auto && *n > u64::MAX)),
-        };
-        if treatment(&least) != treatment(&greatest) {
+        if !self.treats_alike(&least, &greatest) {
             // A number takes the same tests whatever its neighbours, so a batch that crosses a bound is halved by value.
             let middle: Integer = (least + greatest) >> 1;
             let is_low: Vec<bool> = keys.iter().map(|&key| source.get(key) <= middle).collect();

@@ -45,8 +45,8 @@ impl CheapestProof {
         let (small, large): (Vec<Integer>, Vec<Integer>) =
             numbers.iter().cloned().partition(|n| self.apr_cl(n).is_some());
         let certify = |n: &Integer| {
-            let own = if numbers.len() == 1 { control.clone() } else { control.child() };
-            let proof = Prover::new(n).control(&own).prove_in_lanes(self.backend)?;
+            let progress = if numbers.len() == 1 { control.clone() } else { control.child() };
+            let proof = Prover::new(n).control(&progress).prove_in_lanes(self.backend)?;
             control.add_progress(1.0 / numbers.len() as f64);
             match proof {
                 Proof::NotFound { .. } => {

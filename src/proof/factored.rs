@@ -61,8 +61,8 @@ pub(super) struct FactorSearch<'a> {
 impl<'a> FactorSearch<'a> {
     /// Does what is always cheap.
     pub(super) fn new(n: &'a Integer, side: Side, hints: &'a [Integer]) -> Self {
-        let (open, proven, stuck, assumes) = Default::default();
-        let mut search = Self { n, side, hints, open, proven, stuck, assumes };
+        let (open, proven) = (BTreeMap::new(), BTreeMap::new());
+        let mut search = Self { n, side, hints, open, proven, stuck: Vec::new(), assumes: false };
         search.stuck = search.settle(n);
         search
     }

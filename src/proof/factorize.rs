@@ -54,8 +54,8 @@ pub struct Factorizer {
 impl Factorizer {
     /// A search for the primes of `n`.
     pub fn new(n: impl Into<Integer>) -> Self {
-        let (hints, prove, machine, control) = Default::default();
-        Self { n: n.into(), hints, effort: DEFAULT_EFFORT, prove, machine, control }
+        let (machine, control) = (MachineSettings::default(), Control::new());
+        Self { n: n.into(), hints: Vec::new(), effort: DEFAULT_EFFORT, prove: false, machine, control }
     }
 
     /// Adds a known factor, prime or not.
@@ -94,8 +94,8 @@ impl Factorizer {
             return Err(Error::invalid(hint, "not a factor of n above 1").of_setting("factor"));
         }
         self.machine.install(|backend| {
-            let (mut budget, mut factoring) =
-                (Budget::new(self.effort, &self.control)?.on(backend), Factoring::new(&self.n));
+            let mut budget = Budget::new(self.effort, &self.control)?.on(backend);
+            let mut factoring = Factoring::new(&self.n);
             self.hints.iter().for_each(|hint| factoring.split_by(hint));
             factoring.finish(&mut budget)?;
             let (primes, composites) = factoring.into_coprime_parts();

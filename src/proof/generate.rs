@@ -194,9 +194,14 @@ impl Generation {
         let mut certainty = self.plan.certainty(&prime);
         let mut proof = None;
         if self.request.proven {
-            links.extend((modulus > 1).then_some(modulus));
-            let prover = Prover::new(&prime).effort(self.request.effort).control(&self.control);
-            proof = Some(links.into_iter().fold(prover, Prover::factor).prove()?);
+            if modulus > 1 {
+                links.push(modulus);
+            }
+            let mut prover = Prover::new(&prime).effort(self.request.effort).control(&self.control);
+            for link in links {
+                prover = prover.factor(link);
+            }
+            proof = Some(prover.prove()?);
             if matches!(proof, Some(Proof::Prime(_))) {
                 certainty = Certainty::Proven;
             }

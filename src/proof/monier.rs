@@ -128,18 +128,20 @@ impl Witnesses {
         })
     }
 
-    /// The numbers with many Fermat liars are those that people ask about, and the liars' chains split them.
+    /// Splits n by the chains of its Fermat liars. The numbers that people ask about tend to have many.
     fn split_by_chains(&self, factoring: &mut Factoring) -> Result<()> {
-        let (mut base, mut credit) = (Integer::from(u32::MAX), 8);
+        let (mut base, mut failures_left) = (Integer::from(u32::MAX), 8);
         for _ in 0..SPLITTING_CHAINS {
-            if credit == 0 || factoring.resisting().is_none() {
+            if failures_left == 0 || factoring.resisting().is_none() {
                 break;
             }
             self.control.check()?;
             base.next_prime_mut();
-            match Chain::of(&self.n, &base) {
-                Chain::FailsFermat => credit -= 1,
-                chain => chain.factor(&self.n).iter().for_each(|factor| factoring.split_by(factor)),
+            let chain = Chain::of(&self.n, &base);
+            if chain == Chain::FailsFermat {
+                failures_left -= 1;
+            } else if let Some(factor) = chain.factor(&self.n) {
+                factoring.split_by(&factor);
             }
         }
         Ok(())

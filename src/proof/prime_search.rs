@@ -37,8 +37,11 @@ impl PrimeSearch<'_> {
     /// The numbers that must be prime, with f counted from `origin`.
     fn forms(&self, origin: &Integer) -> Vec<Linear> {
         let term = Linear { a: self.modulus.clone(), b: self.term(origin) };
-        let doubled = self.germain.then(|| Linear { a: Integer::from(&term.a * 2), b: Integer::from(&term.b * 2) + 1 });
-        [term].into_iter().chain(doubled).collect()
+        if !self.germain {
+            return vec![term];
+        }
+        let doubled = Linear { a: Integer::from(&term.a * 2), b: Integer::from(&term.b * 2) + 1 };
+        vec![term, doubled]
     }
 
     /// The least f from `first` on, and below `end` if there is one, whose numbers pass the plan. For Sophie Germain

@@ -89,8 +89,8 @@ pub struct Prover {
 impl Prover {
     /// A search for a proof of `n`.
     pub fn new(n: impl Into<Integer>) -> Self {
-        let (hints, method, effort, machine, control) = Default::default();
-        Self { n: n.into(), hints, method, effort, machine, control }
+        let (machine, control) = (MachineSettings::default(), Control::new());
+        Self { n: n.into(), hints: Vec::new(), method: None, effort: None, machine, control }
     }
 
     /// The method. The default is [`ProofMethod::Auto`], but [`ProofMethod::NMinusOne`] once an effort is given, so that

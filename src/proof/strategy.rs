@@ -65,8 +65,8 @@ impl Strategy<'_> {
         match self.method {
             ProofMethod::NMinusOne | ProofMethod::NPlusOne => {
                 let side = if self.method == ProofMethod::NMinusOne { Side::Below } else { Side::Above };
-                let (mut search, effort) =
-                    (FactorSearch::new(n, side, self.hints), self.effort.unwrap_or(DEFAULT_EFFORT));
+                let effort = self.effort.unwrap_or(DEFAULT_EFFORT);
+                let mut search = FactorSearch::new(n, side, self.hints);
                 search.check_hints()?;
                 match search.run(&mut Budget::new(effort, self.powers.control)?.on(self.backend))? {
                     Ok(()) => blocks = search.blocks(self.powers)?.0,
@@ -117,7 +117,7 @@ impl Strategy<'_> {
     /// Blocks from the factors of n − 1 or n + 1, if a little work finds enough, and the primes that they assume.
     fn special_form(&self, n: &Integer, is_first: bool) -> Result<Option<(Vec<Block>, Vec<Integer>)>> {
         let bits = n.significant_bits();
-        // Below 2100 bits only what is always cheap, and above it about a fiftieth of the time that ECPP would take.
+        // Below 2100 bits the look does only what is always cheap. Above that it takes about a fiftieth of ECPP's time.
         let brief = if bits < 2100 { 0 } else { (u64::from(bits).pow(2).ilog2() - 20).min(DEFAULT_EFFORT) };
         let ends_in_ones = self.hints.is_empty() && bits > PORTABLE_BITS && n.find_zero(0) > Some(bits / 3);
         for side in if ends_in_ones { [Side::Above, Side::Below] } else { [Side::Below, Side::Above] } {

@@ -40,8 +40,9 @@ impl Survivors<'_> {
             let (mut powers, origin) = (PowModBatch::new(backend, base, true), origin.to_u128_wrapping());
             for offsets in offsets.chunks(QUEUE) {
                 let first = offsets[0];
-                let (n, own) = (origin + u128::from(first), Vec::from_iter(offsets.iter().map(|at| at - first)));
-                powers.push((n, 1), (n - 1, 1), &own);
+                let n = origin + u128::from(first);
+                let from_first = Vec::from_iter(offsets.iter().map(|offset| offset - first));
+                powers.push((n, 1), (n - 1, 1), &from_first);
                 passed.extend(powers.drain().into_iter().map(|(index, ..)| offsets[index]));
             }
             return passed;
@@ -69,17 +70,23 @@ impl Survivors<'_> {
         let (mut later, mut passed) = (self.offsets.to_vec(), Vec::new());
         let in_doubles = float::is_fast(self.backend) && self.greatest() < MAX_IN_DOUBLES;
         for Choice { parameters, symbols, .. } in choices {
-            let (period, mut own) = (symbols.len() as u32, later.clone());
-            let (shift, mut counts) = (self.origin.mod_u(period), [0; 2]);
+            let period = symbols.len() as u32;
+            let shift = self.origin.mod_u(period);
+            // A number with the symbol −1 takes these parameters, and one with 1 takes later ones. The loop has no branch.
+            let (mut taking, mut taking_count, mut later_count) = (later.clone(), 0, 0);
             for index in 0..later.len() {
-                let (offset, symbol) = (later[index], symbols[((shift + later[index]) % period) as usize]);
-                (own[counts[0]], later[counts[1]]) = (offset, offset);
-                counts = [counts[0] + usize::from(symbol < 0), counts[1] + usize::from(symbol > 0)];
+                let offset = later[index];
+                let symbol = symbols[((shift + offset) % period) as usize];
+                taking[taking_count] = offset;
+                later[later_count] = offset;
+                taking_count += usize::from(symbol < 0);
+                later_count += usize::from(symbol > 0);
             }
-            later.truncate(counts[1]);
-            let (own, trace) = (Survivors { offsets: &own[..counts[0]], ..self }, Fraction::new(parameters.trace()));
-            let verdicts = if in_doubles { own.lucas_in_doubles(&trace) } else { own.lucas_in_lanes(&trace) };
-            passed.extend(own.offsets.iter().zip(verdicts).filter(|(_, passes)| *passes).map(|(offset, _)| offset));
+            later.truncate(later_count);
+            let tested = Survivors { offsets: &taking[..taking_count], ..self };
+            let trace = Fraction::new(parameters.trace());
+            let verdicts = if in_doubles { tested.lucas_in_doubles(&trace) } else { tested.lucas_in_lanes(&trace) };
+            passed.extend(tested.offsets.iter().zip(verdicts).filter(|(_, passes)| *passes).map(|(offset, _)| offset));
         }
         passed.extend(later);
         passed.sort_unstable();
@@ -124,7 +131,8 @@ impl Fraction {
     }
 }
 
-/// Whether V_(n+1) ≡ 2 for Q = 1 and the P that `trace` stands for.
+/// Whether V_(n+1) ≡ 2 for Q = 1 and the P that `trace` stands for. It is [`Lucas::Plain`] in doubles, which are no
+/// [`Modulus`].
 ///
 /// ```text
 /// (V_0, V_1) ← (2, P)

@@ -118,8 +118,12 @@ impl Generate {
 
     fn generator(&self, control: &Control) -> Generator {
         let mut generator = Generator::multiple_of(self.multiple_of.clone().unwrap_or(1.into()));
-        generator = self.bits.into_iter().fold(generator, Generator::with_bits);
-        generator = self.seed.into_iter().fold(generator, Generator::seed);
+        if let Some(bits) = self.bits {
+            generator = generator.with_bits(bits);
+        }
+        if let Some(seed) = self.seed {
+            generator = generator.seed(seed);
+        }
         if self.safe {
             generator = generator.safe();
         }

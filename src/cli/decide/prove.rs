@@ -80,9 +80,15 @@ impl Prove {
     pub(super) fn run(self, control: &Control) -> Result<Status> {
         let (started, n, machine) = (Instant::now(), &self.n, self.machine.machine()?);
         let mut prover = Prover::new(n).machine(&machine).control(control);
-        prover = self.method.into_iter().fold(prover, Prover::method);
-        prover = self.factoring.effort.into_iter().fold(prover, Prover::effort);
-        prover = self.factoring.factors.into_iter().fold(prover, Prover::factor);
+        if let Some(method) = self.method {
+            prover = prover.method(method);
+        }
+        if let Some(effort) = self.factoring.effort {
+            prover = prover.effort(effort);
+        }
+        for factor in self.factoring.factors {
+            prover = prover.factor(factor);
+        }
         let progress = self.report.progress(control, None);
         let proof = match &self.output {
             Some(path) => Output::new(path).resume(self.resume).force(self.force).prove(&prover, self.format)?,
@@ -92,7 +98,9 @@ impl Prove {
 
         let object = |verdict: Verdict, evidence: Option<(&str, String)>| {
             let mut object = json!({ "n": n.to_string(), "verdict": verdict.name() });
-            evidence.into_iter().for_each(|(key, value)| object[key] = value.into());
+            if let Some((key, value)) = evidence {
+                object[key] = value.into();
+            }
             format!("{object}\n")
         };
         let (status, text, object) = match &proof {

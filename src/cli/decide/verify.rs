@@ -31,13 +31,9 @@ pub(crate) fn verify_certificate(
     report: ReportOptions,
     control: &Control,
 ) -> Result<Status> {
-    let (started, machine, Input { name, file }) = (Instant::now(), machine.machine()?, Input::open(path)?);
-    let mut bytes = Vec::new();
-    let read = decoded(file).and_then(|text| match text.take(MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 {
-        ..=MAX_BYTES => Ok(()),
-        _ => Err(io::Error::other("it has no manifest, and a certificate may have at most 256 MiB")),
-    });
-    read.map_err(|error| Error::io("verify", &name, error))?;
+    let (started, machine) = (Instant::now(), machine.machine()?);
+    let Input { name, file } = Input::open(path)?;
+    let bytes = read_all(file).map_err(|error| Error::io("verify", &name, error))?;
 
     let say = |n: Option<String>, flaw: Option<&primescan::Error>| {
         let subject = n.clone().unwrap_or(name.display().to_string());
@@ -69,4 +65,14 @@ pub(crate) fn verify_certificate(
     let all = counted(certificates.len() as u64, "certificate");
     report.summary(format_args!("{valid} of {all} valid; {blocks}, {}", seconds(started.elapsed())));
     Ok(if valid == certificates.len() { Status::Done } else { Status::No })
+}
+
+/// The text of a file in UTF-8.
+fn read_all(file: impl Read + Send + 'static) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    decoded(file)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(io::Error::other("it has no manifest, and a certificate may have at most 256 MiB"));
+    }
+    Ok(bytes)
 }

@@ -85,10 +85,12 @@ impl CountWitnesses {
     }
 
     fn count(&self, control: &Control, facts: &mut Facts) -> Result<Status> {
-        let witnesses = Witnesses::of(&self.n)?
+        let mut witnesses = Witnesses::of(&self.n)?
             .effort(self.factoring.effort.unwrap_or(primescan::proof::DEFAULT_EFFORT))
             .control(control);
-        let witnesses = self.factoring.factors.iter().fold(witnesses, Witnesses::factor);
+        for factor in &self.factoring.factors {
+            witnesses = witnesses.factor(factor);
+        }
         let least = witnesses.least()?;
         facts.text += &format!(", least strong witness {least}\n");
         facts.object["least_witness"] = least.to_string().into();

@@ -41,8 +41,9 @@ pub(super) fn periods(n: &Integer, degree: u64) -> Vec<Period> {
     for (q, _) in factor_u64(degree) {
         let power = |r: u64| WordModulus::new(r).pow_word(crate::arith::remainder(n.as_limbs(), r), (r - 1) / q);
         let suits = |&r: &u64| is_prime_u64(r) && periods.iter().all(|period| period.r != r) && power(r) > 1;
-        let r = (q + 1..).step_by(q as usize).find(suits);
-        periods.extend(r.map(|r| Period { r, q }));
+        if let Some(r) = (q + 1..).step_by(q as usize).find(suits) {
+            periods.push(Period { r, q });
+        }
     }
     periods
 }
@@ -132,7 +133,10 @@ pub(super) fn first_failure(n: &Integer, Parameters { r: d, s }: Parameters, con
         return failure.map(Some);
     }
     let (is_a_field, failure) = rayon::join(is_a_field, || (2..=s).into_par_iter().find_map_first(fails).transpose());
-    Ok(failure?.or((!is_a_field?).then_some(0)))
+    match (failure?, is_a_field?) {
+        (None, false) => Ok(Some(0)),
+        (failure, _) => Ok(failure),
+    }
 }
 
 #[cfg(test)]

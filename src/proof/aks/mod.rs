@@ -72,8 +72,8 @@ pub(crate) struct AksTest {
 impl AksTest {
     /// `numbers` is how many may be under test at once, each with its share of the memory.
     pub(crate) fn new(variant: Aks, machine: &Machine, numbers: u64) -> Self {
-        let [memory, room] =
-            [machine.memory, machine.memory.saturating_sub(machine.overhead())].map(|all| all / numbers);
+        let memory = machine.memory / numbers;
+        let room = machine.memory.saturating_sub(machine.overhead()) / numbers;
         Self {
             variant,
             backend: machine.backend,
@@ -155,7 +155,7 @@ impl AksTest {
             let fails = |&b: &u64| {
                 control.is_cancelled() || Integer::from(b).pow_mod(&exponent, n).is_ok_and(|power| power != 1)
             };
-            let witness = Some(2).filter(fails).or_else(|| (3..s + 2).into_par_iter().find_first(fails));
+            let witness = if fails(&2) { Some(2) } else { (3..s + 2).into_par_iter().find_first(fails) };
             control.check()?;
             if witness.is_some() {
                 return Ok(witness.map(Refutation::FermatWitness));
@@ -211,7 +211,8 @@ impl AksTest {
                 }
             }
         })?;
-        Ok(Some(failed.into_inner()).filter(|&index| index < s).map(value))
+        let index = failed.into_inner();
+        Ok(if index < s { Some(value(index)) } else { None })
     }
 
     /// Fails if APR-CL shows a number composite that was found prime.

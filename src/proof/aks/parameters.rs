@@ -95,7 +95,10 @@ fn bernstein(n: &Integer, least: u64) -> Parameters {
                     let middle = (low + high) / 2;
                     if enough(middle) { high = middle } else { low = middle + 1 }
                 }
-                best = best.into_iter().chain([Parameters { r, s: low }]).min_by(|a, b| cost(*a).total_cmp(&cost(*b)));
+                let pair = Parameters { r, s: low };
+                if best.is_none_or(|best| cost(pair) < cost(best)) {
+                    best = Some(pair);
+                }
             }
             r += r / 256;
         }

@@ -85,7 +85,8 @@ impl Congruences<'_> {
             // ⌊rx/m⌋, is higher than at x − 1. Neither rises by more than 1.
             let mut tail = ring.one();
             for x in (1..m).rev() {
-                if if p == 2 { x % 8 == 1 || x % 8 == 3 } else { x % p != 0 } {
+                let is_in_e = if p == 2 { x % 8 == 1 || x % 8 == 3 } else { x % p != 0 };
+                if is_in_e {
                     let conjugate = ring.conjugate(&y, x);
                     ring.mul(&mut tail, &conjugate);
                 }

@@ -115,7 +115,7 @@ impl AprCl {
     /// The t and the primes q that n takes.
     pub(crate) fn parameters(&self, n: &Integer, control: &Control) -> Result<(u32, Vec<u32>)> {
         let plan = self.plan(planned_bits(n), control)?;
-        Ok((plan.t, plan.primes.0.iter().copied().filter(|&q| plan.s.is_divisible_u(q)).collect()))
+        Ok((plan.t, plan.primes.iter().copied().filter(|&q| plan.s.is_divisible_u(q)).collect()))
     }
 
     /// Decides odd numbers from 3 on the current pool: `None` for each prime. The work adds up to 1 in the progress.
@@ -170,9 +170,12 @@ impl Run<'_> {
 
     /// Condition 1, and the easy way to condition 3.
     fn start<'n>(&self, n: &'n Integer) -> Candidate<'n> {
-        let (primes, product) = &self.plan.primes;
-        let shared = (Integer::from(n.gcd_ref(product)) != 1).then(|| primes.iter().find(|&&p| n.is_divisible_u(p)));
-        let verdict = shared.flatten().map(|&p| (*n != p).then(|| Refutation::Factor(p.into())));
+        let mut verdict = None;
+        if Integer::from(n.gcd_ref(&self.plan.product)) != 1
+            && let Some(&p) = self.plan.primes.iter().find(|&&p| n.is_divisible_u(p))
+        {
+            verdict = Some(if *n == p { None } else { Some(Refutation::Factor(p.into())) });
+        }
         let is_open = |&p: &u32| {
             let square = p * p;
             p == 2 || WordModulus::new(square.into()).pow_word(n.mod_u(square).into(), (p - 1).into()) == 1
@@ -298,7 +301,8 @@ impl Candidate<'_> {
             _ => p != 2 || pow_mod(&q.into(), &Integer::from(n >> 1), n) + 1u32 == *n,
         };
         match h {
-            None => _ = self.verdict.get_or_insert(Some(Refutation::Congruence { order: m, q })),
+            None if self.verdict.is_none() => self.verdict = Some(Some(Refutation::Congruence { order: m, q })),
+            None => {}
             Some(h) => self.open.retain(|&open| open as usize != p || !meets_the_condition(h)),
         }
     }

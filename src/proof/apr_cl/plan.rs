@@ -89,7 +89,9 @@ impl Choice {
         priced.sort_by(|a, b| (b.1 / size(b.0)).total_cmp(&(a.1 / size(a.0))));
         priced.retain(|&(q, _)| {
             let stays = q == 3 || size(q) > spare;
-            spare -= if stays { 0.0 } else { size(q) };
+            if !stays {
+                spare -= size(q);
+            }
             stays
         });
         let cost = f64::from(bits) * priced.iter().map(|(_, cost)| cost).sum::<f64>() + DIVISION_COST * f64::from(t);
@@ -105,7 +107,8 @@ pub(super) struct Plan {
     /// The primes p of t.
     pub(super) ps: Vec<u32>,
     /// The primes of t and of s, and their product.
-    pub(super) primes: (Vec<u32>, Integer),
+    pub(super) primes: Vec<u32>,
+    pub(super) product: Integer,
     /// One for each prime power that exactly divides q − 1, for each odd prime q of s. They ascend by order.
     pub(super) characters: Vec<Character>,
     /// The share of the time that the final division takes.
@@ -124,6 +127,6 @@ impl Plan {
         let mut primes = [ps.clone(), qs].concat();
         primes.sort_unstable();
         let (product, division_share) = (primes.iter().product(), DIVISION_COST * f64::from(t) / cost);
-        Ok(Self { t, s, ps, primes: (primes, product), characters, division_share })
+        Ok(Self { t, s, ps, primes, product, characters, division_share })
     }
 }

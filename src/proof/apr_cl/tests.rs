@@ -195,7 +195,7 @@ fn every_size_has_a_plan_whose_s_divides_e() {
         run_with(bits, |Run { plan, .. }| {
             let mut units = (2..500).map(Integer::from).filter(|a| a.clone().gcd(&plan.s) == 1);
             assert!(units.all(|a| pow_mod(&a, &plan.t.into(), &plan.s) == 1));
-            for &q in plan.primes.0.iter().filter(|&&q| q > 2 && plan.s.is_divisible_u(q)) {
+            for &q in plan.primes.iter().filter(|&&q| q > 2 && plan.s.is_divisible_u(q)) {
                 let orders =
                     plan.characters.iter().filter(|character| character.q == q).map(|character| character.order.m);
                 assert_eq!(orders.product::<usize>(), q as usize - 1);

@@ -78,7 +78,10 @@ pub(in crate::proof) fn curve_with_invariant(j: &Integer) -> [Integer; 2] {
 impl Block {
     /// Its curve and point, reduced modulo n, if it has them and n > 0.
     pub(super) fn curve_step(&self) -> Option<CurveStep> {
-        let n = Some(&self.n).filter(|n| **n > 0)?;
+        let n = &self.n;
+        if *n <= 0 {
+            return None;
+        }
         let twisted =
             |values: [&Integer; 3], s: &Integer, r: &Integer| CurveStep::twisted(n, values, (s * r).into(), r.clone());
         match &self.theorem {

@@ -61,7 +61,10 @@ impl Block {
             Theorem::Ecpp3 { a, b, t, .. } => check.primo(&[(a, "|A| ≤ N/2"), (b, "|B| ≤ N/2")], t),
             Theorem::Ecpp4 { j, t, .. } => check.primo(&[(j, "|J| ≤ N/2")], t),
         }?;
-        self.curve_step().map_or(Ok(()), |step| check.ecpp(step, scope))
+        match self.curve_step() {
+            Some(step) => check.ecpp(step, scope),
+            None => Ok(()),
+        }
     }
 }
 

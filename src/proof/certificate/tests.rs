@@ -36,7 +36,9 @@ fn needed_and_not(blocks: impl Iterator<Item = Block>) -> (BTreeSet<&'static str
         let mut broken = BTreeSet::new();
         let _ = block.check(Scope::All, &control, &mut |holds, condition| {
             conditions.insert(condition);
-            broken.extend((!holds).then_some(condition));
+            if !holds {
+                broken.insert(condition);
+            }
             if broken.len() > 1 { Err(Error::interrupted()) } else { Ok(()) }
         });
         let rests_on_primes = || block.premises().iter().all(|(q, _)| is_prime_by_division(q));

@@ -95,7 +95,9 @@ fn with_roots(places: Places, roots: &[(Form, Complex)]) -> Vec<Integer> {
 pub(super) fn genus_factor(factors: &[i32], roots: &[Integer], n: &Integer, control: &Control) -> Result<Polynomial> {
     let size = factors.iter().map(|q| u64::from(q.unsigned_abs())).product();
     let mut genera: BTreeMap<u32, Vec<Form>> = BTreeMap::new();
-    Form::all(size).for_each(|form| genera.entry(form.genus(factors)).or_default().push(form));
+    for form in Form::all(size) {
+        genera.entry(form.genus(factors)).or_default().push(form);
+    }
     let bits = genera.values().map(|forms| forms.iter().map(|form| form.bits(size)).sum::<u32>()).max();
     let places = Places(bits.unwrap_or(0) + GUARD);
     let pi = places.pi();

@@ -53,8 +53,12 @@ pub(super) fn prime_discriminants(size: u32) -> Option<Vec<i32>> {
     let signed = odd.map(|(q, exponent)| (exponent == 1).then_some(if q % 4 == 1 { q as i32 } else { -(q as i32) }));
     let mut factors: Vec<i32> = signed.collect::<Option<_>>()?;
     let rest = -i32::try_from(size).ok()? / factors.iter().product::<i32>();
-    factors.extend(Some(rest).filter(|&rest| rest != 1));
-    [1, -4, 8, -8].contains(&rest).then_some(factors)
+    match rest {
+        1 => {}
+        -4 | 8 | -8 => factors.push(rest),
+        _ => return None,
+    }
+    Some(factors)
 }
 
 pub(super) fn table(index: usize) -> &'static [Discriminant] {
@@ -74,8 +78,8 @@ fn build(index: usize) -> Vec<Discriminant> {
         let factors = prime_discriminants(size as u32)?;
         let degree = u32::from(class_numbers[size]) >> (factors.len() - 1);
         // A large prime serves few other discriminants, so this one pays for its square root.
-        let own_root = (factors.iter().map(|q| q.abs()).max()? as f32 / (200.0 * scale)).min(1.0);
-        let cost = root_cost(degree) / (30.0 * scale) + degree as f32 * (0.1 + 0.5 * own_root);
+        let share_of_root = (factors.iter().map(|q| q.abs()).max()? as f32 / (200.0 * scale)).min(1.0);
+        let cost = root_cost(degree) / (30.0 * scale) + degree as f32 * (0.1 + 0.5 * share_of_root);
         (degree <= most_degree).then_some(Discriminant { size: size as u32, degree, factors, cost })
     };
     let sizes = (3..bound).filter(|&size| is_squarefree[size] && (size % 4 == 3 || [4, 8].contains(&(size % 16))));

@@ -42,9 +42,10 @@ impl Link {
     /// Whether saved links have the form that the search gives them. It takes the verifier to tell that they are right.
     pub(crate) fn form_a_chain(n: &Integer, links: &[Self]) -> bool {
         std::iter::once(n).chain(links.iter().map(|link| &link.q)).zip(links).all(|(n, link)| {
-            let factors =
-                prime_discriminants(link.discriminant).filter(|_| link.discriminant >> (11 + 2 * TABLES) == 0);
-            factors.is_some_and(|factors| !factors.is_empty() && factors.len() == link.roots.len())
+            let is_in_a_table = link.discriminant >> (11 + 2 * TABLES) == 0;
+            is_in_a_table
+                && prime_discriminants(link.discriminant)
+                    .is_some_and(|factors| !factors.is_empty() && factors.len() == link.roots.len())
                 && (*n > u64::MAX && n.is_odd() && link.q > 2 && link.q < *n && link.q.is_odd())
                 && link.trace.clone().square() <= Integer::from(n << 2)
                 && (Integer::from(n - &link.trace) + 1u32).is_divisible(&link.q)

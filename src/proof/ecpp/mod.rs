@@ -36,7 +36,9 @@ use crate::{
 /// The greatest size, which is about 79000 digits. The largest proofs of this kind have taken decades of CPU time.
 const MAX_BITS: u32 = 1 << 18;
 /// The shares of the time that the chain, the curves and their points take.
-const SHARES: [f64; 3] = [0.6, 0.32, 0.08];
+const CHAIN_SHARE: f64 = 0.6;
+const CURVES_SHARE: f64 = 0.32;
+const POINTS_SHARE: f64 = 0.08;
 /// A prime is abandoned once its discriminants cost this many times what the prime before it would go on with.
 const PATIENCE: f32 = 4.0;
 /// The steps whose points are tried between two chances to save.
@@ -143,30 +145,39 @@ impl Ecpp<'_> {
                 scope.spawn(move |_| shared.note(self.find_curve(shared, index, &n, &link)));
             }
         };
-        (1..=links.len()).for_each(|length| start_curve(&links[..length]));
+        for length in 1..=links.len() {
+            start_curve(&links[..length]);
+        }
         while !is_small(self.before(&links)) {
             let n = self.before(&links);
             self.control.set_bits_left(Some(n.significant_bits()));
             let limit = links.last().map_or(f32::INFINITY, |link| PATIENCE * (link.next_cost as f32 / 100.0).max(3.0));
             let mut search = StepSearch::new(n, self.backend, &shared.stop);
-            (0..abandoned).try_for_each(|_| search.next(limit).map(drop))?;
+            for _ in 0..abandoned {
+                search.next(limit)?;
+            }
             let Some(link) = search.next(limit)? else {
                 abandoned = links.pop().ok_or_else(|| failure(self.n, "step"))?.abandoned + 1;
                 continue;
             };
             let link = Link { abandoned: std::mem::take(&mut abandoned), ..link };
-            self.change(shared, |chain| drop(chain.splice(links.len().., [link.clone()])))?;
+            self.change(shared, |chain| {
+                chain.truncate(links.len());
+                chain.push(link.clone());
+            })?;
             links.push(link);
             start_curve(&links);
         }
         Ok(())
     }
 
-    /// Phase 2 for one link, which may have been abandoned by the time that it is done. If its n is composite it will be.
+    /// Phase 2 for one link. The search may abandon the link meanwhile, and is sure to if its n is composite.
     fn find_curve(&self, shared: &Shared, index: usize, n: &Integer, link: &Link) -> Result<()> {
         let curve = curve::find(n, link, self.backend, &shared.stop)?.unwrap_or_default();
         self.change(shared, |chain| {
-            chain.iter_mut().skip(index).take(1).filter(|own| *own == link).for_each(|own| own.curve.clone_from(&curve))
+            if chain.get(index) == Some(link) {
+                chain[index].curve = curve;
+            }
         })
     }
 
@@ -177,7 +188,7 @@ impl Ecpp<'_> {
         let left = |n: &Integer| (f64::from(n.significant_bits()) / f64::from(self.n.significant_bits())).powf(4.5);
         let done = chain.iter().enumerate().map(|(index, link)| {
             (left(self.before(&chain[..index])) - left(&link.q))
-                * (SHARES[0] + if link.curve.is_empty() { 0.0 } else { SHARES[1] })
+                * (CHAIN_SHARE + if link.curve.is_empty() { 0.0 } else { CURVES_SHARE })
         });
         self.control.set_progress(done.sum());
         (self.save)(&chain)
@@ -187,7 +198,7 @@ impl Ecpp<'_> {
     fn find_points(&self, numbers: &[Integer], first: usize, links: &mut [Link]) -> Result<Vec<CurveStep>> {
         let weight = |n: &Integer| f64::from(n.significant_bits()).powf(2.8);
         let total = 1.5 * numbers.iter().map(weight).sum::<f64>();
-        let done = |n: &Integer| self.control.add_progress(SHARES[2] * weight(n) / total);
+        let done = |n: &Integer| self.control.add_progress(POINTS_SHARE * weight(n) / total);
         let (numbers, mut steps) = (&numbers[first..], vec![None; links.len()]);
         for (index, link) in links.iter().enumerate() {
             steps[index] = link.point.and_then(|attempt| curve::step(&numbers[index], link, attempt));
@@ -198,10 +209,11 @@ impl Ecpp<'_> {
             let tried = open.filter_map(|index| Some((index, curve::step(&numbers[index], &links[index], attempt)?)));
             let (indices, tried): (Vec<_>, Vec<_>) = tried.unzip();
             let outcomes = orders_hold(&tried, self.backend, self.control, &done)?;
-            for ((index, step), _) in
-                indices.into_iter().zip(tried).zip(outcomes).filter(|(_, holds)| *holds == Some(true))
-            {
-                (steps[index], links[index].point) = (Some(step), Some(attempt));
+            for ((index, step), holds) in indices.into_iter().zip(tried).zip(outcomes) {
+                if holds == Some(true) {
+                    steps[index] = Some(step);
+                    links[index].point = Some(attempt);
+                }
             }
         }
         steps.into_iter().zip(numbers).map(|(step, n)| step.ok_or_else(|| failure(n, "point"))).collect()

@@ -17,8 +17,11 @@ pub(super) fn cornacchia(n: &Integer, limit: &Integer, size: u32, root: Integer)
         std::mem::swap(&mut a, &mut u);
     }
     let rest = Integer::from(n << 2) - u.square_ref();
-    let square = rest.is_divisible_u(size).then(|| rest / size).filter(Integer::is_perfect_square)?;
-    Some((u, square.sqrt()))
+    if !rest.is_divisible_u(size) {
+        return None;
+    }
+    let square = rest / size;
+    square.is_perfect_square().then(|| (u, square.sqrt()))
 }
 
 /// The traces t of the twists, whose orders are n + 1 − t.

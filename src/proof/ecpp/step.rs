@@ -53,8 +53,17 @@ pub(super) struct StepSearch<'a> {
 impl<'a> StepSearch<'a> {
     pub(super) fn new(n: &'a Integer, backend: Backend, control: &'a Control) -> Self {
         let (table, square_roots) = (discriminants::table_for(n.significant_bits()), SquareRoots::new(n, backend));
-        let (untried, (symbols, roots, candidates)) = (discriminants::table(table), Default::default());
-        Self { n, backend, control, square_roots, symbols, roots, table, untried, candidates }
+        Self {
+            n,
+            backend,
+            control,
+            square_roots,
+            symbols: BTreeMap::new(),
+            roots: BTreeMap::new(),
+            table,
+            untried: discriminants::table(table),
+            candidates: VecDeque::new(),
+        }
     }
 
     /// The cost of the next discriminant. A larger table starts cheap again, and counts as going on from the last.
@@ -124,12 +133,13 @@ impl<'a> StepSearch<'a> {
         self.control.check()?;
         let orders = Vec::from_iter(traces.iter().map(|(_, trace)| Integer::from(n - trace) + 1u32));
         let stripped = strip(&orders, trial_exponent(n.significant_bits()));
-        let mut candidates = Vec::from_iter(traces.into_iter().zip(orders).zip(stripped).filter_map(
-            |(((discriminant, trace), order), q)| {
-                let is_large = q.significant_bits() > n.significant_bits() / 2 + 2 || exceeds_every_small_curve(&q, n);
-                (q != order && is_large).then_some(Candidate { discriminant, trace, q })
-            },
-        ));
+        let mut candidates = Vec::new();
+        for (((discriminant, trace), order), q) in traces.into_iter().zip(orders).zip(stripped) {
+            let is_large = q.significant_bits() > n.significant_bits() / 2 + 2 || exceeds_every_small_curve(&q, n);
+            if q != order && is_large {
+                candidates.push(Candidate { discriminant, trace, q });
+            }
+        }
         // A step costs about a power for every 16 bits of n, and gains some 25 bits.
         let bits_a_power = 400.0 / n.significant_bits() as f32;
         let loss = |candidate: &Candidate| {
