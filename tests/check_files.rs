@@ -511,6 +511,7 @@ fn a_row_that_would_be_bad_further_down_is_bad_at_the_top() {
     }
     assert_faulted("--column 1", &[("n,name\n,first\n7,second\n", "7", "line 2")]);
     assert_faulted("", &[("name,n,note\nfirst,\nsecond,7,x\nthird,11,y\n", "7 11", "line 2")]);
+    assert_faulted("", &[("name,n\nfirst,about 97\nsecond,7\nthird,11\n", "7 11", "line 2")]);
     assert_faulted("--column 2", &[("x,91\n2,97\n", "97", "line 1")]);
     assert_faulted("", &[("id,n\n1,\n2,101\n", "", "--column")]);
     for heading in ["p1", "a(n)", "pi(10^n)", "Sheet1", "-----", "素数100"] {

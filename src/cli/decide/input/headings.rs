@@ -34,7 +34,10 @@ pub(super) fn rows_without_number(lines: &[&str], first: &str, table: &mut Table
         let cells = table.cells(line);
         let Some(cell) = cells.get(table.column()) else { continue };
         let fits = cells.len() == width;
-        if is_name_of_column(cell) {
+        if has_header && cell.contains(' ') && cell.split(' ').any(is_digits) {
+            // A cell such as "about 97" is no second header.
+            rows.push(row);
+        } else if is_name_of_column(cell) {
             if fits {
                 (rows, has_header) = (Vec::new(), true);
             }
