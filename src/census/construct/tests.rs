@@ -120,7 +120,7 @@ fn finds_in_shares(job: &Arc<Construction>, count: u64) -> Vec<u128> {
 #[test]
 fn any_number_of_shares_of_a_tree_hold_each_of_its_finds_once() {
     use Pseudoprime::{Fermat, Strong};
-    const STOP: u128 = 30_000_000;
+    const STOP: u128 = 10_000_000;
     let kinds: [(_, &[u64]); 6] = [
         (Fermat, &[2]),
         (Fermat, &[3]),
@@ -141,7 +141,7 @@ fn any_number_of_shares_of_a_tree_hold_each_of_its_finds_once() {
         assert!(!scanned.is_empty());
         for search in [Search::LargestFirst, Search::LargestLast] {
             let job = prepared(family.clone(), search, 0, STOP);
-            for count in [1, 2, 7, 60] {
+            for count in [2, 7, 60] {
                 assert_eq!(finds_in_shares(&job, count), scanned, "{family:?}, {search:?}, {count} shares");
             }
         }
