@@ -17,7 +17,7 @@ Every function also takes these keywords, on which no answer depends:
 threads
     How many to use. The default is all cores, or those that Slurm has allotted.
 simd
-    The back end: "auto", "ifma", "avx512", "avx2" or "portable".
+    The back end: "auto", "ifma", "avx512", "avx2", "neon" or "portable".
 memory
     What the work's tables may take, in bytes or as in "512M". It does not bound the array that is returned.
 progress

@@ -103,7 +103,7 @@ fn the_longest_numbers_of_each_back_end_do_not_overflow_its_sums() {
     for backend in Backend::available() {
         let bits = match backend.simd() {
             crate::Simd::Ifma => 16_637,
-            crate::Simd::Avx512 | crate::Simd::Avx2 => 2237,
+            crate::Simd::Avx512 | crate::Simd::Avx2 | crate::Simd::Neon => 2237,
             crate::Simd::Portable => 1217,
             crate::Simd::Auto => unreachable!("a back end has a name"),
         };

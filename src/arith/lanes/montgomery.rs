@@ -231,7 +231,7 @@ fn subtract<B: Lanes, L: AsRef<[B::Vector]> + AsMut<[B::Vector]>>(b: B, x: &mut 
     let mut borrow = b.splat(0);
     for (x, &y) in x.as_mut().iter_mut().zip(y.as_ref()) {
         let difference = b.sub(b.sub(*x, y), borrow);
-        (*x, borrow) = (b.and(difference, b.splat(B::LIMB_MAX)), b.shift_right(difference, 63));
+        (*x, borrow) = (b.and(difference, b.splat(B::LIMB_MAX)), b.shift_right(difference, B::LANE_BITS - 1));
     }
     b.sub(b.splat(0), borrow)
 }

@@ -32,6 +32,7 @@ impl<B: Lanes, const K: usize> Lanes for Interleaved<B, K> {
     type Sum = [B::Sum; K];
 
     const COUNT: usize = K * B::COUNT;
+    const LANE_BITS: u32 = B::LANE_BITS;
     const BITS: u32 = B::BITS;
     const SPLITS_PRODUCTS: bool = B::SPLITS_PRODUCTS;
     const SUM_TERMS: usize = B::SUM_TERMS;

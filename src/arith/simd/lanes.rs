@@ -2,18 +2,20 @@
 
 use super::Entry;
 
-/// Arithmetic on vectors of 64-bit lanes, each lane holding one limb of its own number.
+/// Arithmetic on vectors of lanes, each lane holding one limb of its own number.
 ///
 /// Holding a value of this trait proves that the CPU has the instructions. A mask is a vector whose lanes are all ones
 /// or all zeros.
 pub(crate) trait Lanes: Copy + Send + Sync + 'static {
-    /// `COUNT` lanes of 64 bits.
+    /// `COUNT` lanes of `LANE_BITS` bits.
     type Vector: Copy + Send + Sync;
     /// `COUNT` sums of products of limbs: one column of a long multiplication.
     type Sum: Copy + Send + Sync;
 
     /// Lanes in a vector, at most 32.
     const COUNT: usize;
+    /// Bits in a lane: at least three more than a limb has, and at most 64.
+    const LANE_BITS: u32 = 64;
     /// Bits in a limb.
     const BITS: u32;
     /// The largest limb.
@@ -27,20 +29,21 @@ pub(crate) trait Lanes: Copy + Send + Sync + 'static {
     /// Runs `work` in a function of its own, compiled with this back end's instructions.
     fn enter<W: Entry>(self, work: W) -> W::Output;
 
+    /// The low bits of the value, in every lane.
     fn splat(self, value: u64) -> Self::Vector;
-    /// Reads the first `COUNT` values.
+    /// Reads the low bits of the first `COUNT` values.
     fn load(self, values: &[u64]) -> Self::Vector;
     /// Writes the first `COUNT` values.
     fn store(self, a: Self::Vector, values: &mut [u64]);
 
-    /// Wraps at 2^64.
+    /// Wraps at 2^LANE_BITS.
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    /// Wraps at 2^64.
+    /// Wraps at 2^LANE_BITS.
     fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    /// For `bits` below 64.
+    /// For `bits` below `LANE_BITS`.
     fn shift_right(self, a: Self::Vector, bits: u32) -> Self::Vector;
 
     /// a − b where that is not negative, and otherwise a. Both are at most `LIMB_MAX`.

@@ -23,6 +23,7 @@ pub(crate) trait Lanes32: Copy {
     fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Each count of bits is below 32, here and in `shift_right`.
     fn shift_left(self, a: Self::Vector, bits: Self::Vector) -> Self::Vector;
     fn shift_right(self, a: Self::Vector, bits: Self::Vector) -> Self::Vector;
     /// The entry of the table at each index, which is below 8.

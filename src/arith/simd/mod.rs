@@ -11,6 +11,8 @@ mod entry;
 mod interleaved;
 mod lanes;
 mod lanes32;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 pub(crate) mod tuning;
 #[cfg(target_arch = "x86_64")]
@@ -18,6 +20,8 @@ mod x86;
 
 use std::fmt;
 
+#[cfg(target_arch = "aarch64")]
+pub(crate) use self::neon::Neon;
 use self::tuning::BackendTuning;
 pub(crate) use self::{
     bitmaps::by_set_bits,
@@ -35,7 +39,6 @@ pub(crate) use self::{
 use crate::{Error, Result};
 
 /// Defines methods of [`Lanes`] or [`Lanes32`] whose bodies are intrinsics on registers.
-#[cfg(target_arch = "x86_64")]
 macro_rules! primitives {
     ($($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
         #[inline(always)]
@@ -45,7 +48,6 @@ macro_rules! primitives {
         }
     )*};
 }
-#[cfg(target_arch = "x86_64")]
 use primitives;
 
 /// The first expression with the back end's vector [`Lanes`] and its record as a constant, or for the portable back end
@@ -67,6 +69,11 @@ macro_rules! in_vectors {
             #[cfg(target_arch = "x86_64")]
             Backend::Avx2($lanes) => {
                 const $tuning: &simd::tuning::BackendTuning = &simd::tuning::AVX2;
+                $vectors
+            }
+            #[cfg(target_arch = "aarch64")]
+            Backend::Neon($lanes) => {
+                const $tuning: &simd::tuning::BackendTuning = &simd::tuning::NEON;
                 $vectors
             }
             Backend::Portable(simd::Portable) => $scalar,
@@ -92,6 +99,8 @@ macro_rules! in_lanes32 {
             Backend::Avx512($lanes) => $vectors,
             #[cfg(target_arch = "x86_64")]
             Backend::Avx2($lanes) => $vectors,
+            #[cfg(target_arch = "aarch64")]
+            Backend::Neon($lanes) => $vectors,
             Backend::Portable(simd::Portable) => $scalar,
         }
     }};
@@ -113,11 +122,13 @@ pub enum Simd {
     Portable,
     /// AVX-512 without IFMA, as on Intel's Skylake and Cascade Lake servers.
     Avx512,
+    /// ARM64's NEON: Apple's M series, AWS Graviton and every other ARM64 CPU.
+    Neon,
 }
 
 impl Simd {
     /// Every choice, whether or not this CPU can run it.
-    pub const ALL: &[Self] = &[Self::Auto, Self::Ifma, Self::Avx512, Self::Avx2, Self::Portable];
+    pub const ALL: &[Self] = &[Self::Auto, Self::Ifma, Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
 
     /// The back ends that this CPU can run, fastest first.
     pub fn available() -> Vec<Self> {
@@ -132,6 +143,7 @@ impl fmt::Display for Simd {
             Self::Ifma => "ifma",
             Self::Avx512 => "avx512",
             Self::Avx2 => "avx2",
+            Self::Neon => "neon",
             Self::Portable => "portable",
         })
     }
@@ -146,6 +158,8 @@ pub(crate) enum Backend {
     Avx512(Avx512),
     #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
     Portable(Portable),
 }
 
@@ -159,6 +173,8 @@ impl Backend {
             Avx512::detect().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             Avx2::detect().map(Self::Avx2),
+#[cfg(target_arch = "aarch64")]
+Neon::detect().map(Self::Neon),
             Some(Self::Portable(Portable)),
         ];
         candidates.into_iter().flatten().collect()
@@ -188,6 +204,8 @@ impl Backend {
             Self::Avx512(_) => Simd::Avx512,
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => Simd::Avx2,
+#[cfg(target_arch = "aarch64")]
+Self::Neon(_) => Simd::Neon,
             Self::Portable(_) => Simd::Portable,
         }
     }

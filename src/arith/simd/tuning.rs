@@ -141,6 +141,24 @@ pub(crate) const AVX2: BackendTuning = BackendTuning {
     count: CountTuning { pattern_limit: 260, look_ups: LookUps::Scalar },
 };
 
+#[cfg(target_arch = "aarch64")]
+pub(crate) const NEON: BackendTuning = BackendTuning {
+    has_fma: true,
+    resembles_others: false,
+    lanes: LaneTuning {
+        most_limbs: 80,
+        interleave: [4, 2, 2, 1, 1],
+        squaring: SquaringCost { fixed: 0.3, per_limb: 0.5, per_limb_squared: 0.19 },
+    },
+    sieve: SieveTuning {
+        presieve_limit: 170,
+        pattern_run: 128,
+        costs: SieveCosts { locate: 2.0, locate_piece: 0.35, round_hit: 0.55, listed_hit: 1.3, bucket_hit: 2.4 },
+    },
+    progressions: ProgressionCosts { table: 7.0, phase: 1.2, root: 0.4 },
+    count: CountTuning { pattern_limit: 260, look_ups: LookUps::Scalar },
+};
+
 pub(crate) const PORTABLE: BackendTuning = BackendTuning {
     has_fma: cfg!(target_arch = "aarch64"),
     resembles_others: false,
