@@ -4,13 +4,14 @@
 #[inline]
 pub(crate) fn gcd_and_inverse(a: u64, m: u64) -> (u64, u64) {
     // The remainders are ±(the cofactors)·a modulo m, with alternating signs. The cofactors never exceed m.
-    let (mut remainders, mut cofactors, mut positive) = ((m, a), (0u64, 1u64), false);
-    while remainders.1 != 0 {
-        let quotient = remainders.0 / remainders.1;
-        remainders = (remainders.1, remainders.0 % remainders.1);
-        cofactors = (cofactors.1, cofactors.0 + quotient * cofactors.1);
+    let (mut gcd, mut rest) = (m, a);
+    let (mut cofactor, mut next_cofactor, mut positive) = (0u64, 1u64, false);
+    while rest != 0 {
+        let quotient = gcd / rest;
+        (gcd, rest) = (rest, gcd % rest);
+        (cofactor, next_cofactor) = (next_cofactor, cofactor + quotient * next_cofactor);
         positive = !positive;
     }
     // The last cofactor is m/g.
-    (remainders.0, if positive || cofactors.0 == 0 { cofactors.0 } else { cofactors.1 - cofactors.0 })
+    (gcd, if positive || cofactor == 0 { cofactor } else { next_cofactor - cofactor })
 }

@@ -33,7 +33,7 @@ impl<'a> SquareRoots<'a> {
         Self { n, backend, s, generator: (s == 1).then(|| (n - 1u32).into()) }
     }
 
-    /// The lanes that the next call takes for itself.
+    /// The lanes that the next call needs beyond those of its squares, to find the generator.
     pub(crate) fn extra_lanes(&self) -> usize {
         self.generator.is_none().into()
     }
@@ -54,7 +54,10 @@ impl<'a> SquareRoots<'a> {
     fn mueller(&self, a: &Integer, control: &Control) -> Result<Option<Integer>> {
         let (n, scaled) = (self.n, |t: u32| Integer::from(a * t) * t);
         let suits = |&t: &u32| (scaled(t) - 4u32).jacobi(n) == -1;
-        let Some(t) = (1..TRIES).take_while(|_| *a != 0).find(suits) else { return Ok(Some(Integer::ZERO)) };
+        if *a == 0 {
+            return Ok(Some(Integer::ZERO));
+        }
+        let Some(t) = (1..TRIES).find(suits) else { return Ok(Some(Integer::ZERO)) };
         let root = lucas_v(&(scaled(t) - 2u32), &Integer::from(n >> 2), n, control)?;
         Ok(Integer::from(t).invert(n).ok().map(|inverse| root * inverse % n))
     }
@@ -68,10 +71,11 @@ impl<'a> SquareRoots<'a> {
         let vectors = Arithmetic::vectors(self.backend, &vec![m.bits(); bases.len()]);
         let powers = vectors.into_par_iter().map(|(arithmetic, lanes)| {
             let (moduli, kernel) = (vec![self.n; lanes.len()], Power { bases: &bases[lanes], shift: self.s + 1 });
-            control.check().map(|()| arithmetic.run_vector(&kernel, &moduli))
+            control.check()?;
+            Ok(arithmetic.run_vector(&kernel, &moduli))
         });
         let powers = powers.collect::<Result<Vec<_>>>()?.concat();
-        // a^((d+1)/2) and a^d.
+        // Each pair is a^d and a^((d+1)/2).
         let mut pairs = Vec::from_iter(bases.iter().zip(powers).map(|(a, power)| {
             let x = m.product(a, &power);
             (m.product(&x, &power), x)
@@ -88,7 +92,9 @@ impl<'a> SquareRoots<'a> {
         while b > 1 {
             let mut squares = std::iter::successors(Some(b.clone()), |b| Some(m.product(b, b)));
             let lower = squares.by_ref().take(order as usize).position(|power| power == 1)? as u32;
-            (lower + 1..order).for_each(|_| m.square(&mut y));
+            for _ in lower + 1..order {
+                m.square(&mut y);
+            }
             m.mul(&mut x, &y);
             m.square(&mut y);
             m.mul(&mut b, &y);

@@ -187,7 +187,9 @@ impl<const N: usize> Modulus for WordModulus<N> {
             return self.power(base, self.n[0].unbounded_shr(shift));
         }
         let mut power = self.one;
-        (shift..self.bits()).rev().for_each(|index| self.pow_step(&mut power, base, index));
+        for index in (shift..self.bits()).rev() {
+            self.pow_step(&mut power, base, index);
+        }
         power
     }
 

@@ -46,5 +46,6 @@ pub(super) fn sum(tables: &Tables, segment: &PiSegment, control: &Control) -> Re
             sum
         }));
     });
-    control.check().map(|()| sum)
+    control.check()?;
+    Ok(sum)
 }

@@ -51,12 +51,14 @@ impl Composites {
             control.check()?;
             let blocks = bytes.par_chunks_mut(block_bytes).enumerate();
             let lists = blocks.map(|(block, bytes)| factor((wave * WAVE + block) as u64 * BLOCK, bytes, factors));
-            lists.collect::<Vec<_>>().iter().for_each(|list| entries.extend_from_slice(list));
+            for list in lists.collect::<Vec<_>>() {
+                entries.extend_from_slice(&list);
+            }
         }
         Ok(Self { backend, entries, ranks: Ranks::new(backend, &bytes) })
     }
 
-    /// Of all numbers, 19.2% have no factor up to 13, and up to 2^30 more than 5% are primes.
+    /// A bound on the entries up to z. Of all numbers, 19.2% have no factor up to 13, and up to 2^30 more than 5% are primes.
     fn most(z: u64) -> u64 {
         z * 142 / 1000 + 8
     }
@@ -136,7 +138,9 @@ pub(super) fn factor(base: u64, bytes: &mut [u8], factors: &[u32]) -> Vec<u32> {
             }
         }
         for (first, step) in multiples(p * p) {
-            products.iter_mut().skip(first.min(bits as u64) as usize).step_by(step).for_each(|product| *product = 0);
+            for product in products.iter_mut().skip(first.min(bits as u64) as usize).step_by(step) {
+                *product = 0;
+            }
         }
         if base == 0 {
             products[bit_index(p) as usize] = 0;

@@ -28,7 +28,9 @@ const LONG_CALL: u64 = 1 << 24;
 pub(super) fn cross_off(bytes: &mut [u8], p: u32) {
     for multiple in RESIDUES.map(|r| u64::from(p) * u64::from(r)) {
         let mask = !bit(multiple % WHEEL);
-        bytes.iter_mut().skip((multiple / WHEEL) as usize).step_by(p as usize).for_each(|byte| *byte &= mask);
+        for byte in bytes.iter_mut().skip((multiple / WHEEL) as usize).step_by(p as usize) {
+            *byte &= mask;
+        }
     }
 }
 
@@ -46,7 +48,9 @@ impl Phi {
     pub(super) fn new(backend: Backend, primes: &PrimeTable, most: u64) -> Self {
         let tabulated = Self::tabulated(most);
         let mut bytes = vec![0xff; tabulated.max(PERIOD).div_ceil(WHEEL) as usize];
-        primes.list[wheel::PRIMES.len()..K].iter().for_each(|&p| cross_off(&mut bytes, p));
+        for &p in &primes.list[wheel::PRIMES.len()..K] {
+            cross_off(&mut bytes, p);
+        }
         let periodic = Ranks::new(backend, &bytes[..(PERIOD / WHEEL) as usize]);
         bytes.truncate(tabulated.div_ceil(WHEEL) as usize);
         let mut tables = vec![Ranks::new(backend, &bytes)];

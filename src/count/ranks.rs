@@ -45,7 +45,9 @@ pub(super) fn locate<'a>(dividend: Dividend, low: u64, divisors: &[u32], room: &
     for (offset, &m) in room.iter_mut().zip(divisors) {
         *offset = dividend.low_quotient(m).wrapping_sub(low as u32);
     }
-    room.iter_mut().for_each(|offset| *offset = bits_through(*offset));
+    for offset in room.iter_mut() {
+        *offset = bits_through(*offset);
+    }
     room
 }
 

@@ -494,7 +494,9 @@ fn the_row_of_phi_equals_a_plain_sieve() {
         let mut left = vec![true; n as usize];
         let mut row = Vec::new();
         for (a, &p) in PRIMES[..300].iter().enumerate() {
-            row.extend((a >= K).then(|| left.iter().filter(|&&left| left).count() as u64));
+            if a >= K {
+                row.push(left.iter().filter(|&&left| left).count() as u64);
+            }
             left.iter_mut().skip(p as usize - 1).step_by(p as usize).for_each(|left| *left = false);
         }
         assert_eq!(phi.row(&primes, n, 300, &control).unwrap(), row, "{n}");

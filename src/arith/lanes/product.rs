@@ -238,8 +238,12 @@ fn multiply<
     let x = x.as_mut().as_chunks_mut::<W>().0;
     let tiles = if LONG { x.len() } else { 1 };
     let n = &divisor.n.as_ref().as_chunks::<W>().0[..tiles];
+    // The quotient of a single tile stays in registers.
     let (mut one_tile, mut room) = ([[b.splat(0); W]], LONG.then(|| divisor.quotient.borrow_mut()));
-    let quotient = room.as_mut().map_or(&mut one_tile[..], |room| &mut room.as_mut().as_chunks_mut::<W>().0[..tiles]);
+    let quotient = match &mut room {
+        Some(room) => &mut room.as_mut().as_chunks_mut::<W>().0[..tiles],
+        None => &mut one_tile[..],
+    };
     let zeros = [b.widen(b.splat(0)); W];
     let mut carried = zeros;
     for k in 0..2 * tiles - 1 {
@@ -263,7 +267,9 @@ fn multiply<
                 columns.add_tile(&x[i], &y[k - i]);
             }
         }
-        if let Some(addend) = addend.filter(|_| k < tiles) {
+        if k < tiles
+            && let Some(addend) = addend
+        {
             let addend = &addend.as_ref().as_chunks::<W>().0[k];
             unrolled!(i < W => { columns.sums[0][i] = b.add_sums(columns.sums[0][i], b.widen(addend[i])) });
         }

@@ -19,12 +19,12 @@ impl Staged {
     /// Stages a non-empty list in at least `limbs` limbs, and returns its least and greatest number.
     pub(super) fn fill<B: Lanes>(&mut self, lanes: B, numbers: Numbers, limbs: usize) -> (Integer, Integer) {
         lanes.enter(kernel!(|| {
-            let bounds = numbers.bounds();
-            self.bits = bounds.1.significant_bits();
+            let (least, greatest) = numbers.bounds();
+            self.bits = greatest.significant_bits();
             self.stride = numbers.len().next_multiple_of(B::COUNT);
             self.limbs.resize(self.stride * limbs.max(self.bits.div_ceil(B::BITS) as usize), 0);
             self.cut::<B>(numbers);
-            bounds
+            (least, greatest)
         }))
     }
 

@@ -72,7 +72,7 @@ fn product<const L: usize, const SQUARE: bool>(
     // A square takes each pair of limbs once, so its second factor is doubled. That still fits a word.
     let doubled: [u64; L] = std::array::from_fn(|i| x[i].wrapping_mul(2 * scale));
     let y = if SQUARE { &doubled } else { &y[..L] };
-    // StagedVector k of the product, without the carry.
+    // Column k of the product, without the carry.
     macro_rules! column {
         ($k:expr, $sum:expr) => {{
             let (k, mut sum) = ($k, $sum);

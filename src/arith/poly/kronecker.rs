@@ -68,8 +68,8 @@ impl Congruences for Kronecker {
                 return Ok(None);
             }
         }
-        let mut coefficients =
-            packed.chunks_exact(slot).map(|words| Integer::from_digits(words, Order::Lsf)).enumerate();
-        Ok((!coefficients.all(|(degree, coefficient)| matches(n, r, a, degree, &coefficient))).then_some(0))
+        let coefficients = packed.chunks_exact(slot).map(|words| Integer::from_digits(words, Order::Lsf));
+        let holds = coefficients.enumerate().all(|(degree, coefficient)| matches(n, r, a, degree, &coefficient));
+        Ok(if holds { None } else { Some(0) })
     }
 }

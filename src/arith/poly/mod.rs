@@ -51,9 +51,10 @@ pub(crate) fn congruences(backend: Backend, n: &Integer, r: usize, largest: u64,
 fn in_lanes(backend: Backend, n: &Integer, r: usize, largest: u64, memory: u64) -> Option<Box<dyn Congruences>> {
     fn with<B: Lanes>(lanes: B, n: &Integer, r: usize, largest: u64, memory: u64) -> Option<Box<dyn Congruences>> {
         let size = Dimensions::new(n.significant_bits(), r, largest, B::BITS);
-        (size.memory(B::COUNT) <= memory)
-            .then(|| Multimodular::new(lanes, n, largest, size))?
-            .map(|way| Box::new(way) as _)
+        if size.memory(B::COUNT) > memory {
+            return None;
+        }
+        Some(Box::new(Multimodular::new(lanes, n, largest, size)?))
     }
     in_vectors!(backend, |lanes| with(lanes, n, r, largest, memory), else with(Portable, n, r, largest, memory))
 }

@@ -12,7 +12,7 @@ use super::{
     Congruences, Tick,
     field::{Constant, Field, mul_mod, negated_inverse, pow_mod},
     matches,
-    ntt::{self, Transform},
+    ntt::{Transform, TransformSize},
 };
 use crate::{
     Result,
@@ -37,28 +37,28 @@ pub(crate) struct Dimensions {
     limbs: usize,
     /// As many as are needed if all have their full size.
     primes: usize,
-    shape: (usize, u32),
+    transform: TransformSize,
 }
 
 impl Dimensions {
     pub(crate) fn new(bits: u32, r: usize, largest: u64, limb_bits: u32) -> Self {
         let needed = 2 * bits + 5 + (r as u128 * u128::from(largest + 1)).ilog2();
         let (limbs, primes) = ((bits + 1).div_ceil(limb_bits), needed.div_ceil(limb_bits - 2));
-        Self { r, limbs: limbs as usize, primes: primes as usize, shape: ntt::shape(2 * r) }
+        Self { r, limbs: limbs as usize, primes: primes as usize, transform: TransformSize::at_least(2 * r) }
     }
 
     fn length(self) -> usize {
-        self.shape.0 << self.shape.1
+        self.transform.leaf << self.transform.levels
     }
 
     pub(super) fn memory(self, lanes: usize) -> u64 {
         let vectors = self.length() + self.r * (self.limbs + self.primes + 1);
-        (vectors * lanes * 8 + self.primes * (32 << self.shape.1)) as u64
+        (vectors * lanes * 8 + self.primes * (32 << self.transform.levels)) as u64
     }
 
     /// The cycles that one squaring of one vector takes, as measured on an AMD Zen 4.
     pub(crate) fn cycles(self) -> f64 {
-        let transform = self.length() * (5 * self.shape.1 as usize + 2 * self.shape.0 + 4);
+        let transform = self.length() * (5 * self.transform.levels as usize + 2 * self.transform.leaf + 4);
         (self.primes * (transform + self.r * (6 * self.limbs + 12))) as f64
     }
 }
@@ -85,7 +85,7 @@ pub(super) struct Multimodular<B: Lanes> {
     /// The limbs of n, between two zeros.
     padded_n: Vec<u64>,
     inverse: u64,
-    /// The buffers of finished checks. An allocator would keep freed ones for each thread, past the limit on memory.
+    /// The coefficients, square and terms of finished checks. An allocator would keep freed ones for each thread, past the limit on memory.
     spares: Mutex<Vec<[Vec<B::Vector>; 3]>>,
 }
 
@@ -95,7 +95,7 @@ impl<B: Lanes> Multimodular<B> {
         const { assert!(MAX_PRIMES + 4 < B::SUM_TERMS) };
         // A square's coefficient is below r·(2n)², and multiplying by X + a adds a factor |a| + 1.
         let bound = Integer::from(n.square_ref()) * 16 * size.r * (largest + 1);
-        let (levels, top) = (size.shape.1, 1u64 << (B::BITS - 2));
+        let (levels, top) = (size.transform.levels, 1u64 << (B::BITS - 2));
         let mut candidates = (1..top >> levels).rev().map(|k| (k << levels) + 1).take_while(|&p| p > top / 16);
         let (mut product, mut chosen) = (Integer::from(1), Vec::new());
         while product <= bound {
@@ -111,7 +111,7 @@ impl<B: Lanes> Multimodular<B> {
         let limb = |number: &Integer, index: usize| bit_field(number.as_limbs(), index * B::BITS as usize, B::BITS);
         let cofactors: Vec<Integer> = chosen.iter().map(|&p| Integer::from(&product / p)).collect();
         let primes = chosen.iter().zip(&cofactors).map(|(&p, cofactor)| {
-            let transform = Transform::new::<B>(p, size.shape);
+            let transform = Transform::new::<B>(p, size.transform);
             let excess = mul_mod(transform.factor::<B>(), Integer::from(cofactor % p).to_u64_wrapping(), p);
             let place = |index| Constant::new::<B>(pow_mod(B::LIMB_MAX + 1, index as u64, p), p);
             let reciprocal = ((1u128 << (B::BITS + FRACTION_BITS)) / u128::from(p)) as u64;
@@ -210,7 +210,9 @@ impl<B: Lanes> Multimodular<B> {
     fn first_mismatch(&self, values: &[i64], coefficients: &[B::Vector]) -> Option<usize> {
         let mut words = vec![0; self.size.limbs * B::COUNT];
         let wrong_lanes = coefficients.chunks(self.size.limbs).enumerate().filter_map(|(degree, limbs)| {
-            limbs.iter().zip(words.chunks_mut(B::COUNT)).for_each(|(&limb, words)| self.lanes.store(limb, words));
+            for (&limb, words) in limbs.iter().zip(words.chunks_mut(B::COUNT)) {
+                self.lanes.store(limb, words);
+            }
             values.iter().enumerate().position(|(lane, &a)| {
                 let limbs = words[lane..].iter().step_by(B::COUNT).rev();
                 let coefficient = limbs.fold(Integer::new(), |sum, limb| (sum << B::BITS) + limb);

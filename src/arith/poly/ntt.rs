@@ -30,14 +30,23 @@ pub(super) struct Transform {
     wraps: Vec<Constant>,
 }
 
-/// The leaf and the levels, at least one, of the shortest transform with `length` coefficients.
-pub(super) fn shape(length: usize) -> (usize, u32) {
-    let levels = length.div_ceil(7).next_power_of_two().ilog2().max(1);
-    (length.div_ceil(1 << levels).max(4), levels)
+/// A transform has 2^`levels` last pieces, of `leaf` coefficients each.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct TransformSize {
+    pub(super) leaf: usize,
+    pub(super) levels: u32,
+}
+
+impl TransformSize {
+    /// The shortest that has `length` coefficients and at least one level.
+    pub(super) fn at_least(length: usize) -> Self {
+        let levels = length.div_ceil(7).next_power_of_two().ilog2().max(1);
+        Self { leaf: length.div_ceil(1 << levels).max(4), levels }
+    }
 }
 
 impl Transform {
-    pub(super) fn new<B: Lanes>(p: u64, (leaf, levels): (usize, u32)) -> Self {
+    pub(super) fn new<B: Lanes>(p: u64, TransformSize { leaf, levels }: TransformSize) -> Self {
         let non_square = (2..p).find(|&a| pow_mod(a, (p - 1) / 2, p) == p - 1).unwrap_or(1);
         let root = pow_mod(non_square, (p - 1) >> levels, p);
         // Powers of a root of order 2^levels, with bit-reversed exponents.

@@ -30,7 +30,9 @@ impl<'a> QuotientRing<'a> {
         while degree > SCHOOLBOOK && inverse.len() < degree {
             let terms = degree.min(2 * inverse.len());
             let mut error = low_product(n, &reversed[..terms], &inverse, terms);
-            error.iter_mut().skip(1).filter(|term| **term != 0).for_each(|term| *term = (n - &*term).into());
+            for term in error.iter_mut().skip(1).filter(|term| **term != 0) {
+                *term = (n - &*term).into();
+            }
             inverse = low_product(n, &inverse, &error, terms);
         }
         Self { n, f, inverse }
@@ -44,13 +46,15 @@ impl<'a> QuotientRing<'a> {
         } else if x.len() > degree {
             let mut top = x.split_off(degree);
             top.reverse();
-            top.iter_mut().for_each(|term| term.rem_euc_assign(n));
+            reduce_coefficients(n, &mut top);
             let mut quotient = low_product(n, &top, &self.inverse[..top.len()], top.len());
             quotient.reverse();
-            x.iter_mut().zip(product(n, &quotient, self.f)).for_each(|(term, multiple)| *term -= multiple);
+            for (term, multiple) in x.iter_mut().zip(product(n, &quotient, self.f)) {
+                *term -= multiple;
+            }
         }
         x.resize(degree, Integer::ZERO);
-        x.iter_mut().for_each(|term| term.rem_euc_assign(n));
+        reduce_coefficients(n, &mut x);
         x
     }
 
@@ -78,10 +82,22 @@ impl<'a> QuotientRing<'a> {
 
     /// base^exponent.
     pub(crate) fn power(&self, base: &[Integer], exponent: &Integer, control: &Control) -> Result<Polynomial> {
-        (0..exponent.significant_bits()).rev().try_fold(self.reduced(vec![1.into()]), |x, bit| {
-            let square = self.product(&x, &x);
-            control.check().map(|()| if exponent.get_bit(bit) { self.product(&square, base) } else { square })
-        })
+        let mut x = self.reduced(vec![1.into()]);
+        for bit in (0..exponent.significant_bits()).rev() {
+            control.check()?;
+            x = self.product(&x, &x);
+            if exponent.get_bit(bit) {
+                x = self.product(&x, base);
+            }
+        }
+        Ok(x)
+    }
+}
+
+/// Brings each coefficient into the range from 0 to n − 1.
+fn reduce_coefficients(n: &Integer, x: &mut [Integer]) {
+    for term in x {
+        term.rem_euc_assign(n);
     }
 }
 
@@ -92,7 +108,9 @@ fn product(n: &Integer, x: &[Integer], y: &[Integer]) -> Vec<Integer> {
         let slot = (2 * n.significant_bits() + terms.ilog2() + 1).div_ceil(64) as usize;
         let packed = |x: &[Integer]| {
             let mut words = vec![0u64; x.len() * slot];
-            x.iter().zip(words.chunks_exact_mut(slot)).for_each(|(term, words)| term.write_digits(words, Order::Lsf));
+            for (term, words) in x.iter().zip(words.chunks_exact_mut(slot)) {
+                term.write_digits(words, Order::Lsf);
+            }
             Integer::from_digits(&words, Order::Lsf)
         };
         let whole = if is_square { packed(x).square() } else { packed(x) * packed(y) };
@@ -102,7 +120,9 @@ fn product(n: &Integer, x: &[Integer], y: &[Integer]) -> Vec<Integer> {
     let column = |k: usize| {
         let mut sum = Integer::with_capacity(2 * n.significant_bits() as usize + 192);
         let last = if is_square { k.div_ceil(2) } else { x.len().min(k + 1) };
-        ((k + 1).saturating_sub(y.len())..last).for_each(|i| sum += &x[i] * &y[k - i]);
+        for i in (k + 1).saturating_sub(y.len())..last {
+            sum += &x[i] * &y[k - i];
+        }
         if is_square {
             sum <<= 1;
             if k.is_multiple_of(2) {
@@ -118,7 +138,7 @@ fn product(n: &Integer, x: &[Integer], y: &[Integer]) -> Vec<Integer> {
 fn low_product(n: &Integer, x: &[Integer], y: &[Integer], terms: usize) -> Polynomial {
     let mut low = product(n, x, y);
     low.resize(terms, Integer::ZERO);
-    low.iter_mut().for_each(|term| term.rem_euc_assign(n));
+    reduce_coefficients(n, &mut low);
     low
 }
 
@@ -129,7 +149,9 @@ pub(crate) fn divide(n: &Integer, x: &mut Vec<Integer>, f: &[Integer]) -> Polyno
         let mut top = x.pop().unwrap_or_default();
         top.rem_euc_assign(n);
         let shift = x.len() - degree;
-        x[shift..].iter_mut().zip(f).for_each(|(term, factor)| *term -= &top * factor);
+        for (term, factor) in x[shift..].iter_mut().zip(f) {
+            *term -= &top * factor;
+        }
         quotient.push(top);
     }
     quotient.reverse();
@@ -142,11 +164,13 @@ pub(crate) fn gcd(n: &Integer, f: &[Integer], x: &[Integer], control: &Control) 
     let (mut divisor, mut rest) = (f.to_vec(), x.to_vec());
     loop {
         control.check()?;
-        rest.iter_mut().for_each(|term| term.rem_euc_assign(n));
+        reduce_coefficients(n, &mut rest);
         while rest.pop_if(|top| *top == 0).is_some() {}
         let Some(top) = rest.last() else { return Ok(Some(divisor)) };
         let Ok(inverse) = top.clone().invert(n) else { return Ok(None) };
-        rest.iter_mut().for_each(|term| *term = Integer::from(&*term * &inverse) % n);
+        for term in &mut rest {
+            *term = Integer::from(&*term * &inverse) % n;
+        }
         divide(n, &mut divisor, &rest);
         std::mem::swap(&mut divisor, &mut rest);
     }

@@ -9,7 +9,9 @@ fn holds_by_schoolbook(n: &Integer, r: usize, a: i64) -> bool {
     let multiply = |f: &[Integer], g: &[Integer]| {
         let mut product = vec![Integer::new(); r];
         for (i, x) in f.iter().enumerate() {
-            g.iter().enumerate().for_each(|(j, y)| product[(i + j) % r] += x * y);
+            for (j, y) in g.iter().enumerate() {
+                product[(i + j) % r] += x * y;
+            }
         }
         product.into_iter().map(|coefficient| coefficient.rem_euc(n)).collect::<Vec<_>>()
     };
@@ -49,22 +51,26 @@ fn small_composites_fail_exactly_where_the_schoolbook_says() {
         [3, 9, 15, 91, 341, 561, 1729, 2821].into_iter().flat_map(|n| [2, 3, 4, 5, 7].map(|r| (Integer::from(n), r)))
     {
         let expected: Vec<bool> = values.iter().map(|&a| holds_by_schoolbook(&n, r, a)).collect();
-        verdicts(&n, r, &values).into_iter().for_each(|found| assert_eq!(found, expected, "{n}, r = {r}"));
+        for found in verdicts(&n, r, &values) {
+            assert_eq!(found, expected, "{n}, r = {r}");
+        }
     }
 }
 
 #[test]
 fn a_carmichael_number_without_small_factors_fails() {
     let n = Integer::from(1_296_005_097_246_682_578_520_326_409u128);
-    verdicts(&n, 47, &[-2, -3, 5]).into_iter().for_each(|found| assert_eq!(found, [false; 3]));
+    for found in verdicts(&n, 47, &[-2, -3, 5]) {
+        assert_eq!(found, [false; 3]);
+    }
 }
 
 #[test]
 fn a_prime_passes_with_transforms_longer_than_the_cache() {
     for r in [449, 1283, 4099] {
-        verdicts(&Integer::from(u64::MAX - 58), r, &[-2, 4096])
-            .into_iter()
-            .for_each(|found| assert_eq!(found, [true; 2]));
+        for found in verdicts(&Integer::from(u64::MAX - 58), r, &[-2, 4096]) {
+            assert_eq!(found, [true; 2]);
+        }
     }
 }
 

@@ -121,8 +121,10 @@ impl<'a> Powers<'a> {
                 let x = self.x[i];
                 self.x[i] = self.modulus(i).mul(x, if SMALL { x * factor(index, i) } else { x });
             }
-            for i in 0..if SMALL || any_bits >> index & 1 == 0 { 0 } else { GROUP } {
-                self.x[i] = self.modulus(i).mul(self.x[i], factor(index, i));
+            if !SMALL && any_bits >> index & 1 == 1 {
+                for i in 0..GROUP {
+                    self.x[i] = self.modulus(i).mul(self.x[i], factor(index, i));
+                }
             }
         }
     }

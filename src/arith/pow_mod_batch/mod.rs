@@ -54,24 +54,29 @@ impl PowModBatch {
     /// Queues a pair for each of some ascending indices into two arithmetic progressions. Each progression is given by
     /// its first term and its step. A modulus is at least 1.
     #[inline]
-    pub(crate) fn push(&mut self, moduli: (u128, u64), exponents: (u128, u128), indices: &[u32]) {
+    pub(crate) fn push(
+        &mut self,
+        (first_modulus, modulus_step): (u128, u64),
+        (first_exponent, exponent_step): (u128, u128),
+        indices: &[u32],
+    ) {
         let Some(&last) = indices.last() else { return };
-        let modulus = |i: u32| moduli.0 + u128::from(i) * u128::from(moduli.1);
+        let modulus = |i: u32| first_modulus + u128::from(i) * u128::from(modulus_step);
         if modulus(last) >> 64 == 0 {
-            let first = moduli.0 as u64;
-            self.moduli.extend(indices.iter().map(|&i| first.wrapping_add(u64::from(i).wrapping_mul(moduli.1))));
+            let first = first_modulus as u64;
+            self.moduli.extend(indices.iter().map(|&i| first.wrapping_add(u64::from(i).wrapping_mul(modulus_step))));
         } else {
             self.wide.extend((self.moduli.len()..).zip(indices.iter().map(|&i| modulus(i))));
             self.moduli.resize(self.len() + indices.len(), 1);
         }
-        let exponent = |i: u32| exponents.0.wrapping_add(exponents.1.wrapping_mul(i.into()));
+        let exponent = |i: u32| first_exponent.wrapping_add(exponent_step.wrapping_mul(i.into()));
         let (length, [low, high]) = (self.moduli.len(), &mut self.exponents);
-        match exponents.1 {
-            0 => low.resize(length, exponents.0 as u64),
+        match exponent_step {
+            0 => low.resize(length, first_exponent as u64),
             _ => low.extend(indices.iter().map(|&i| exponent(i) as u64)),
         }
-        if exponent(last) >> 64 == exponents.0 >> 64 {
-            high.resize(length, (exponents.0 >> 64) as u64);
+        if exponent(last) >> 64 == first_exponent >> 64 {
+            high.resize(length, (first_exponent >> 64) as u64);
         } else {
             high.extend(indices.iter().map(|&i| (exponent(i) >> 64) as u64));
         }
@@ -81,18 +86,24 @@ impl PowModBatch {
     pub(crate) fn drain(&mut self) -> Vec<(usize, u128, u128)> {
         let (count, mut found) = (self.len(), Vec::new());
         self.moduli.resize(count.next_multiple_of(GROUP), 1);
-        self.exponents.iter_mut().for_each(|words| words.resize(self.moduli.len(), 0));
+        for words in &mut self.exponents {
+            words.resize(self.moduli.len(), 0);
+        }
         let [low, high] = self.exponents.each_ref().map(|words| words.as_chunks().0);
         for (index, moduli) in self.moduli.as_chunks().0.iter().enumerate() {
             let group = Group { moduli, exponents: [&low[index], &high[index]] };
             let in_lanes = self.backend.and_then(|backend| self.in_lanes(backend, group));
-            let mut left = in_lanes.unwrap_or(u64::MAX) & u64::MAX >> (GROUP - GROUP.min(count - index * GROUP));
+            // The last group is filled up with pairs that nobody asked about.
+            let asked = u64::MAX >> (GROUP - GROUP.min(count - index * GROUP));
+            let mut left = in_lanes.unwrap_or(u64::MAX) & asked;
             while left != 0 {
                 let lane = left.trailing_zeros() as usize;
                 let (at, m, exponent) = (index * GROUP + lane, moduli[lane], group.exponent(lane));
                 if let Ok(wide) = self.wide.binary_search_by_key(&at, |&(at, _)| at) {
                     let m = self.wide[wide].1;
-                    found.extend((pow_mod(&self.base, &exponent.into(), &m.into()) == 1).then_some((at, m, exponent)));
+                    if pow_mod(&self.base, &exponent.into(), &m.into()) == 1 {
+                        found.push((at, m, exponent));
+                    }
                 } else if in_lanes.is_some() && m % 2 == 1 || is_power_one(&self.base, m)(exponent) {
                     found.push((at, m.into(), exponent));
                 }
@@ -145,8 +156,11 @@ fn lanes_where(condition: impl Fn(usize) -> bool) -> u64 {
     for lane in 0..GROUP {
         any |= condition(lane);
     }
+    if !any {
+        return 0;
+    }
     let mut bits = 0;
-    for lane in 0..if any { GROUP } else { 0 } {
+    for lane in 0..GROUP {
         bits |= u64::from(condition(lane)) << lane;
     }
     bits
@@ -181,7 +195,7 @@ mod tests {
             let expected: Vec<_> = pairs.iter().enumerate().map(|(i, &(m, e))| (i, m, e)).filter(is_one).collect();
             for backend in Backend::available() {
                 let mut powers = PowModBatch::new(backend, &base.into(), true);
-                pairs.iter().for_each(|&(m, e)| powers.push((m - 1, 1), (e, 0), &[1]));
+                for &(m, e) in &pairs { powers.push((m - 1, 1), (e, 0), &[1]); }
                 prop_assert_eq!(&powers.drain(), &expected);
             }
         }

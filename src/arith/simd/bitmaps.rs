@@ -15,8 +15,8 @@ impl Backend {
             Self::Ifma(lanes) => Some(lanes.running_counts(lines, entries)),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(_) | Self::Avx2(_) => None,
-#[cfg(target_arch = "aarch64")]
-Self::Neon(_) => None,
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => None,
             Self::Portable(_) => None,
         }
     }
@@ -36,8 +36,8 @@ Self::Neon(_) => None,
             Self::Ifma(lanes) => Some(lanes.decode_bitmap(words, values, step, base, out)),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(_) | Self::Avx2(_) => None,
-#[cfg(target_arch = "aarch64")]
-Self::Neon(_) => None,
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => None,
             Self::Portable(_) => None,
         }
     }

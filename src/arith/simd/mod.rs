@@ -173,8 +173,8 @@ impl Backend {
             Avx512::detect().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             Avx2::detect().map(Self::Avx2),
-#[cfg(target_arch = "aarch64")]
-Neon::detect().map(Self::Neon),
+            #[cfg(target_arch = "aarch64")]
+            Neon::detect().map(Self::Neon),
             Some(Self::Portable(Portable)),
         ];
         candidates.into_iter().flatten().collect()
@@ -204,8 +204,8 @@ Neon::detect().map(Self::Neon),
             Self::Avx512(_) => Simd::Avx512,
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => Simd::Avx2,
-#[cfg(target_arch = "aarch64")]
-Self::Neon(_) => Simd::Neon,
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => Simd::Neon,
             Self::Portable(_) => Simd::Portable,
         }
     }

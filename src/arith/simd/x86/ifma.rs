@@ -15,7 +15,7 @@ impl Ifma {
             && is_x86_feature_detected!("avx512vbmi")
             && is_x86_feature_detected!("avx512vbmi2")
             && is_x86_feature_detected!("avx512vpopcntdq");
-        Avx512::detect().filter(|_| present).map(Self)
+        if present { Avx512::detect().map(Self) } else { None }
     }
 
     pub(crate) fn avx512(self) -> Avx512 {
