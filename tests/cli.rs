@@ -49,8 +49,8 @@ fn a_list_in_json_is_one_object() {
 fn the_option_overrides_the_back_end_in_the_environment() {
     let with = |value, line| Outcome::of(command(line).env("PRIMESCAN_SIMD", value));
     assert_eq!(with("portable", "count 9 --json").json()["simd"], "portable");
-    assert_eq!(with("neon", "count 9 --json --simd portable").json()["simd"], "portable");
-    with("neon", "count 9").refused(&["'neon'", "portable"]);
+    assert_eq!(with("mmx", "count 9 --json --simd portable").json()["simd"], "portable");
+    with("mmx", "count 9").refused(&["'mmx'", "portable"]);
 }
 
 #[test]

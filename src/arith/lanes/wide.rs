@@ -13,6 +13,7 @@ use crate::arith::{
 /// The most limbs that have code here. The sum of a longer column could overflow, as `limbs_for` derives.
 const MOST_LIMBS: usize = 20;
 const _: () = assert!(PORTABLE.lanes.most_limbs <= MOST_LIMBS);
+const _: () = assert!(matches!(PORTABLE.lanes.interleave, [.., 1, 1]), "wide numbers go one at a time");
 
 /// This many limbs, from 6 to `MOST_LIMBS`.
 #[derive(Clone, Copy)]

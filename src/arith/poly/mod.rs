@@ -51,7 +51,7 @@ pub(crate) fn congruences(backend: Backend, n: &Integer, r: usize, largest: u64,
 fn in_lanes(backend: Backend, n: &Integer, r: usize, largest: u64, memory: u64) -> Option<Box<dyn Congruences>> {
     fn with<B: Lanes>(lanes: B, n: &Integer, r: usize, largest: u64, memory: u64) -> Option<Box<dyn Congruences>> {
         let size = Dimensions::new(n.significant_bits(), r, largest, B::BITS);
-        if size.memory(B::COUNT) > memory {
+        if size.memory::<B>() > memory {
             return None;
         }
         Some(Box::new(Multimodular::new(lanes, n, largest, size)?))

@@ -51,9 +51,9 @@ impl Dimensions {
         self.transform.leaf << self.transform.levels
     }
 
-    pub(super) fn memory(self, lanes: usize) -> u64 {
+    pub(super) fn memory<B: Lanes>(self) -> u64 {
         let vectors = self.length() + self.r * (self.limbs + self.primes + 1);
-        (vectors * lanes * 8 + self.primes * (32 << self.transform.levels)) as u64
+        (vectors * size_of::<B::Vector>() + self.primes * (32 << self.transform.levels)) as u64
     }
 
     /// The cycles that one squaring of one vector takes, as measured on an AMD Zen 4.
@@ -85,7 +85,8 @@ pub(super) struct Multimodular<B: Lanes> {
     /// The limbs of n, between two zeros.
     padded_n: Vec<u64>,
     inverse: u64,
-    /// The coefficients, square and terms of finished checks. An allocator would keep freed ones for each thread, past the limit on memory.
+    /// The coefficients, square and terms of finished checks. An allocator would keep freed buffers for each thread,
+    /// past the limit on memory.
     spares: Mutex<Vec<[Vec<B::Vector>; 3]>>,
 }
 
@@ -229,7 +230,7 @@ impl<B: Lanes> Congruences for Multimodular<B> {
     }
 
     fn memory(&self) -> u64 {
-        self.size.memory(B::COUNT)
+        self.size.memory::<B>()
     }
 
     fn first_failure(&self, values: &[i64], tick: Tick) -> Result<Option<usize>> {

@@ -12,7 +12,7 @@ use rug::Integer;
 use super::{
     float::{self, MAX_QUOTIENT},
     is_power_one, pow_mod,
-    simd::{Backend, kernel},
+    simd::{Backend, kernel, tuning::Products},
 };
 
 /// Pairs in flight: eight AVX-512 vectors, which covers the 20 cycles that one step's chain of operations takes.
@@ -22,6 +22,7 @@ const GROUP: usize = 64;
 pub(crate) struct PowModBatch {
     /// `None` to use scalar integer arithmetic throughout.
     backend: Option<Backend>,
+    products: Products,
     base: Integer,
     moduli: Vec<u64>,
     /// The low and the high word of each exponent.
@@ -38,13 +39,14 @@ struct Group<'a> {
 }
 
 impl PowModBatch {
-    /// The moduli below this are done in vectors.
+    /// The moduli below this are done a group at a time.
     pub(crate) const MAX_IN_LANES: u64 = montgomery::RADIX;
 
     /// With `in_lanes` false, it shares no arithmetic with the fast way.
     pub(crate) fn new(backend: Backend, base: &Integer, in_lanes: bool) -> Self {
         let (moduli, exponents, wide) = Default::default();
-        Self { backend: in_lanes.then_some(backend), base: base.clone(), moduli, exponents, wide }
+        let products = backend.tuning().census.products;
+        Self { backend: in_lanes.then_some(backend), products, base: base.clone(), moduli, exponents, wide }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -120,7 +122,10 @@ impl PowModBatch {
     fn in_lanes(&self, backend: Backend, group: Group) -> Option<u64> {
         backend.enter(kernel!(|| match union(group.moduli) {
             bound @ ..MAX_QUOTIENT if float::is_fast(backend) => Some(doubles::ones(&self.base, group, bound)),
-            ..Self::MAX_IN_LANES => Some(montgomery::ones(&self.base, group)),
+            ..Self::MAX_IN_LANES => Some(match self.products {
+                Products::HalfWords => montgomery::ones_in_half_words(&self.base, group),
+                Products::Words => montgomery::ones_in_words(&self.base, group),
+            }),
             _ => None,
         }))
     }
@@ -171,6 +176,7 @@ mod tests {
     use proptest::{prelude::*, test_runner::RngSeed};
 
     use super::*;
+    use crate::arith::simd::Portable;
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 600, rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..<_>::default() })]
@@ -193,8 +199,10 @@ mod tests {
             }).collect();
             let is_one = |&(_, m, e): &(usize, u128, u128)| Integer::from(base).pow_mod(&e.into(), &m.into()).unwrap() == 1 % m;
             let expected: Vec<_> = pairs.iter().enumerate().map(|(i, &(m, e))| (i, m, e)).filter(is_one).collect();
-            for backend in Backend::available() {
-                let mut powers = PowModBatch::new(backend, &base.into(), true);
+            // The portable back end has no doubles on x86-64, so there it gives the whole words small moduli too.
+            let tuned = Backend::available().into_iter().map(|backend| (backend, backend.tuning().census.products));
+            for (backend, products) in tuned.chain([(Backend::Portable(Portable), Products::Words)]) {
+                let mut powers = PowModBatch { products, ..PowModBatch::new(backend, &base.into(), true) };
                 for &(m, e) in &pairs { powers.push((m - 1, 1), (e, 0), &[1]); }
                 prop_assert_eq!(&powers.drain(), &expected);
             }

@@ -1,12 +1,15 @@
-//! A group of powers with moduli below 2^62, by Montgomery multiplication (Montgomery 1985) on two limbs of 31 bits.
+//! A group of powers with moduli below 2^62, by Montgomery multiplication (Montgomery 1985) with R = 2^62.
 //!
-//! Every back end has a vector product of 32 by 32 bits, so the loops vectorise on all of them. Unlike the
-//! [`lanes`](crate::arith::lanes), this needs next to no set-up, which is most of the work of a short exponent.
+//! On two limbs of 31 bits the loops vectorise, since every back end has a vector product of 32 by 32 bits. Where vectors
+//! are narrow, scalar products of whole words are faster. Unlike the [`lanes`](crate::arith::lanes), either way needs
+//! next to no set-up, which is most of the work of a short exponent.
+
+use std::hint::select_unpredictable;
 
 use rug::Integer;
 
 use super::{GROUP, Group, lanes_where, union};
-use crate::arith::remainder;
+use crate::arith::{invert_word, remainder};
 
 const LIMB_BITS: u32 = 31;
 const LIMB_MAX: u64 = (1 << LIMB_BITS) - 1;
@@ -17,15 +20,21 @@ const TOP_BIT: u64 = 2 * LIMB_BITS as u64 - 1;
 
 /// One bit for each power that is 1 modulo the odd part of its modulus.
 #[inline(always)]
-pub(super) fn ones(base: &Integer, group: Group) -> u64 {
-    let moduli = Moduli::new(group.moduli);
-    if *base == 2 { moduli.ones_of_two(group) } else { moduli.ones_of(base, group) }
+pub(super) fn ones_in_half_words(base: &Integer, group: Group) -> u64 {
+    Moduli::<false>::new(group.moduli).ones(base, group)
 }
 
-struct Moduli {
+/// The same by scalar products, which need no back end's instructions.
+#[inline(never)]
+pub(super) fn ones_in_words(base: &Integer, group: Group) -> u64 {
+    Moduli::<true>::new(group.moduli).ones(base, group)
+}
+
+/// Moduli for products of whole `WORDS`, or else of limbs.
+struct Moduli<const WORDS: bool> {
     /// The odd parts.
     m: [u64; GROUP],
-    /// −1/m modulo 2^32.
+    /// 1/m modulo 2^64 for whole words, and −1/m modulo 2^32 for limbs.
     inverses: [u64; GROUP],
 }
 
@@ -42,7 +51,7 @@ fn sub_if_fits(x: u64, m: u64) -> u64 {
     if (difference as i64) < 0 { x } else { difference }
 }
 
-impl Moduli {
+impl<const WORDS: bool> Moduli<WORDS> {
     #[inline(always)]
     fn new(moduli: &[u64; GROUP]) -> Self {
         let (mut m, mut inverses, mut all_odd) = (*moduli, [0; GROUP], 1);
@@ -51,6 +60,9 @@ impl Moduli {
         }
         if all_odd == 0 {
             m = m.map(|m| m >> m.trailing_zeros());
+        }
+        if WORDS {
+            return Self { m, inverses: m.map(invert_word) };
         }
         for (inverse, m) in inverses.iter_mut().zip(m) {
             // −(3m xor 2) is right to five bits, and each of Newton's steps doubles that.
@@ -62,10 +74,33 @@ impl Moduli {
         Self { m, inverses }
     }
 
+    #[inline(always)]
+    fn ones(&self, base: &Integer, group: Group) -> u64 {
+        if *base == 2 { self.ones_of_two(group) } else { self.ones_of(base, group) }
+    }
+
     /// x ← x·y/R modulo m, for x and y below R, with y as a function of the lane and its x. The result is at most the
-    /// greater of m − 1 and x·y/R. Each limb has a loop of its own, since one long chain of products would stall the CPU.
+    /// greater of m − 1 and x·y/R.
     #[inline(always)]
     fn mul(&self, x: &mut [u64; GROUP], y: impl Fn(usize, u64) -> u64) {
+        if WORDS { self.mul_words(x, y) } else { self.mul_limbs(x, y) }
+    }
+
+    /// x·y/R is x·4y/2^64. The multiple q·m has the low word of that product, so the difference of the high words is exact.
+    #[inline(always)]
+    fn mul_words(&self, x: &mut [u64; GROUP], y: impl Fn(usize, u64) -> u64) {
+        for (i, x) in x.iter_mut().enumerate() {
+            let product = u128::from(*x).wrapping_mul((y(i, *x) << 2).into());
+            let q = (product as u64).wrapping_mul(self.inverses[i]);
+            let multiple = u128::from(q).wrapping_mul(self.m[i].into());
+            let (difference, borrow) = ((product >> 64) as u64).overflowing_sub((multiple >> 64) as u64);
+            *x = select_unpredictable(borrow, difference.wrapping_add(self.m[i]), difference);
+        }
+    }
+
+    /// Each limb has a loop of its own, since one long chain of products would stall the CPU.
+    #[inline(always)]
+    fn mul_limbs(&self, x: &mut [u64; GROUP], y: impl Fn(usize, u64) -> u64) {
         let limbs = |word: u64| (word & LIMB_MAX, word >> LIMB_BITS);
         // Adds the multiple of m that clears the low limb, and drops that limb. No sum has over four products and a carry.
         let reduce = |i: usize, sum: u64| {

@@ -16,7 +16,7 @@ impl Backend {
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(_) | Self::Avx2(_) => None,
             #[cfg(target_arch = "aarch64")]
-            Self::Neon(_) => None,
+            Self::Neon(lanes) => Some(lanes.running_counts(lines, entries)),
             Self::Portable(_) => None,
         }
     }

@@ -14,6 +14,8 @@ mod lanes32;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
+#[cfg(test)]
+mod tests;
 pub(crate) mod tuning;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -39,6 +41,7 @@ pub(crate) use self::{
 use crate::{Error, Result};
 
 /// Defines methods of [`Lanes`] or [`Lanes32`] whose bodies are intrinsics on registers.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! primitives {
     ($($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
         #[inline(always)]
@@ -48,6 +51,7 @@ macro_rules! primitives {
         }
     )*};
 }
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 use primitives;
 
 /// The first expression with the back end's vector [`Lanes`] and its record as a constant, or for the portable back end
@@ -225,16 +229,5 @@ impl Backend {
     #[inline(always)]
     pub(crate) fn enter<W: Entry>(self, work: W) -> W::Output {
         in_vectors!(self, |lanes| Lanes::enter(lanes, work), else Portable.enter(work))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_back_end_that_the_cpu_lacks_is_refused_by_name() {
-        let error = Backend::select_among(Simd::Ifma, &[Backend::Portable(Portable)]).unwrap_err();
-        assert_eq!(error.to_string(), "'ifma': this CPU lacks that back end; it has portable");
     }
 }

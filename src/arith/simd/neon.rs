@@ -60,6 +60,11 @@ impl Lanes for Neon {
         self.and(self.low_halves(sum), self.splat(Self::LIMB_MAX))
     }
 
+    #[inline(always)]
+    fn mul_limb(self, sum: Sum, b: uint32x4_t) -> uint32x4_t {
+        self.and(self.wrapping_mul(self.low_halves(sum), b), self.splat(Self::LIMB_MAX))
+    }
+
     primitives! {
         splat(value: u64) -> uint32x4_t = vdupq_n_u32(value as u32);
         add(a: uint32x4_t, b: uint32x4_t) -> uint32x4_t = vaddq_u32(a, b);
@@ -80,18 +85,17 @@ impl Lanes for Neon {
             [vmlal_u32(sum[0], vget_low_u32(a), vget_low_u32(b)), vmlal_high_u32(sum[1], a, b)];
         add_sums(a: Sum, b: Sum) -> Sum = [vaddq_u64(a[0], b[0]), vaddq_u64(a[1], b[1])];
         double_where(sum: Sum, flags: uint32x4_t) -> Sum = {
-            let [low, high] = self.widen(flags);
+            let [low, high] = [vmovl_u32(vget_low_u32(flags)), vmovl_high_u32(flags)];
             [vshlq_u64(sum[0], cast(low)), vshlq_u64(sum[1], cast(high))]
         };
         carry(sum: Sum) -> Sum = [vshrq_n_u64::<28>(sum[0]), vshrq_n_u64::<28>(sum[1])];
-        mul_limb(sum: Sum, b: uint32x4_t) -> uint32x4_t =
-            vandq_u32(vmulq_u32(self.low_halves(sum), b), self.splat(Self::LIMB_MAX));
     }
 }
 
 impl Neon {
     primitives! {
         low_halves(sum: Sum) -> uint32x4_t = vuzp1q_u32(cast(sum[0]), cast(sum[1]));
+        wrapping_mul(a: uint32x4_t, b: uint32x4_t) -> uint32x4_t = vmulq_u32(a, b);
     }
 }
 
@@ -113,15 +117,6 @@ const LANE_STEP: u32 = 0x0404_0404;
 /// load, and one trip serves both.
 type Pair = [uint32x4_t; 2];
 
-impl Neon {
-    primitives! {
-        shuffle(a: Pair, bytes: Pair) -> Pair = {
-            let table = uint8x16x2_t(cast(a[0]), cast(a[1]));
-            cast([vqtbl2q_u8(table, cast(bytes[0])), vqtbl2q_u8(table, cast(bytes[1]))])
-        };
-    }
-}
-
 impl super::Lanes32 for Neon {
     type Vector = Pair;
     /// The indices of bytes.
@@ -133,8 +128,10 @@ impl super::Lanes32 for Neon {
     }
 
     #[inline(always)]
-    fn pack(self, selection: Pair, a: Pair) -> Pair {
-        self.shuffle(a, selection)
+    fn look_up(self, table: [u32; 8], indices: Pair) -> Pair {
+        let offsets = self.mul(indices, cast([LANE_STEP; 8]));
+        let bytes = super::Lanes32::add(self, offsets, cast([FIRST_LANE; 8]));
+        self.pack(bytes, cast(table))
     }
 
     primitives! {
@@ -148,10 +145,6 @@ impl super::Lanes32 for Neon {
         shift_left(a: Pair, bits: Pair) -> Pair = [vshlq_u32(a[0], cast(bits[0])), vshlq_u32(a[1], cast(bits[1]))];
         shift_right(a: Pair, bits: Pair) -> Pair =
             [vshlq_u32(a[0], vnegq_s32(cast(bits[0]))), vshlq_u32(a[1], vnegq_s32(cast(bits[1])))];
-        look_up(table: [u32; 8], indices: Pair) -> Pair = {
-            let (first, step) = (vdupq_n_u32(FIRST_LANE), vdupq_n_u32(LANE_STEP));
-            self.shuffle(cast(table), [vmlaq_u32(first, indices[0], step), vmlaq_u32(first, indices[1], step)])
-        };
         less(a: Pair, b: Pair) -> (Pair, usize) = {
             // One sum gives the mask in its low byte, and the count in its high one.
             const WEIGHTS: [u16; 8] = [0x101, 0x102, 0x104, 0x108, 0x110, 0x120, 0x140, 0x180];
@@ -159,5 +152,43 @@ impl super::Lanes32 for Neon {
             let [mask, count] = vaddvq_u16(vandq_u16(vuzp1q_u16(cast(low), cast(high)), cast(WEIGHTS))).to_le_bytes();
             (cast(SELECTED_BYTES[usize::from(mask)]), count.into())
         };
+        pack(selection: Pair, a: Pair) -> Pair = {
+            let table = uint8x16x2_t(cast(a[0]), cast(a[1]));
+            cast([vqtbl2q_u8(table, cast(selection[0])), vqtbl2q_u8(table, cast(selection[1]))])
+        };
+    }
+}
+
+impl Neon {
+    /// See [`Backend::running_counts`](super::Backend::running_counts). ARM64 has its popcount only in vectors.
+    ///
+    /// ```text
+    /// for each eight words, in lanes of 16 bits:
+    ///     counts = popcount(words)
+    ///     for shift in 1, 2, 4: counts += counts moved up by shift lanes
+    ///     widen them, add the total so far, and interleave words and counts
+    /// ```
+    pub(super) fn running_counts(self, lines: &[[u8; 64]], entries: &mut [[u64; 16]]) -> u32 {
+        let halves = lines.as_flattened().as_chunks::<32>().0;
+        // SAFETY: `self` proves that the CPU has the instructions, and none of them touches memory.
+        unsafe {
+            let (zero, mut total) = (vdupq_n_u16(0), vdupq_n_u32(0));
+            for (&half, entries) in halves.iter().zip(entries.as_flattened_mut().as_chunks_mut::<8>().0) {
+                let words: Pair = cast(half);
+                let mut counts = vpaddlq_u8(vpaddq_u8(vcntq_u8(cast(words[0])), vcntq_u8(cast(words[1]))));
+                counts = vaddq_u16(counts, vextq_u16::<7>(zero, counts));
+                counts = vaddq_u16(counts, vextq_u16::<6>(zero, counts));
+                counts = vaddq_u16(counts, vextq_u16::<4>(zero, counts));
+                let running = [vaddw_u16(total, vget_low_u16(counts)), vaddw_high_u16(total, counts)];
+                total = vdupq_laneq_u32::<3>(running[1]);
+                *entries = cast([
+                    vzip1q_u32(words[0], running[0]),
+                    vzip2q_u32(words[0], running[0]),
+                    vzip1q_u32(words[1], running[1]),
+                    vzip2q_u32(words[1], running[1]),
+                ]);
+            }
+            vgetq_lane_u32::<0>(total)
+        }
     }
 }

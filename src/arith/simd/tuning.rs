@@ -15,15 +15,16 @@ pub(crate) struct BackendTuning {
     pub(crate) sieve: SieveTuning,
     pub(crate) progressions: ProgressionCosts,
     pub(crate) count: CountTuning,
+    pub(crate) census: CensusTuning,
 }
 
 /// Montgomery arithmetic in lanes. `cargo bench --bench kernels` measures it.
 pub(crate) struct LaneTuning {
     /// The most limbs of a number. With more, the sum of a column could overflow, or GMP is faster.
     pub(crate) most_limbs: usize,
-    /// Vectors in flight, for numbers of 1 to 5 limbs. Fewer leave the multiplier idle for its latency; more spill
-    /// registers. Longer numbers have one.
-    pub(crate) interleave: [usize; 5],
+    /// Vectors in flight, for numbers of 1 to 7 limbs. Fewer leave the multiplier idle for its latency; more spill
+    /// registers. Longer numbers have one, as the portable back end's do from 6 limbs.
+    pub(crate) interleave: [usize; 7],
     pub(crate) squaring: SquaringCost,
 }
 
@@ -82,9 +83,25 @@ pub(crate) struct CountTuning {
 #[derive(Clone, Copy)]
 pub(crate) enum LookUps {
     /// In the loop that divides. A vector gather and a vector popcount then hide the divisions.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "no back end here has a gather"))]
     Fused,
     /// One at a time, after a batch of divisions in vectors.
     Scalar,
+}
+
+/// The census of pseudoprimes and Carmichael numbers.
+pub(crate) struct CensusTuning {
+    pub(crate) products: Products,
+}
+
+/// How a batch of powers multiplies modulo numbers below 2^62, where doubles do not serve.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Products {
+    /// By ten products of 32 bits, which vectorise. That takes four or more 64-bit lanes to pay well.
+    HalfWords,
+    /// By three scalar products of 64 bits.
+    #[cfg_attr(not(target_arch = "aarch64"), allow(dead_code, reason = "no back end here takes it"))]
+    Words,
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -93,7 +110,7 @@ pub(crate) const IFMA: BackendTuning = BackendTuning {
     resembles_others: false,
     lanes: LaneTuning {
         most_limbs: 320,
-        interleave: [4, 4, 2, 2, 2],
+        interleave: [4, 4, 2, 2, 2, 1, 1],
         squaring: SquaringCost { fixed: 0.2, per_limb: 0.3, per_limb_squared: 0.14 },
     },
     sieve: SieveTuning {
@@ -103,6 +120,7 @@ pub(crate) const IFMA: BackendTuning = BackendTuning {
     },
     progressions: ProgressionCosts { table: 5.5, phase: 0.9, root: 0.3 },
     count: CountTuning { pattern_limit: 360, look_ups: LookUps::Fused },
+    census: CensusTuning { products: Products::HalfWords },
 };
 
 #[cfg(target_arch = "x86_64")]
@@ -111,7 +129,7 @@ pub(crate) const AVX512: BackendTuning = BackendTuning {
     resembles_others: true,
     lanes: LaneTuning {
         most_limbs: 80,
-        interleave: [4, 4, 2, 2, 2],
+        interleave: [4, 4, 2, 2, 2, 1, 1],
         squaring: SquaringCost { fixed: 0.3, per_limb: 0.4, per_limb_squared: 0.15 },
     },
     sieve: SieveTuning {
@@ -121,6 +139,7 @@ pub(crate) const AVX512: BackendTuning = BackendTuning {
     },
     progressions: ProgressionCosts { table: 5.5, phase: 0.9, root: 0.3 },
     count: CountTuning { pattern_limit: 260, look_ups: LookUps::Scalar },
+    census: CensusTuning { products: Products::HalfWords },
 };
 
 #[cfg(target_arch = "x86_64")]
@@ -129,7 +148,7 @@ pub(crate) const AVX2: BackendTuning = BackendTuning {
     resembles_others: false,
     lanes: LaneTuning {
         most_limbs: 80,
-        interleave: [4, 4, 2, 2, 2],
+        interleave: [4, 4, 2, 2, 2, 1, 1],
         squaring: SquaringCost { fixed: 0.3, per_limb: 0.5, per_limb_squared: 0.19 },
     },
     sieve: SieveTuning {
@@ -139,24 +158,29 @@ pub(crate) const AVX2: BackendTuning = BackendTuning {
     },
     progressions: ProgressionCosts { table: 7.0, phase: 1.2, root: 0.4 },
     count: CountTuning { pattern_limit: 260, look_ups: LookUps::Scalar },
+    census: CensusTuning { products: Products::HalfWords },
 };
 
+/// None of these is measured. Those of the lanes, the count and the census come from llvm-mca's models of the Neoverse
+/// N1, V1 and V2, and a squaring's cost is scaled to keep its mean ratio to scalar code there. Those of the sieves are
+/// estimates between AVX2's and the portable back end's.
 #[cfg(target_arch = "aarch64")]
 pub(crate) const NEON: BackendTuning = BackendTuning {
     has_fma: true,
     resembles_others: false,
     lanes: LaneTuning {
         most_limbs: 80,
-        interleave: [4, 2, 2, 1, 1],
-        squaring: SquaringCost { fixed: 0.3, per_limb: 0.5, per_limb_squared: 0.19 },
+        interleave: [4, 4, 4, 2, 2, 2, 2],
+        squaring: SquaringCost { fixed: 0.1, per_limb: 0.55, per_limb_squared: 0.195 },
     },
     sieve: SieveTuning {
         presieve_limit: 170,
         pattern_run: 128,
-        costs: SieveCosts { locate: 2.0, locate_piece: 0.35, round_hit: 0.55, listed_hit: 1.3, bucket_hit: 2.4 },
+        costs: SieveCosts { locate: 3.5, locate_piece: 0.7, round_hit: 0.55, listed_hit: 2.2, bucket_hit: 3.4 },
     },
-    progressions: ProgressionCosts { table: 7.0, phase: 1.2, root: 0.4 },
-    count: CountTuning { pattern_limit: 260, look_ups: LookUps::Scalar },
+    progressions: ProgressionCosts { table: 10.0, phase: 2.4, root: 0.6 },
+    count: CountTuning { pattern_limit: 160, look_ups: LookUps::Scalar },
+    census: CensusTuning { products: Products::Words },
 };
 
 pub(crate) const PORTABLE: BackendTuning = BackendTuning {
@@ -164,7 +188,7 @@ pub(crate) const PORTABLE: BackendTuning = BackendTuning {
     resembles_others: false,
     lanes: LaneTuning {
         most_limbs: 20,
-        interleave: [4, 2, 1, 1, 1],
+        interleave: [4, 2, 1, 1, 1, 1, 1],
         squaring: SquaringCost { fixed: 0.5, per_limb: 3.5, per_limb_squared: 1.3 },
     },
     sieve: SieveTuning {
@@ -174,4 +198,5 @@ pub(crate) const PORTABLE: BackendTuning = BackendTuning {
     },
     progressions: ProgressionCosts { table: 10.0, phase: 3.0, root: 1.2 },
     count: CountTuning { pattern_limit: 60, look_ups: LookUps::Scalar },
+    census: CensusTuning { products: Products::HalfWords },
 };
