@@ -3,6 +3,7 @@
 use proptest::{array::uniform16, prelude::*, test_runner::RngSeed};
 
 use super::*;
+use crate::{Method, Scan, Set};
 
 fn check_lanes<B: Lanes>(lanes: B, words: [[u64; 16]; 2], bits: u32) {
     let read = |vector| {
@@ -90,4 +91,22 @@ fn an_arm64_cpu_has_neon_and_prefers_it_and_any_other_refuses_it() {
 fn a_back_end_that_the_cpu_lacks_is_refused_by_name() {
     let error = Backend::select_among(Simd::Ifma, &[Backend::Portable(Portable)]).unwrap_err();
     assert_eq!(error.to_string(), "'ifma': this CPU lacks that back end; it has portable");
+}
+
+/// Small enough for an emulator, under which `scripts/test-arm` runs it.
+#[test]
+fn every_back_end_gives_the_published_counts() {
+    // OEIS A006880, A007508, A055553 and A055550.
+    let counts = [
+        (Scan::new(0, 10u64.pow(8)).method(Method::Scan), 5_761_455),
+        (Scan::new(0, 10u64.pow(12)), 37_607_912_018),
+        (Scan::new(0, 10u64.pow(8)).set(Set::Twins), 440_312),
+        (Scan::new(0, 10u64.pow(11)).set(Set::Carmichael), 3605),
+        (Scan::new(0, 10u64.pow(9)).set(Set::Pseudoprimes), 5597),
+    ];
+    for simd in Simd::available() {
+        for (scan, count) in &counts {
+            assert_eq!(scan.clone().simd(simd).count().unwrap().count, *count, "{simd}");
+        }
+    }
 }
