@@ -8,7 +8,7 @@ mod terminal;
 
 use std::{
     env, fs,
-    os::unix::process::ExitStatusExt,
+    os::unix::{fs::symlink, process::ExitStatusExt},
     path::{Path, PathBuf},
     process::Command,
 };
@@ -16,6 +16,8 @@ use std::{
 use common::{BINARY, Outcome, run, run_in};
 use tempfile::TempDir;
 use terminal::{Terminal, wait_until};
+
+const SCRIPTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts");
 
 const NAME: &str = "-it's \"a\" $(b) {} %j; c.npy";
 
@@ -67,8 +69,12 @@ impl Cluster {
     }
 
     fn command(&self, launcher: &str, line: &str) -> Command {
-        let (folder, scripts) = (self.0.path(), Path::new(env!("CARGO_MANIFEST_DIR")).join("scripts"));
-        let mut command = Command::new(scripts.join(launcher));
+        self.command_at(&Path::new(SCRIPTS).join(launcher), line)
+    }
+
+    fn command_at(&self, launcher: &Path, line: &str) -> Command {
+        let folder = self.0.path();
+        let mut command = Command::new(launcher);
         command.args(shlex::split(line).unwrap()).current_dir(folder).env("HOME", folder);
         command.env("PATH", format!("{}:{}", folder.display(), env::var("PATH").unwrap()));
         command.env("PRIMESCAN", "./wrapper").env("REAL", BINARY).env("SCRATCH", folder);
@@ -146,6 +152,23 @@ fn the_throttle_holds_for_every_submission() {
     }
 }
 
+fn the_command_is_the_named_one_or_else_beside_the_launcher_or_else_on_the_path() {
+    let cluster = Cluster::new("echo named >>used");
+    cluster.script("primescan", r#"echo path >>used; exec "$REAL" "$@""#);
+    Outcome::of(Command::new("cp").args(["-R", SCRIPTS]).arg(cluster.path("bin"))).ok();
+    symlink("bin/slurm-scan", cluster.path("link")).unwrap();
+    let command_used = |named: &str, file: &str| {
+        let mut command = cluster.command_at(&cluster.path("link"), &format!("1 {file} count 100"));
+        Outcome::of(command.env("PRIMESCAN", named)).ok();
+        assert_eq!(cluster.read(file), "25\n");
+        cluster.read("used").lines().last().unwrap().to_owned()
+    };
+    assert_eq!(command_used("", "first"), "path");
+    cluster.script("bin/primescan", r#"echo beside >>used; exec "$REAL" "$@""#);
+    assert_eq!(command_used("", "second"), "beside");
+    assert_eq!(command_used("./wrapper", "third"), "named");
+}
+
 /// A cluster where the data of shard 2 shows only once the launcher has slept for 61 seconds, which take no time.
 fn with_a_late_shard() -> Cluster {
     let cluster = Cluster::new(
@@ -210,6 +233,7 @@ fn main() {
         a_job_that_was_named_or_has_started_is_submitted_again,
         what_gnu_parallel_refuses_is_not_tried_again,
         the_throttle_holds_for_every_submission,
+        the_command_is_the_named_one_or_else_beside_the_launcher_or_else_on_the_path,
         ctrl_c_stops_the_launcher_for_slurm_and_cancels_its_array,
     ));
     all.extend(needs::trials!(has_parallel =>

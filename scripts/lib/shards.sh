@@ -14,6 +14,17 @@ die_of_interrupt() {
     exit 130
 }
 
+# An installed launcher has the command beside it, whether or not that folder is on the PATH.
+find_primescan() {
+    local beside
+    beside=$(dirname "$(readlink -f "$0")")/primescan
+    if [[ -z ${PRIMESCAN-} && -f $beside && -x $beside ]]; then
+        echo "$beside"
+    else
+        command -v "${PRIMESCAN:-primescan}"
+    fi
+}
+
 # Sets shards, file, folder, job, primescan, tries and patience, and makes the folder of the shards.
 read_arguments() {
     if (($# < 4)) || [[ $3 != count && $3 != list ]]; then
@@ -24,7 +35,7 @@ read_arguments() {
     [[ $shards =~ ^[1-9][0-9]{0,8}$ ]] || fail "'$shards': SHARDS must be a whole number from 1 up"
     [[ $tries =~ ^[1-9][0-9]{0,8}$ ]] || fail "'$tries': PRIMESCAN_TRIES must be a whole number from 1 up"
     [[ $patience =~ ^(0|[1-9][0-9]{0,8})$ ]] || fail "'$patience': PRIMESCAN_WAIT must be a whole number of seconds"
-    primescan=$(command -v "${PRIMESCAN:-primescan}") || fail "put primescan on the PATH, or its path in PRIMESCAN"
+    primescan=$(find_primescan) || fail "put primescan on the PATH, or its path in PRIMESCAN"
     [[ $primescan == /* ]] || primescan=$PWD/$primescan
     [[ $file == /* ]] || file=$PWD/$file
     [[ ! -e $file ]] || fail "'$file' exists"
