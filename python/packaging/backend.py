@@ -1,15 +1,17 @@
-"""The build back end: maturin's, with the command and the linked libraries' licences added to each wheel.
+"""The build back end: maturin's, with the command, the launchers and the linked libraries' licences in each wheel.
 
 Maturin builds an extension or a program, but not both. The command is the crate's own binary, so it starts as fast and
 treats signals just as the one that cargo installs.
 """
 
+import argparse
 import base64
 import csv
 import hashlib
 import io
 import json
 import os
+import re
 import shutil
 import stat
 import subprocess
@@ -32,6 +34,8 @@ __all__ = [
 ]
 
 Settings = Mapping[str, Any] | None
+
+_LAUNCHERS = ["parallel-scan", "slurm-scan"]
 
 # Maturin would fetch a Rust of its own, which the build of the command could not use.
 if not shutil.which("cargo"):
@@ -57,25 +61,39 @@ def _cargo(*arguments: str) -> str:
     return subprocess.run(["cargo", *arguments, "--locked"], check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def _target(settings: Settings) -> str | None:
-    """The target that maturin has been told to build for, if any."""
-    words = [part for word in maturin.get_maturin_pep517_args(settings) for part in word.split("=", 1)]
-    return words[words.index("--target") + 1] if "--target" in words else os.environ.get("CARGO_BUILD_TARGET")
+def _build_options(settings: Settings) -> argparse.Namespace:
+    """The target, profile and features that maturin has been told to build with."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--target", default=os.environ.get("CARGO_BUILD_TARGET"))
+    parser.add_argument("--profile", default="release")
+    parser.add_argument("--features", "-F", action="append", default=[])
+    return parser.parse_known_args(maturin.get_maturin_pep517_args(settings))[0]
 
 
-def _build_command(target: str | None) -> Path:
+def _build_command(options: argparse.Namespace) -> Path:
     # With the whole workspace the features are those of the extension, so the library is not compiled again.
-    arguments = ["--release", "--workspace", "--bin", "primescan", "--message-format", "json-render-diagnostics"]
-    messages = map(json.loads, _cargo("build", *arguments, *(["--target", target] if target else [])).splitlines())
+    arguments = ["--workspace", "--bin", "primescan", "--message-format", "json-render-diagnostics"]
+    arguments += ["--profile", options.profile, "--features", ",".join(options.features)]
+    if options.target:
+        arguments += ["--target", options.target]
+    messages = map(json.loads, _cargo("build", *arguments).splitlines())
     return next(Path(message["executable"]) for message in messages if message.get("executable"))
 
 
+def _launcher(name: str) -> bytes:
+    """A launcher as one file, with the text of the library that it sources in a checkout."""
+    library = Path("scripts/lib/shards.sh").read_bytes().removeprefix(b"# shellcheck shell=bash\n")
+    before, after = re.split(rb"# shellcheck source=.*\nsource .*\n", Path("scripts", name).read_bytes())
+    return before + b"\n" + library + after
+
+
 def _complete(wheel: Path, settings: Settings) -> None:
-    target = _target(settings)
-    metadata = json.loads(_cargo("metadata", "--format-version", "1", "--filter-platform", target or _host()))
+    options = _build_options(settings)
+    metadata = json.loads(_cargo("metadata", "--format-version", "1", "--filter-platform", options.target or _host()))
     release = "-".join(wheel.name.split("-")[:2])
     additions = {
-        f"{release}.data/scripts/primescan": (_build_command(target).read_bytes(), 0o755),
+        f"{release}.data/scripts/primescan": (_build_command(options).read_bytes(), 0o755),
+        **{f"{release}.data/scripts/{name}": (_launcher(name), 0o755) for name in _LAUNCHERS},
         f"{release}.dist-info/licenses/THIRD-PARTY-NOTICES": (third_party_notices(metadata).encode(), 0o644),
     }
     _add_files(wheel, f"{release}.dist-info/RECORD", additions)

@@ -34,3 +34,28 @@ ensure_arm_tools() {
     export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=$CC
     export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu"
 }
+
+ensure_qemu() {
+    { have qemu-x86_64 && have qemu-aarch64; } || install_packages qemu-user || fail "install qemu-user"
+}
+
+# The oldest glibc that the packages run on.
+glibc=2.28
+
+# Puts on the PATH the compilers ARCH-conda-linux-gnu-gcc, for x86_64 and aarch64, whose C library is $glibc.
+ensure_old_glibc() {
+    from_conda glibc gcc_impl_linux-{64,aarch64}=14 sysroot_linux-{64,aarch64}=$glibc
+    # All that these files add to gcc's own rules is a library path of this machine in whatever it links.
+    rm -f "$toolchains"/glibc/lib/gcc/*/*/specs
+    PATH=$toolchains/glibc/bin:$PATH
+}
+
+# on_oldest_machine ARCH PROGRAM ARGUMENT...: runs a program with $glibc, on an emulated CPU that has no extensions.
+# LIBRARIES may name one more folder of shared libraries. NumPy's OpenBLAS must not be told of the real CPU.
+on_oldest_machine() {
+    local cpu=qemu64 libc=$toolchains/glibc/$1-conda-linux-gnu/sysroot/lib64
+    local libgcc=("$toolchains/glibc/lib/gcc/$1-conda-linux-gnu"/*)
+    if [[ $1 == aarch64 ]]; then cpu=cortex-a53; fi
+    "qemu-$1" -cpu "$cpu" -E LD_BIND_NOW=1 -U OPENBLAS_CORETYPE "$libc/ld-$glibc.so" --inhibit-cache \
+        --library-path "$libc${LIBRARIES:+:$LIBRARIES}:${libgcc[0]}" "${@:2}"
+}

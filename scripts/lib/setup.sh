@@ -2,6 +2,9 @@
 # Installs what building primescan takes, or says what to install. It prints to standard error only.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+build_folder=${CARGO_TARGET_DIR:-$root/target}
+[[ $build_folder == /* ]] || build_folder=$PWD/$build_folder
+oldest_rust=$(sed -n 's/^rust-version = "\(1\.[0-9]*\).*/\1/p' "$root/Cargo.toml")
 
 fail() {
     echo "${0##*/}: $*" >&2
@@ -9,6 +12,15 @@ fail() {
 }
 
 have() { command -v "$1" >/dev/null; }
+
+# expect OUTPUT COMMAND...: fails unless the command succeeds and prints just that.
+expect() {
+    local wanted=$1 found
+    shift
+    found=$("$@") || fail "$* failed"
+    [[ $found == "$wanted" ]] || fail "$* printed '$found', not '$wanted'"
+    echo "ok: $*"
+}
 
 # Installs those of the named Debian packages that are missing. Fails where it has no apt or no right to use it.
 install_packages() {
@@ -36,33 +48,32 @@ ensure_c_tools() {
             "Fedora: dnf install m4 make gcc diffutils. macOS: xcode-select --install"
 }
 
-# Whether cargo is there, with a compiler of version $1 or later.
-rust_is_at_least() {
+# Whether cargo is there, with a compiler that is new enough.
+has_rust() {
     local version
     have cargo && version=$(rustc --version 2>/dev/null) || return 1
     version=${version#rustc 1.}
-    ((${version%%.*} >= ${1#1.}))
+    ((${version%%.*} >= ${oldest_rust#1.}))
 }
 
 ensure_rust() {
-    local least bin=${CARGO_HOME:-$HOME/.cargo}/bin
-    least=$(sed -n 's/^rust-version = "\(1\.[0-9]*\).*/\1/p' "$root/Cargo.toml")
-    rust_is_at_least "$least" && return
+    local bin=${CARGO_HOME:-$HOME/.cargo}/bin
+    has_rust && return
     PATH=$bin:$PATH
-    rust_is_at_least "$least" && return
+    has_rust && return
     if ! have rustup; then
         echo "Installing rustup into $bin" >&2
         have curl || install_packages curl ca-certificates || true
         curl --proto '=https' --tlsv1.2 -sSf https://sh.rustup.rs |
             sh -s -- -y --no-modify-path --default-toolchain stable >&2 || true
         hash -r
-        rust_is_at_least "$least" && return
+        has_rust && return
     fi
     # The user's default toolchain stays as it is.
     export RUSTUP_TOOLCHAIN=stable
-    rust_is_at_least "$least" && return
+    has_rust && return
     if have rustup; then rustup toolchain install stable --no-self-update >&2 </dev/null || true; fi
-    rust_is_at_least "$least" || fail "install Rust $least or later, with rustup from https://rustup.rs"
+    has_rust || fail "install Rust $oldest_rust or later, with rustup from https://rustup.rs"
 }
 
 ensure_build_tools() {
