@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Instant};
 use clap::Args;
 use primescan::{
     Control, Machine, Simd,
-    store::{self, Output},
+    store::{self, Output, ResultFile},
 };
 
 use crate::{
@@ -86,7 +86,7 @@ impl Merge {
         let inputs = Vec::from_iter(self.files.iter().flat_map(|path| same_file::files_of_input(path)));
         same_file::keep_stdout_off(&inputs)?;
         let Some(output) = &self.output else { return Ok(()) };
-        let outputs = Vec::from_iter(same_file::files_of_result(output).iter().filter_map(|path| FileId::of(path)));
+        let outputs = Vec::from_iter(ResultFile::files_of(output).iter().filter_map(|path| FileId::of(path)));
         match inputs.iter().find(|path| FileId::of(path).is_some_and(|input| outputs.contains(&input))) {
             Some(input) => {
                 let cause = format!("that would write over '{}', a file of one of the shards", input.display());

@@ -12,9 +12,6 @@ use primescan::store::ResultFile;
 
 use crate::error::{Error, Result};
 
-/// What the names of the files of one result end in, after the result's name.
-const SUFFIXES: [&str; 6] = ["", ".manifest", ".manifest.tmp", ".partial", ".partial.tmp", ".lock"];
-
 /// The same for every spelling of a path, and for every link to a file that exists.
 #[derive(PartialEq, Eq)]
 pub(crate) struct FileId {
@@ -50,19 +47,9 @@ impl FileId {
     }
 }
 
-/// A result's file, and those that a run keeps beside it.
-pub(crate) fn files_of_result(result: &Path) -> Vec<PathBuf> {
-    let with = |suffix| {
-        let mut name = result.as_os_str().to_owned();
-        name.push(suffix);
-        PathBuf::from(name)
-    };
-    SUFFIXES.map(with).into()
-}
-
-/// The same for a result that is read, which may be named by its manifest.
+/// The files of a result that is read, which may be named by its manifest.
 pub(crate) fn files_of_input(path: &Path) -> Vec<PathBuf> {
-    files_of_result(ResultFile::locate(path).as_deref().unwrap_or(path))
+    ResultFile::files_of(ResultFile::locate(path).as_deref().unwrap_or(path))
 }
 
 /// Refuses to print onto one of `files`.

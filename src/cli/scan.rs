@@ -12,7 +12,6 @@ use crate::{
     plot::{Canvas, Plot},
     question::Question,
     range,
-    same_file::files_of_result,
     sets::{self, SetArguments},
     values,
 };
@@ -109,7 +108,7 @@ impl ScanOptions {
 
     pub(crate) fn plot<'a>(&self, scan: &Scan, question: &'a Question) -> Result<Option<Plot<'a>>> {
         let Some(path) = &self.plot else { return Ok(None) };
-        let result_files = self.file.output.as_deref().map(files_of_result).unwrap_or_default();
+        let result_files = self.file.output.as_deref().map(primescan::store::ResultFile::files_of).unwrap_or_default();
         let canvas = Canvas::new(path, &result_files)?;
         Plot::new(canvas, scan, question).map(Some).map_err(|error| self.requote(question, error))
     }

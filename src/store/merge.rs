@@ -149,10 +149,10 @@ impl Merge {
         if let Some(wanted) = output.format.or(implied).filter(|&wanted| wanted != format) {
             return Err(refused(path, format_args!("cannot be {wanted}: a merge keeps its shards' format, {format}")));
         }
-        let target = fs::canonicalize(path).ok();
-        let is_target = |path: &Path| target.is_some() && fs::canonicalize(path).ok() == target;
+        let targets = Vec::from_iter(Paths::new(path).all().into_iter().filter_map(|path| fs::canonicalize(path).ok()));
+        let is_target = |path: &Path| fs::canonicalize(path).is_ok_and(|path| targets.contains(&path));
         if self.shards.iter().any(|(paths, _)| is_target(&paths.file) || is_target(&paths.manifest)) {
-            return Err(refused(path, "is one of the shards; merge into another file"));
+            return Err(refused(path, "is one of the shards, or would overwrite one; merge into another file"));
         }
         let lock = OutputLock::new(path)?;
         if !output.force {

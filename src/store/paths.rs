@@ -47,6 +47,10 @@ impl Paths {
         }
     }
 
+    pub(super) fn all(self) -> Vec<PathBuf> {
+        vec![self.file, self.manifest, self.next_manifest, self.partial, self.staged, self.lock]
+    }
+
     pub(super) fn folder(&self) -> &Path {
         self.file.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
     }

@@ -51,6 +51,11 @@ impl ResultFile {
         Some(Paths::find(path.as_ref())).filter(|paths| paths.manifest.exists()).map(|paths| paths.file)
     }
 
+    /// Every file that a run with the output `path` may write or remove, `path` first.
+    pub fn files_of(path: impl AsRef<Path>) -> Vec<PathBuf> {
+        Paths::new(path.as_ref()).all()
+    }
+
     /// Lets another thread watch and stop the reading.
     #[must_use]
     pub fn control(self, control: &Control) -> Self {
