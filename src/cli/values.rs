@@ -12,7 +12,7 @@ pub(crate) fn integer(text: &str) -> Result<Integer> {
     Ok(number::parse(text)?)
 }
 
-/// Reads numbers between commas. Here a comma never groups digits.
+/// Reads numbers between commas. Here a comma never groups digits, and one in a function's brackets belongs to it.
 pub(crate) fn list(text: &str) -> Result<Vec<Integer>> {
     if text.trim().is_empty() {
         return Err(Error::invalid(text, "the list is empty"));
@@ -21,7 +21,17 @@ pub(crate) fn list(text: &str) -> Result<Vec<Integer>> {
         "" => Err(Error::invalid(text, format_args!("item {} of the list is empty", index + 1))),
         item => integer(item),
     };
-    text.split(',').enumerate().map(item).collect()
+    let (mut open_brackets, mut follows_name) = (0usize, false);
+    let separates = |character: char| {
+        match character {
+            '(' if follows_name || open_brackets > 0 => open_brackets += 1,
+            ')' => open_brackets = open_brackets.saturating_sub(1),
+            _ => {}
+        }
+        follows_name = character.is_ascii_alphabetic();
+        character == ',' && open_brackets == 0
+    };
+    text.split(separates).enumerate().map(item).collect()
 }
 
 /// Reads a number that must fit 64 bits.
@@ -81,7 +91,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn in_a_list_a_comma_always_separates() {
+    fn in_a_list_a_comma_separates_unless_it_is_in_a_function() {
+        assert_eq!(list("Phi(3,2),(5),11").unwrap(), [7, 5, 11]);
+        assert!(list("(2,325)").is_err());
         assert_eq!(list("2,325, 9375,1e3").unwrap(), [2, 325, 9375, 1000]);
         for text in ["", " ", "2,,3", "2,", ",2"] {
             assert!(list(text).unwrap_err().to_string().contains("empty"), "{text}");
