@@ -109,10 +109,14 @@ impl Error {
         Self { source: Some(source), path: Some(path.into()), ..error }
     }
 
+    /// Reports a refusal by the operating system that concerns no file.
+    pub(crate) fn system(message: String, source: io::Error) -> Self {
+        Self { source: Some(source), ..Self::new(ErrorKind::Io, message) }
+    }
+
     /// Reports a failed write to a stream that has no name.
     pub(crate) fn output(source: io::Error) -> Self {
-        let error = Self::new(ErrorKind::Io, format_args!("cannot write the result: {source}"));
-        Self { source: Some(source), ..error }
+        Self::system(format!("cannot write the result: {source}"), source)
     }
 
     /// Adds what the user can do about it.

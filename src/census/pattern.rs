@@ -1,49 +1,28 @@
-//! Sieving by fixed patterns of bits, and listing the bits that are left.
-//!
-//! Bits that repeat with the period s also repeat every s bytes. So a sieve by small moduli is a row of ANDs, each of
-//! which starts at the right byte of its pattern.
+//! Sieving a piece at a time by periodic [`Pattern`]s, and listing the bits that are left.
 
-/// The bytes that are sieved at once.
+use crate::sieve::pattern::Pattern;
+
+/// The bytes that are sieved at once, and so the run of every pattern of the census.
 pub(super) const PIECE: usize = 1024;
 
-/// Some bytes, repeated so that a piece can start at any of them.
-pub(super) struct Pattern {
-    bytes: Vec<u8>,
-    period: usize,
-}
-
-impl Pattern {
-    /// `period` bytes with the bits that `keep` wants.
-    pub(super) fn new(period: u64, keep: impl Fn(u64) -> bool) -> Self {
-        let once = (0..period).map(|byte| (0..8).map(|bit| u8::from(keep(8 * byte + bit)) << bit).sum());
-        let (mut bytes, period) = (Vec::from_iter(once), period as usize);
-        while bytes.len() < period + PIECE {
-            bytes.extend_from_within(..bytes.len().min(period + PIECE - bytes.len()));
-        }
-        Self { bytes, period }
-    }
-
-    pub(super) fn period(&self) -> u64 {
-        self.period as u64
-    }
-
-    /// A reader that starts at a byte below the period.
-    pub(super) fn from(&self, byte: u64) -> Cursor<'_> {
-        Cursor { pattern: self, at: byte as usize }
-    }
-}
-
+/// A pattern, and the byte of it at which the next piece starts.
 pub(super) struct Cursor<'a> {
     pattern: &'a Pattern,
-    at: usize,
+    phase: u32,
 }
 
-impl Cursor<'_> {
+impl<'a> Cursor<'a> {
+    /// The phase is below the period.
+    pub(super) fn new(pattern: &'a Pattern, phase: u64) -> Self {
+        Self { pattern, phase: phase as u32 }
+    }
+
     /// Clears in a piece the bits that the pattern does not keep, and moves on by a whole piece.
     #[inline(always)]
     pub(super) fn apply(&mut self, piece: &mut [u8]) {
-        piece.iter_mut().zip(&self.pattern.bytes[self.at..]).for_each(|(byte, mask)| *byte &= mask);
-        self.at = (self.at as u32 + PIECE as u32).rem_euclid(self.pattern.period as u32) as usize;
+        for (byte, mask) in piece.iter_mut().zip(self.pattern.next_run::<PIECE>(&mut self.phase)) {
+            *byte &= mask;
+        }
     }
 }
 

@@ -21,7 +21,7 @@ use crate::{
     arith::{divide_to_word, simd::Backend},
     engine::Span,
     sieve::{
-        Geometry, Sieve, Storage, bitmap,
+        Geometry, Sieve, SieveMemory, bitmap,
         wheel::{self, WHEEL},
     },
 };
@@ -94,7 +94,7 @@ impl Formula {
     pub(super) fn memory(&self, threads: usize) -> u64 {
         let Some(bounds) = &self.bounds else { return 1 << 20 };
         let bytes = window_bytes(bounds);
-        let [_, window, sieving] = Sieve::memory(Geometry::detect(), Tables::depth(bounds), Storage::Kept, bytes);
+        let SieveMemory { window, sieving, .. } = Sieve::memory(Tables::depth(bounds), bytes);
         // B holds two windows and the ranks of one. The sieve keeps its buffers while a nested count or D runs.
         let nested = u128::from(divide_to_word(self.x, bounds.y));
         let nested = Self::new(nested, Tuning::new(nested)).map_or(0, |formula| formula.memory(1));

@@ -11,7 +11,10 @@ use super::{
 };
 use crate::{
     arith::simd::{Backend, kernel},
-    sieve::wheel::{self, RESIDUES, WHEEL, bit_index},
+    sieve::{
+        pattern::Pattern,
+        wheel::{self, RESIDUES, WHEEL, bit_index},
+    },
 };
 
 /// The bytes of a segment. Fewer repeat the fixed cost of each prime more often, and more spill the L1 cache.
@@ -25,29 +28,20 @@ pub(super) const MANY_LEAVES: usize = 400;
 const SPARE_BLOCKS: usize = 8;
 
 /// The multiples of some primes, which repeat after as many bytes as their product.
-struct PresievePattern {
-    period: usize,
-    /// One period, and a block more so that a block never wraps.
-    bytes: Vec<u8>,
-}
-
-impl PresievePattern {
-    fn new(primes: &[u32]) -> Self {
-        let period = primes.iter().product::<u32>() as usize;
-        let mut bytes = vec![0xff; period + BLOCK];
-        primes.iter().for_each(|&p| cross_off(&mut bytes, p));
-        Self { period, bytes }
-    }
+fn pattern_of(primes: &[u32]) -> Pattern {
+    let mut bytes = vec![0xff; primes.iter().product::<u32>() as usize];
+    primes.iter().for_each(|&p| cross_off(&mut bytes, p));
+    Pattern::new(bytes, BLOCK)
 }
 
 /// The patterns of the first k primes together, and then of each small prime.
-pub(super) struct PresievePatterns(Vec<PresievePattern>);
+pub(super) struct PresievePatterns(Vec<Pattern>);
 
 impl PresievePatterns {
     pub(super) fn new(backend: Backend, primes: &[u32]) -> Self {
         let limit = backend.tuning().count.pattern_limit;
-        let small = primes[K..].iter().take_while(|&&p| p <= limit).map(|&p| PresievePattern::new(&[p]));
-        Self([PresievePattern::new(&primes[wheel::PRIMES.len()..K])].into_iter().chain(small).collect())
+        let small = primes[K..].iter().take_while(|&&p| p <= limit).map(|&p| pattern_of(&[p]));
+        Self([pattern_of(&primes[wheel::PRIMES.len()..K])].into_iter().chain(small).collect())
     }
 }
 
@@ -115,21 +109,19 @@ impl<'a> Segment<'a> {
     /// ```text
     /// for each block, in vectors: block &= pattern; counter = popcount(block)
     /// ```
-    fn stamp(&mut self, pattern: &PresievePattern) {
+    fn stamp(&mut self, pattern: &Pattern) {
         let Blocks { bytes, counters } = &mut *self.blocks;
         let blocks = &mut bytes.as_chunks_mut::<BLOCK>().0[..self.used];
-        let (period, pattern) = (pattern.period, &pattern.bytes[..]);
-        let (mut phase, step) = ((self.low / WHEEL % period as u64) as usize, BLOCK % period);
+        let mut phase = (self.low / WHEEL % u64::from(pattern.period())) as u32;
         self.backend.enter(kernel!(move || {
             for (block, counter) in blocks.iter_mut().zip(counters) {
-                let masks = words(&pattern[phase..phase + BLOCK]);
+                let masks = words(pattern.next_run::<BLOCK>(&mut phase));
                 let (mut kept, mut count) = (words(block), 0u64);
                 for (word, mask) in kept.iter_mut().zip(masks) {
                     *word &= mask;
                     count = count.wrapping_add(word.count_ones().into());
                 }
                 (*block, *counter) = (bytemuck::cast(kept), count as u32);
-                phase = (phase + step).min((phase + step).wrapping_sub(period));
             }
         }));
     }

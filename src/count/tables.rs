@@ -4,7 +4,7 @@ use super::{composites::Composites, phi::Phi, primes::PrimeTable, segment::Presi
 use crate::{
     Control, Result,
     arith::{divide_to_word, simd::Backend},
-    sieve::{Geometry, MIN_DEPTH, Sieve, Storage},
+    sieve::{Geometry, MIN_DEPTH, Sieve},
 };
 
 /// The bounds of a formula, and what its terms look up.
@@ -37,8 +37,7 @@ impl Tables {
 
     /// The bytes that the tables take.
     pub(super) fn memory(bounds: &SumBounds) -> u64 {
-        let [sieve, ..] = Sieve::memory(Geometry::detect(), Self::depth(bounds), Storage::Kept, 0);
-        sieve
+        Sieve::memory(Self::depth(bounds), 1).shared
             + PrimeTable::memory(bounds.y, bounds.z)
             + Composites::memory(bounds.z)
             + Phi::memory(divide_to_word(bounds.x, bounds.z))

@@ -33,6 +33,8 @@ use crate::{
 const BATCH: usize = if cfg!(test) { 50 } else { 16_384 };
 /// The depth for a test that some composites pass, where none is given.
 const WEAK_DEPTH: u64 = 1 << 16;
+/// The greatest depth for such a test. It shows in stored results, so it cannot change.
+const MAX_WEAK_DEPTH: u64 = 1 << 26;
 /// A run that may stop early starts with this share of a unit, and doubles it.
 const FIRST_SHARE: u64 = 256;
 
@@ -92,13 +94,13 @@ impl FormsJob {
         let depth = depth.map(|depth| depth.clamp(MIN_DEPTH, MAX_PROGRESSION_DEPTH));
         let depths = match purpose {
             _ if matches!(decider.test, Test::Bases | Test::Rabin | Test::Miller) => {
-                Depths::Exactly(depth.unwrap_or(WEAK_DEPTH))
+                Depths::Exactly(depth.unwrap_or(WEAK_DEPTH).min(MAX_WEAK_DEPTH))
             }
             Purpose::Check => Depths::UpTo(MIN_DEPTH / 2),
             Purpose::Answer => Depths::UpTo(depth.unwrap_or(u64::MAX)),
         };
         if let Depths::Exactly(depth @ 1_000_000..) = depths
-            && ProgressionPlan::memory(depth, question.forms().count())[0] > FormsPlanner::spare_memory(machine)
+            && ProgressionPlan::memory(depth, question.forms().count()) > FormsPlanner::spare_memory(machine)
         {
             let cause = format!("that depth shows in the result, and its primes do not fit in {}", Setting("memory"));
             return Err(Error::invalid(depth, cause).of_setting("sieve_depth"));

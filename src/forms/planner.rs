@@ -19,6 +19,8 @@ const LEAST_TESTS: f64 = 24.0;
 const LEAST_NANOSECONDS: f64 = UNIT_NANOSECONDS / 1000.0;
 /// The most bytes of a unit's finds.
 const MOST_OUTPUT: f64 = 3e7;
+/// The bytes of sieving primes that are too few to be worth saving.
+const SLIGHT_MEMORY: u64 = 1 << 19;
 /// Listing a survivor, and sorting a find.
 const SURVIVOR: f64 = 6.0;
 const FIND: f64 = 30.0;
@@ -95,7 +97,8 @@ impl FormsPlanner<'_> {
             Depths::UpTo(most) => {
                 let greatest = members.last().and_then(|member| member.0.to_u128()).unwrap_or(u128::MAX);
                 let mut depth = greatest.isqrt().clamp(31, most.min(MAX_PROGRESSION_DEPTH).into()) as u64;
-                while depth > 4096 && ProgressionPlan::memory(depth, members.len())[0] > memory {
+                let memory = memory.max(ProgressionPlan::memory(2, 1) + SLIGHT_MEMORY);
+                while depth > 4096 && ProgressionPlan::memory(depth, members.len()) > memory {
                     depth = depth / 4 * 3;
                 }
                 (2, depth)
@@ -112,7 +115,7 @@ impl FormsPlanner<'_> {
     /// The memory that is not the program's own or a bitmap's. Half is for the tables that units share, and a quarter
     /// each for those that they build for themselves and for their finds.
     pub(super) fn spare_memory(machine: &Machine) -> u64 {
-        machine.memory.saturating_sub(machine.overhead() + machine.threads() as u64 * ProgressionPlan::memory(2, 1)[1])
+        machine.spare_memory().saturating_sub(machine.threads() as u64 * ProgressionPlan::THREAD_MEMORY)
     }
 
     /// The plan for all the k as one stretch, with tables that only its thread uses.

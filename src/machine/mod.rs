@@ -20,6 +20,8 @@ const LEAST_MEMORY: u64 = 1 << 20;
 /// The memory of the program itself, and that of a thread's stack and small buffers.
 const PROGRAM_MEMORY: u64 = 8 << 20;
 const THREAD_MEMORY: u64 = 1 << 20;
+/// What each thread may always take for a sieve.
+const LEAST_SPARE_MEMORY: u64 = 1 << 20;
 
 /// Threads, instructions and a limit on memory, checked once and shared among runs. Results never depend on them.
 ///
@@ -83,7 +85,13 @@ impl Machine {
         Self::overhead_of(self.threads())
     }
 
-    /// The same with that many threads at work.
+    /// The memory for a sieve's tables and buffers. Under a very low limit it is still a little, since to go without that would
+    /// cost many times the speed and save next to nothing.
+    pub(crate) fn spare_memory(&self) -> u64 {
+        self.memory.saturating_sub(self.overhead()).max(self.threads() as u64 * LEAST_SPARE_MEMORY)
+    }
+
+    /// The overhead with that many threads at work.
     pub(crate) fn overhead_of(threads: usize) -> u64 {
         PROGRAM_MEMORY + threads as u64 * THREAD_MEMORY
     }

@@ -6,7 +6,7 @@ use rug::Integer;
 
 use super::{
     finder::Finder,
-    planner::{self, Depth, Plan, Planner},
+    planner::{self, Depth, Planner},
     prepared::{PreparedScan, ScanSettings},
 };
 use crate::{
@@ -19,7 +19,8 @@ use crate::{
 };
 
 /// The most bytes that are first sieved to a small depth, to see whether anything is left, and that depth.
-const GLANCE: (u64, u64) = (16, 1 << 14);
+const GLANCE_BYTES: u64 = 16;
+const GLANCE_DEPTH: u64 = 1 << 14;
 
 pub(crate) struct SieveJob {
     finder: Box<dyn Finder>,
@@ -58,6 +59,11 @@ pub(crate) fn error_bound_log2(decider: &Decider, greatest: &Integer, total: &Ta
     (total.certainty == Certainty::Probable && bound < 0.0).then_some(bound)
 }
 
+/// Cuts a span into pieces of some length, and what is left over.
+fn pieces(span: Span, length: u64) -> impl Iterator<Item = Span> {
+    span.clone().step_by(length as usize).map(move |start| start..span.end.min(start + length))
+}
+
 impl SieveJob {
     pub(crate) fn new(finder: impl Finder, settings: ScanSettings, purpose: Purpose) -> Self {
         let range = &settings.range;
@@ -66,7 +72,7 @@ impl SieveJob {
         Self {
             busy_end: ((starts.max(Integer::ZERO) + (WHEEL - 1)) / WHEEL).to_u64_wrapping(),
             finder: Box::new(finder),
-            geometry: Geometry::for_job(settings.machine.backend, purpose == Purpose::Check),
+            geometry: Geometry::for_job(purpose == Purpose::Check),
             depth: depth_rule(&settings, purpose),
             settings: Arc::new(settings),
             prepared: RwLock::new(None),
@@ -121,35 +127,52 @@ impl Job for SieveJob {
     }
 
     fn prepare(&self, span: &Span, control: &Control) -> Result<()> {
-        let (plan, bytes) = (self.planner(span).plan(self.depth), span.end - span.start);
-        let prepare = |plan: Plan| PreparedScan::new(&self.settings, self.geometry, plan, control);
+        let (planner, bytes) = (self.planner(span), span.end - span.start);
+        let plan = planner.plan(self.depth);
+        let mut scan = None;
         // The plan for a few huge numbers is deep, since it expects a survivor. Often the first primes leave none.
-        let glance = (self.depth == Depth::Cheapest && bytes <= GLANCE.0 && plan.depth > 256 * GLANCE.1)
-            .then(|| prepare(Plan { depth: GLANCE.1, ..plan }))
-            .transpose()?;
-        let scan = match glance {
-            Some(glance) if glance.sieve(span.start, bytes, control)?.iter().all(|&byte| byte == 0) => glance,
-            _ => prepare(plan)?,
+        if self.depth == Depth::Cheapest && bytes <= GLANCE_BYTES && plan.sieve.depth > 256 * GLANCE_DEPTH {
+            let glance = PreparedScan::new(&self.settings, planner.plan(Depth::AtMost(GLANCE_DEPTH)), control)?;
+            if glance.sieve(span.start, bytes, control)?.iter().all(|&byte| byte == 0) {
+                scan = Some(glance);
+            }
+        }
+        let scan = match scan {
+            Some(scan) => scan,
+            None => PreparedScan::new(&self.settings, plan, control)?,
         };
         *self.prepared.write().unwrap_or_else(PoisonError::into_inner) = Some(Arc::new(scan));
         Ok(())
     }
 
     fn unit_end(&self, rest: &Span) -> u64 {
-        rest.start + self.prepared().map_or(1, |scan| scan.plan.window as u64)
+        rest.start + self.prepared().map_or(1, |scan| scan.plan.sieve.bytes as u64)
     }
 
     fn run(self: Arc<Self>, unit: Span, control: &Control) -> Result<Step<UnitResult>> {
         let scan = self.prepared().ok_or_else(Error::unprepared)?;
+        let (can_count, planned) = (scan.can_count(&unit), scan.plan.sieve.bytes);
+        let longest = if can_count { planned } else { planned.min(self.geometry.largest_unit()) } as u64;
+        // Another span may have been prepared since this unit was cut.
+        if unit.end - unit.start > longest {
+            return Ok(Step::Split(Box::new(pieces(unit, longest).map(move |unit| {
+                let job = self.clone();
+                Box::new(move |control: &Control| job.run(unit, control)) as Task<UnitResult>
+            }))));
+        }
+        if can_count {
+            let tally = Tally { count: scan.count(&unit, control)?.into(), ..Tally::default() };
+            return Ok(Step::Done(UnitResult { span: unit, tally, ..UnitResult::default() }));
+        }
         let window = self.finder.candidates(&scan, &unit, control)?;
-        let length = scan.plan.subunit;
-        if unit.end - unit.start <= length as u64 {
+        let length = scan.plan.subunit as u64;
+        if unit.end - unit.start <= length {
             return self.subunit(&scan, &window, unit, control);
         }
         let window = Arc::new(window);
-        Ok(Step::Split(Box::new(unit.clone().step_by(length).map(move |start| {
+        Ok(Step::Split(Box::new(pieces(unit.clone(), length).map(move |span| {
             let (job, scan, window) = (self.clone(), scan.clone(), window.clone());
-            let (at, span) = ((start - unit.start) as usize, start..unit.end.min(start + length as u64));
+            let at = (span.start - unit.start) as usize;
             Box::new(move |control: &Control| job.subunit(&scan, &window[at..], span, control)) as Task<UnitResult>
         }))))
     }
@@ -181,7 +204,7 @@ impl Job for SieveJob {
     fn method(&self) -> String {
         let (decider, Range { start, stop }) = (&self.settings.decider, &self.settings.range.numbers);
         let whole = || self.planner(&(0..self.busy_end.max(1))).plan(self.depth);
-        let depth = self.prepared().map_or_else(whole, |scan| scan.plan).depth;
+        let depth = self.prepared().map_or_else(whole, |scan| scan.plan).sieve.depth;
         if decider.test != Test::Auto || depth < planner::root(stop) {
             format!("sieve to {depth}, then {}", decider.describe_range(start, stop))
         } else {

@@ -1,24 +1,20 @@
 //! Trades sieving against testing: picks the depth and the sizes of windows and subunits.
 //!
-//! The costs are nanoseconds measured on an AMD Zen 4, with `cargo bench --bench sieve`. Only their ratios to one
-//! another and to those of the tests matter, and the total is flat near its minimum.
+//! The sieve and the tests each estimate their nanoseconds. Only the ratios matter, and the total is flat near its minimum.
+
+use std::iter::successors;
 
 use rug::Integer;
 
 use crate::{
     Machine, Test,
-    arith::simd::tuning::SieveCosts,
     decide::Decider,
     machine::held_bytes,
-    sieve::{Geometry, MAX_DEPTH, MIN_DEPTH, Sieve, Storage, wheel::WHEEL},
+    sieve::{Geometry, MAX_DEPTH, MIN_DEPTH, SievePlan, Storage, wheel::WHEEL},
 };
 
-/// Generating one byte of the sieving primes, in fresh memory.
-const TABLE_BYTE: f64 = 4.5;
-/// The presieve, for one byte.
-const PRESIEVE_BYTE: f64 = 0.6;
-/// The share of a window's time that may go to locating its primes. Less means larger windows.
-const LOCATING_SHARE: f64 = 0.03;
+/// The share of the time that a unit must save to be twice as large. It takes more memory, and delays the first finds.
+const DOUBLING_GAIN: f64 = 0.015;
 /// Segments in a window that has no other reason to be large. More spread the cost of a task; fewer stay in the cache.
 const SEGMENTS_PER_WINDOW: usize = 4;
 /// The least and the most time of a subunit. Shorter ones cost scheduling and leave vectors partly empty in the later
@@ -34,6 +30,8 @@ const SUBUNIT_CANDIDATES: f64 = 32768.0;
 const SUBUNIT_OUTPUT: f64 = 1e6;
 /// The sieving primes up to here take under 3 MiB, which is too little to be worth saving.
 const CHEAP_DEPTH: u64 = if cfg!(test) { 1 << 17 } else { 1 << 26 };
+/// The segments' worth of depth from which a window of one segment is better shared out by primes than cut up.
+const SHARED_DEPTH: u64 = 6;
 /// The least window, which is used even if it does not fit in memory.
 const LEAST_WINDOW: usize = 4096;
 
@@ -53,12 +51,23 @@ pub(crate) struct Demand {
     pub(crate) least_subunit: usize,
     /// The bitmaps of its own size that a subunit holds while it runs.
     pub(crate) bitmaps: usize,
+    /// Whether it wants only the number of the primes.
+    pub(crate) is_count_of_primes: bool,
 }
 
 impl Demand {
     /// That of the primes, with `output` bytes for each.
     pub(crate) fn primes(output: f64) -> Self {
-        Self { members: 1, clustering: 1.0, tested_share: 1.0, windows: 1, output, least_subunit: 1, bitmaps: 1 }
+        Self {
+            members: 1,
+            clustering: 1.0,
+            tested_share: 1.0,
+            windows: 1,
+            output,
+            least_subunit: 1,
+            bitmaps: 1,
+            is_count_of_primes: false,
+        }
     }
 }
 
@@ -75,10 +84,8 @@ pub(super) enum Depth {
 /// How a span is scanned. Sizes are bytes of the bitmap.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Plan {
-    pub(super) depth: u64,
-    pub(super) storage: Storage,
-    /// What one task sieves.
-    pub(super) window: usize,
+    /// One task sieves as many bytes as this is planned for.
+    pub(super) sieve: SievePlan,
     /// What one task tests or prints. A window is split only if it is larger.
     pub(super) subunit: usize,
 }
@@ -149,7 +156,7 @@ impl<'a> Planner<'a> {
     /// The depths to try, from `deepest` down.
     fn depths(&self, deepest: u64) -> impl Iterator<Item = u64> {
         let lower = |&depth: &u64| (depth > MIN_DEPTH).then(|| (depth / 3 * 2).max(MIN_DEPTH));
-        std::iter::successors(Some(self.limited(deepest)), lower)
+        successors(Some(self.limited(deepest)), lower)
     }
 
     /// Primes that only one window needs are not worth keeping.
@@ -160,18 +167,19 @@ impl<'a> Planner<'a> {
 
     /// The plan of least memory for this depth.
     fn smallest(&self, depth: u64) -> Plan {
-        let (storage, window) = match depth > CHEAP_DEPTH {
-            true => (Storage::Streamed, self.geometry.segment),
-            false => (Storage::Kept, LEAST_WINDOW),
+        let (storage, window) = if depth > CHEAP_DEPTH {
+            (Storage::Streamed, self.geometry.segment)
+        } else {
+            (Storage::Kept, LEAST_WINDOW)
         };
-        Plan { depth, storage, window, subunit: self.subunit(depth, window) }
+        let sieve = SievePlan::new(self.machine.backend, self.geometry, depth, storage, window);
+        self.with_subunits(successors(Some(sieve), |sieve| sieve.with_shorter_lists()).last().unwrap_or(sieve))
     }
 
     /// The bytes of a first span that ends soon, if the whole is long and slow to give its first result.
     pub(super) fn opening(mut self) -> Option<u64> {
         let (plan, threads) = (self.plan(Depth::Cheapest), self.machine.threads() as f64);
-        let window = self.locating(plan.depth) + plan.window as f64 * self.crossing(plan.depth);
-        let delay = (plan.depth / WHEEL) as f64 * TABLE_BYTE / threads + window;
+        let delay = plan.sieve.set_up_time(0) / threads + plan.sieve.window_time(self.bits);
         if delay < 2.0 * OPENING_NANOSECONDS || self.time(&plan) < 100.0 * OPENING_NANOSECONDS * threads {
             return None;
         }
@@ -181,24 +189,65 @@ impl<'a> Planner<'a> {
         Some(self.bytes)
     }
 
-    /// The plan for exactly this depth, if one fits in memory.
+    /// The best plan for exactly this depth, if one fits in memory.
     fn fit(&self, depth: u64, storage: Storage) -> Option<Plan> {
-        let (threads, segment) = (self.machine.threads() as u64, self.geometry.segment);
-        let per_byte = self.crossing(depth) + self.testing(depth);
-        let generating = if storage == Storage::Streamed { (depth / WHEEL) as f64 * TABLE_BYTE } else { 0.0 };
-        let wanted = (self.locating(depth) + generating) / (LOCATING_SHARE * per_byte);
-        let mut window = (wanted as usize).clamp(SEGMENTS_PER_WINDOW * segment, self.geometry.largest_unit());
-        // Equal windows, as many for each thread. A window of one segment shares its primes out instead.
-        let count = self.bytes.div_ceil(window as u64).next_multiple_of(threads);
-        let least = if depth > self.geometry.segment_primes { segment } else { segment / 8 };
-        window = self.bytes.div_ceil(count).max(self.bytes.min(least as u64)) as usize;
-        loop {
-            let plan = Plan { depth, storage, window, subunit: self.subunit(depth, window) };
-            if self.memory(&plan) <= self.machine.memory {
-                return Some(plan);
-            }
-            window = Some(window / 4 * 3).filter(|&window| window >= LEAST_WINDOW)?;
+        let plans = [self.fit_windows(depth, storage), self.fit_count(depth)];
+        plans.into_iter().flatten().min_by(|a, b| self.time(a).total_cmp(&self.time(b)))
+    }
+
+    /// The best plan that only counts, if that is all that is wanted and the depth leaves nothing to test. Threads share the
+    /// classes of a unit, so there need not be a unit for each.
+    fn fit_count(&self, depth: u64) -> Option<Plan> {
+        if !self.demand.is_count_of_primes || self.testing(depth) > 0.0 {
+            return None;
         }
+        let equal_units = |most: usize| self.bytes.div_ceil(self.bytes.div_ceil(most as u64)) as usize;
+        let halved = |&bytes: &usize| (bytes > self.geometry.segment).then(|| equal_units(bytes.div_ceil(2)));
+        let sieves = successors(Some(equal_units(self.geometry.largest_count())), halved)
+            .filter_map(|bytes| SievePlan::counting(self.machine.backend, self.geometry, depth, bytes))
+            .flat_map(SievePlan::on_each_wheel);
+        let plans = sieves.map(|sieve| Plan { sieve, subunit: sieve.bytes }).filter(|plan| self.fits(plan));
+        plans.min_by(|a, b| self.handicapped_time(a).total_cmp(&self.handicapped_time(b)))
+    }
+
+    /// Tries windows from the largest down to the usual size, or further if the memory is short.
+    fn fit_windows(&self, depth: u64, storage: Storage) -> Option<Plan> {
+        let usual = SEGMENTS_PER_WINDOW * self.geometry.segment;
+        let (mut best, mut least_time) = (None, f64::INFINITY);
+        let mut window = self.equal_windows(depth, self.geometry.largest_unit());
+        loop {
+            let plain = SievePlan::new(self.machine.backend, self.geometry, depth, storage, window);
+            for sieve in plain.on_each_wheel() {
+                let shortened = successors(Some(sieve), |sieve| sieve.with_shorter_lists());
+                if let Some(plan) = shortened.map(|sieve| self.with_subunits(sieve)).find(|plan| self.fits(plan))
+                    && self.handicapped_time(&plan) < least_time
+                {
+                    (best, least_time) = (Some(plan), self.handicapped_time(&plan));
+                }
+            }
+            let is_roomy = self.fits(&self.with_subunits(plain));
+            window = match (is_roomy, window > usual) {
+                (true, true) => self.equal_windows(depth, window.div_ceil(2)),
+                (true, false) => return best,
+                (false, true) => self.equal_windows(depth, window / 4 * 3),
+                (false, false) => window / 4 * 3,
+            };
+            if window < LEAST_WINDOW {
+                return best;
+            }
+        }
+    }
+
+    /// The size of equal windows of at most `most` bytes, as many for each thread. A span that is too short for that has fewer.
+    fn equal_windows(&self, depth: u64, most: usize) -> usize {
+        let segment = self.geometry.segment as u64;
+        let least = if depth > SHARED_DEPTH * segment { segment } else { segment / 8 };
+        let count = self.bytes.div_ceil(most as u64).next_multiple_of(self.machine.threads() as u64);
+        self.bytes.div_ceil(count).max(self.bytes.min(least)) as usize
+    }
+
+    fn with_subunits(&self, sieve: SievePlan) -> Plan {
+        Plan { sieve, subunit: self.subunit(sieve.depth, sieve.bytes) }
     }
 
     fn subunit(&self, depth: u64, window: usize) -> usize {
@@ -221,44 +270,29 @@ impl<'a> Planner<'a> {
         window.div_ceil(if alone && count > threads { count.next_multiple_of(threads) } else { count })
     }
 
-    fn memory(&self, plan: &Plan) -> u64 {
-        let [table, window, scratch] = Sieve::memory(self.geometry, plan.depth, plan.storage, plan.window);
+    fn fits(&self, Plan { sieve, subunit }: &Plan) -> bool {
+        let memory = sieve.memory();
+        let (threads, units) = (self.machine.threads() as u64, self.bytes.div_ceil(sieve.bytes as u64));
         // A split window lives until its last subunit is done, while its thread goes on to the next.
-        let windows = self.demand.windows.min(2) as u64 + u64::from(plan.subunit < plan.window);
-        let output = held_bytes((self.output() * plan.subunit as f64) as usize) as u64;
-        let (threads, count) = (self.machine.threads() as u64, self.bytes.div_ceil(plan.window as u64));
-        let sieving =
-            window * (windows * threads).min(count * self.demand.windows as u64) + scratch * threads.min(count);
-        let bitmaps = if self.testing(plan.depth) > 0.0 { (self.demand.bitmaps * plan.subunit) as u64 } else { 0 };
-        self.machine.overhead() + table + sieving + threads * (output + bitmaps)
+        let per_thread = self.demand.windows.min(2) as u64 + u64::from(*subunit < sieve.bytes);
+        let windows = (per_thread * threads).min(units * self.demand.windows as u64);
+        let sieving = memory.shared + memory.window * windows + memory.sieving * threads.min(units);
+        let output = held_bytes((self.output() * *subunit as f64) as usize) as u64;
+        let bitmaps = if self.testing(sieve.depth) > 0.0 { (self.demand.bitmaps * subunit) as u64 } else { 0 };
+        sieving + threads * (memory.helping + output + bitmaps) <= self.machine.spare_memory()
+    }
+
+    /// The time, raised for a unit that is larger than usual.
+    fn handicapped_time(&self, plan: &Plan) -> f64 {
+        let doublings = (plan.sieve.bytes as f64 / (SEGMENTS_PER_WINDOW * self.geometry.segment) as f64).log2();
+        self.time(plan) * (1.0 + DOUBLING_GAIN * doublings.max(0.0))
     }
 
     /// The time of all threads together.
-    pub(super) fn time(&self, plan: &Plan) -> f64 {
-        let (bytes, windows) = (self.bytes as f64, self.bytes.div_ceil(plan.window as u64) as f64);
-        let sieving = windows * self.locating(plan.depth) + bytes * self.crossing(plan.depth);
-        (plan.depth / WHEEL) as f64 * TABLE_BYTE
-            + self.demand.windows as f64 * sieving
-            + bytes * self.testing(plan.depth)
-    }
-
-    /// Finding the first multiple of every sieving prime in one window.
-    fn locating(&self, depth: u64) -> f64 {
-        let SieveCosts { locate: prime, locate_piece: piece, .. } = self.machine.backend.tuning().sieve.costs;
-        depth as f64 / ((depth as f64).ln() - 1.0) * (prime + piece * f64::from(self.bits / 48))
-    }
-
-    /// Sieving one byte. The primes from a to b hit it 8·(ln ln b − ln ln a) times, less a seventh on the wheel of 210.
-    fn crossing(&self, depth: u64) -> f64 {
-        let Geometry { round_primes, segment_primes, segment, .. } = self.geometry;
-        let SieveCosts { round_hit: round, listed_hit: listed, bucket_hit: bucketed, .. } =
-            self.machine.backend.tuning().sieve.costs;
-        let hits = |from: u64, to: u64| 8.0 * ((to.min(depth) as f64).ln() / (from as f64).ln()).ln().max(0.0);
-        let relocating =
-            if self.bytes > segment as u64 { self.locating(depth.min(segment_primes)) / segment as f64 } else { 0.0 };
-        let bucketed = if self.bytes > segment as u64 { bucketed } else { listed };
-        let large = listed * hits(round_primes, segment_primes) + bucketed * hits(segment_primes, depth);
-        PRESIEVE_BYTE + round * hits(400, round_primes) + large * 6.0 / 7.0 + relocating
+    pub(super) fn time(&self, Plan { sieve, .. }: &Plan) -> f64 {
+        let windows = self.demand.windows as u64 * self.bytes.div_ceil(sieve.bytes as u64);
+        let set_up = sieve.set_up_time(windows.min(self.machine.threads() as u64));
+        set_up + windows as f64 * sieve.window_time(self.bits) + self.bytes as f64 * self.testing(sieve.depth)
     }
 
     /// The share of the numbers that survives: ω(u)/ln D, by Buchstab's function (Buchstab 1937), where D^u is their size.

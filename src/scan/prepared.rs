@@ -11,7 +11,8 @@ use crate::{
     decide::Decider,
     engine::{Span, Tally},
     find::Encoding,
-    sieve::{Geometry, Sieve, Window, bitmap, wheel},
+    number::Range,
+    sieve::{Output, Sieve, Window, bitmap, wheel},
 };
 
 /// The question and the machine.
@@ -32,8 +33,8 @@ pub(crate) struct PreparedScan {
 }
 
 impl PreparedScan {
-    pub(super) fn new(settings: &Arc<ScanSettings>, geometry: Geometry, plan: Plan, control: &Control) -> Result<Self> {
-        let sieve = Sieve::with_storage(settings.machine.backend, geometry, plan.depth, plan.storage, control)?;
+    pub(super) fn new(settings: &Arc<ScanSettings>, plan: Plan, control: &Control) -> Result<Self> {
+        let sieve = Sieve::with_plan(plan.sieve, control)?;
         Ok(Self { settings: settings.clone(), plan, sieve })
     }
 
@@ -59,9 +60,20 @@ impl PreparedScan {
         Ok(window)
     }
 
+    /// Whether [`count`](Self::count) can do a span.
+    pub(super) fn can_count(&self, span: &Span) -> bool {
+        self.plan.sieve.output == Output::Count && !self.needs_tests(span.end)
+    }
+
+    /// The number of primes in a span.
+    pub(super) fn count(&self, span: &Span, control: &Control) -> Result<u64> {
+        let Range { start, stop } = self.range().numbers_in(span);
+        self.sieve.count(start.to_u64_wrapping()..stop.to_u64_wrapping() + 1, control)
+    }
+
     /// Every survivor below this is prime.
     fn sieved_below(&self) -> u128 {
-        u128::from(self.plan.depth + 1).pow(2)
+        u128::from(self.plan.sieve.depth + 1).pow(2)
     }
 
     /// Whether the survivors before `position` need a test. All do when a test is named.

@@ -111,7 +111,7 @@ struct Primes;
 
 impl Finder for Primes {
     fn demand(&self, encoding: Encoding, stop: &Integer) -> Demand {
-        Demand::primes(encoding.number_bytes(stop))
+        Demand { is_count_of_primes: encoding == Encoding::Count, ..Demand::primes(encoding.number_bytes(stop)) }
     }
 
     fn find(&self, scan: &PreparedScan, bytes: &[u8], result: &mut UnitResult, control: &Control) -> Result<()> {

@@ -31,10 +31,11 @@ pub(crate) fn count(backend: Backend, bytes: &[u8]) -> u64 {
     }))
 }
 
-/// The number of set bits below `offset`, which lies within the bytes.
+/// The number of set bits below `offset`, which lies within the bytes or at their end.
 pub(crate) fn count_below(backend: Backend, bytes: &[u8], offset: u64) -> u64 {
     let whole = (offset / WHEEL) as usize;
-    count(backend, &bytes[..whole]) + u64::from((bytes[whole] & bits_below(offset % WHEEL)).count_ones())
+    let partial = bytes.get(whole).map_or(0, |byte| byte & bits_below(offset % WHEEL));
+    count(backend, &bytes[..whole]) + u64::from(partial.count_ones())
 }
 
 /// Clears the bits of the offsets below `offset`.

@@ -1,13 +1,15 @@
 //! The sieve's memory: large buffers on huge pages where the system grants them, their reuse, and prefetching.
 
 use std::{
+    marker::PhantomData,
     ops::{Deref, DerefMut},
     sync::Mutex,
 };
 
+use bytemuck::Pod;
 use memmap2::MmapMut;
 
-use crate::{Error, ErrorKind, Result, error::Setting, sync::lock};
+use crate::{Error, Result, error::Setting, sync::lock};
 
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -34,8 +36,8 @@ impl Buffer {
         let huge = on_huge_pages(bytes) > 0;
         let map = MmapMut::map_anon(if huge { bytes.next_multiple_of(HUGE_PAGE) + HUGE_PAGE } else { bytes.max(1) });
         let map = map.map_err(|error| {
-            let error = Error::new(ErrorKind::Io, format_args!("cannot get {bytes} bytes of memory ({error})"));
-            error.advise(format_args!("lower {}", Setting("memory")))
+            Error::system(format!("cannot get {bytes} bytes of memory ({error})"), error)
+                .advise(format_args!("lower {}", Setting("memory")))
         })?;
         let start = if huge { map.as_ptr().align_offset(HUGE_PAGE) } else { 0 };
         #[cfg(target_os = "linux")]
@@ -60,6 +62,42 @@ impl DerefMut for Buffer {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [u8] {
         &mut self.map[self.range.clone()]
+    }
+}
+
+/// Numbers in a [`Buffer`], which has room for a fixed count of them.
+#[derive(Default)]
+pub(super) struct List<T> {
+    buffer: Option<Buffer>,
+    length: usize,
+    numbers: PhantomData<T>,
+}
+
+impl<T: Pod> List<T> {
+    pub(super) fn with_capacity(count: usize) -> Result<Self> {
+        Ok(Self { buffer: Some(Buffer::new(count * size_of::<T>())?), length: 0, numbers: PhantomData })
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.length = 0;
+    }
+
+    /// There must be room for them.
+    pub(super) fn extend(&mut self, numbers: impl ExactSizeIterator<Item = T>) {
+        let all: &mut [T] = self.buffer.as_mut().map_or(&mut [], |buffer| bytemuck::cast_slice_mut(buffer));
+        let places = &mut all[self.length..][..numbers.len()];
+        self.length += places.len();
+        for (place, number) in places.iter_mut().zip(numbers) {
+            *place = number;
+        }
+    }
+}
+
+impl<T: Pod> Deref for List<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        self.buffer.as_ref().map_or(&[], |buffer| &bytemuck::cast_slice(buffer)[..self.length])
     }
 }
 

@@ -1,18 +1,19 @@
-//! The segmented sieve of Eratosthenes (Bays and Hudson 1977).
+//! The segmented sieve of Eratosthenes (Bays and Hudson 1977), by residue classes.
 //!
 //! Cross off the multiples of each prime up to a depth D. What survives is prime or has no factor up to D, so a survivor
 //! below (D + 1)² is prime.
 //!
 //! A window is a bitmap with one byte for 30 numbers. Nothing carries over from one window to the next: each prime's first
-//! multiple is computed afresh, so windows are independent and share only a bitmap of the sieving primes.
+//! multiple is computed afresh, so windows are independent and share only the sieving primes.
 //!
 //! ```text
-//! for each segment of the window:
-//!     presieve it
-//!     cross off the small primes, the smallest of them block by block
-//!     list the hits of the medium primes, and clear them
-//! list the hits of the large primes in the whole window, and clear them through buckets
+//! for each stripe of the window:
+//!     sieve each of its classes by the primes that hit a class often enough
+//!     interleave the classes
+//! list the hits of the larger primes in the whole window, and clear them through buckets
 //! ```
+//!
+//! A count needs no order. It adds up the classes as they are, so it holds no window and can take a larger wheel.
 
 use std::{
     ops::{Deref, DerefMut, Range, RangeInclusive},
@@ -26,43 +27,27 @@ use super::{
     bitmap,
     buckets::Buckets,
     buffer::{Buffer, Spares},
+    class_bitmap::{ClassBitmap, ROW},
     first_multiple::Origin,
-    geometry::{Geometry, MAX_DEPTH, MAX_WINDOW, MIN_DEPTH},
+    geometry::{Geometry, MAX_CLASS_DEPTH, MAX_WINDOW, MIN_DEPTH},
     hits::{self, Hits},
-    presieve::Presieve,
+    interleave::Tiles,
+    plan::{SieveMemory, SievePlan, Storage},
     sieving_primes::SievingPrimes,
-    small_primes::SmallPrimes,
+    stripe::WheelSieve,
     wheel::{self, WHEEL},
 };
 use crate::{Control, Result, arith::simd::Backend, sync::lock};
 
 /// The numbers whose sieving primes are done between two looks at the control, or by one worker: a few milliseconds.
 const PRIMES_AT_ONCE: u64 = 1 << 23;
-
-/// What becomes of the large sieving primes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Storage {
-    /// They are generated once, and take one bit each of 30 numbers up to the depth.
-    Kept,
-    /// Each window generates them again, a few at a time. That suits a sieve that has only one window to do.
-    Streamed,
-}
-
-impl Storage {
-    /// The bound of the primes that are kept. They must sieve the others, and cover the primes that can lie in a window
-    /// that they sieve: those up to the square root of the longest window's width, which is below 2^16.
-    fn kept_up_to(self, geometry: Geometry, depth: u64) -> u64 {
-        match self {
-            Self::Kept => depth,
-            Self::Streamed => depth.min(geometry.segment_primes.max((depth + WHEEL).isqrt()).max(1 << 16)),
-        }
-    }
-}
+/// The bits of the classes that one worker counts at once: about a millisecond.
+const BITS_AT_ONCE: usize = 1 << 21;
 
 /// A sieved bitmap. A set bit stands for a prime, or for a number with no factor up to the depth.
 pub(crate) struct Window {
     buffer: Option<Buffer>,
-    range: Range<usize>,
+    length: usize,
     home: Arc<Spares<Buffer>>,
 }
 
@@ -70,97 +55,110 @@ impl Deref for Window {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        self.buffer.as_ref().map_or(&[], |buffer| &buffer[self.range.clone()])
+        self.buffer.as_ref().map_or(&[], |buffer| &buffer[..self.length])
     }
 }
 
 impl DerefMut for Window {
     fn deref_mut(&mut self) -> &mut [u8] {
-        self.buffer.as_mut().map_or(&mut [], |buffer| &mut buffer[self.range.clone()])
+        self.buffer.as_mut().map_or(&mut [], |buffer| &mut buffer[..self.length])
     }
 }
 
 impl Drop for Window {
     fn drop(&mut self) {
-        self.buffer.take().into_iter().for_each(|buffer| self.home.give(buffer));
+        if let Some(buffer) = self.buffer.take() {
+            self.home.give(buffer);
+        }
     }
 }
 
 /// The primes up to a depth, ready to sieve any window. Threads share one.
 pub(crate) struct Sieve {
-    backend: Backend,
-    geometry: Geometry,
-    depth: u64,
-    /// The primes up to `kept`. The last byte is exact too, though it may reach past that.
+    plan: SievePlan,
+    /// The primes that the plan keeps. The last byte is exact too, though it may reach past them.
     table: Buffer,
-    kept: u64,
+    wheel: WheelSieve,
     buffers: Arc<Spares<Buffer>>,
     buckets: Spares<Buckets>,
-    small_primes: Spares<[SmallPrimes; 2]>,
 }
 
 impl Sieve {
-    /// Generates the sieving primes, on the current pool. The depth is brought within its limits.
+    /// The sieve for windows of up to a few segments.
     pub(crate) fn new(backend: Backend, geometry: Geometry, depth: u64, control: &Control) -> Result<Self> {
-        Self::with_storage(backend, geometry, depth, Storage::Kept, control)
+        Self::with_plan(SievePlan::new(backend, geometry, depth, Storage::Kept, geometry.segment), control)
     }
 
-    pub(crate) fn with_storage(
-        backend: Backend,
-        geometry: Geometry,
-        depth: u64,
-        storage: Storage,
-        control: &Control,
-    ) -> Result<Self> {
-        let depth = depth.clamp(MIN_DEPTH, MAX_DEPTH);
-        let kept = storage.kept_up_to(geometry, depth);
-        let table = bitmap_of_primes(backend, geometry, kept, control)?;
-        let (buffers, buckets, small_primes) = (Arc::new(Spares::new()), Spares::new(), Spares::new());
-        Ok(Self { backend, geometry, depth, table, kept, buffers, buckets, small_primes })
+    /// The most memory that such a sieve takes with windows of so many bytes, on any back end.
+    pub(crate) fn memory(depth: u64, bytes: usize) -> SieveMemory {
+        let plan = SievePlan::new(Backend::best(), Geometry::detect(), depth, Storage::Kept, bytes);
+        SievePlan { class_depth: plan.depth.min(MAX_CLASS_DEPTH), ..plan }.memory()
     }
 
-    /// The bytes of the sieving primes, of one window of `bytes` bytes, and of what a thread needs while it sieves one.
-    pub(crate) fn memory(geometry: Geometry, depth: u64, storage: Storage, bytes: usize) -> [u64; 3] {
-        let bucketed = depth > geometry.segment_primes && bytes > geometry.segment;
-        let buckets = if bucketed { Buckets::memory(geometry, bytes) } else { 0 };
-        let (table, margin) = (storage.kept_up_to(geometry, depth) / WHEEL, Self::margin(geometry, depth));
-        [table as usize, bytes + 2 * margin, buckets + margin].map(|bytes| Buffer::memory(bytes) as u64)
+    /// Generates the sieving primes, on the current pool.
+    pub(crate) fn with_plan(plan: SievePlan, control: &Control) -> Result<Self> {
+        let table = bitmap_of_primes(plan.backend, plan.geometry, plan.kept(), control)?;
+        let primes = SievingPrimes { backend: plan.backend, bytes: &table, first: 0 };
+        let presieved = plan.backend.tuning().sieve.presieve_limit as u64;
+        let wheel = WheelSieve::new(primes, plan.geometry, plan.modulus, presieved + 1..=plan.class_depth)?;
+        Ok(Self { plan, table, wheel, buffers: Arc::new(Spares::new()), buckets: Spares::new() })
     }
 
     /// The primes among `numbers`, which must end at the square of the depth or before.
     pub(crate) fn primes_in(&self, numbers: Range<u64>, control: &Control) -> Result<Vec<u64>> {
         let first = numbers.start / WHEEL;
         let window = self.window(&first.into(), (numbers.end.div_ceil(WHEEL) - first) as usize, control)?;
-        let primes = wheel::PRIMES.into_iter().chain(bitmap::offsets(self.backend, &window, first * WHEEL));
+        let primes = wheel::PRIMES.into_iter().chain(bitmap::offsets(self.plan.backend, &window, first * WHEEL));
         Ok(primes.filter(|prime| numbers.contains(prime)).collect())
     }
 
     fn kept_primes(&self) -> SievingPrimes<'_> {
-        SievingPrimes { backend: self.backend, bytes: &self.table, first: 0 }
+        SievingPrimes { backend: self.plan.backend, bytes: &self.table, first: 0 }
     }
 
-    /// The room on each side of a window for rounds that start before it or end after it.
-    fn margin(geometry: Geometry, depth: u64) -> usize {
-        (geometry.round_primes.min(depth) as usize).next_multiple_of(64)
+    /// The number of primes among `numbers`, which must end at the square of the depth or before. The plan is one for counting.
+    /// Idle workers take a share of the classes.
+    pub(crate) fn count(&self, numbers: Range<u64>, control: &Control) -> Result<u64> {
+        let SievePlan { backend, depth, class_depth, modulus, .. } = self.plan;
+        assert!(class_depth == depth && numbers.end <= (depth + 1).pow(2));
+        // A sieving prime would cross itself off, so those are counted in the table.
+        let start = numbers.start.max(depth + 1).min(numbers.end);
+        let mut count = wheel::PRIMES.iter().filter(|&prime| numbers.contains(prime)).count() as u64;
+        if numbers.start < start {
+            let below = |n: u64| bitmap::count_below(backend, &self.table, n);
+            count += below(start) - below(numbers.start);
+        }
+        let width = numbers.end - start;
+        let bits_from = |offset: u32| width.saturating_sub(offset.into()).div_ceil(modulus.into()) as usize;
+        let stripe = self.wheel.stripe(&start.into(), bits_from(0), numbers.end.isqrt())?;
+        let offsets = Vec::from_iter(stripe.offsets().filter(|&offset| bits_from(offset) > 0));
+        let count_classes = |offsets: &[u32]| -> Result<u64> {
+            control.check()?;
+            offsets.iter().map(|&offset| stripe.sieve(offset, bits_from(offset), ClassBitmap::count)).sum()
+        };
+        let shares = offsets.par_chunks(BITS_AT_ONCE.div_ceil(bits_from(0).max(1))).with_max_len(1);
+        Ok(count + shares.map(count_classes).sum::<Result<u64>>()?)
     }
 
     /// Sieves `bytes` bytes, the first of which stands for the numbers from 30·`first`.
     pub(crate) fn window(&self, first: &Integer, bytes: usize, control: &Control) -> Result<Window> {
         assert!(bytes <= MAX_WINDOW);
+        let plan = &self.plan;
         // A prime above the square root only hits numbers that a smaller one hits too.
         let end = Integer::from(first + bytes) * WHEEL;
         let depth =
-            if end.significant_bits() > 100 { self.depth } else { self.depth.min(end.sqrt().to_u64_wrapping()) };
-        let (margin, padded) = (Self::margin(self.geometry, self.depth), bytes.next_multiple_of(64));
-        let spare = self.buffers.take().filter(|buffer| buffer.len() >= padded + 2 * margin);
-        let mut buffer = spare.map_or_else(|| Buffer::new(padded + 2 * margin), Ok)?;
+            if end.significant_bits() > 100 { plan.depth } else { plan.depth.min(end.sqrt().to_u64_wrapping()) };
+        let class_depth = depth.min(plan.class_depth).min(plan.reach(plan.class_bits(bytes)));
+        let in_tiles = bytes.next_multiple_of(Tiles::bytes(plan.modulus));
+        let spare = self.buffers.take().filter(|buffer| buffer.len() >= in_tiles);
+        let mut buffer = spare.map_or_else(|| Buffer::new(in_tiles), Ok)?;
 
-        self.cross_by_segment(first, &mut buffer[..padded + 2 * margin], margin, depth, control)?;
-        let window = &mut buffer[margin..margin + padded];
-        let large = self.geometry.segment_primes + 1..=depth;
+        self.cross_by_class(first, &mut buffer[..in_tiles], bytes, class_depth, control)?;
+        let window = &mut buffer[..bytes.next_multiple_of(64)];
+        let large = class_depth + 1..=depth;
         if !large.is_empty() {
             let origin = Origin::new(Integer::from(first * WHEEL));
-            if padded <= self.geometry.segment {
+            if window.len() <= plan.geometry.segment {
                 self.cross_in_parallel(&origin, window, large, control)?;
             } else {
                 self.cross_by_bucket(&origin, window, large, control)?;
@@ -171,55 +169,31 @@ impl Sieve {
             let overlap = known.len().min(bytes);
             window[..overlap].copy_from_slice(&known[..overlap]);
         }
-        Ok(Window { buffer: Some(buffer), range: margin..margin + bytes, home: self.buffers.clone() })
+        Ok(Window { buffer: Some(buffer), length: bytes, home: self.buffers.clone() })
     }
 
-    /// Does all but the large primes. The window is `buffer` without a margin at each end.
-    fn cross_by_segment(
+    /// Fills whole tiles with the survivors of the primes up to `depth`, as far as the first `bytes` bytes go.
+    fn cross_by_class(
         &self,
         first: &Integer,
-        buffer: &mut [u8],
-        margin: usize,
+        tiles: &mut [u8],
+        bytes: usize,
         depth: u64,
         control: &Control,
     ) -> Result<()> {
-        let Geometry { block, segment, block_primes, round_primes, segment_primes, .. } = self.geometry;
-        // Rounds that are longer than the window would mostly fall outside it.
-        let round_primes = round_primes.min(((buffer.len() - 2 * margin) as u64).max(MIN_DEPTH));
-        let presieve = Presieve::of(self.backend);
-        let origin_at = |byte: usize| Origin::new(Integer::from(first + (byte - margin)) * WHEEL);
-        let [mut by_block, mut by_segment] = self.small_primes.take().unwrap_or_default();
-        by_block.clear();
-        by_segment.clear();
-        self.kept_primes().locate(presieve.limit + 1..=depth.min(round_primes), &origin_at(margin), |multiples| {
-            for index in 0..multiples.count {
-                let primes =
-                    if u64::from(multiples.primes[index]) <= block_primes { &mut by_block } else { &mut by_segment };
-                primes.add(multiples, index, margin);
+        let (plan, turn) = (&self.plan, self.plan.turn());
+        let class_bits = plan.class_bits(bytes).next_multiple_of(8 * ROW);
+        for (index, tiles) in tiles.chunks_mut(class_bits * turn).enumerate() {
+            let done = index * class_bits * turn;
+            let bits = class_bits.min((bytes - done).div_ceil(turn));
+            let stripe = self.wheel.stripe(&(Integer::from(first + done) * WHEEL), class_bits, depth)?;
+            let mut tiles = Tiles::new(tiles, plan.modulus);
+            for offset in stripe.offsets() {
+                control.check()?;
+                stripe.sieve(offset, bits, |class| tiles.put(offset, class))?;
             }
-        });
-
-        let (window_end, mut stamped) = (buffer.len() - margin, margin);
-        for start in (margin..window_end).step_by(segment) {
-            control.check()?;
-            // Stamping overwrites, so it stays a margin ahead of the rounds.
-            let (end, ahead) = (window_end.min(start + segment), window_end.min(start + segment + margin));
-            presieve.stamp(&Integer::from(first + (stamped - margin)), &mut buffer[stamped..ahead]);
-            stamped = ahead;
-            for block_start in (start..end).step_by(block) {
-                by_block.cross(buffer, end.min(block_start + block));
-            }
-            by_segment.cross(buffer, end);
-            if depth.min(segment_primes) > round_primes {
-                self.cross_directly(
-                    &origin_at(start),
-                    &mut buffer[start..end],
-                    round_primes + 1..=depth.min(segment_primes),
-                    control,
-                )?;
-            }
+            tiles.interleave(plan.backend);
         }
-        self.small_primes.give([by_block, by_segment]);
         Ok(())
     }
 
@@ -235,26 +209,15 @@ impl Sieve {
         control.check()?;
         let generated;
         let mut source = self.kept_primes();
-        if *primes.end() > self.kept {
+        if *primes.end() > self.plan.kept() {
             let (first, last) = (primes.start() / WHEEL, primes.end() / WHEEL);
             generated = self.window(&first.into(), (last - first + 1) as usize, control)?;
             source = SievingPrimes { bytes: &generated, first, ..source };
         }
-        let mut hits = Hits::new(self.backend, origin, bytes);
+        let mut hits = Hits::new(self.plan.backend, origin, bytes);
         source.locate(primes, origin, |multiples| hits.walk(multiples, sink));
         hits.finish(sink);
         Ok(())
-    }
-
-    /// For bytes that are in the cache.
-    fn cross_directly(
-        &self,
-        origin: &Origin,
-        bytes: &mut [u8],
-        primes: RangeInclusive<u64>,
-        control: &Control,
-    ) -> Result<()> {
-        self.list_hits(origin, bytes.len(), primes, control, &mut |hits| hits::clear(self.backend, bytes, hits))
     }
 
     /// For a narrow window, where locating the primes is all the work: idle workers take a share of them.
@@ -267,12 +230,15 @@ impl Sieve {
     ) -> Result<()> {
         let ranges = in_ranges(primes);
         if let [primes] = &ranges[..] {
-            return self.cross_directly(origin, window, primes.clone(), control);
+            let bytes = window.len();
+            return self.list_hits(origin, bytes, primes.clone(), control, &mut |hits| {
+                hits::clear(self.plan.backend, window, hits)
+            });
         }
         let (bytes, window) = (window.len(), Mutex::new(window));
         ranges.into_par_iter().try_for_each(|primes| {
             self.list_hits(origin, bytes, primes, control, &mut |hits| {
-                hits::clear(self.backend, &mut lock(&window), hits);
+                hits::clear(self.plan.backend, &mut lock(&window), hits);
             })
         })
     }
@@ -285,7 +251,8 @@ impl Sieve {
         control: &Control,
     ) -> Result<()> {
         let spare = self.buckets.take().filter(|buckets| buckets.holds(window.len()));
-        let mut buckets = spare.map_or_else(|| Buckets::new(self.backend, self.geometry, window.len()), Ok)?;
+        let mut buckets =
+            spare.map_or_else(|| Buckets::new(self.plan.backend, self.plan.geometry, window.len()), Ok)?;
         for primes in in_ranges(primes) {
             self.list_hits(origin, window.len(), primes, control, &mut |hits| buckets.file(window, hits))?;
         }

@@ -1,4 +1,4 @@
-//! The first multiple of each sieving prime from a window's origin, by Horner's rule in doubles.
+//! The first multiple of each sieving prime from an origin: by one division in doubles, or for a large origin by Horner's rule.
 
 use rug::Integer;
 
@@ -10,10 +10,12 @@ use crate::arith::{
 
 /// The bits of the origin that one step of Horner's rule takes in.
 const PIECE_BITS: u32 = 48;
+/// The greatest quotient of the origin by a prime that one division in doubles is trusted with.
+const SHORT_QUOTIENT: f64 = (1u64 << 47) as f64;
 /// The primes that go through the steps together. They fill enough vectors to hide a step's latency.
 const GROUP: usize = 32;
 /// A prime or a distance past a window's width is as good as this, which is past it too.
-pub(super) const FAR: u32 = 1 << 30;
+pub(super) const FAR: u32 = (1 << 31) - 1;
 const _: () = assert!(30 * MAX_WINDOW < FAR as usize);
 
 /// The number that a window's first byte starts at: a multiple of 30.
@@ -21,6 +23,9 @@ pub(super) struct Origin {
     pub(super) value: Integer,
     /// Its digits in base 2^48, highest first. The first is below 2^14, and so below every t·p.
     pieces: Vec<f64>,
+    /// Its leading bits, which may be infinite, and its last 32.
+    rounded: f64,
+    low: u32,
 }
 
 /// Sieving primes with the origin's place in each one's [turn](Self::turn) t of a wheel: the origin is `distance` short of
@@ -53,13 +58,22 @@ impl Origin {
         let count = value.significant_bits().saturating_sub(14).div_ceil(PIECE_BITS).max(1) + 1;
         let words = value.as_limbs();
         let piece = |index: u32| bit_field(words, (index * PIECE_BITS) as usize, PIECE_BITS) as f64;
-        Self { pieces: (0..count).rev().map(piece).collect(), value }
+        Self {
+            pieces: (0..count).rev().map(piece).collect(),
+            rounded: value.to_f64(),
+            low: value.to_u32_wrapping(),
+            value,
+        }
     }
 
-    /// Finds the first multiples of the primes `base` + `offsets`, which are from 100 to 2^40 and fit in `multiples`.
+    /// Finds the first multiples of the primes `base` + `offsets`, which ascend, are from 100 to 2^40 and fit in `multiples`.
     pub(super) fn locate(&self, backend: Backend, base: u64, offsets: &[u32], multiples: &mut FirstMultiples) {
         multiples.count = offsets.len();
-        if float::is_fast(backend) {
+        let [least, greatest] =
+            [offsets.first(), offsets.last()].map(|offset| base + offset.map_or(0, |&offset| offset.into()));
+        if greatest <= u64::from(FAR) && self.rounded < SHORT_QUOTIENT * least as f64 {
+            self.locate_short(backend, base as u32, offsets, multiples);
+        } else if float::is_fast(backend) {
             let (turn, (groups, rest)) = (f64::from(FirstMultiples::turn(backend)), offsets.as_chunks());
             let last = rest.first().map(|&filler| std::array::from_fn(|i| rest.get(i).copied().unwrap_or(filler)));
             backend.enter(kernel!(|| {
@@ -72,6 +86,32 @@ impl Origin {
             self.locate_by_division(base, offsets, multiples);
         }
         multiples.distances[offsets.len()..offsets.len().next_multiple_of(GROUP)].fill(FAR);
+    }
+
+    /// For primes below 2^31 and quotients below 2^47, as in any range that is sieved to its square root.
+    ///
+    /// A double gives such a quotient to within 1/16. So with q the nearest whole number to it, q·p − origin is less than 2^31 in
+    /// size, and its low 32 bits tell it. A multiple of 1/t is at least 1/420 from where (q − (t − 1)/2)/t is rounded, which is
+    /// far more than the error in that. So the rounding gives ⌊q/t⌋.
+    fn locate_short(&self, backend: Backend, base: u32, offsets: &[u32], multiples: &mut FirstMultiples) {
+        // Adding this rounds to a whole number, and leaves that in the low bits.
+        const ROUND: f64 = (3u64 << 51) as f64;
+        let (rounded, low, turn) = (self.rounded, self.low, FirstMultiples::turn(backend));
+        let (middle, per_turn) = (f64::from(turn - 1) / 2.0, 1.0 / f64::from(turn));
+        backend.enter(kernel!(move || {
+            for (i, &offset) in offsets.iter().enumerate().take(FirstMultiples::CAPACITY) {
+                let p = base.wrapping_add(offset);
+                let quotient = rounded / f64::from(p as i32) + ROUND;
+                let turns = ((quotient - ROUND - middle) * per_turn + ROUND).to_bits() as u32;
+                let quotient = quotient.to_bits() as u32;
+                let distance = quotient.wrapping_mul(p).wrapping_sub(low);
+                // All ones if that multiple lies before the origin, so that the next is wanted.
+                let is_before = (distance as i32 >> 31) as u32;
+                multiples.primes[i] = p;
+                multiples.multipliers[i] = quotient.wrapping_sub(turns.wrapping_mul(turn)).wrapping_sub(is_before);
+                multiples.distances[i] = distance.wrapping_add(p & is_before);
+            }
+        }));
     }
 
     /// Horner's rule modulo m = t·p, with a fused multiply-add for each remainder.

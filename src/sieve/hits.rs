@@ -9,10 +9,11 @@ use super::{
 };
 use crate::arith::simd::{Backend, in_lanes32, kernel};
 
-/// The index of the bit that a half offset stands for: ⌊(2·half + 1)·8/30⌋, for `half` below 2^29.
+/// The index of the bit that a half offset stands for: ⌊(2·half + 1)·8/30⌋, for a number that is coprime to 30.
 #[inline(always)]
 fn bit_index(half: u32) -> u32 {
-    (half << 3 | 4) / 15
+    let byte = half / 15;
+    byte << 3 | half.wrapping_sub(byte.wrapping_mul(15)).wrapping_mul(9) >> 4
 }
 
 /// A batch of hits in the making.
@@ -37,7 +38,7 @@ impl Hits {
         }
     }
 
-    /// Lists the multiples of more primes, but for some that have a factor from 7 to 29. `sink` gets each full batch, as
+    /// Lists the multiples of more primes, but for some that have a factor from 7 to 23. `sink` gets each full batch, as
     /// indices of bits.
     pub(super) fn walk(&mut self, multiples: &FirstMultiples, sink: &mut dyn FnMut(&[u32])) {
         let walkers = &mut self.walkers;

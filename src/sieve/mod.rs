@@ -1,26 +1,33 @@
-//! The segmented sieve of Eratosthenes, at any offset and to any depth, and the sieve of [`progressions`].
-//! [`eratosthenes`] has the first one's algorithm.
+//! The sieve of Eratosthenes, at any offset and to any depth, and the sieve of linear forms in [`progressions`].
 //!
-//! By size, a prime is
+//! Both sieve one residue class of a wheel at a time, in a [`class_bitmap`]. By size, a prime is
 //!
-//! - ANDed in from the patterns of the [`presieve`],
-//! - crossed off in the unrolled rounds of the [`small_primes`], in L1-sized blocks or L2-sized segments,
-//! - turned into a list of [`hits`] for each segment by a [`walk`], or
-//! - turned into hits for the whole window, which wait in [`buckets`], one a segment.
+//! - stamped in from a periodic [`pattern`],
+//! - crossed off in unrolled [`rounds`], block by block,
+//! - crossed off in [`strides`], block by block or over the whole class, or
+//! - looked at once for each class, which it may miss.
+//!
+//! [`eratosthenes`] counts the classes as they are, or [`interleave`]s them into a window. Primes that would miss most
+//! classes then [`walk`] through that window, and their [`hits`] wait in [`buckets`].
 
 pub(crate) mod bitmap;
 mod buckets;
 mod buffer;
 mod caches;
+mod class_bitmap;
 mod eratosthenes;
 mod first_multiple;
 mod geometry;
 mod hits;
-mod patterns;
+mod interleave;
+pub(crate) mod pattern;
+mod plan;
 mod presieve;
 pub(crate) mod progressions;
+mod rounds;
 mod sieving_primes;
-mod small_primes;
+mod strides;
+mod stripe;
 #[cfg(test)]
 mod tests;
 mod vector_walk;
@@ -28,5 +35,6 @@ mod walk;
 pub(crate) mod wheel;
 
 pub(crate) use buffer::Spares;
-pub(crate) use eratosthenes::{Sieve, Storage, Window, primes_up_to};
+pub(crate) use eratosthenes::{Sieve, Window, primes_up_to};
 pub(crate) use geometry::{Geometry, MAX_DEPTH, MIN_DEPTH};
+pub(crate) use plan::{Output, SieveMemory, SievePlan, Storage};

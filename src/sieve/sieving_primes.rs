@@ -19,6 +19,11 @@ pub(super) struct SievingPrimes<'a> {
 }
 
 impl SievingPrimes<'_> {
+    /// How many of its primes are at most `limit`.
+    pub(super) fn count_up_to(&self, limit: u64) -> usize {
+        bitmap::count_below(self.backend, self.bytes, limit + 1 - self.first * WHEEL) as usize
+    }
+
     /// Calls `visit` with the primes in `range`, ascending, a few at a time: a base, and what to add to it.
     pub(super) fn for_each_piece(&self, range: RangeInclusive<u64>, mut visit: impl FnMut(u64, &[u32])) {
         if range.is_empty() {

@@ -1,11 +1,16 @@
 //! The sieve against a plain one with a flag for each number.
 
+use std::ops::Range;
+
 use proptest::{prelude::*, test_runner::RngSeed};
 use rug::Integer;
 
 use super::{
+    class_bitmap::ClassBitmap,
     first_multiple::{FirstMultiples, Origin},
-    geometry::MAX_WINDOW,
+    geometry::{MAX_CLASS_DEPTH, MAX_WINDOW},
+    sieving_primes::SievingPrimes,
+    stripe::{WHEELS, WheelSieve},
     *,
 };
 use crate::{Control, arith::simd::Backend};
@@ -32,20 +37,69 @@ fn plain_survivors(first: &Integer, bytes: usize, primes: &[u64]) -> Vec<u64> {
 
 fn check(geometry: Geometry, first: &Integer, bytes: usize, depth: u64) {
     let expected = plain_survivors(first, bytes, &plain_primes(depth));
-    for (backend, storage) in
-        Backend::available().into_iter().flat_map(|b| [(b, Storage::Kept), (b, Storage::Streamed)])
+    for backend in Backend::available() {
+        for (storage, modulus) in [(Storage::Kept, 30), (Storage::Streamed, 210), (Storage::Kept, 2310)] {
+            let mut plan = SievePlan::new(backend, geometry, depth, storage, bytes).on_wheel(modulus);
+            if storage == Storage::Streamed {
+                // Nearly all its primes walk.
+                plan.class_depth = MIN_DEPTH;
+            }
+            let sieve = Sieve::with_plan(plan, &Control::new()).unwrap();
+            // The second window gets the first one's dirty buffers.
+            for _ in 0..2 {
+                let window = sieve.window(first, bytes, &Control::new()).unwrap();
+                assert!(bitmap::offsets(backend, &window, 0) == expected, "{plan:?} from {first}");
+                assert_eq!(bitmap::count(backend, &window), expected.len() as u64);
+                assert_eq!(bitmap::last_in(&window, 0..u64::MAX), expected.last().copied());
+            }
+        }
+    }
+}
+
+/// Counts some numbers on every wheel and back end, at the least depth that is enough.
+fn check_count(geometry: Geometry, numbers: Range<u64>) {
+    let (depth, first) = (numbers.end.isqrt().max(MIN_DEPTH), numbers.start / 30);
+    let survivors = plain_survivors(&first.into(), (numbers.end / 30 - first + 1) as usize, &plain_primes(depth));
+    let primes = survivors.into_iter().map(|offset| 30 * first + offset).chain([2, 3, 5]);
+    let expected = primes.filter(|prime| numbers.contains(prime)).count() as u64;
+    for backend in Backend::available() {
+        for (modulus, _) in WHEELS {
+            let plan = SievePlan::counting(backend, geometry, depth, 1).unwrap().on_wheel(modulus);
+            let sieve = Sieve::with_plan(plan, &Control::new()).unwrap();
+            assert_eq!(sieve.count(numbers.clone(), &Control::new()).unwrap(), expected, "{plan:?}: {numbers:?}");
+        }
+    }
+}
+
+#[test]
+fn a_count_is_exact_where_the_sieving_primes_end_and_at_a_square() {
+    let square = 1009 * 1009;
+    for numbers in
+        [0..1, 0..3, 3..8, 0..1001, 997..1010, 1001..1001, 1009..30_031, square - 1..square + 1, 0..square + 1]
     {
-        // Every other sieve has rounds as long as a segment, and no medium primes.
-        let longest =
-            Geometry { round_primes: geometry.segment as u64, segment_primes: geometry.segment as u64, ..geometry };
-        let geometry = if storage == Storage::Kept { geometry } else { longest };
-        let sieve = Sieve::with_storage(backend, geometry, depth, storage, &Control::new()).unwrap();
-        // The second window gets the first one's dirty buffers.
-        for _ in 0..2 {
-            let window = sieve.window(first, bytes, &Control::new()).unwrap();
-            assert!(bitmap::offsets(backend, &window, 0) == expected, "{backend:?}: {bytes} from {first} to {depth}");
-            assert_eq!(bitmap::count(backend, &window), expected.len() as u64);
-            assert_eq!(bitmap::last_in(&window, 0..u64::MAX), expected.last().copied());
+        check_count(Geometry::new(1024, 4096), numbers);
+    }
+}
+
+/// A class of a few bits at a multiple of one of the greatest primes is crossed off there, and only there.
+#[test]
+fn the_greatest_primes_start_at_the_right_bit_of_every_wheel() {
+    let first = MAX_CLASS_DEPTH / 30 - 8;
+    let primes = Vec::from_iter((30 * first..MAX_CLASS_DEPTH).filter(|&n| crate::primality::is_prime_u64(n)));
+    let bytes = bitmap::from_offsets(9, &Vec::from_iter(primes.iter().map(|p| p - 30 * first)));
+    // The cofactor has no factor that the presieve knows.
+    let cofactor = (Integer::from(1) << 127u32) - 1u32;
+    for backend in Backend::available() {
+        for (modulus, _) in WHEELS {
+            let source = SievingPrimes { backend, bytes: &bytes, first };
+            let wheel = WheelSieve::new(source, Geometry::detect(), modulus, 30 * first..=MAX_CLASS_DEPTH).unwrap();
+            for (index, &p) in primes.iter().enumerate() {
+                let offset = [0, modulus - 1, modulus / 2][index % 3];
+                let origin = Integer::from(&cofactor * p) - offset;
+                let count =
+                    |depth| wheel.stripe(&origin, 1, depth).unwrap().sieve(offset, 1, ClassBitmap::count).unwrap();
+                assert_eq!((count(p - 1), count(p)), (1, 0), "{backend:?}: {p} modulo {modulus}");
+            }
         }
     }
 }
@@ -60,7 +114,7 @@ fn small_lists_of_primes_end_exactly_at_their_limit() {
 #[test]
 fn this_machines_geometry_sieves_exactly_through_every_size_of_prime() {
     let geometry = Geometry::detect();
-    check(geometry, &(Integer::from(1) << 70u32), geometry.segment + 999, 2 * geometry.segment_primes);
+    check(geometry, &(Integer::from(1) << 70u32), geometry.segment + 999, 12 * geometry.segment as u64);
     check(geometry, &Integer::from(u64::MAX / 30), 1000, 20_000_000);
 }
 
@@ -73,12 +127,18 @@ fn the_square_of_a_prime_is_crossed_off_at_either_edge_of_a_window() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 80, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..<_>::default() })]
+    #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..<_>::default() })]
 
     #[test]
     fn windows_match_a_plain_sieve(words: [u64; 5], bits in prop_oneof![0u32..70, 0u32..320], bytes in 1usize..60_000, depth in 1000u64..700_000) {
         let first = Integer::from_digits(&words, rug::integer::Order::Lsf).keep_bits(bits);
-        check(Geometry::new(4096, 16384), &first, bytes, depth);
+        check(Geometry::new(1024, 4096), &first, bytes, depth);
+    }
+
+    #[test]
+    fn counts_match_a_plain_sieve(start: u64, bits in 0u32..34, width in prop_oneof![1u64..100, 1u64..1_500_000]) {
+        let start = start % (1 << bits);
+        check_count(Geometry::new(512, 4096), start..start + width);
     }
 
     #[test]
@@ -91,7 +151,7 @@ proptest! {
         }
         let to_multiple = (p - Integer::from(&origin % p).to_u64().unwrap()) % p;
         for backend in Backend::available() {
-            let skipped = if FirstMultiples::turn(backend) == 210 { 210 } else { 30 * 7 * 11 * 13 * 17 * 19 * 23 * 29u64 };
+            let skipped = if FirstMultiples::turn(backend) == 210 { 210 } else { 30 * 7 * 11 * 13 * 17 * 19 * 23u64 };
             let expected: Vec<u32> = (to_multiple..30 * MAX_WINDOW as u64)
                 .step_by(p as usize)
                 .filter(|&at| (Integer::from(&origin + at)).gcd(&skipped.into()) == 1)

@@ -1,10 +1,10 @@
 //! The [walk](super::walk) in vectors, on the wheel of 30, with a screen for hits that the presieve has cleared already.
 //!
 //! A hit costs a store that misses the L1 cache, and perhaps a trip through a bucket. That is far more than a vector takes
-//! to test its lanes for small factors, which turns away two hits in five. For an odd q with inverse i modulo 2^32, the
+//! to test its lanes for small factors, which turns away over a third of the hits. For an odd q with inverse i modulo 2^32, the
 //! product x·i is x/q where q divides x, and is above (2^32 − 1)/q elsewhere (Granlund and Montgomery 1994).
 //!
-//! A walker's prime shares a lane with its spoke, which takes the top three bits and so wraps by itself.
+//! A walker keeps ⌊p/2⌋ in one lane with its spoke, which takes the top three bits and so wraps by itself.
 
 use super::{
     first_multiple::{FirstMultiples, Origin},
@@ -17,11 +17,11 @@ use crate::arith::{
 };
 
 /// The factors that are screened for, and their product.
-const SCREENED: [u32; 7] = [7, 11, 13, 17, 19, 23, 29];
-const PERIOD: u32 = 7 * 11 * 13 * 17 * 19 * 23 * 29;
-/// One bound serves all the factors, since x is below 2^29 + `PERIOD`: no x/q is above it, and no other product at it.
-const THRESHOLD: u32 = ((1 << 29) + PERIOD) / 7;
-const _: () = assert!(THRESHOLD <= u32::MAX / 29);
+const SCREENED: [u32; 6] = [7, 11, 13, 17, 19, 23];
+const PERIOD: u32 = 7 * 11 * 13 * 17 * 19 * 23;
+/// One bound serves all the factors, since x is below 2^30 + `PERIOD`: no x/q is above it, and no other product at it.
+const THRESHOLD: u32 = ((1 << 30) + PERIOD) / 7;
+const _: () = assert!(THRESHOLD <= u32::MAX / 23);
 
 const SPOKE_SHIFT: u32 = 29;
 /// Half the distance from each multiplier of 1, 7, 11, …, 29 to the next.
@@ -41,7 +41,7 @@ impl Screen {
     }
 }
 
-/// As [`Walkers::admit`]. The first half is at most 2^30 + 2·limit, and so is positive as a signed number.
+/// As [`Walkers::admit`]. The first half is below 2^31 + 2·limit, and so fits.
 pub(super) fn admit<V: Lanes32>(v: V, walkers: &mut Walkers, multiples: &FirstMultiples) {
     v.enter(kernel!(move || {
         let (one, limit, mut count) = (v.splat(1), v.splat(walkers.limit), walkers.count);
@@ -51,19 +51,20 @@ pub(super) fn admit<V: Lanes32>(v: V, walkers: &mut Walkers, multiples: &FirstMu
             let (even, below_odd) = (v.xor(v.and(multiplier, one), one), v.and(multiplier, v.splat(30)));
             let half = v.shift_right(v.add(v.load(&multiples.distances, at), v.mul(even, p)), one);
             let (skips, p) = (v.and(v.shift_right(v.splat(HALF_SKIPS), below_odd), v.splat(3)), v.min(p, limit));
-            let half = v.add(half, v.mul(skips, p));
+            let half = v.min(v.add(half, v.mul(skips, p)), limit);
             // The spoke of the multiplier m is ⌊(m − 1)·9/32⌋.
             let spoke = v.shift_right(v.mul(v.add(below_odd, v.add(skips, skips)), v.splat(9)), v.splat(5));
             let (inside, more) = v.less(half, limit);
             v.store(v.pack(inside, half), &mut walkers.halves, count);
-            v.store(v.pack(inside, v.add(p, v.shift_left(spoke, v.splat(SPOKE_SHIFT)))), &mut walkers.primes, count);
+            let walker = v.add(v.shift_right(p, one), v.shift_left(spoke, v.splat(SPOKE_SHIFT)));
+            v.store(v.pack(inside, walker), &mut walkers.primes, count);
             count += more;
         }
         walkers.count = count;
     }));
 }
 
-/// As [`Walkers::pass`]. A step is at most three times the limit, so the sum is below 2^31.
+/// As [`Walkers::pass`]. A half and a prime are below 2^30 and a step is at most three primes, so the sum fits.
 pub(super) fn pass<V: Lanes32>(v: V, walkers: &mut Walkers, hits: &mut [u32]) -> usize {
     v.enter(kernel!(move || {
         let (limit, listed, mut count) = (v.splat(walkers.limit), walkers.count.min(CAPACITY), 0);
@@ -73,7 +74,8 @@ pub(super) fn pass<V: Lanes32>(v: V, walkers: &mut Walkers, hits: &mut [u32]) ->
             let (half, walker) = (v.load(&walkers.halves, at), v.load(&walkers.primes, at));
             v.store(half, hits, at);
             let gap = v.look_up(HALF_GAPS, v.shift_right(walker, v.splat(SPOKE_SHIFT)));
-            let half = v.add(half, v.mul(gap, v.and(walker, v.splat((1 << SPOKE_SHIFT) - 1))));
+            let p = v.and(v.add(v.add(walker, walker), v.splat(1)), v.splat((2 << SPOKE_SHIFT) - 1));
+            let half = v.min(v.add(half, v.mul(gap, p)), limit);
             let (inside, more) = v.less(half, limit);
             v.store(v.pack(inside, half), &mut walkers.halves, count % CAPACITY);
             v.store(v.add(v.pack(inside, walker), v.splat(1 << SPOKE_SHIFT)), &mut walkers.primes, count % CAPACITY);

@@ -12,7 +12,7 @@
 //! ```
 //!
 //! A multiple is odd and the origin even, so a walker keeps half its offset, rounded down. The window ends at a half
-//! below 2^29. A prime is capped there too, since any step of a larger one leaves the window as well.
+//! below 2^30. A prime is capped there too, since any step of a larger one leaves the window as well.
 
 use super::{
     first_multiple::FirstMultiples,
@@ -37,7 +37,7 @@ pub(super) struct Walkers {
 
 impl Walkers {
     pub(super) fn new(limit: u32) -> Self {
-        assert!(limit < 1 << 29);
+        assert!(limit < 1 << 30);
         Self { limit, count: 0, halves: [0; CAPACITY + SLACK], primes: [0; CAPACITY + SLACK], spokes: [0; CAPACITY] }
     }
 
@@ -55,8 +55,7 @@ impl Walkers {
         self.count = count;
     }
 
-    /// Lists a hit of each walker in `hits`, and returns how many that is. A step is at most five times the limit, so
-    /// the sum is below 6·2^29 and fits.
+    /// Lists a hit of each walker in `hits`, and returns how many that is.
     pub(super) fn pass(&mut self, hits: &mut [u32]) -> usize {
         /// The half gap after each spoke, and the next spoke. The last multiplier, 211, is the first again.
         const STEPS: [[u8; 2]; 256] = {
@@ -71,9 +70,9 @@ impl Walkers {
         hits[..listed].copy_from_slice(&self.halves[..listed]);
         for i in 0..listed {
             let (p, [gap, spoke]) = (self.primes[i], STEPS[usize::from(self.spokes[i])]);
-            let half = self.halves[i] + p * u32::from(gap);
-            self.put(count, half, p, spoke);
-            count += usize::from(half < limit);
+            let half = u64::from(self.halves[i]) + u64::from(p) * u64::from(gap);
+            self.put(count, half as u32, p, spoke);
+            count += usize::from(half < u64::from(limit));
         }
         self.count = count;
         listed

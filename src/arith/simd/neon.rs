@@ -137,7 +137,6 @@ impl super::Lanes32 for Neon {
     primitives! {
         splat(value: u32) -> Pair = [vdupq_n_u32(value); 2];
         add(a: Pair, b: Pair) -> Pair = [vaddq_u32(a[0], b[0]), vaddq_u32(a[1], b[1])];
-        sub(a: Pair, b: Pair) -> Pair = [vsubq_u32(a[0], b[0]), vsubq_u32(a[1], b[1])];
         mul(a: Pair, b: Pair) -> Pair = [vmulq_u32(a[0], b[0]), vmulq_u32(a[1], b[1])];
         min(a: Pair, b: Pair) -> Pair = [vminq_u32(a[0], b[0]), vminq_u32(a[1], b[1])];
         and(a: Pair, b: Pair) -> Pair = [vandq_u32(a[0], b[0]), vandq_u32(a[1], b[1])];

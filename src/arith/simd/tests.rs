@@ -46,7 +46,6 @@ fn check_lanes32<V: Lanes32>(v: V, words: [[u32; 16]; 2], table: [u32; 8]) {
     let [a, b] = words.map(|words| v.load(&words, 0));
 
     assert_eq!(read(v.add(a, b)), each(&u32::wrapping_add));
-    assert_eq!(read(v.sub(a, b)), each(&u32::wrapping_sub));
     assert_eq!(read(v.mul(a, b)), each(&u32::wrapping_mul));
     assert_eq!(read(v.min(a, b)), each(&u32::min));
     assert_eq!(read(v.xor(a, b)), each(&|a, b| a ^ b));

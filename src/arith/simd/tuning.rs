@@ -1,7 +1,7 @@
 //! Every figure that depends on the back end, in one record for each.
 //!
 //! No record takes a field from another, so a new back end or a new field does not compile until it has its figures.
-//! Costs are nanoseconds on an AMD Zen 4, and only their ratios matter. None can change a result.
+//! Costs are nanoseconds on AMD's Zen 4 and Zen 5, and only their ratios matter. None can change a result.
 
 /// The figures of one back end.
 pub(crate) struct BackendTuning {
@@ -37,26 +37,36 @@ pub(crate) struct SquaringCost {
 
 /// The sieve of Eratosthenes.
 pub(crate) struct SieveTuning {
-    /// The primes up to here are presieved. A pattern costs one load for each vector, and a prime p costs 8/p stores
-    /// for each byte, so wider vectors pay up to larger primes.
+    /// The primes up to here are presieved. A pattern costs one load for each vector, and a prime p costs 1/p stores
+    /// for each bit, so wider vectors pay up to larger primes.
     pub(crate) presieve_limit: usize,
     /// The bytes of patterns that are ANDed together before they are stored: 128, 256 or 512. Eight vectors hide the
     /// cost of finding each pattern's place, and more would spill.
     pub(crate) pattern_run: usize,
+    /// A prime sieves by classes if it hits one class in this many. Looking at more that it misses costs more than a walk.
+    pub(crate) looks_per_hit: u64,
     pub(crate) costs: SieveCosts,
 }
 
 /// What the planner of a scan weighs against the tests.
 pub(crate) struct SieveCosts {
-    /// Finding a prime's first multiple in a window.
+    /// Finding a prime's first multiple from an origin.
     pub(crate) locate: f64,
-    /// What each further 48 bits of the window's origin add to that.
+    /// What each step of Horner's rule adds to that, for a large origin.
     pub(crate) locate_piece: f64,
-    /// A hit in an unrolled round.
-    pub(crate) round_hit: f64,
-    /// A hit that is listed for its own segment.
+    /// Stamping all the patterns on one byte of a class, and counting it.
+    pub(crate) presieve: f64,
+    /// Finding a prime's start in a class, and looking whether its last multiple is inside.
+    pub(crate) look: f64,
+    /// What a prime adds to that if it is certain to hit the class.
+    pub(crate) stride: f64,
+    /// A hit in a block of a class, which is in the L1 cache, and one anywhere in the class.
+    pub(crate) block_hit: f64,
+    pub(crate) class_hit: f64,
+    /// Interleaving the classes, for one byte of a window.
+    pub(crate) interleave: f64,
+    /// A step of a walk whose hit is cleared at once, and one whose hit goes through a bucket.
     pub(crate) listed_hit: f64,
-    /// A hit that goes through a bucket.
     pub(crate) bucket_hit: f64,
 }
 
@@ -116,7 +126,19 @@ pub(crate) const IFMA: BackendTuning = BackendTuning {
     sieve: SieveTuning {
         presieve_limit: 290,
         pattern_run: 512,
-        costs: SieveCosts { locate: 1.3, locate_piece: 0.3, round_hit: 0.55, listed_hit: 1.0, bucket_hit: 2.0 },
+        looks_per_hit: 2,
+        costs: SieveCosts {
+            locate: 0.9,
+            locate_piece: 0.3,
+            presieve: 0.3,
+            look: 0.23,
+            stride: 0.3,
+            block_hit: 0.35,
+            class_hit: 0.55,
+            interleave: 0.2,
+            listed_hit: 1.0,
+            bucket_hit: 1.7,
+        },
     },
     progressions: ProgressionCosts { table: 5.5, phase: 0.9, root: 0.3 },
     count: CountTuning { pattern_limit: 360, look_ups: LookUps::Fused },
@@ -135,7 +157,19 @@ pub(crate) const AVX512: BackendTuning = BackendTuning {
     sieve: SieveTuning {
         presieve_limit: 290,
         pattern_run: 512,
-        costs: SieveCosts { locate: 1.6, locate_piece: 0.3, round_hit: 0.55, listed_hit: 1.0, bucket_hit: 2.0 },
+        looks_per_hit: 2,
+        costs: SieveCosts {
+            locate: 1.1,
+            locate_piece: 0.3,
+            presieve: 0.3,
+            look: 0.23,
+            stride: 0.3,
+            block_hit: 0.35,
+            class_hit: 0.55,
+            interleave: 0.2,
+            listed_hit: 1.0,
+            bucket_hit: 1.7,
+        },
     },
     progressions: ProgressionCosts { table: 5.5, phase: 0.9, root: 0.3 },
     count: CountTuning { pattern_limit: 260, look_ups: LookUps::Scalar },
@@ -154,7 +188,19 @@ pub(crate) const AVX2: BackendTuning = BackendTuning {
     sieve: SieveTuning {
         presieve_limit: 220,
         pattern_run: 256,
-        costs: SieveCosts { locate: 2.0, locate_piece: 0.35, round_hit: 0.55, listed_hit: 1.3, bucket_hit: 2.4 },
+        looks_per_hit: 2,
+        costs: SieveCosts {
+            locate: 1.3,
+            locate_piece: 0.35,
+            presieve: 0.25,
+            look: 0.3,
+            stride: 0.3,
+            block_hit: 0.35,
+            class_hit: 0.55,
+            interleave: 0.3,
+            listed_hit: 1.3,
+            bucket_hit: 2.0,
+        },
     },
     progressions: ProgressionCosts { table: 7.0, phase: 1.2, root: 0.4 },
     count: CountTuning { pattern_limit: 260, look_ups: LookUps::Scalar },
@@ -176,7 +222,19 @@ pub(crate) const NEON: BackendTuning = BackendTuning {
     sieve: SieveTuning {
         presieve_limit: 170,
         pattern_run: 128,
-        costs: SieveCosts { locate: 3.5, locate_piece: 0.7, round_hit: 0.55, listed_hit: 2.2, bucket_hit: 3.4 },
+        looks_per_hit: 2,
+        costs: SieveCosts {
+            locate: 2.0,
+            locate_piece: 0.7,
+            presieve: 0.45,
+            look: 0.5,
+            stride: 0.3,
+            block_hit: 0.38,
+            class_hit: 0.6,
+            interleave: 0.45,
+            listed_hit: 1.9,
+            bucket_hit: 2.8,
+        },
     },
     progressions: ProgressionCosts { table: 10.0, phase: 2.4, root: 0.6 },
     count: CountTuning { pattern_limit: 160, look_ups: LookUps::Scalar },
@@ -194,7 +252,19 @@ pub(crate) const PORTABLE: BackendTuning = BackendTuning {
     sieve: SieveTuning {
         presieve_limit: 170,
         pattern_run: 128,
-        costs: SieveCosts { locate: 4.5, locate_piece: 5.0, round_hit: 0.55, listed_hit: 2.5, bucket_hit: 4.0 },
+        looks_per_hit: 4,
+        costs: SieveCosts {
+            locate: 2.5,
+            locate_piece: 2.5,
+            presieve: 0.4,
+            look: 0.7,
+            stride: 0.3,
+            block_hit: 0.42,
+            class_hit: 0.65,
+            interleave: 0.45,
+            listed_hit: 2.5,
+            bucket_hit: 4.0,
+        },
     },
     progressions: ProgressionCosts { table: 10.0, phase: 3.0, root: 1.2 },
     count: CountTuning { pattern_limit: 60, look_ups: LookUps::Scalar },

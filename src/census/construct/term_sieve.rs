@@ -14,8 +14,8 @@ use crate::{
         gcd_and_inverse, modulo,
         simd::{Backend, kernel},
     },
-    census::pattern::{Cursor, Offsets, PIECE, Pattern, decode},
-    sieve::primes_up_to,
+    census::pattern::{Cursor, Offsets, PIECE, decode},
+    sieve::{pattern::Pattern, primes_up_to},
 };
 
 /// The sieving primes go up to here.
@@ -49,7 +49,7 @@ struct SievingPrime {
 static PRIMES: LazyLock<Vec<SievingPrime>> = LazyLock::new(|| {
     let sieving = |prime: u64| SievingPrime {
         prime,
-        pattern: Pattern::new(prime, |bit| bit % prime != 0),
+        pattern: Pattern::keeping(prime, PIECE, |bit| bit % prime != 0),
         eighth_inverses: (0..prime).map(|x| gcd_and_inverse(8 * x % prime, prime).1 as u8).collect(),
     };
     primes_up_to(LARGEST_PRIME).into_iter().skip(1).map(sieving).collect()
@@ -99,7 +99,7 @@ impl TermSieve {
             }
         }
         let mut cursors: Vec<Cursor> = Vec::with_capacity(PRIMES.len() + characters.len());
-        cursors.extend(characters.iter().map(|pattern| pattern.from(0)));
+        cursors.extend(characters.iter().map(|pattern| Cursor::new(pattern, 0)));
         for SievingPrime { prime, pattern, eighth_inverses } in PRIMES.iter() {
             let crossed = left / *prime as f64;
             if count * (crossed * TEST - APPLY) < PHASE {
@@ -107,7 +107,7 @@ impl TermSieve {
             }
             // The prime divides term k when k + first/step ≡ 0, so bit 0 must be that far into the pattern, in eighths.
             if let inverse @ 1.. = eighth_inverses[(terms.step % prime) as usize] {
-                cursors.push(pattern.from(modulo(terms.first * u128::from(inverse), *prime)));
+                cursors.push(Cursor::new(pattern, modulo(terms.first * u128::from(inverse), *prime)));
                 left -= crossed;
             }
         }
@@ -133,7 +133,7 @@ impl TermSieve {
 fn character(terms: Progression, base: u32, twos: u32) -> Pattern {
     let (non_residues, period) = (&NON_RESIDUES[base as usize], 4 * base);
     let (first, step) = (modulo(terms.first, period.into()) as u32, (terms.step % u64::from(period)) as u32);
-    Pattern::new(base.into(), |k| {
+    Pattern::keeping(base.into(), PIECE, |k| {
         let takes_all_twos = (terms.first as u64 - 1).wrapping_add(k.wrapping_mul(terms.step)).trailing_zeros() == twos;
         non_residues[((first + k as u32 * step) % period) as usize] == takes_all_twos
     })

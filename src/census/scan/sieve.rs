@@ -14,11 +14,11 @@ use crate::{
     census::{
         criterion::Criterion,
         lucas::Parameters,
-        pattern::{Cursor, PIECE, Pattern, decode},
+        pattern::{Cursor, PIECE, decode},
         settings::Pseudoprime,
     },
     factor::factor_u64,
-    sieve::primes_up_to,
+    sieve::{pattern::Pattern, primes_up_to},
 };
 
 /// The primes below this have patterns, which take up to their square in bytes.
@@ -65,7 +65,8 @@ impl Choice {
         let choice = |parameters: Parameters| {
             let period = 4 * parameters.discriminant().unsigned_abs();
             let symbols = Vec::from_iter((0..period).map(|n| parameters.symbol(&(n | 1).into()) as i8));
-            let patterns = [-1, 1].map(|symbol| Pattern::new(period / 4, |n| symbols[(n % period) as usize] == symbol));
+            let patterns =
+                [-1, 1].map(|symbol| Pattern::keeping(period / 4, PIECE, |n| symbols[(n % period) as usize] == symbol));
             Self { parameters, symbols, patterns }
         };
         Parameters::sequence(kind).filter(is_new).take(TESTED_CHOICES).map(choice).collect()
@@ -93,7 +94,7 @@ impl WindowSieve {
             return sieve;
         }
         let barred = (2..10).find(|&exponent| !criterion.allows_power(2, 1, exponent));
-        let twos = Pattern::new(64, |n| barred.is_none_or(|exponent| n.trailing_zeros() < exponent));
+        let twos = Pattern::keeping(64, PIECE, |n| barred.is_none_or(|exponent| n.trailing_zeros() < exponent));
         Self { twos, has_evens: true, ..sieve }
     }
 
@@ -108,13 +109,15 @@ impl WindowSieve {
         let (mut primes, cases) = (primes_up_to(depth.max(2)), 0..choices.len().clamp(1, SIEVED_CHOICES));
         let larger = primes.split_off(primes.partition_point(|&prime| prime < PATTERN_PRIMES));
         let pattern = |choice: usize, prime: u64| match class(choice, prime) {
-            Some(Class { residue, modulus }) => Pattern::new(modulus, |n| n % prime != 0 || n % modulus == residue),
-            None => Pattern::new(prime, |n| n % prime != 0),
+            Some(Class { residue, modulus }) => {
+                Pattern::keeping(modulus, PIECE, |n| n % prime != 0 || n % modulus == residue)
+            }
+            None => Pattern::keeping(prime, PIECE, |n| n % prime != 0),
         };
         let patterns = cases.clone().map(|choice| primes[1..].iter().map(|&prime| pattern(choice, prime)).collect());
         let classes = |prime| (prime, cases.clone().filter_map(|choice| class(choice, prime)).collect());
         let (patterns, primes) = (patterns.collect(), larger.into_iter().map(classes).collect());
-        Self { backend, twos: Pattern::new(1, |n| n % 2 == 1), has_evens: false, choices, patterns, primes }
+        Self { backend, twos: Pattern::keeping(1, PIECE, |n| n % 2 == 1), has_evens: false, choices, patterns, primes }
     }
 
     /// What is left of the `length` numbers from `origin`, a multiple of 8, but for those at the offsets `dropped`.
@@ -136,25 +139,30 @@ impl WindowSieve {
     /// The bits that the patterns leave, and those of the numbers with none of the sieved parameters.
     fn apply_patterns(&self, origin: &Integer, bytes: usize) -> [Vec<u8>; 2] {
         let first_byte = Integer::from(origin >> 3u32);
-        let start = |pattern| Pattern::from(pattern, remainder(first_byte.as_limbs(), Pattern::period(pattern)));
+        let start = |pattern| Cursor::new(pattern, remainder(first_byte.as_limbs(), Pattern::period(pattern).into()));
         let mut twos = start(&self.twos);
         let mut choices = Vec::from_iter(self.choices.iter().map(|choice| choice.patterns.each_ref().map(start)));
-        let mut primes: Vec<Vec<Cursor>> = self.patterns.iter().map(|own| own.iter().map(start).collect()).collect();
+        let mut primes: Vec<Vec<Cursor>> =
+            self.patterns.iter().map(|of_choice| of_choice.iter().map(start).collect()).collect();
         let [mut alive, mut later] = [0, 0xff].map(|byte| vec![byte; bytes]);
         self.backend.enter(kernel!(|| {
             for (alive, later) in alive.chunks_mut(PIECE).zip(later.chunks_mut(PIECE)) {
                 twos.apply(later);
                 for (index, primes) in primes.iter_mut().enumerate() {
-                    let own = &mut [0; PIECE][..later.len()];
-                    own.copy_from_slice(later);
-                    match choices.get_mut(index) {
-                        Some([taking, going_on]) => _ = (taking.apply(own), going_on.apply(later)),
-                        None => later.fill(0),
+                    let chosen = &mut [0; PIECE][..later.len()];
+                    chosen.copy_from_slice(later);
+                    if let Some([taking, going_on]) = choices.get_mut(index) {
+                        taking.apply(chosen);
+                        going_on.apply(later);
+                    } else {
+                        later.fill(0);
                     }
                     for prime in primes {
-                        prime.apply(own);
+                        prime.apply(chosen);
                     }
-                    alive.iter_mut().zip(own).for_each(|(byte, own)| *byte |= *own);
+                    for (byte, chosen) in alive.iter_mut().zip(chosen) {
+                        *byte |= *chosen;
+                    }
                 }
             }
         }));

@@ -7,13 +7,13 @@ use std::iter::successors;
 use super::system::{SMALL, SMALL_PRIMES, System};
 use crate::{
     arith::simd::{Backend, tuning::ProgressionCosts},
-    sieve::patterns::MAX_RUN,
+    sieve::class_bitmap::ROW,
 };
 
-/// The greatest depth, which keeps a product of two residues exact in a double.
-pub(crate) const MAX_PROGRESSION_DEPTH: u64 = 1 << 26;
+/// The greatest depth, which keeps a signed residue in a lane of 32 bits.
+pub(crate) const MAX_PROGRESSION_DEPTH: u64 = 1 << 30;
 /// The bits that tables are ANDed over at once. A bitmap is a whole number of these.
-pub(super) const RUN_BITS: u64 = 8 * MAX_RUN as u64;
+pub(super) const RUN_BITS: u64 = 8 * ROW as u64;
 /// The most bits of a bitmap, which stays in the L2 cache, and the most that stay in the L1 cache.
 pub(super) const MAX_BITS: u64 = if cfg!(test) { 2 * RUN_BITS } else { 1 << 22 };
 const L1_BITS: f64 = 2e5;
@@ -140,6 +140,9 @@ impl ProgressionWork<'_> {
 }
 
 impl ProgressionPlan {
+    /// The bytes of a thread's bitmap.
+    pub(crate) const THREAD_MEMORY: u64 = MAX_BITS / 8;
+
     /// The modulus of its wheel.
     fn modulus(self, system: &System) -> u64 {
         let primes = SMALL_PRIMES.iter().zip(&system.small_roots).take_while(|&(&p, _)| p <= self.wheel);
@@ -152,10 +155,10 @@ impl ProgressionPlan {
         if length < run { length } else { length / run * run }
     }
 
-    /// The bytes that a sieve to this depth takes for a system of so many forms, and those of each thread.
-    pub(crate) fn memory(depth: u64, forms: usize) -> [u64; 2] {
+    /// The bytes that a sieve to this depth takes for a system of so many forms.
+    pub(crate) fn memory(depth: u64, forms: usize) -> u64 {
         // The list of primes is needed at first, and vectors that grow are briefly held twice.
         let primes = (depth as f64 / ((depth.max(9) as f64).ln() - 1.1)) as u64;
-        [primes * (32 + 4 * forms as u64) + (2 << 20), MAX_BITS / 8]
+        primes * (32 + 4 * forms as u64) + (2 << 20)
     }
 }

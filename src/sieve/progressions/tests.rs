@@ -9,11 +9,11 @@ use crate::{Control, arith::simd::Backend, sieve::primes_up_to};
 #[test]
 fn phases_are_exact_at_the_greatest_k_primes_and_factors() {
     let mut phases = Phases::default();
-    let primes = [3, 7, 2399, 65_537, MAX_PROGRESSION_DEPTH - 27, MAX_PROGRESSION_DEPTH - 5];
+    let primes = [3, 7, 2399, 65_537, (1 << 26) - 5, MAX_PROGRESSION_DEPTH - 41, MAX_PROGRESSION_DEPTH - 35];
     let cases = Vec::from_iter(primes.into_iter().flat_map(|p| [1, p / 2, p - 2, p - 1].map(|factor| (p, factor))));
     cases.iter().for_each(|&(p, factor)| phases.push(p, factor));
     let multiples = primes.map(|p| (1u128 << 64) / u128::from(p) * u128::from(p));
-    for k in [0, 1, (1 << 38) - 1, 1 << 38, (1 << 64) - 1, 1 << 64, (1 << 64) + (1 << 37)].into_iter().chain(multiples)
+    for k in [0, 1, (1 << 32) - 1, 1 << 32, (1 << 64) - 1, 1 << 64, (1 << 64) + (1 << 37)].into_iter().chain(multiples)
     {
         let expected = Vec::from_iter(cases.iter().map(|&(p, factor)| (k * u128::from(factor) % u128::from(p)) as u32));
         for backend in Backend::available() {

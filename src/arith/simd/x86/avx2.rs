@@ -106,7 +106,6 @@ impl simd::Lanes32 for Avx2 {
     primitives! {
         splat(value: u32) -> __m256i = _mm256_set1_epi32(value as i32);
         add(a: __m256i, b: __m256i) -> __m256i = _mm256_add_epi32(a, b);
-        sub(a: __m256i, b: __m256i) -> __m256i = _mm256_sub_epi32(a, b);
         mul(a: __m256i, b: __m256i) -> __m256i = _mm256_mullo_epi32(a, b);
         min(a: __m256i, b: __m256i) -> __m256i = _mm256_min_epu32(a, b);
         and(a: __m256i, b: __m256i) -> __m256i = _mm256_and_si256(a, b);

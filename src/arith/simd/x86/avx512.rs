@@ -98,7 +98,6 @@ impl simd::Lanes32 for Avx512 {
     primitives! {
         splat(value: u32) -> __m512i = _mm512_set1_epi32(value as i32);
         add(a: __m512i, b: __m512i) -> __m512i = _mm512_add_epi32(a, b);
-        sub(a: __m512i, b: __m512i) -> __m512i = _mm512_sub_epi32(a, b);
         mul(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi32(a, b);
         min(a: __m512i, b: __m512i) -> __m512i = _mm512_min_epu32(a, b);
         and(a: __m512i, b: __m512i) -> __m512i = _mm512_and_si512(a, b);
