@@ -60,7 +60,7 @@ def main(row, runs, npy_file):
     pairs, end = [], time.monotonic() + 2 * int(runs)
     while len(pairs) < int(runs) or time.monotonic() < end:
         pairs.append((seconds(ours) * factor, seconds(theirs) * factor))
-    print(*map(statistics.median, [*zip(*pairs, strict=True), [other / own for own, other in pairs]]))
+    print(*map(statistics.median, [*zip(*pairs, strict=True), [peer / ours for ours, peer in pairs]]))
 
 
 if __name__ == "__main__":
