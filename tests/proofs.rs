@@ -298,10 +298,47 @@ fn forged_powers_prove_no_composite() {
     let outcome = run_in(&folder, "prove 2^2207-1 -o proof --resume");
     assert!(outcome.status != Some(0) && outcome.stderr.contains("may be at fault") && !path.exists(), "{outcome:?}");
 
+    write_state(&partial, &state);
+    let answer = run_in(&folder, "prove 2^2207-1 -o proof --resume --effort 0").exits(1);
+    assert!(answer.ends_with("composite, witness 3\n"), "{answer}");
+
     state["powers"] = serde_json::json!({});
     write_state(&partial, &state);
     assert!(run_in(&folder, "prove 2^2207-1 -o proof --resume").exits(1).ends_with("composite, witness 3\n"));
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+}
+
+#[test]
+fn a_false_lucas_term_alone_does_not_stop_the_proof_of_a_prime() {
+    let (folder, n) = (tempfile::tempdir().unwrap(), parse("2^2203-1").unwrap());
+    let mut state = stopped_proof(&n, &folder.path().join("proof"), 2);
+    state["powers"].as_object_mut().unwrap().retain(|key, checkpoint| {
+        *checkpoint = serde_json::json!({ "bits_left": 0, "terms": ["5", "0"] });
+        key.starts_with("lucas")
+    });
+    write_state(&folder.path().join("proof.partial"), &state);
+    run_in(&folder, "prove 2^2203-1 -o proof --resume").ok();
+}
+
+#[test]
+fn an_earlier_file_outlasts_the_probable_prime_test() {
+    let (folder, control) = (tempfile::tempdir().unwrap(), Control::new());
+    let path = folder.path().join("proof");
+    fs::write(&path, "earlier").unwrap();
+    let (output, prover) = (Output::new(&path).force(true), Prover::new(parse("2^86249-1").unwrap()).control(&control));
+    std::thread::scope(|scope| {
+        let run = scope.spawn(|| output.prove(&prover, CertificateFormat::Mpu));
+        while control.progress() == 0.0 && !run.is_finished() {
+            std::thread::yield_now();
+        }
+        // The first save is due after a second.
+        std::thread::sleep(std::time::Duration::from_millis(1200));
+        control.cancel();
+        let error = run.join().unwrap().unwrap_err();
+        assert!(error.kind() == primescan::ErrorKind::Interrupted && !error.to_string().contains("kept"), "{error}");
+    });
+    assert_eq!(fs::read_to_string(&path).unwrap(), "earlier");
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
 }
 
 /// Sorenson's counts.

@@ -28,6 +28,10 @@ pub(crate) struct Checkpoint {
 
 /// Keeps the work of a proof between runs.
 pub(crate) trait Journal: Sync {
+    /// Whether it started from the work of an earlier run.
+    fn is_resumed(&self) -> bool;
+    /// Is told that the number has passed its probable-prime test.
+    fn record_probable_prime(&self);
     /// The links from n that an earlier run has left.
     fn recall(&self, n: &Integer) -> Vec<Link>;
     /// Is shown the links from n whenever they have changed.

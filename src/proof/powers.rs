@@ -37,9 +37,8 @@ impl<'a> Powers<'a> {
         }
         let Ok(p) = lucas::search(n) else { return Ok(false) };
         let (two, minus_one, plus_one) = (Integer::from(2), Integer::from(n - 1), Integer::from(n + 1));
-        let is_resumed = journal.recall_power(&key("power", [&two, &minus_one, n])).is_some();
         let passes = self.power_is_one(&two, &minus_one, n)? && self.lucas_v(&p.into(), &plus_one, n)? == 2;
-        Ok(passes || is_resumed && passes_bpsw(n))
+        Ok(passes || journal.is_resumed() && passes_bpsw(n))
     }
 
     /// Whether `base`^`exponent` ≡ 1 modulo an odd n > 1.
@@ -140,6 +139,12 @@ mod tests {
     struct Killer(Mutex<BTreeMap<String, Checkpoint>>);
 
     impl Journal for Killer {
+        fn is_resumed(&self) -> bool {
+            !self.0.lock().unwrap().is_empty()
+        }
+
+        fn record_probable_prime(&self) {}
+
         fn recall(&self, _: &Integer) -> Vec<Link> {
             Vec::new()
         }

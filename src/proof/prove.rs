@@ -7,8 +7,13 @@ use super::{
     strategy::Strategy,
 };
 use crate::{
-    Control, Error, Machine, Result, arith::simd::Backend, error::Setting, factor::Budget, machine::MachineSettings,
-    number, primality::chain::least_witness,
+    Control, Error, Machine, Result,
+    arith::simd::Backend,
+    error::Setting,
+    factor::Budget,
+    machine::MachineSettings,
+    number,
+    primality::{chain::least_witness, passes_bpsw},
 };
 
 /// What came of the search for a proof.
@@ -182,12 +187,18 @@ impl Prover {
             return Ok(Proof::Neither);
         }
         let powers = Powers { control, journal };
+        let composite = || Ok(Proof::Composite { witness: least_witness(n, control)?.0 });
         if !powers.is_probable_prime(n)? {
-            return Ok(Proof::Composite { witness: least_witness(n, control)?.0 });
+            return composite();
+        }
+        if let Some(journal) = journal {
+            journal.record_probable_prime();
         }
         let method = self.method.unwrap_or(if effort.is_some() { ProofMethod::NMinusOne } else { ProofMethod::Auto });
         Ok(match (Strategy { method, effort: *effort, hints, backend, powers }).certify(n)? {
             Ok(certificate) => Proof::Prime(certificate),
+            // No verifier checks this verdict, so it must not rest on a saved test.
+            Err(_) if journal.is_some_and(Journal::is_resumed) && !passes_bpsw(n) => composite()?,
             Err(Unfactored { cofactor, prime }) => Proof::NotFound { cofactor, prime },
         })
     }

@@ -51,6 +51,7 @@ impl State {
 
 struct FileJournal<'a> {
     paths: &'a Paths,
+    is_resumed: bool,
     work: Mutex<Work>,
 }
 
@@ -58,6 +59,8 @@ struct Work {
     state: State,
     /// Whether the file holds this state or an earlier one of the same proof.
     has_file: bool,
+    /// A save removes the files of an earlier run. If there are any, it waits until the number is a probable prime.
+    may_save: bool,
     /// The time from which the next save is due.
     due: Instant,
 }
@@ -87,8 +90,9 @@ pub(super) fn prove(
         }
         State { n: n.clone(), chains: Vec::new(), powers: BTreeMap::new() }
     };
-    let journal =
-        FileJournal { paths, work: Mutex::new(Work { state, has_file: is_resumed, due: Instant::now() + INTERVAL }) };
+    let may_save = is_resumed || ![&paths.file, &paths.partial, &paths.manifest].iter().any(|path| path.exists());
+    let work = Work { state, has_file: is_resumed, may_save, due: Instant::now() + INTERVAL };
+    let journal = FileJournal { paths, is_resumed, work: Mutex::new(work) };
     let outcome = prover.prove_with(Some(&journal));
     let work = &mut *lock(&journal.work);
     match &outcome {
@@ -107,7 +111,7 @@ pub(super) fn prove(
         ErrorKind::Inconsistent if is_resumed => {
             Err(error.advise(format_args!("'{}' may be at fault, and {FORCE} starts afresh", paths.partial.display())))
         }
-        ErrorKind::Interrupted if !work.state.is_empty() => {
+        ErrorKind::Interrupted if work.may_save && !work.state.is_empty() => {
             work.save(paths)?;
             Err(error.advise(format_args!("what was done is kept, and {RESUME} continues it")))
         }
@@ -181,11 +185,19 @@ impl FileJournal<'_> {
     fn change(&self, edit: impl FnOnce(&mut State)) -> Result<()> {
         let mut work = lock(&self.work);
         edit(&mut work.state);
-        if Instant::now() >= work.due { work.save(self.paths) } else { Ok(()) }
+        if work.may_save && Instant::now() >= work.due { work.save(self.paths) } else { Ok(()) }
     }
 }
 
 impl Journal for FileJournal<'_> {
+    fn is_resumed(&self) -> bool {
+        self.is_resumed
+    }
+
+    fn record_probable_prime(&self) {
+        lock(&self.work).may_save = true;
+    }
+
     fn recall(&self, n: &Integer) -> Vec<Link> {
         let work = lock(&self.work);
         work.state.chains.iter().find(|chain| chain.n == *n).map(|chain| chain.links.clone()).unwrap_or_default()
