@@ -145,6 +145,75 @@ fn a_form_that_is_not_read_is_not_called_damaged() {
 }
 
 #[test]
+fn a_bare_number_beside_a_vector_is_a_claim() {
+    let n = samples()[4].1.clone();
+    assert_eq!(verified(&format!("2\n{VECTOR}1\n97\n0\n{VECTOR}")).unwrap(), [2.into(), n.clone(), 97.into(), n]);
+    for text in [format!("{VECTOR}91"), format!("91\nc = {};", VECTOR.trim()), format!("{VECTOR}{}", u128::MAX)] {
+        refusal(&text, ErrorKind::Damaged);
+    }
+}
+
+#[test]
+fn a_sentence_that_calls_a_number_prime_must_be_borne_out() {
+    for (text, n) in samples() {
+        assert_eq!(verified(&format!("{n} is prime.\n{text}23 is prime.\n")).unwrap(), [n]);
+        for unproven in ["91", "100000000000000000000000000000000071"] {
+            let message = refusal(&format!("{text}{unproven} is prime.\n"), ErrorKind::Damaged);
+            assert!(message.ends_with("no certificate proves this"), "{message}");
+        }
+    }
+}
+
+#[test]
+fn an_export_with_a_prefix_on_its_lines_is_refused() {
+    for (export, prefix) in [(EXPORT, "0: "), (EXPORT, "> "), (EXPORT, "# "), (SMALL_EXPORT, "> ")] {
+        let prefixed = String::from_iter(export.lines().map(|line| format!("{prefix}{line}\n")));
+        for (sound, _) in samples() {
+            assert!(refusal(&format!("{sound}{prefixed}"), ErrorKind::Invalid).contains("in front of them"));
+        }
+    }
+}
+
+#[test]
+fn an_export_may_be_wrapped_anywhere_in_a_value() {
+    let wrapped = |width| Vec::from_iter(EXPORT.lines().flat_map(|line| line.as_bytes().chunks(width))).join(&b'\n');
+    let texts = (4..80).map(|width| String::from_utf8(wrapped(width)).unwrap());
+    for text in texts.chain([EXPORT.replace(", ", ",\n ")]) {
+        assert_eq!(verified(&text).expect(&text), [samples()[3].1.clone()]);
+    }
+}
+
+#[test]
+fn prose_that_only_resembles_a_claim_is_skipped() {
+    let [(mpu, m), (primo, n), ..] = samples();
+    let commented = |remark| primo.replace("[Candidate]", &format!("[Comments]\n{remark}\n[Candidate]"));
+    let remarks = [
+        "Checked with [Primo 4.3.3](primo.html)",
+        "# made with [MPU 0.73]",
+        "see [Primo docs]",
+        "# N-1 = [[2,2],[3,1]]",
+        "[[2024-01-01]]",
+        "# bases[i[0]]",
+        "p = [2, 3, 5]",
+        "P=[1,2]",
+        "q = 11\ne = 3",
+        "151 is prime.",
+    ];
+    for remark in remarks {
+        let text = format!("{remark}\n{}{}", mpu.replace("Type", &format!("{remark}\nType")), commented(remark));
+        assert_eq!(verified(&text).expect(&text), [m.clone(), n.clone()]);
+    }
+    for remark in ["Proof for: 2^89-1", "Type ECPP"] {
+        let text = format!("{}[Comments]\n{remark}\n", commented(remark));
+        assert_eq!(verified(&text).expect(&text), std::slice::from_ref(&n));
+    }
+    refusal(&commented("Proof for:\nN 91"), ErrorKind::Damaged);
+    for remains in ["1]]]", "[1, 1]]]", "2, 1, [1, 1]], ", "Type Small\nN 91", "E = [1, 0]\nP = [1, 1]"] {
+        refusal(&format!("{primo}[Comments]\n{remains}"), ErrorKind::Damaged);
+    }
+}
+
+#[test]
 fn a_value_that_the_proof_does_not_need_is_checked_too() {
     let sized = PRIMO_3.replace("\n[1]", "HexadecimalSize=27\nDecimalSize=33\nBinarySize=108\n[1]");
     verified(&sized).unwrap();

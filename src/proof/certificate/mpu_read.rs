@@ -29,6 +29,11 @@ pub(super) fn is_part_of_claim(line: Line) -> bool {
     }
 }
 
+/// Whether a line is a name and its value, such as `N 97`.
+pub(super) fn is_value(line: Line) -> bool {
+    matches!(line.role(10), Role::Value)
+}
+
 fn is_known_type(name: &str) -> bool {
     TYPES.iter().any(|known| name.eq_ignore_ascii_case(known))
 }

@@ -79,6 +79,9 @@ impl<'a> Reader<'a> {
         if is_nested && self.takes('[') && self.peek() != Some('[') {
             return Opening::Unread("a vector of certificates is not read; write each by itself");
         }
+        if is_nested && self.closes_too_soon_for_a_step() {
+            return Opening::Text;
+        }
         let has_number = !self.digits().is_empty();
         let has_comma = has_number && self.takes(',');
         match self.peek() {
@@ -92,6 +95,12 @@ impl<'a> Reader<'a> {
             None => Opening::Cut,
             Some(_) => Opening::Text,
         }
+    }
+
+    /// Whether the open bracket closes with no other in it and fewer than three commas, as in `[[2, 2], [3, 1]]`.
+    fn closes_too_soon_for_a_step(&self) -> bool {
+        let inside = self.rest.split_inclusive(['[', ']']).next().unwrap_or("");
+        inside.ends_with(']') && inside.matches(',').count() < 3
     }
 
     fn place(&self) -> Line<'a> {

@@ -10,28 +10,45 @@ use rug::Integer;
 
 use super::{
     Certificate, CurveStep, pari,
-    text::{Line, opens_with},
+    text::{Line, is_digits, opens_with},
 };
 use crate::{Result, quote};
 
 const KEYS: [&str; 9] = ["N", "t", "s", "a", "D", "m", "q", "E", "P"];
 /// How the second sentence on a small prime starts.
 const INDEED: &str = "Indeed, ispseudoprime(";
+/// Why an export with text in front of its lines is refused.
+pub(super) const PREFIXED: &str = "the lines of PARI's export have other text in front of them; remove that first";
 
-/// The n of a line "n is prime.", if it is below 2^64.
-pub(super) fn small_prime(line: Line) -> Option<u64> {
-    line.text.strip_suffix(" is prime.")?.parse().ok()
+/// The digits of a line "n is prime."
+pub(super) fn called_prime(line: Line<'_>) -> Option<&str> {
+    line.text.strip_suffix(" is prime.").filter(|digits| is_digits(digits, 10))
 }
 
-/// Whether a line is one that only this format has.
-pub(super) fn is_part_of_claim(line: Line) -> bool {
-    opens_with(line.text, INDEED) || entry(line).is_some_and(|(key, value)| key == "P" && value.starts_with('['))
+/// The n below 2^64 whose two sentences these lines open with.
+pub(super) fn small_prime(lines: &[Line]) -> Option<u64> {
+    let [claim, reason, ..] = lines else { return None };
+    called_prime(*claim).filter(|_| opens_with(reason.text, INDEED))?.parse().ok()
+}
+
+/// Whether a line is the second sentence on a small prime, with text in front of it.
+pub(super) fn is_prefixed(line: Line) -> bool {
+    line.text.find(INDEED).is_some_and(|at| at > 0)
+}
+
+/// Whether these lines open with what only this format has. One value alone might be prose, so it takes two.
+pub(super) fn is_part_of_claim(lines: &[Line]) -> bool {
+    let values = (entry(lines[0]), lines.get(1).and_then(|&next| entry(next)));
+    match values {
+        (Some(("q", _)), Some(("E", pair))) | (Some(("E", _)), Some(("P", pair))) => pair.starts_with('['),
+        _ => opens_with(lines[0].text, INDEED),
+    }
 }
 
 /// Reads the lines from the first of a certificate up to the next certificate.
 pub(super) fn read(lines: &[Line]) -> Result<Certificate> {
-    if let Some(n) = small_prime(lines[0]) {
-        let has_reason = lines.get(1).is_some_and(|line| line.text.starts_with(&format!("{INDEED}{n})")));
+    if let Some(n) = small_prime(lines) {
+        let has_reason = lines[1].text.starts_with(&format!("{INDEED}{n})"));
         check_is_text(&lines[1 + usize::from(has_reason)..])?;
         return Ok(Certificate::new(n.into(), Vec::new()));
     }
@@ -41,16 +58,16 @@ pub(super) fn read(lines: &[Line]) -> Result<Certificate> {
         if heading.step_number() != Some(steps.len() + 1) {
             return Err(heading.damaged(format_args!("expected step [{}]", steps.len() + 1)));
         }
-        let (entries, text) = rest.split_at(rest.iter().take_while(|&&line| entry(line).is_some()).count());
-        steps.push(Step::new(heading, entries)?.checked(steps.last())?);
+        let (step, text) = Step::read(heading, rest)?;
+        steps.push(step.checked(steps.last())?);
         check_is_text(text)?;
     }
     Ok(Certificate::from_chain(steps))
 }
 
 fn check_is_text(lines: &[Line]) -> Result<()> {
-    match lines.iter().find(|&&line| is_part_of_claim(line) || line.step_number().is_some()) {
-        Some(line) => Err(line.damaged("this belongs to no claim above it")),
+    match (0..lines.len()).find(|&index| is_part_of_claim(&lines[index..]) || lines[index].step_number().is_some()) {
+        Some(index) => Err(lines[index].damaged("this belongs to no claim above it")),
         None => Ok(()),
     }
 }
@@ -64,24 +81,35 @@ fn entry(line: Line<'_>) -> Option<(&'static str, &str)> {
 /// The values under one `[k]`, each with its line.
 struct Step<'a> {
     heading: Line<'a>,
-    entries: BTreeMap<&'static str, (Line<'a>, &'a str)>,
+    entries: BTreeMap<&'static str, (Line<'a>, String)>,
 }
 
 impl<'a> Step<'a> {
-    fn new(heading: Line<'a>, lines: &[Line<'a>]) -> Result<Self> {
+    /// The step, and the lines after it. GP may wrap a value anywhere, even inside a number.
+    fn read(heading: Line<'a>, mut lines: &'a [Line<'a>]) -> Result<(Self, &'a [Line<'a>])> {
         let mut entries = BTreeMap::new();
-        for &line in lines {
-            if let Some((key, value)) = entry(line)
-                && entries.insert(key, (line, value)).is_some()
+        while let [line, rest @ ..] = lines
+            && let Some((key, start)) = entry(*line)
+        {
+            let mut value = start.to_owned();
+            lines = rest;
+            while let [tail, rest @ ..] = lines
+                && !value.ends_with(']')
+                && tail.text.chars().all(|c| c.is_ascii_digit() || "-[, ]".contains(c))
             {
+                value += tail.text;
+                lines = rest;
+            }
+            if entries.insert(key, (*line, value)).is_some() {
                 return Err(line.damaged(format_args!("a second {} in one step", quote(key))));
             }
         }
-        Ok(Self { heading, entries })
+        Ok((Self { heading, entries }, lines))
     }
 
-    fn entry(&self, key: &str) -> Result<(Line<'a>, &'a str)> {
-        self.entries.get(key).copied().ok_or_else(|| self.heading.damaged(format_args!("its {key} is missing")))
+    fn entry(&self, key: &str) -> Result<(Line<'a>, &str)> {
+        let entry = self.entries.get(key).map(|(line, value)| (*line, value.as_str()));
+        entry.ok_or_else(|| self.heading.damaged(format_args!("its {key} is missing")))
     }
 
     fn integer(&self, key: &str) -> Result<Integer> {

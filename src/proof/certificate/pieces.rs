@@ -4,7 +4,7 @@
 //! a line, or in a comment. One that opens or closes the remains of a certificate is refused here.
 
 use super::{
-    Certificate, CertificateFormat, mpu_write, pari, primo,
+    Certificate, CertificateFormat, mpu_write, pari, pari_export, primo,
     text::{Line, opens_with},
 };
 use crate::{Error, ErrorKind, Result};
@@ -57,6 +57,7 @@ impl<'a> Pieces<'a> {
                 pieces.vectors.push((pieces.lines.len(), vector.certificate));
                 (length, number) = (vector.length, vector.last_line);
             } else {
+                check_is_no_prefixed_export(before, rest, number)?;
                 at += 1;
                 continue;
             }
@@ -68,11 +69,29 @@ impl<'a> Pieces<'a> {
     }
 
     fn push(&mut self, text: &'a str, number: usize) {
-        let text = text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+        let text = trim(text);
         if !text.is_empty() && !text.starts_with('#') {
             self.lines.push(Line { text, number });
         }
     }
+}
+
+fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
+}
+
+/// Refuses a step of PARI's export that has text in front of its `[k]`, as in a log, a quoted mail or a comment.
+fn check_is_no_prefixed_export(before: &str, rest: &str, number: usize) -> Result<()> {
+    let after = rest[1..].trim_start_matches(|c: char| c.is_ascii_digit()).strip_prefix(']');
+    let Some(below) = after.filter(|after| after.trim_start_matches([' ', '\t']).starts_with(['\n', '\r'])) else {
+        return Ok(());
+    };
+    let mut lines = below.trim_start().split(['\n', '\r']).filter(|line| !line.is_empty());
+    let is_step = ["N = ", "t = "].into_iter().all(|key| lines.next().is_some_and(|line| line.contains(key)));
+    if is_step && !trim(before).is_empty() {
+        return Err(Line::opening(rest, number).unread(pari_export::PREFIXED));
+    }
+    Ok(())
 }
 
 /// The header that `rest` opens with, if any.
@@ -85,7 +104,7 @@ fn header_at(rest: &str, number: usize) -> Result<Option<&str>> {
             }
             return Ok(Some(&rest[..header.len()]));
         }
-        let name = header.split_inclusive(' ').next().unwrap_or(header);
+        let name = header.split_inclusive('-').next().unwrap_or(header);
         if opens_with(rest, name) && line.text.contains(']') {
             return Err(line.unread(format_args!("only '{header}' is known")));
         }
@@ -102,10 +121,24 @@ fn check_closing(before: &str, rest: &str, line: Line) -> Result<()> {
     if end.is_some_and(|end| end.eq_ignore_ascii_case(HEADER_END)) {
         return Err(line.unread("only the headers of Math::Prime::Util and of Primo are known"));
     }
-    if rest[1..].trim_start().starts_with(']') && before.trim_end().ends_with(|c: char| c.is_ascii_digit()) {
+    if ends_a_step(before, rest) {
         return Err(line.damaged("the end of one of PARI's vectors, without its start '[[N, '"));
     }
     Ok(())
+}
+
+/// Whether the bracket that `rest` opens with is the first of the `]]` in `a, [x, y]]`, or in what a cut leaves of that.
+/// An index such as `a[i[0]]` and a table such as `[[2, 2], [3, 1]]` have other shapes.
+fn ends_a_step(before: &str, rest: &str) -> bool {
+    let ends_in_digit = |text: &str| text.trim_end().ends_with(|c: char| c.is_ascii_digit());
+    let Some(after) = rest[1..].trim_start().strip_prefix(']').filter(|_| ends_in_digit(before)) else { return false };
+    match before.rfind(['[', ']']).map(|at| before.split_at(at)) {
+        Some((front, point)) if point.starts_with('[') => {
+            let follows_number = front.trim_end().strip_suffix(',').is_some_and(ends_in_digit);
+            point.contains(',') && (follows_number || after.trim_start().starts_with(']'))
+        }
+        _ => true,
+    }
 }
 
 /// The text in front of a vector, less the `name =` that GP puts there.

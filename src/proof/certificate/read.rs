@@ -3,7 +3,14 @@
 //! A certificate runs from the line that opens it to the next such line. Each reader skips free text, so a line that is
 //! part of a claim in another format than the one around it is refused here. No claim is passed over.
 
-use super::{Certificate, CertificateFormat, mpu_read, mpu_write, pari_export, pieces::Pieces, primo, text::Line};
+use std::collections::BTreeSet;
+
+use super::{
+    Certificate, CertificateFormat, mpu_read, mpu_write, pari_export,
+    pieces::Pieces,
+    primo,
+    text::{Line, is_digits},
+};
 use crate::{Error, ErrorKind, Result, primality::is_prime_u64};
 
 /// What some lines are read as.
@@ -19,13 +26,16 @@ enum Form {
 /// The certificates in their order, each with its format.
 pub(super) fn all(text: &str) -> Result<Vec<(Certificate, CertificateFormat)>> {
     let Pieces { lines, vectors } = Pieces::of(text)?;
+    if !vectors.is_empty() && lines.iter().all(|line| is_digits(line.text, 10) || line.text == ";") {
+        return vectors_and_numbers(vectors, &lines);
+    }
     let mut vectors = vectors.into_iter().peekable();
     let (mut found, mut primo_bits) = (Vec::new(), 0);
     for (form, first, lines) in split(&lines) {
         while let Some((_, certificate)) = vectors.next_if(|&(lines_before, _)| lines_before <= first) {
             found.push((certificate, CertificateFormat::Pari));
         }
-        lines.iter().try_for_each(|&line| check_belongs(line, form))?;
+        check_belong(lines, form)?;
         match form {
             Form::Text => {}
             Form::Mpu => found.push((mpu_read::read(lines)?, CertificateFormat::Mpu)),
@@ -35,6 +45,7 @@ pub(super) fn all(text: &str) -> Result<Vec<(Certificate, CertificateFormat)>> {
     }
     found.extend(vectors.map(|(_, certificate)| (certificate, CertificateFormat::Pari)));
     if !found.is_empty() {
+        check_sentences(&lines, &found)?;
         return Ok(found);
     }
     // For PARI a small prime is its own certificate. Any other lone number is far more likely a count than a forgery.
@@ -47,6 +58,35 @@ pub(super) fn all(text: &str) -> Result<Vec<(Certificate, CertificateFormat)>> {
     let (mpu, primo) = (mpu_write::HEADER, primo::HEADER);
     let message = format!("not a certificate: it holds neither '{mpu}' nor '{primo}', nor PARI's '[[' or '[1]'");
     Err(Error::new(ErrorKind::Invalid, message))
+}
+
+/// What GP prints for a series of primes: a vector for a large one, and a small one as it is. Its 0 and 1 are no and yes.
+fn vectors_and_numbers(
+    vectors: Vec<(usize, Certificate)>,
+    lines: &[Line],
+) -> Result<Vec<(Certificate, CertificateFormat)>> {
+    let mut found = vectors;
+    for (index, line) in lines.iter().enumerate().filter(|(_, line)| is_digits(line.text, 10)) {
+        let n = line.natural(line.text, 10)?;
+        if n >= 2 {
+            found.push((index, Certificate::new(n, Vec::new())));
+        }
+    }
+    found.sort_by_key(|&(lines_before, _)| lines_before);
+    Ok(found.into_iter().map(|(_, certificate)| (certificate, CertificateFormat::Pari)).collect())
+}
+
+/// Refuses a line "n is prime." unless n has a certificate, or is a prime below 2^64.
+fn check_sentences(lines: &[Line], found: &[(Certificate, CertificateFormat)]) -> Result<()> {
+    let certified = BTreeSet::from_iter(found.iter().map(|(certificate, _)| certificate.n()));
+    for &line in lines {
+        let Some(digits) = pari_export::called_prime(line) else { continue };
+        let n = line.natural(digits, 10)?;
+        if !certified.contains(&n) && !n.to_u64().is_some_and(is_prime_u64) {
+            return Err(line.damaged("no certificate proves this"));
+        }
+    }
+    Ok(())
 }
 
 /// The lines of each certificate, with the index of the first.
@@ -71,20 +111,31 @@ fn opened_by(lines: &[Line], current: Form) -> Option<Form> {
     let has_n = || lines.get(1).and_then(|line| line.pair()).is_some_and(|(key, _)| key.eq_ignore_ascii_case("N"));
     let is_export = match lines[0].step_number() {
         Some(1) => current != Form::Primo || has_n(),
-        _ => pari_export::small_prime(lines[0]).is_some(),
+        _ => pari_export::small_prime(lines).is_some(),
     };
     is_export.then_some(Form::PariExport)
 }
 
 /// Refuses a line of a certificate whose start is lost.
-fn check_belongs(line: Line, form: Form) -> Result<()> {
-    let is_candidate = line.section().is_some_and(|name| name.eq_ignore_ascii_case("Candidate"));
-    let missing = match form {
-        _ if form != Form::Mpu && mpu_read::is_part_of_claim(line) => mpu_write::HEADER,
-        _ if form != Form::Primo && is_candidate => primo::HEADER,
-        _ if form != Form::PariExport && pari_export::is_part_of_claim(line) => "[1]",
-        Form::Text | Form::Mpu if line.step_number().is_some() => "[1]",
-        _ => return Ok(()),
-    };
-    Err(line.damaged(format_args!("a claim needs a line above it that reads '{missing}'")))
+fn check_belong(lines: &[Line], form: Form) -> Result<()> {
+    let mut section = "";
+    for (index, &line) in lines.iter().enumerate() {
+        if pari_export::is_prefixed(line) {
+            return Err(line.unread(pari_export::PREFIXED));
+        }
+        section = line.section().unwrap_or(section);
+        // In Primo's comments, a line such as "Type ECPP" is prose unless a value follows it.
+        let is_prose = form == Form::Primo
+            && section.eq_ignore_ascii_case("Comments")
+            && !lines.get(index + 1).is_some_and(|&next| mpu_read::is_value(next));
+        let missing = match form {
+            _ if form != Form::Mpu && !is_prose && mpu_read::is_part_of_claim(line) => mpu_write::HEADER,
+            _ if form != Form::Primo && section.eq_ignore_ascii_case("Candidate") => primo::HEADER,
+            _ if form != Form::PariExport && pari_export::is_part_of_claim(&lines[index..]) => "[1]",
+            Form::Text | Form::Mpu if line.step_number().is_some() => "[1]",
+            _ => continue,
+        };
+        return Err(line.damaged(format_args!("a claim needs a line above it that reads '{missing}'")));
+    }
+    Ok(())
 }
