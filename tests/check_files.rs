@@ -398,6 +398,7 @@ fn all_reads_every_number_whatever_separates_them() {
             ("n,found\n\"2,147,483,647\",2024-03-01\n1,000,003,never\n", "2147483647 1000003"),
             ("Page 1 of 2\n2 3\n5 7\nPage 2 of 2\n11\nCount: 5\n", "2 3 5 7 11"),
             ("Keys of 2024\np = 101, q = 103\np = 107, q = 109\n", "101 103 107 109"),
+            ("name,n\n,91\nb,97\nc,7\n", "91 97 7"),
             ("[1] 2 3\n[3] 5\n", "2 3 5"),
             ("1 009, 1 013\n", "1009 1013"),
             ("[2, 3]\n5 7\n", "2 3 5 7"),
@@ -479,7 +480,7 @@ fn a_formula_that_means_another_number_in_pfgw_is_refused() {
 
 #[test]
 fn a_cell_that_begins_with_a_hash_is_no_comment() {
-    for error in ["#N/A", "#DIV/0!", "#NAME?", "#VALUE!", "#NV", "#¡REF!", "#Н/Д"] {
+    for error in ["#N/A", "#DIV/0!", "#NAME?", "#VALUE!", "#NV", "#¡REF!", "#Н/Д", "#YOK", "#Num!"] {
         let with = |text: &str| text.replace('E', error);
         assert_faulted("", &[(&with("7\nE\n11\n"), "7 11", error), (&with("E\n11\n"), "11", error)]);
         assert_faulted("--column 1", &[(&with("n,x\n7,a\nE,b\n"), "7", "line 3")]);
@@ -490,6 +491,8 @@ fn a_cell_that_begins_with_a_hash_is_no_comment() {
         assert_read(options, &[("id,n\n#1,91\n#2,97\n# 3,5\n#2024-03-01, by hand\n#b,7\n", "91 97 7")]);
     }
     assert_read("--column 2", &[("#1,91\n2,97\n", "91 97"), ("1 7\n#2 91\n#3 pages\n", "7 91")]);
+    assert_read("", &[("id,n\na,7\n#b c,91\n#d,R(2)\n#e,(2^5-1)\n#id,2^p-1\n#saved,2024-03-01\n", "7 91 11 31")]);
+    assert_faulted("", &[("id,n\na,7\n#b,#N/A\n", "7", "line 3"), ("id,n\na,7\n#b,-5\n", "7", "line 3")]);
     assert_faulted("--column 1", &[("7;a\n#1;91\n", "7", "line 2: '#1'")]);
     assert_faulted("--all", &[("2,7\n#1,91\n", "2 7", "a row or a comment")]);
     assert_read("", &[("#1,009\n#TODO\n####\n#!sort\n7\n#9\n#1,013\n11\n", "7 11"), ("1 2\n#2 4\n2 3\n", "2 3")]);
@@ -497,12 +500,25 @@ fn a_cell_that_begins_with_a_hash_is_no_comment() {
 
 #[test]
 fn a_row_that_would_be_bad_further_down_is_bad_at_the_top() {
-    for row in ["Foo(23)", "Foo(23", "C(10,5)", "Sm(4, 13)+2", "M61", "F5", "$97", "k*2^5+1", "p = 97", "NaN", "n/a"] {
+    for row in [
+        "Foo(23)",
+        "Foo(23",
+        "C(10,5)",
+        "Sm(4, 13)+2",
+        "M61",
+        "F5",
+        "$97",
+        "k*2^5+1",
+        "p = 97",
+        "NaN",
+        "n/a",
+        "Err:502",
+    ] {
         for text in [format!("{row}\n7\n"), format!("n\n{row}\n7\n"), format!("7\n{row}\n")] {
             assert_faulted("", &[(&text, "7", row)]);
         }
     }
-    for cell in ["", "#N/A", "NULL", "-", "M61", "U(5)", "12abc", "2024-03-01"] {
+    for cell in ["", "#N/A", "Err:502", "NULL", "-", "M61", "O97", "U(5)", "12abc", "2024-03-01"] {
         for options in ["", "--column 2"] {
             for header in ["", "Report,\nname,n\n"] {
                 assert_faulted(options, &[(&format!("{header}first,{cell}\nsecond,7\nthird,11\n"), "7 11", cell)]);
@@ -514,10 +530,38 @@ fn a_row_that_would_be_bad_further_down_is_bad_at_the_top() {
     assert_faulted("", &[("name,n\nfirst,about 97\nsecond,7\nthird,11\n", "7 11", "line 2")]);
     assert_faulted("--column 2", &[("x,91\n2,97\n", "97", "line 1")]);
     assert_faulted("", &[("id,n\n1,\n2,101\n", "", "--column")]);
-    for heading in ["p1", "a(n)", "pi(10^n)", "Sheet1", "-----", "素数100"] {
+    assert_faulted("", &[("name,n\na,\nb,pending\nc,7\nd,11\n", "7 11", "line 2")]);
+    assert_faulted("", &[("name,n\na,####\nb,7\nc,11\n", "7 11", "line 2")]);
+    assert_faulted("--column 2", &[("a M61\nb 7\n", "7", "line 1")]);
+    assert_faulted("--column 1", &[(",first\n7,second\n", "7", "line 1")]);
+}
+
+#[test]
+fn a_heading_that_is_plainly_words_is_passed_over() {
+    let names = ["p1", "p_n", "x_12", "a(n)", "pi(10^n)", "n (decimal)", "Sheet1", "-----", "素数100", "표 1"];
+    for heading in names.iter().chain(&["Primes below 1000", "Table 1: results", "No. 1", "n < 1000", "p <= 10^6"]) {
         assert_read("", &[(&format!("{heading}\n7\n"), "7")]);
     }
-    assert_read("--column 2", &[("p,2^p-1\n3,7\n", "7"), ("V1,V2\n3,7\n", "7"), ("n F(n)\n4 3\n", "3")]);
+    for header in ["p,2^p-1", "p-1,p+1", "V1,V2", "V9,V10", ",n", "Report,", "Author,Jo\nDate,2024-03-01\nk,n"] {
+        assert_read("--column 2", &[(&format!("{header}\n3,7\n"), "7")]);
+    }
+    assert_read("--column 1", &[(",n\n3,7\n", "3")]);
+    assert_read("--column 2", &[("n F(n)\n4 3\n", "3"), ("Saved 2024-03-01\n4 3\n", "3"), ("Version 1.2\n4 3\n", "3")]);
+}
+
+#[test]
+fn what_surrounds_a_number_is_taken_off() {
+    let cells = ["30 ", "\"30\"", "'30", "=\"30\"", "30,,", "30 # thirty", "30.0", "3.0E+01", "3e1"];
+    assert_read("", &[(&cells.join("\n"), &"30 ".repeat(cells.len()))]);
+}
+
+#[test]
+fn a_float_that_may_have_lost_digits_is_refused() {
+    for cell in ["1.23457E+17", "1,23457E+17", "1E+17", "1.2E17", "1.2345678901234568e16", "9007199254740993.0"] {
+        assert_faulted("", &[(&format!("7\n{cell}\n"), "7", "rounded")]);
+    }
+    let exact = "2.5e10\n1e100\n1E6\n1e17+3\n123456789012345678901\n";
+    assert_read("", &[(exact, exact)]);
 }
 
 #[test]

@@ -31,12 +31,13 @@ impl All {
         let mut votes = BTreeMap::new();
         for (place, line) in lines.iter().enumerate() {
             if let Some(labels) = labels(line, radix) {
+                // Titles can outnumber a few rows, so a row without a label counts for more. In ",97" it is just empty.
+                let weight = if labels == 0 && !line.starts_with([',', ';']) { UNLABELLED_WEIGHT } else { 1 };
                 let (count, last) = votes.entry(labels).or_insert((0, 0));
-                (*count, *last) = (*count + 1, place);
+                (*count, *last) = (*count + weight, place);
             }
         }
-        // Titles can outnumber a few rows, so a row without a label counts for more. On a tie, later lines win.
-        votes.entry(0).and_modify(|(count, _)| *count *= UNLABELLED_WEIGHT);
+        // On a tie, later lines win.
         votes.into_iter().max_by_key(|&(_, vote)| vote).map(|(labels, _)| Self { radix, labels })
     }
 
@@ -98,7 +99,7 @@ fn tokens(text: &str, radix: Radix) -> impl Iterator<Item = &str> {
 }
 
 fn tokens_of_field(field: &str, is_quoted_number: bool, radix: Radix) -> Vec<&str> {
-    if is_quoted_number || is_surely_grouped(field) || field.contains('E') && cell::is_rounded_number(field) {
+    if is_quoted_number || is_surely_grouped(field) || field.contains('E') && cell::is_rounded(field) {
         return vec![field];
     }
     let mut tokens = Vec::new();

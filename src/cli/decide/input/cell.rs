@@ -15,6 +15,8 @@ use crate::error::{Error, Result};
 const FLOAT_DIGITS: usize = 15;
 /// A mantissa with this many decimals was printed by a program, not typed.
 const PRINTED_DECIMALS: usize = 4;
+/// What people and programs write where a number is missing.
+const PLACEHOLDERS: [&str; 12] = ["", "-", "?", "na", "n/a", "<na>", "nan", "inf", "-inf", "null", "none", "undefined"];
 
 /// The base of digits that have no prefix.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -51,7 +53,7 @@ impl Radix {
     /// The number in `cell`.
     pub(super) fn read(self, cell: &str) -> Result<Integer> {
         let text = bare(cell);
-        let cause = if self == Self::Decimal && is_rounded(text) {
+        let cause = if self == Self::Decimal && is_rounded(cell) {
             "a spreadsheet or a float has rounded this number; save the column as text, with every digit"
         } else if is_date(text) {
             "a date, not a number"
@@ -72,14 +74,13 @@ impl Radix {
 
     /// Whether `cell` is one number, rounded or not.
     pub(super) fn is_one_number(self, cell: &str) -> bool {
-        is_rounded_number(cell) || self.read(cell).is_ok()
+        is_rounded(cell) || self.read(cell).is_ok()
     }
 
     /// Whether `cell` is meant as a number, valid or not, and not as a title or a name.
     pub(super) fn is_numeric(self, cell: &str) -> bool {
         let text = bare(cell);
-        let has_word = || text.split(|c: char| !c.is_alphabetic()).any(|letters| letters.chars().count() >= 3);
-        let may_be_name = || has_word() || after_call(text).is_some() || is_spreadsheet_error(text);
+        let may_be_name = || has_word(text) || after_call(text).is_some() || is_spreadsheet_error(text);
         self.starts_like_number(text) && (!may_be_name() || self.is_one_number(text))
     }
 
@@ -111,8 +112,13 @@ impl Radix {
     }
 }
 
-pub(super) fn is_rounded_number(cell: &str) -> bool {
-    is_rounded(bare(cell))
+/// Whether `text` has three letters in a row.
+pub(super) fn has_word(text: &str) -> bool {
+    text.split(|c: char| !c.is_alphabetic()).any(|letters| letters.chars().count() >= 3)
+}
+
+pub(super) fn is_placeholder(text: &str) -> bool {
+    is_spreadsheet_error(text) || PLACEHOLDERS.iter().any(|known| text.eq_ignore_ascii_case(known))
 }
 
 /// Without the `%1 =` that PARI prints in front of a result, or the `Out[1]=` of Mathematica and IPython.
@@ -138,8 +144,9 @@ pub(super) fn bare(cell: &str) -> &str {
     inside.unwrap_or(text.strip_prefix('\'').unwrap_or(text)).trim_matches(is_blank)
 }
 
-/// Whether `text` is a float as programs print them, such as `1.23457E+17`, and has lost digits or may have.
-fn is_rounded(text: &str) -> bool {
+/// Whether `cell` is a float as programs print them, such as `1.23457E+17`, and has lost digits or may have.
+pub(super) fn is_rounded(cell: &str) -> bool {
+    let text = bare(cell);
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, decimals) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
     let all_digits = whole.bytes().chain(decimals.bytes()).all(|byte| byte.is_ascii_digit());
@@ -160,28 +167,4 @@ pub(super) fn is_date(text: &str) -> bool {
         text.splitn(4, mark).map(|part| part.bytes().all(|byte| byte.is_ascii_digit()).then_some(part.len())).collect()
     };
     ['-', '/', '.'].into_iter().filter_map(shape).any(|shape| matches!(shape[..], [4, 2, 2] | [1 | 2, 1 | 2, 4]))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn what_surrounds_a_number_is_taken_off() {
-        let cells = ["\u{feff}30 ", "\"30\"", "'30", "=\"30\"", "30,,", "30 # thirty", "5 #", "30.0", "3.0E+01", "3e1"];
-        for cell in cells {
-            assert_eq!(Radix::Decimal.read(cell).unwrap(), 30, "{cell}");
-        }
-    }
-
-    #[test]
-    fn a_float_that_may_have_lost_digits_is_refused() {
-        let cells = ["1.23457E+17", "1,23457E+17", "1E+17", "1.2E17", "1.2345678901234568e16", "9007199254740993.0"];
-        for cell in cells {
-            assert!(Radix::Decimal.read(cell).unwrap_err().to_string().contains("rounded"), "{cell}");
-        }
-        for cell in ["2.5e10", "1e100", "1E6", "1e17+3", "123456789012345678901"] {
-            assert!(Radix::Decimal.read(cell).is_ok(), "{cell}");
-        }
-    }
 }

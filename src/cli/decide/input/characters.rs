@@ -1,5 +1,7 @@
 //! The classes of characters that the readers tell apart.
 
+/// What separates cells. A comma comes last, since it also turns up inside the cells of the other kinds.
+pub(super) const DELIMITERS: [char; 4] = ['\t', ';', '|', ','];
 pub(super) const SIGNS: [char; 4] = ['+', '-', '−', '–'];
 /// The characters of the operators that stand between two operands.
 pub(super) const INFIX: [char; 12] = ['+', '-', '−', '–', '*', '·', '⋅', '×', '/', '÷', '^', '<'];

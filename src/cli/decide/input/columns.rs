@@ -1,19 +1,18 @@
 //! Works out from the first rows of a table what separates its cells, and which column holds the numbers.
 
 use super::{
-    cell::{self, Radix},
+    cell::{Radix, is_placeholder, is_rounded},
+    characters::DELIMITERS,
     comment::{holds_nothing, uncommented},
     fields::Splitter,
-    headings::is_placeholder,
     lines::Sampled,
     options::{CHOOSE, Options},
+    reader::FileKind,
     refusal::Refusal,
     table::TableReader,
     words::{has_two_readings, is_surely_grouped, words},
 };
 
-/// A comma comes last, since it also turns up inside the cells of the other kinds.
-const DELIMITERS: &[u8] = b"\t;|,";
 /// The columns that a refusal names.
 const MOST_NAMED: usize = 10;
 
@@ -26,11 +25,8 @@ pub(super) struct Columns<'a> {
 impl<'a> Columns<'a> {
     /// `declared` is the delimiter that a `sep=` line gives.
     pub(super) fn new(options: &'a Options, declared: Option<u8>) -> Self {
-        Self {
-            options,
-            radix: options.radix,
-            delimiters: declared.map_or(DELIMITERS.to_vec(), |delimiter| vec![delimiter]),
-        }
+        let delimiters = declared.map_or(DELIMITERS.map(|c| c as u8).to_vec(), |delimiter| vec![delimiter]);
+        Self { options, radix: options.radix, delimiters }
     }
 
     fn splitter(&self, delimiter: u8) -> Splitter {
@@ -39,11 +35,7 @@ impl<'a> Columns<'a> {
 
     /// The place in `sample` of the header with a cell called `name`, and the table under it. A header of one cell
     /// has a list under it, and no table.
-    pub(super) fn under_header(
-        &self,
-        sample: &[Sampled],
-        name: &str,
-    ) -> Result<Option<(usize, Option<TableReader>)>, Refusal> {
+    pub(super) fn under_header(&self, sample: &[Sampled], name: &str) -> Result<Option<(usize, FileKind)>, Refusal> {
         let exact: fn(&str, &str) -> bool = |cell, name| cell == name;
         let in_any_case: fn(&str, &str) -> bool = |cell, name| cell.to_lowercase() == name.to_lowercase();
         let mut splitters = Vec::from_iter(self.delimiters.iter().chain(b" ").map(|&byte| self.splitter(byte)));
@@ -55,13 +47,13 @@ impl<'a> Columns<'a> {
                     let cells = splitter.cells(text);
                     let Some(index) = cells.iter().position(|cell| is_same(cell, name)) else { continue };
                     if cells.len() == 1 {
-                        return Ok(Some((place, None)));
+                        return Ok(Some((place, FileKind::List)));
                     }
                     // Any sentence splits at its spaces, so such a header must match the row below it.
-                    if splitter.delimiter() == b' ' {
+                    if splitter.delimiter == b' ' {
                         let below = sample[place + 1..].iter().find(|line| !holds_nothing(&line.text));
                         let row = below.map_or(Vec::new(), |line| splitter.cells(&line.text));
-                        if row.len() != cells.len() || !self.radix.is_numeric(&row[index]) {
+                        if row.len() != cells.len() || !self.has_number(&row, index) {
                             continue;
                         }
                     }
@@ -69,8 +61,8 @@ impl<'a> Columns<'a> {
                         let cause = "several columns have this name; give --column a position";
                         return Err(Refusal::at(line.number, name, cause));
                     }
-                    let table = TableReader::new(self.splitter(splitter.delimiter()), index, Some(cells.len()));
-                    return Ok(Some((place, Some(table))));
+                    let table = TableReader::new(self.splitter(splitter.delimiter), index, Some(cells.len()));
+                    return Ok(Some((place, FileKind::Table(table))));
                 }
             }
         }
@@ -87,12 +79,11 @@ impl<'a> Columns<'a> {
             return false;
         }
         let below: Vec<_> = rows[1..].iter().map(|row| splitter.cells(row)).collect();
-        let agrees =
-            |row: &&Vec<String>| numeric.iter().any(|&at| row.get(at).is_some_and(|cell| self.radix.is_numeric(cell)));
+        let agrees = |row: &[String]| numeric.iter().any(|&index| self.has_number(row, index));
         let is_header = |row: &Vec<String>| {
             row.len() >= cells.len() && self.numeric(row).is_empty() && row.iter().all(|cell| !cell.is_empty())
         };
-        let is_unlike = |row: &&Vec<String>| !agrees(row) || !cells[0].is_empty() && self.radix.is_numeric(&row[0]);
+        let is_unlike = |row: &&Vec<String>| !agrees(row) || !cells[0].is_empty() && self.has_number(row, 0);
         match below.first() {
             _ if header.is_some() => true,
             None => index.is_some() || !rows[0].contains(", "),
@@ -125,8 +116,8 @@ impl<'a> Columns<'a> {
             first = rows.iter().find(|row| !self.present(row).is_empty()).unwrap_or(&first);
         }
         let Some((mut splitter, header)) = self.delimiter_of(above, first, is_table) else { return Ok(None) };
-        let (width, cells) =
-            (header.as_ref().map(Vec::len), Vec::from_iter(rows.iter().map(|row| splitter.cells(row))));
+        let width = header.as_ref().map(Vec::len);
+        let cells: Vec<_> = rows.iter().map(|row| splitter.cells(row)).collect();
         if let Some(index) = index {
             if is_whole && cells.iter().all(|row| row.len() <= index) {
                 return Err(format!("column {} holds no number", index + 1));
@@ -137,11 +128,10 @@ impl<'a> Columns<'a> {
             return Ok(None);
         }
         let holds_numbers = |&index: &usize| {
-            let is_numeric = |row: &&Vec<String>| row.get(index).is_some_and(|cell| self.radix.is_numeric(cell));
+            let votes = cells.iter().filter(|row| self.has_number(row, index)).count();
             // A first row that lacks the number has no vote.
-            let lacks_number = cells[0].get(index).is_some_and(|cell| is_placeholder(cell));
-            is_numeric(&&cells[0])
-                || 2 * cells.iter().filter(is_numeric).count() + usize::from(lacks_number) > cells.len()
+            let lacks_number = is_placeholder(&cells[0][index]);
+            self.has_number(&cells[0], index) || 2 * votes + usize::from(lacks_number) > cells.len()
         };
         match Vec::from_iter((0..cells[0].len()).filter(holds_numbers).take(MOST_NAMED))[..] {
             [] => Ok(None),
@@ -163,6 +153,10 @@ impl<'a> Columns<'a> {
             && !rows[0].contains(", ")
             && !rows.iter().any(|row| is_surely_grouped(row) || has_two_readings(row));
         2 * split <= rows.len() && !has_note
+    }
+
+    fn has_number(&self, cells: &[String], index: usize) -> bool {
+        cells.get(index).is_some_and(|cell| self.radix.is_numeric(cell))
     }
 
     fn numeric(&self, cells: &[String]) -> Vec<usize> {
@@ -195,7 +189,7 @@ impl<'a> Columns<'a> {
         }
         match present.first() {
             _ if !is_table => None,
-            Some(&delimiter) if !cell::is_rounded_number(row) => Some((self.splitter(delimiter), None)),
+            Some(&delimiter) if !is_rounded(row) => Some((self.splitter(delimiter), None)),
             _ if self.options.index().is_some() => Some((self.splitter(b' '), None)),
             _ => None,
         }

@@ -1,14 +1,15 @@
 //! Finds comments, which open with `#` or `//`, and tells them from primorials and from cells that begin with `#`.
 
 use super::{
-    calls::after_call,
-    characters::{INFIX, SIGNS, is_blank},
+    calls::{after_call, has_variable},
+    cell::Radix,
+    characters::{DELIMITERS, INFIX, SIGNS, is_blank},
     digits::is_digits,
 };
 
-/// The errors of spreadsheets that have no `!`, `?` or `/` to show them: Excel's `#N/A` in German, Dutch and Danish, and
-/// its cell that waits for data.
-const BARE_ERRORS: [&str; 4] = ["NV", "NB", "I.T", "GETTING_DATA"];
+/// The errors that have no capitals with a `!`, `?` or `/` to show them. Most are `#N/A` in another language.
+const OTHER_ERRORS: &str =
+    "NV NB I.T YOK HIÁNYZIK NEDOSTUPNÝ NENÍ_K_DISPOZICI GETTING_DATA ERROR Error Num! Div/0! n/a";
 
 /// Whether a line is empty, a row of empty cells, Markdown's fence, or a comment.
 pub(super) fn holds_nothing(line: &str) -> bool {
@@ -16,12 +17,13 @@ pub(super) fn holds_nothing(line: &str) -> bool {
     opens_comment(text, 0) && !is_numbered_row(text) || text.chars().all(|c| is_blank(c) || ",;|\"`".contains(c))
 }
 
-/// Whether `text` begins with a spreadsheet's error in any language, such as `#N/A`, `#DIV/0!` or `#NAME?`.
+/// Whether `text` begins with a spreadsheet's error in any language, such as `#N/A`, `#NAME?` or `Err:502`.
 pub(super) fn is_spreadsheet_error(text: &str) -> bool {
-    let Some(after) = text.strip_prefix('#') else { return false };
+    let Some(after) = text.strip_prefix('#') else { return text.strip_prefix("Err:").is_some_and(is_digits) };
     let name = after.split(|c| is_blank(c) || ",;|\"".contains(c)).next().unwrap_or("");
     let is_marked = name.ends_with(['!', '?']) || name.contains('/');
-    is_marked && name.contains(char::is_uppercase) && !name.contains(char::is_lowercase) || BARE_ERRORS.contains(&name)
+    is_marked && name.contains(char::is_uppercase) && !name.contains(char::is_lowercase)
+        || OTHER_ERRORS.split(' ').any(|known| known == name)
 }
 
 /// Whether `line` is like `#1,91` or `#1 91`: a label that begins with `#`, and cells after it. In a table that is a
@@ -29,22 +31,24 @@ pub(super) fn is_spreadsheet_error(text: &str) -> bool {
 pub(super) fn is_numbered_row(line: &str) -> bool {
     let text = line.trim_start_matches(is_blank);
     let Some(after) = text.strip_prefix('#') else { return false };
-    let is_figure = |text: &str| text.trim_start_matches([' ', '"']).starts_with(|c: char| c.is_ascii_digit());
     if after.starts_with(is_blank) || is_spreadsheet_error(text) {
         return false;
     }
-    match after.split_once([',', ';', '|', '\t']) {
-        Some((label, cells)) => {
-            label.split(' ').next().is_some_and(is_digits)
-                || !label.contains(' ') && cells.split([',', ';', '|', '\t']).any(is_figure)
-        }
-        None => after.split_once(' ').is_some_and(|(label, cells)| is_digits(label) && is_figure(cells)),
-    }
+    let is_value = |cell: &str| {
+        let first = cell.split_whitespace().next().unwrap_or("");
+        is_spreadsheet_error(first) || Radix::Decimal.starts_like_number(cell) && !has_variable(first)
+    };
+    let Some((label, cells)) = after.split_once(DELIMITERS) else {
+        return after.split_once(' ').is_some_and(|(label, cells)| is_digits(label) && is_value(cells));
+    };
+    // The comma of a sentence has a space after it, or groups digits.
+    let is_sentence = label.contains(' ') && (cells.starts_with(' ') || label.ends_with(char::is_numeric));
+    label.split(' ').next().is_some_and(is_digits) || !is_sentence && cells.split(DELIMITERS).any(is_value)
 }
 
 /// `text` up to its comment.
 pub(super) fn uncommented(text: &str) -> &str {
-    &text[..marks(text).find(|&place| opens_comment(text, place)).unwrap_or(text.len())]
+    &text[..comments(text).next().unwrap_or(text.len())]
 }
 
 /// The same for a row with several numbers, where a `#` that only numbers follow may end one of them.
@@ -55,12 +59,13 @@ pub(super) fn uncommented_row(text: &str) -> &str {
         follows_value(&text[..place])
             && after.is_some_and(|after| after.split_whitespace().take(8).all(|word| word == "#" || is_figure(word)))
     };
-    &text[..marks(text).find(|&place| opens_comment(text, place) && !ends_number(place)).unwrap_or(text.len())]
+    &text[..comments(text).find(|&place| !ends_number(place)).unwrap_or(text.len())]
 }
 
-/// The places at which a comment may open.
-fn marks(text: &str) -> impl Iterator<Item = usize> {
-    memchr::memchr2_iter(b'#', b'/', text.as_bytes()).skip(usize::from(is_numbered_row(text)))
+/// The places at which a comment opens.
+fn comments(text: &str) -> impl Iterator<Item = usize> {
+    let marks = memchr::memchr2_iter(b'#', b'/', text.as_bytes()).skip(usize::from(is_numbered_row(text)));
+    marks.filter(|&place| opens_comment(text, place))
 }
 
 /// Whether a comment opens at `place`.

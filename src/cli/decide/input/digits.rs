@@ -36,6 +36,11 @@ pub(super) fn is_integer(text: &str) -> bool {
     is_digits(text.strip_prefix(['+', '-']).unwrap_or(text))
 }
 
+/// Whether `text` names an OEIS sequence or its b-file, as `A000040` and `b000040` do.
+pub(super) fn is_sequence_name(text: &str) -> bool {
+    text.strip_prefix(['A', 'b']).is_some_and(|id| id.len() == 6 && is_digits(id))
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::{prelude::*, test_runner::RngSeed};

@@ -9,7 +9,7 @@ const HIDDEN_COMMA: u8 = 0xff;
 
 /// The cells of rows that have one delimiter. A space stands for any run of spaces outside an expression.
 pub(super) struct Splitter {
-    delimiter: u8,
+    pub(super) delimiter: u8,
     radix: Radix,
     reader: Box<Reader>,
 }
@@ -17,10 +17,6 @@ pub(super) struct Splitter {
 impl Splitter {
     pub(super) fn new(delimiter: u8, radix: Radix) -> Self {
         Self { delimiter, radix, reader: Box::new(ReaderBuilder::new().delimiter(delimiter).build()) }
-    }
-
-    pub(super) fn delimiter(&self) -> u8 {
-        self.delimiter
     }
 
     pub(super) fn cells(&mut self, row: &str) -> Vec<String> {

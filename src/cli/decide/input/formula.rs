@@ -37,14 +37,13 @@ impl AbcFormula {
 
     /// The reader for the rows under `text`, if that is a header.
     pub(super) fn open(line: u64, text: &str, radix: Radix, rows: &mut Rows) -> Result<Option<Self>, Refusal> {
-        let formula = parse_header(text).transpose().map_err(|cause| Refusal::at(line, text, cause))?;
-        if let Some(formula) = &formula {
-            if radix != Radix::Decimal {
-                return Err(Refusal::at(line, text, "the values under a formula are decimal; leave out --hex"));
-            }
-            formula.push_sums(line, text, rows)?;
+        let Some(header) = parse_header(text) else { return Ok(None) };
+        let formula = header.map_err(|cause| Refusal::at(line, text, cause))?;
+        if radix != Radix::Decimal {
+            return Err(Refusal::at(line, text, "the values under a formula are decimal; leave out --hex"));
         }
-        Ok(formula)
+        formula.push_sums(line, text, rows)?;
+        Ok(Some(formula))
     }
 
     fn new(text: &str) -> Result<Self, String> {
@@ -86,7 +85,7 @@ impl AbcFormula {
     pub(super) fn take(&mut self, line: u64, text: &str, rows: &mut Rows) -> Result<(), Refusal> {
         let row = without_remark(uncommented(text));
         let Some(sums) = &mut self.sums else {
-            let values: Vec<_> = row.split(is_blank).filter(|value| !value.is_empty()).collect();
+            let values = values(row);
             if values.len() == self.width
                 && values.iter().all(|&value| is_integer(value) || value == "+" || value == "-")
             {
@@ -196,9 +195,15 @@ fn without_remark(line: &str) -> &str {
     line.split_once("//").map_or(line, |(front, _)| front)
 }
 
-/// The integers of `text`, if it holds `count` of them and nothing else.
-fn integers(text: &str, count: usize) -> Option<Vec<Integer>> {
-    let values = text.split(is_blank).filter(|value| !value.is_empty());
-    let values = values.map(|value| value.parse().ok().filter(|_| is_integer(value)));
-    values.collect::<Option<Vec<_>>>().filter(|values| values.len() == count)
+fn values(row: &str) -> Vec<&str> {
+    row.split(is_blank).filter(|value| !value.is_empty()).collect()
+}
+
+/// The integers of `row`, if it holds `count` of them and nothing else.
+fn integers(row: &str, count: usize) -> Option<Vec<Integer>> {
+    let values = values(row);
+    if values.len() != count || !values.iter().all(|value| is_integer(value)) {
+        return None;
+    }
+    values.iter().map(|value| value.parse().ok()).collect()
 }

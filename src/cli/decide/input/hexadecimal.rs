@@ -1,6 +1,9 @@
 //! Notices hexadecimal digits in a file that is read as decimal, where rows such as `65` and `3E5` would be misread.
 
-use super::{comment::uncommented, digits::is_digits};
+use super::{
+    comment::uncommented,
+    digits::{is_digits, is_sequence_name},
+};
 
 /// A word with this many digits, some of them letters, is no slip of the finger.
 const TELLING_LENGTH: usize = 8;
@@ -10,11 +13,10 @@ const TELLING_CAPITALS: usize = 4;
 /// Whether `text` is hexadecimal digits that are no decimal number, as `3E5` is, and no name of an OEIS sequence.
 pub(super) fn looks_hexadecimal(text: &str) -> bool {
     let is_scientific = text.split_once(['e', 'E']).is_some_and(|(left, right)| is_digits(left) && is_digits(right));
-    let is_sequence = text.strip_prefix(['A', 'b']).is_some_and(|id| id.len() == 6 && is_digits(id));
     let is_binary = text.strip_prefix("0b").or(text.strip_prefix("0B")).is_some_and(is_digits);
     text.bytes().all(|byte| byte.is_ascii_hexdigit())
         && text.contains(char::is_alphabetic)
-        && !(is_scientific || is_sequence || is_binary)
+        && !(is_scientific || is_sequence_name(text) || is_binary)
 }
 
 /// The first row that shows the digits to be hexadecimal, if the rows as a whole do. `texts[start]` is the first that

@@ -15,7 +15,7 @@ use super::{
     options::{Options, Selection},
     reader::{FileKind, Reader},
     refusal::Refusal,
-    survey::Survey,
+    survey::{Reading, Survey},
 };
 
 /// The rows from which the layout is decided. Rows of three-digit numbers can pass for grouped digits, and an
@@ -53,7 +53,7 @@ impl FileLayout {
             Selection::Auto if is_typed => FileKind::List,
             _ => return Self { options, reader: None, sample: Some(Sample::default()) },
         };
-        Self { reader: Some(Reader::new(kind, None, &options)), options, sample: None }
+        Self { reader: Some(Reader::new(kind, &options)), options, sample: None }
     }
 
     /// When to stop waiting for more of the sample.
@@ -135,9 +135,10 @@ impl Sample {
     /// Reads the lines if they show a layout, and returns the reader for the rest. `is_whole` says that no more of the
     /// sample will come.
     fn read(&self, options: &Options, is_whole: bool, rows: &mut Rows) -> Result<Option<Reader>, Refusal> {
-        let Some(reading) = Survey::new(&self.lines, options).plan(is_whole, rows)? else { return Ok(None) };
-        let mut reader = Reader::new(reading.kind, reading.lists, options);
-        for line in &self.lines[reading.start..] {
+        let Some(Reading { start, mut reader }) = Survey::new(&self.lines, options).plan(is_whole, rows)? else {
+            return Ok(None);
+        };
+        for line in &self.lines[start..] {
             reader.take_text(line.number, &line.text, line.is_cut, rows)?;
         }
         Ok(Some(reader))

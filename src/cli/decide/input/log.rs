@@ -22,9 +22,7 @@ pub(super) fn take(line: u64, text: &str, radix: Radix, rows: &mut Rows) {
         Some(number) => rows.cell(line, number),
         None if entry.trim().is_empty() => {}
         None if is_phrase(entry, radix) => rows.bad(line, text, "begins with a number, but is no result"),
-        None if radix.starts_like_number(entry) || !is_plainly_words(entry) => {
-            rows.cell(line, words(entry, radix).next().unwrap_or(text))
-        }
+        None if may_be_number(entry, radix) => rows.cell(line, words(entry, radix).next().unwrap_or(text)),
         None if has_late_result(entry, radix) => rows.bad(line, text, "the number of this result is not in column 1"),
         None => rows.remark(line, text, "text, and is skipped"),
     }
@@ -46,8 +44,8 @@ fn has_late_result(entry: &str, radix: Radix) -> bool {
 }
 
 /// A number that cannot be read counts too, such as `M61`.
-fn may_be_number(word: &str, radix: Radix) -> bool {
-    radix.starts_like_number(word) || !is_plainly_words(word)
+fn may_be_number(text: &str, radix: Radix) -> bool {
+    radix.starts_like_number(text) || !is_plainly_words(text)
 }
 
 /// Without a time in square brackets in front.

@@ -1,10 +1,20 @@
 //! Files of numbers as people and programs save them. A thread cuts the input into cells, which are parsed as they
 //! are needed.
 //!
-//! Bytes become text (`decode`) and then lines (`lines`). `layout` holds the first lines back until `survey` has told
-//! from them what kind of file this is, and which lines are `headings`. Then `reader` gives every line to
-//! `table`, `bfile`, `lists`, `formula`, `log` or `all`. These put their rows into chunks (`chunk`), which a command
-//! takes from its `source`.
+//! The rules are these.
+//!
+//! 1. Empty lines and comments are skipped. A `#` opens no comment if it is a primorial, begins a spreadsheet's error,
+//!    or begins the label of a row in a table (`comment`).
+//! 2. The first rows, taken together, decide the layout and where the data begins (`survey`).
+//! 3. A line above the data is skipped and named if it is plainly words. Otherwise it is a bad row (`headings`).
+//! 4. From there on, a line gives its numbers or is a bad row. Lines of words are skipped and named only where they
+//!    belong: in a log, between bracketed lists, and with `--all`.
+//! 5. A slow pipe gets the answers that a file would, or an error (`layout`).
+//! 6. `--strict` replaces all this by one expression a line.
+//!
+//! Bytes become text (`decode`) and then lines (`lines`). `layout` holds the first lines back for `survey`. Then
+//! `reader` gives every line to `table`, `bfile`, `lists`, `formula`, `log` or `all`. These put their rows into chunks
+//! (`chunk`), which a command takes from its `source`.
 
 mod all;
 mod bfile;

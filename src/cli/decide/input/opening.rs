@@ -2,7 +2,7 @@
 
 use super::{
     cell::{Radix, without_output_label},
-    characters::{INFIX, is_blank},
+    characters::{DELIMITERS, INFIX, is_blank},
     comment::uncommented,
     words::is_phrase,
 };
@@ -31,7 +31,7 @@ pub(super) fn opening(line: &str, radix: Radix) -> Option<Opening<'_>> {
     let line = without_output_label(line).trim_matches(is_blank);
     let (front, body) = line.split_at(line.find(['(', '[', '{'])?);
     let (name, collection) = front.split_at(front.rfind(['=', ':']).map_or(0, |place| place + 1));
-    let is_name = name.is_empty() || name.starts_with(char::is_alphabetic) && !name.contains([',', ';', '\t', '|']);
+    let is_name = name.is_empty() || name.starts_with(char::is_alphabetic) && !name.contains(DELIMITERS);
     let is_round = body.starts_with('(');
     if !is_name || !(collection.trim().is_empty() || is_round && is_collection(collection)) {
         return None;

@@ -2,7 +2,7 @@
 
 use std::{path::Path, str::FromStr};
 
-use super::{cell::Radix, digits::is_digits};
+use super::{cell::Radix, digits::is_sequence_name};
 use crate::error::{Error, Result};
 
 /// The column that holds the numbers.
@@ -53,8 +53,8 @@ pub(super) struct Options {
 impl Options {
     pub(super) fn new(selection: Selection, radix: Radix, name: &Path) -> Self {
         let is_csv = name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
-        let sequence = name.file_stem().and_then(|stem| stem.to_str()?.strip_prefix('b'));
-        Self { selection, radix, is_csv, is_bfile: sequence.is_some_and(|id| id.len() == 6 && is_digits(id)) }
+        let stem = name.file_stem().and_then(|stem| stem.to_str()).unwrap_or("");
+        Self { selection, radix, is_csv, is_bfile: stem.starts_with('b') && is_sequence_name(stem) }
     }
 
     pub(super) fn has_column(&self) -> bool {

@@ -37,7 +37,7 @@ pub(super) enum FileKind {
 }
 
 pub(super) struct Reader {
-    kind: FileKind,
+    pub(super) kind: FileKind,
     lists: Lists,
     options: Options,
     /// The last piece was cut from a line that goes on.
@@ -45,8 +45,12 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    pub(super) fn new(kind: FileKind, lists: Option<Lists>, options: &Options) -> Self {
-        Self { kind, lists: lists.unwrap_or_else(|| Lists::new(options)), options: options.clone(), is_midline: false }
+    pub(super) fn new(kind: FileKind, options: &Options) -> Self {
+        Self { kind, lists: Lists::new(options), options: options.clone(), is_midline: false }
+    }
+
+    pub(super) fn of_lists(lists: Lists, options: &Options) -> Self {
+        Self { lists, ..Self::new(FileKind::Lists, options) }
     }
 
     /// Adds what one line holds to `rows`.

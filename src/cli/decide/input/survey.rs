@@ -10,14 +10,14 @@ use super::{
     columns::Columns,
     comment::{holds_nothing, is_numbered_row, uncommented},
     formula::AbcFormula,
-    headings::{is_plainly_words, rows_without_number},
+    headings::{Role, is_plainly_words, roles},
     hexadecimal::{self, looks_hexadecimal},
     lines::{Sampled, too_long},
     lists::Lists,
     log::is_log,
     opening::opening,
     options::{CHOOSE, Column, Options, Selection},
-    reader::FileKind,
+    reader::{FileKind, Reader},
     refusal::Refusal,
     words::{has_two_readings, is_phrase, is_surely_grouped},
 };
@@ -26,11 +26,9 @@ use super::{
 const MOST_HEADINGS: usize = 50;
 
 pub(super) struct Reading {
-    /// The place in the sample from which `kind` holds.
+    /// The place in the sample at which `reader` begins.
     pub(super) start: usize,
-    pub(super) kind: FileKind,
-    /// The reader of the lists, if the data begins with one.
-    pub(super) lists: Option<Lists>,
+    pub(super) reader: Reader,
 }
 
 pub(super) struct Survey<'a> {
@@ -69,47 +67,53 @@ impl<'a> Survey<'a> {
         // A header that the user has named needs no remark.
         let is_named = matches!(self.options.selection, Selection::Column(Column::Name(_)));
         let count = self.places.partition_point(|&place| place + usize::from(is_named) < plan.start);
-        let without_number = match &mut plan.kind {
-            FileKind::Table(table) if !is_named => rows_without_number(&self.texts[..count], self.texts[count], table),
-            _ => Vec::new(),
+        let lines = &self.texts[..count];
+        let kind = &mut plan.reader.kind;
+        let roles = match kind {
+            FileKind::Table(table) if !is_named => roles(lines, self.texts[count], table),
+            _ => vec![Role::Title; count],
         };
-        // These skip text further down too.
-        let skips_text = matches!(plan.kind, FileKind::All(_) | FileKind::Lists);
-        for (row, &text) in self.texts[..count].iter().enumerate() {
+        for (row, (&text, role)) in lines.iter().zip(roles).enumerate() {
             let line = self.sample[self.places[row]].number;
-            if without_number.contains(&row) {
-                rows.bad(line, text, "a row without a number in the column; put '# ' in front of a title");
-            } else if is_numbered_row(text) && !matches!(plan.kind, FileKind::Table(_) | FileKind::All(_)) {
-                // Outside a table, it is a comment.
-            } else if !self.options.has_column() && !is_aside(text) && self.options.radix.starts_like_number(text) {
-                rows.bad(line, text, "starts like data, but is unlike the rows below; put '# ' in front of a title");
-            } else if is_plainly_words(text) || AbcFormula::is_header(text) || skips_text && !is_numbered_row(text) {
-                rows.remark(line, text, "a heading");
-            } else {
-                rows.bad(line, text, "neither a number nor words; put '# ' in front of a title");
+            let starts_like_data = !is_aside(text) && self.options.radix.starts_like_number(text);
+            let fault = match role {
+                Role::Header => None,
+                Role::Row => Some("a row without a number in the column"),
+                _ if is_numbered_row(text) && !matches!(kind, FileKind::Table(_) | FileKind::All(_)) => continue,
+                _ if starts_like_data && !self.options.has_column() => {
+                    Some("starts like data, but is unlike the rows below")
+                }
+                _ if is_plainly_words(text) || AbcFormula::is_header(text) => None,
+                // These skip text further down too.
+                _ if matches!(kind, FileKind::All(_) | FileKind::Lists) && !is_numbered_row(text) => None,
+                _ => Some("neither a number nor words"),
+            };
+            match fault {
+                Some(fault) => rows.bad(line, text, format_args!("{fault}; put '# ' in front of a title")),
+                None => rows.remark(line, text, "a heading"),
             }
         }
     }
 
     fn find_data(&self, is_whole: bool) -> Result<Option<Reading>, Refusal> {
         let (options, radix) = (self.options, self.options.radix);
+        let plan = |start, kind| Ok(Some(Reading { start, reader: Reader::new(kind, options) }));
         if options.index() == Some(0) && is_log(&self.texts, radix) {
-            return Ok(Some(Reading { start: 0, kind: FileKind::Log, lists: None }));
+            return plan(0, FileKind::Log);
         }
         let all = if options.selection == Selection::All { All::new(&self.texts, radix) } else { None };
         for (row, &text) in self.texts.iter().enumerate().take(MOST_HEADINGS + 1) {
             let (start, from_here) = (self.places[row], &self.texts[row..]);
-            let plan = |kind, lists| Ok(Some(Reading { start, kind, lists }));
             if AbcFormula::is_header(text) {
                 if options.has_column() {
                     continue;
                 }
                 // A list gives way to the formula when it meets the header.
-                return plan(FileKind::List, None);
+                return plan(start, FileKind::List);
             }
             if self.opens_lists(from_here) {
                 let lists = Lists::survey(&self.sample[start..], options)?;
-                return plan(FileKind::Lists, Some(lists));
+                return Ok(Some(Reading { start, reader: Reader::of_lists(lists, options) }));
             }
             if is_title_with_number_first(from_here, radix) {
                 continue;
@@ -135,23 +139,15 @@ impl<'a> Survey<'a> {
                     return Err(self.refuse(row, "the digits look hexadecimal; read them with --hex"));
                 }
                 return match all {
-                    Some(all) => plan(FileKind::All(all), None),
-                    None => plan(self.kind_of_rows(row, is_whole)?, None),
+                    Some(all) => plan(start, FileKind::All(all)),
+                    None => plan(start, self.kind_of_rows(row, is_whole)?),
                 };
             }
         }
-        match &options.selection {
-            Selection::Column(Column::Name(name)) => {
-                let end = self.places.get(MOST_HEADINGS).map_or(self.sample.len(), |place| place + 1);
-                let found = self.columns.under_header(&self.sample[..end], name)?;
-                Ok(found.map(|(place, table)| Reading {
-                    start: place + 1,
-                    kind: table.map_or(FileKind::List, FileKind::Table),
-                    lists: None,
-                }))
-            }
-            _ => Ok(None),
-        }
+        let Selection::Column(Column::Name(name)) = &options.selection else { return Ok(None) };
+        let end = self.places.get(MOST_HEADINGS).map_or(self.sample.len(), |place| place + 1);
+        let Some((place, kind)) = self.columns.under_header(&self.sample[..end], name)? else { return Ok(None) };
+        plan(place + 1, kind)
     }
 
     fn above(&self, row: usize) -> Option<&'a str> {

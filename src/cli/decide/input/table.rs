@@ -8,7 +8,7 @@ const MOST_LINES: usize = 100;
 pub(super) struct TableReader {
     splitter: Splitter,
     /// Counted from 0.
-    column: usize,
+    pub(super) column: usize,
     /// The cells of the header, if there is one.
     width: Option<usize>,
     /// The lines of a row whose quotes are still open.
@@ -20,17 +20,13 @@ impl TableReader {
         Self { splitter, column, width, open: Vec::new() }
     }
 
-    pub(super) fn column(&self) -> usize {
-        self.column
-    }
-
     pub(super) fn cells(&mut self, row: &str) -> Vec<String> {
         self.splitter.cells(row)
     }
 
     /// Whether spaces separate the cells.
     pub(super) fn is_spaced(&self) -> bool {
-        self.splitter.delimiter() == b' '
+        self.splitter.delimiter == b' '
     }
 
     /// Whether a line that is one number is, as it stands, the cell that is wanted.
