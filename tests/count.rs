@@ -147,6 +147,21 @@ fn a_shard_has_the_same_count_by_the_formula_and_by_the_sieve() {
 }
 
 #[test]
+fn a_limit_below_the_programs_own_memory_leaves_the_sieve_deep() {
+    for question in ["count 1e14 +3e7 --method scan", "list 1e12 +1e6", "count twins 1e13 +1e7 --sieve-depth 1e7"] {
+        for limit in ["1M -t 1", "9M -t 1", "12M -t 2"] {
+            let result = run(&format!("{question} --memory {limit} --json")).json();
+            let method = result["method"].as_str().unwrap().strip_prefix("sieve to ").unwrap();
+            let depth = method.split(',').next().unwrap();
+            assert!(
+                depth == "the square root" || depth.parse::<u64>().unwrap() > 100_000,
+                "{question}, {limit}: {method}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_count_that_sieves_for_want_of_memory_says_so() {
     let folder = tempfile::tempdir().unwrap();
     for line in ["count 2e7", "count 2e7 -o out", "count 4e7 --shard 1/2", "nth 1.2e6"] {

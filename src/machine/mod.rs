@@ -7,7 +7,7 @@ mod ulimit;
 
 use self::allocation::{all_available_memory, default_threads, memory_of_run};
 pub(crate) use self::{
-    ordered::{Ordered, Step, Task, Weight, held_bytes},
+    ordered::{Ordered, Step, Task, Weight, held_bytes, largest_result},
     pool::Pool,
 };
 use crate::{

@@ -28,6 +28,12 @@ pub(crate) fn held_bytes(bytes: usize) -> usize {
     (WAITING_PER_THREAD * bytes).min(WAITING_BYTES_PER_THREAD) + (RUNNING_PER_THREAD + 2) * bytes
 }
 
+/// The most bytes of a result for which [`held_bytes`] is within `memory`.
+pub(crate) fn largest_result(memory: usize) -> usize {
+    let all_waiting = memory / (WAITING_PER_THREAD + RUNNING_PER_THREAD + 2);
+    all_waiting.max(memory.saturating_sub(WAITING_BYTES_PER_THREAD) / (RUNNING_PER_THREAD + 2))
+}
+
 /// A piece of work. Its argument tells it when nobody wants the result any more.
 pub(crate) type Task<T> = Box<dyn FnOnce(&Control) -> Result<Step<T>> + Send>;
 

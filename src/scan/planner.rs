@@ -9,7 +9,7 @@ use rug::Integer;
 use crate::{
     Machine, Test,
     decide::Decider,
-    machine::held_bytes,
+    machine::{held_bytes, largest_result},
     sieve::{Geometry, MAX_DEPTH, MIN_DEPTH, SievePlan, Storage, wheel::WHEEL},
 };
 
@@ -213,6 +213,8 @@ impl<'a> Planner<'a> {
     /// Tries windows from the largest down to the usual size, or further if the memory is short.
     fn fit_windows(&self, depth: u64, storage: Storage) -> Option<Plan> {
         let usual = SEGMENTS_PER_WINDOW * self.geometry.segment;
+        // Each window generates streamed primes anew, so a small one would cost far more than it saves.
+        let least = if storage == Storage::Streamed { self.geometry.segment } else { LEAST_WINDOW };
         let (mut best, mut least_time) = (None, f64::INFINITY);
         let mut window = self.equal_windows(depth, self.geometry.largest_unit());
         loop {
@@ -232,7 +234,7 @@ impl<'a> Planner<'a> {
                 (false, true) => self.equal_windows(depth, window / 4 * 3),
                 (false, false) => window / 4 * 3,
             };
-            if window < LEAST_WINDOW {
+            if window < least {
                 return best;
             }
         }
@@ -253,7 +255,9 @@ impl<'a> Planner<'a> {
     fn subunit(&self, depth: u64, window: usize) -> usize {
         let threads = self.machine.threads() as f64;
         let (testing, candidates) = (self.testing(depth), self.candidates(depth) * self.demand.tested_share);
-        let mut subunit = SUBUNIT_OUTPUT.min(self.machine.memory as f64 / threads / 32.0) / self.output();
+        // The output gets a quarter of the memory at most.
+        let most_output = largest_result((self.machine.spare_memory() as f64 / threads / 4.0) as usize);
+        let mut subunit = SUBUNIT_OUTPUT.min(most_output as f64) / self.output();
         if testing > 0.0 {
             // A subunit fills a vector even if that takes longer, unless its primes each keep the pool busy.
             let lanes = if self.tests.1 < 20.0 * self.tests.0 + 1e6 { 8.0 } else { 0.0 };

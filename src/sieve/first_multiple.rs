@@ -18,10 +18,10 @@ const GROUP: usize = 32;
 pub(super) const FAR: u32 = (1 << 31) - 1;
 const _: () = assert!(30 * MAX_WINDOW < FAR as usize);
 
-/// The number that a window's first byte starts at: a multiple of 30.
+/// The number from which multiples are sought. For a walk it is where the window starts, a multiple of 30.
 pub(super) struct Origin {
     pub(super) value: Integer,
-    /// Its digits in base 2^48, highest first. The first is below 2^14, and so below every t·p.
+    /// Its digits in base 2^48, highest first. The first is below 2^14, and so below 4·t·p.
     pieces: Vec<f64>,
     /// Its leading bits, which may be infinite, and its last 32.
     rounded: f64,
@@ -66,7 +66,7 @@ impl Origin {
         }
     }
 
-    /// Finds the first multiples of the primes `base` + `offsets`, which ascend, are from 100 to 2^40 and fit in `multiples`.
+    /// Finds the first multiples of the primes `base` + `offsets`, which ascend, are from 170 to 2^40 and fit in `multiples`.
     pub(super) fn locate(&self, backend: Backend, base: u64, offsets: &[u32], multiples: &mut FirstMultiples) {
         multiples.count = offsets.len();
         let [least, greatest] =
@@ -91,8 +91,8 @@ impl Origin {
     /// For primes below 2^31 and quotients below 2^47, as in any range that is sieved to its square root.
     ///
     /// A double gives such a quotient to within 1/16. So with q the nearest whole number to it, q·p − origin is less than 2^31 in
-    /// size, and its low 32 bits tell it. A multiple of 1/t is at least 1/420 from where (q − (t − 1)/2)/t is rounded, which is
-    /// far more than the error in that. So the rounding gives ⌊q/t⌋.
+    /// size, and its low 32 bits tell it. Next, (q − (t − 1)/2)/t is at least 1/(2t) from a half-integer, and its error
+    /// is below 1/(32t). So it rounds to ⌊q/t⌋.
     fn locate_short(&self, backend: Backend, base: u32, offsets: &[u32], multiples: &mut FirstMultiples) {
         // Adding this rounds to a whole number, and leaves that in the low bits.
         const ROUND: f64 = (3u64 << 51) as f64;
@@ -116,7 +116,7 @@ impl Origin {
 
     /// Horner's rule modulo m = t·p, with a fused multiply-add for each remainder.
     ///
-    /// The running remainder r stays within m of 0, so r·2^48 is exact and the quotient q is below 2^49, which puts
+    /// The running remainder r stays within 4m of 0, so r·2^48 is exact and the quotient q is below 2^50, which puts
     /// its rounded estimate within 1 of the truth. Then r·2^48 − q·m is an integer below 2^50, and so is exact too.
     ///
     /// ```text

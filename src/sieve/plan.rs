@@ -31,7 +31,7 @@ const UNCACHED_LOOK: f64 = 2.5;
 /// What becomes of the large sieving primes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Storage {
-    /// They are generated once, and take one bit each of 30 numbers up to the depth.
+    /// They are generated once, and take one byte for 30 numbers up to the depth.
     Kept,
     /// Each window generates them again, a few at a time. That suits a sieve that has only one window to do.
     Streamed,
@@ -57,7 +57,7 @@ pub(crate) struct SievePlan {
     pub(super) modulus: u32,
     /// The primes up to here sieve by classes, and the others walk.
     pub(super) class_depth: u64,
-    /// The bytes of a window, or of what is counted at once. Any other number works too.
+    /// The bytes of a window, or of what is counted at once. The sieve also does fewer, and slightly more.
     pub(crate) bytes: usize,
 }
 
@@ -145,8 +145,8 @@ impl SievePlan {
         turns.div_ceil(turns.div_ceil(self.geometry.class_bits))
     }
 
-    /// The bound of the primes that are kept. They must sieve the others, and cover the primes that can lie in a window
-    /// that they sieve: those up to the square root of the longest window's width, which is below 2^16.
+    /// The bound of the primes that are kept. They must sieve the streamed ones. They must also include each prime that can cross
+    /// itself off, which is at most about √(30·2^26) < 2^16.
     pub(super) fn kept(&self) -> u64 {
         match self.storage {
             Storage::Kept => self.depth,

@@ -28,6 +28,7 @@ impl Presieve {
     }
 
     fn new(limit: usize, run: usize) -> Self {
+        assert!(limit >= 170, "a smaller prime cannot be located");
         let is_prime = |&n: &usize| (2..=n.isqrt()).all(|d| n % d != 0);
         let mut primes: Vec<usize> = (WHEEL_PRIMES[1] + 1..=limit).filter(is_prime).collect();
         let mut groups = Vec::new();
