@@ -175,6 +175,19 @@ fn an_export_with_a_prefix_on_its_lines_is_refused() {
 }
 
 #[test]
+fn a_certificate_that_has_lost_its_header_is_refused_with_any_prefix() {
+    let [(mpu, _), (primo, _), (primo_3, _), ..] = samples();
+    for (certificate, prefix) in
+        [mpu, primo, primo_3].into_iter().flat_map(|text| ["", "> ", "0: "].map(|prefix| (text, prefix)))
+    {
+        let body = String::from_iter(certificate.lines().skip(1).map(|line| format!("{prefix}{line}\n")));
+        assert!(verified(&format!("{VECTOR}{body}")).is_err(), "{body}");
+    }
+    let with_expression = VECTOR.replacen("[[", "[[n+", 1);
+    assert!(refusal(&format!("{VECTOR}{with_expression}"), ErrorKind::Invalid).contains("expressions"));
+}
+
+#[test]
 fn an_export_may_be_wrapped_anywhere_in_a_value() {
     let wrapped = |width| Vec::from_iter(EXPORT.lines().flat_map(|line| line.as_bytes().chunks(width))).join(&b'\n');
     let texts = (4..80).map(|width| String::from_utf8(wrapped(width)).unwrap());

@@ -29,6 +29,13 @@ pub(super) fn is_part_of_claim(line: Line) -> bool {
     }
 }
 
+/// Whether these lines open with `Proof for:` and its N, and have text in front of them, as in a log or a quoted mail.
+pub(super) fn is_prefixed(lines: &[Line]) -> bool {
+    let [first, second, ..] = lines else { return false };
+    let prefix = first.text.strip_suffix("Proof for:").filter(|prefix| !prefix.is_empty());
+    prefix.is_some() && second.text.rsplit_once("N ").is_some_and(|(_, digits)| is_digits(digits.trim_start(), 10))
+}
+
 /// Whether a line is a name and its value, such as `N 97`.
 pub(super) fn is_value(line: Line) -> bool {
     matches!(line.role(10), Role::Value)

@@ -89,6 +89,9 @@ impl<'a> Reader<'a> {
                 "PARI's n-1 certificates are not read, nor is a vector of certificates; primecert(n) makes one that is",
             ),
             Some('\'' | '"') if has_comma => Opening::Unread("Math::Prime::Util's old arrays are not read"),
+            Some(c) if c.is_alphabetic() && is_nested && self.has_long_number() => {
+                Opening::Unread("a vector with expressions is not read; let GP print its value")
+            }
             // A link in a wiki, or the names of a step's values.
             Some(c) if c.is_alphabetic() && !has_number => Opening::Text,
             _ if is_nested => Opening::Steps,
@@ -101,6 +104,12 @@ impl<'a> Reader<'a> {
     fn closes_too_soon_for_a_step(&self) -> bool {
         let inside = self.rest.split_inclusive(['[', ']']).next().unwrap_or("");
         inside.ends_with(']') && inside.matches(',').count() < 3
+    }
+
+    /// Whether a number of ten digits or more stands before the next bracket.
+    fn has_long_number(&self) -> bool {
+        let inside = self.rest.split(['[', ']']).next().unwrap_or("");
+        inside.split(|c: char| !c.is_ascii_digit()).any(|digits| digits.len() >= 10)
     }
 
     fn place(&self) -> Line<'a> {

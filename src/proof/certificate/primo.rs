@@ -250,3 +250,16 @@ impl<'a> Step<'a> {
         r.ok_or_else(|| self.heading.damaged(format_args!("({order})/S is no positive integer")))
     }
 }
+
+/// Whether these lines open with two values of a step, perhaps with text in front of them. One alone might be prose.
+pub(super) fn is_part_of_step(lines: &[Line]) -> bool {
+    let has_key = |line: &Line, keys: &str| {
+        let Some((front, value)) = line.pair() else { return false };
+        let key = front.rsplit(' ').next().unwrap_or(front);
+        let is_hexadecimal =
+            key.ends_with('$') || ["$", "0x"].iter().any(|mark| value.trim_start_matches('-').starts_with(mark));
+        let letter = key.trim_end_matches('$');
+        is_hexadecimal && letter.len() == 1 && keys.contains(letter)
+    };
+    matches!(lines, [first, second, ..] if has_key(first, "SWJB") && has_key(second, "WRABJTQ"))
+}

@@ -123,6 +123,9 @@ fn check_belong(lines: &[Line], form: Form) -> Result<()> {
         if pari_export::is_prefixed(line) {
             return Err(line.unread(pari_export::PREFIXED));
         }
+        if mpu_read::is_prefixed(&lines[index..]) {
+            return Err(line.unread("the lines of a certificate have other text in front of them; remove that first"));
+        }
         section = line.section().unwrap_or(section);
         // In Primo's comments, a line such as "Type ECPP" is prose unless a value follows it.
         let is_prose = form == Form::Primo
@@ -131,6 +134,7 @@ fn check_belong(lines: &[Line], form: Form) -> Result<()> {
         let missing = match form {
             _ if form != Form::Mpu && !is_prose && mpu_read::is_part_of_claim(line) => mpu_write::HEADER,
             _ if form != Form::Primo && section.eq_ignore_ascii_case("Candidate") => primo::HEADER,
+            _ if form != Form::Primo && primo::is_part_of_step(&lines[index..]) => primo::HEADER,
             _ if form != Form::PariExport && pari_export::is_part_of_claim(&lines[index..]) => "[1]",
             Form::Text | Form::Mpu if line.step_number().is_some() => "[1]",
             _ => continue,
