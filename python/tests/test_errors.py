@@ -1,5 +1,6 @@
 """Every refusal names its keyword, in its message and in its attribute."""
 
+import collections
 import itertools
 import pickle
 import sys
@@ -130,6 +131,8 @@ def test_an_endless_list_is_refused(keyword):
 )
 def test_any_endless_argument_is_refused(keyword, call, monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "1")
+    # Threads that start now keep that limit, so no later test may get them.
+    monkeypatch.setattr("primescan._session._idle", collections.deque())
     with pytest.raises(primescan.InputError, match="endless") as refusal:
         call()
     assert refusal.value.keyword == keyword
