@@ -10,11 +10,13 @@ use crate::{
     Machine, Test,
     decide::Decider,
     machine::{held_bytes, largest_result},
-    sieve::{Geometry, MAX_DEPTH, MIN_DEPTH, SievePlan, Storage, wheel::WHEEL},
+    sieve::{Geometry, MAX_DEPTH, MIN_DEPTH, Output, SievePlan, Storage, wheel::WHEEL},
 };
 
-/// The share of the time that a unit must save to be twice as large. It takes more memory, and delays the first finds.
-const DOUBLING_GAIN: f64 = 0.015;
+/// The share of the time that a unit must save to be twice as large. A count then only delays its progress. A window takes more
+/// memory too, and more of the cache that the cores share.
+const COUNT_DOUBLING_GAIN: f64 = 0.015;
+const WINDOW_DOUBLING_GAIN: f64 = 0.05;
 /// Segments in a window that has no other reason to be large. More spread the cost of a task; fewer stay in the cache.
 const SEGMENTS_PER_WINDOW: usize = 4;
 /// The least and the most time of a subunit. Shorter ones cost scheduling and leave vectors partly empty in the later
@@ -289,7 +291,11 @@ impl<'a> Planner<'a> {
     /// The time, raised for a unit that is larger than usual.
     fn handicapped_time(&self, plan: &Plan) -> f64 {
         let doublings = (plan.sieve.bytes as f64 / (SEGMENTS_PER_WINDOW * self.geometry.segment) as f64).log2();
-        self.time(plan) * (1.0 + DOUBLING_GAIN * doublings.max(0.0))
+        let gain = match plan.sieve.output {
+            Output::Count => COUNT_DOUBLING_GAIN,
+            Output::Window => WINDOW_DOUBLING_GAIN,
+        };
+        self.time(plan) * (1.0 + gain * doublings.max(0.0))
     }
 
     /// The time of all threads together.

@@ -278,14 +278,16 @@ fn bitmap_of_primes(backend: Backend, geometry: Geometry, limit: u64, control: &
         return Ok(bytes);
     }
     let sieve = Sieve::new(backend, geometry, end.isqrt(), control)?;
+    // Longer pieces spread the cost of starting each class, and take memory that no plan counts.
+    let piece = if bytes.len() >= 16 * geometry.segment { 2 * geometry.segment } else { geometry.segment };
     let fill = |(index, bytes): (usize, &mut [u8])| {
-        bytes.copy_from_slice(&sieve.window(&(index * geometry.segment).into(), bytes.len(), control)?);
+        bytes.copy_from_slice(&sieve.window(&(index * piece).into(), bytes.len(), control)?);
         Ok(())
     };
-    if bytes.len() <= geometry.segment {
+    if bytes.len() <= piece {
         fill((0, &mut bytes))?;
     } else {
-        bytes.par_chunks_mut(geometry.segment).enumerate().try_for_each(fill)?;
+        bytes.par_chunks_mut(piece).enumerate().try_for_each(fill)?;
     }
     Ok(bytes)
 }

@@ -14,12 +14,12 @@ use crate::arith::simd::Backend;
 /// Generating one byte of the sieving primes, and listing one prime for the classes. Both are in fresh memory.
 const TABLE_BYTE: f64 = 3.0;
 const LISTED_PRIME: f64 = 4.0;
-/// The first touch of one byte of a window.
-const FRESH_BYTE: f64 = 0.3;
+/// The first touch of one byte of a window, and of its buckets.
+const FRESH_BYTE: f64 = 0.6;
 /// Starting on a class.
 const CLASS: f64 = 800.0;
-/// The fewest bits of a class with which a wheel above 30 is tried.
-const LEAST_CLASS_BITS: usize = 1 << 15;
+/// The fewest bits of a class with which a wheel above 30 is tried. In shorter ones, starting the rounds costs more than it saves.
+const LEAST_CLASS_BITS: usize = 1 << 17;
 /// The greatest wheel of a window. The tiles of the next do not fit the L1 cache, which costs more than it saves.
 const MAX_INTERLEAVED_WHEEL: u32 = 210;
 /// What a hit costs more for each doubling of its class past a segment.

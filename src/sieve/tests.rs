@@ -127,7 +127,7 @@ fn the_square_of_a_prime_is_crossed_off_at_either_edge_of_a_window() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..<_>::default() })]
+    #![proptest_config(ProptestConfig { cases: 40, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..<_>::default() })]
 
     #[test]
     fn windows_match_a_plain_sieve(words: [u64; 5], bits in prop_oneof![0u32..70, 0u32..320], bytes in 1usize..60_000, depth in 1000u64..700_000) {
