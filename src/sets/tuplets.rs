@@ -55,9 +55,8 @@ fn faster_sieve(request: JobRequest, tuplets: Tuplets) -> Result<Arc<dyn Job>> {
         let question = FormsQuestion::tuplets(request.range, &patterns);
         if width >= diameter && question.only_candidates().is_none() {
             let progressions = request.progressions(question, width.to_f64() + 1.0)?;
-            // A check keeps the plain sieve unless that is far slower. An answer keeps it when the two are close, since the
-            // estimate for the progressions then runs low.
-            let handicap = if request.purpose == Purpose::Check { 30.0 } else { 1.12 };
+            // A check keeps the plain sieve unless that is far slower.
+            let handicap = if request.purpose == Purpose::Check { 30.0 } else { 1.0 };
             if handicap * progressions.nanoseconds() < time {
                 return Ok(Arc::new(progressions));
             }
