@@ -178,10 +178,12 @@ fn an_export_with_a_prefix_on_its_lines_is_refused() {
 fn a_certificate_that_has_lost_its_header_is_refused_with_any_prefix() {
     let [(mpu, _), (primo, _), (primo_3, _), ..] = samples();
     for (certificate, prefix) in
-        [mpu, primo, primo_3].into_iter().flat_map(|text| ["", "> ", "0: "].map(|prefix| (text, prefix)))
+        [mpu, primo, primo_3].into_iter().flat_map(|text| ["", "> ", ">", "0: ", "1\t"].map(|prefix| (text, prefix)))
     {
         let body = String::from_iter(certificate.lines().skip(1).map(|line| format!("{prefix}{line}\n")));
-        assert!(verified(&format!("{VECTOR}{body}")).is_err(), "{body}");
+        for (sound, _) in samples() {
+            assert!(verified(&format!("{sound}{body}")).is_err(), "{sound}{body}");
+        }
     }
     let with_expression = VECTOR.replacen("[[", "[[n+", 1);
     assert!(refusal(&format!("{VECTOR}{with_expression}"), ErrorKind::Invalid).contains("expressions"));

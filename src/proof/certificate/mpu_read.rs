@@ -33,12 +33,12 @@ pub(super) fn is_part_of_claim(line: Line) -> bool {
 pub(super) fn is_prefixed(lines: &[Line]) -> bool {
     let [first, second, ..] = lines else { return false };
     let prefix = first.text.strip_suffix("Proof for:").filter(|prefix| !prefix.is_empty());
-    prefix.is_some() && second.text.rsplit_once("N ").is_some_and(|(_, digits)| is_digits(digits.trim_start(), 10))
+    prefix.is_some() && second.text.rsplit_once("N ").is_some_and(|(_, digits)| is_digits(digits.trim_start(), 16))
 }
 
 /// Whether a line is a name and its value, such as `N 97`.
 pub(super) fn is_value(line: Line) -> bool {
-    matches!(line.role(10), Role::Value)
+    matches!(line.role(16), Role::Value)
 }
 
 fn is_known_type(name: &str) -> bool {

@@ -255,7 +255,7 @@ impl<'a> Step<'a> {
 pub(super) fn is_part_of_step(lines: &[Line]) -> bool {
     let has_key = |line: &Line, keys: &str| {
         let Some((front, value)) = line.pair() else { return false };
-        let key = front.rsplit(' ').next().unwrap_or(front);
+        let key = front.rsplit(|c: char| !c.is_ascii_alphanumeric() && c != '$').next().unwrap_or(front);
         let is_hexadecimal =
             key.ends_with('$') || ["$", "0x"].iter().any(|mark| value.trim_start_matches('-').starts_with(mark));
         let letter = key.trim_end_matches('$');

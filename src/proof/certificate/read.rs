@@ -131,10 +131,13 @@ fn check_belong(lines: &[Line], form: Form) -> Result<()> {
         let is_prose = form == Form::Primo
             && section.eq_ignore_ascii_case("Comments")
             && !lines.get(index + 1).is_some_and(|&next| mpu_read::is_value(next));
+        // Primo's reader would take a value with text in front of its key for free text.
+        let has_long_key = line.pair().is_some_and(|(key, _)| key.trim_end_matches('$').len() > 1);
+        let is_read_by_primo = form == Form::Primo && (!has_long_key || line.text.starts_with(';'));
         let missing = match form {
             _ if form != Form::Mpu && !is_prose && mpu_read::is_part_of_claim(line) => mpu_write::HEADER,
             _ if form != Form::Primo && section.eq_ignore_ascii_case("Candidate") => primo::HEADER,
-            _ if form != Form::Primo && primo::is_part_of_step(&lines[index..]) => primo::HEADER,
+            _ if !is_read_by_primo && primo::is_part_of_step(&lines[index..]) => primo::HEADER,
             _ if form != Form::PariExport && pari_export::is_part_of_claim(&lines[index..]) => "[1]",
             Form::Text | Form::Mpu if line.step_number().is_some() => "[1]",
             _ => continue,
