@@ -18,6 +18,9 @@ _GRACE_MILLISECONDS = 700
 #: The keywords that take a list.
 _LISTS = ("bases", "factor", "form", "pattern", "shard")
 
+#: The variables that set the default memory, which threads keep from their start.
+_MEMORY_VARIABLES = ("SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU")
+
 #: Threads that no call is using, with the settings that made them. Starting threads costs more than a small call does.
 _idle: deque[tuple[str, _native.Threads]] = deque(maxlen=4)
 os.register_at_fork(after_in_child=_idle.clear)
@@ -25,6 +28,7 @@ os.register_at_fork(after_in_child=_idle.clear)
 
 def _borrow_threads(settings: dict[str, Any]) -> tuple[str, _native.Threads]:
     key = repr([hex(value) if type(value) is int else value for value in settings.values()])
+    key += repr([os.environ.get(name) for name in _MEMORY_VARIABLES])
     for entry in tuple(_idle):
         if entry[0] == key:
             try:

@@ -1,6 +1,5 @@
 """Every refusal names its keyword, in its message and in its attribute."""
 
-import collections
 import itertools
 import pickle
 import sys
@@ -131,11 +130,17 @@ def test_an_endless_list_is_refused(keyword):
 )
 def test_any_endless_argument_is_refused(keyword, call, monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "1")
-    # Threads that start now keep that limit, so no later test may get them.
-    monkeypatch.setattr("primescan._session._idle", collections.deque())
     with pytest.raises(primescan.InputError, match="endless") as refusal:
         call()
     assert refusal.value.keyword == keyword
+
+
+def test_a_limit_from_the_environment_ends_with_its_variable(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setenv("SLURM_MEM_PER_NODE", "1")
+        with pytest.raises(primescan.InputError, match="needs"):
+            count(10**12, method="combinatorial", threads=5)
+    assert count(10**12, method="combinatorial", threads=5) == 37607912018
 
 
 def test_an_iterator_serves_as_a_list_however_often_it_is_needed():
