@@ -1,11 +1,11 @@
 //! The handle through which a caller watches and stops a run.
 
 use std::sync::{
-    Arc,
+    Arc, Mutex,
     atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed},
 };
 
-use crate::{Error, Result};
+use crate::{Error, Result, sync::lock};
 
 /// Watches and stops a run from another thread. Clones share their state.
 ///
@@ -29,7 +29,22 @@ struct State {
     scanned: AtomicU64,
     /// 0 for none.
     bits_left: AtomicU32,
+    /// The phases that are under way, oldest first. A control shares them with its children.
+    phases: Arc<Mutex<Vec<String>>>,
     parent: Option<Control>,
+}
+
+/// Ends a phase when it is dropped.
+struct Phase(Control, String);
+
+impl Drop for Phase {
+    fn drop(&mut self) {
+        let Self(control, name) = self;
+        let mut phases = lock(&control.0.phases);
+        if let Some(index) = phases.iter().rposition(|phase| phase == name) {
+            phases.remove(index);
+        }
+    }
 }
 
 impl Control {
@@ -58,6 +73,27 @@ impl Control {
         self.0.progress.store(share.to_bits(), Relaxed);
     }
 
+    /// What the run is busy with, such as `building tables`, while the share that is done does not tell. Of several phases
+    /// it is the one that began first.
+    pub fn phase(&self) -> Option<String> {
+        lock(&self.0.phases).first().cloned()
+    }
+
+    /// Names the [phase](Self::phase) until the returned value is dropped.
+    ///
+    /// ```
+    /// let control = primescan::Control::new();
+    /// let phase = control.child().enter_phase("warming up");
+    /// assert_eq!(control.phase().as_deref(), Some("warming up"));
+    /// drop(phase);
+    /// assert_eq!(control.phase(), None);
+    /// ```
+    #[must_use = "the phase ends when this is dropped"]
+    pub fn enter_phase(&self, name: &str) -> impl Send + use<> {
+        lock(&self.0.phases).push(name.to_owned());
+        Phase(self.clone(), name.to_owned())
+    }
+
     /// About how many numbers have been scanned. `None` before the first, and for work that does not go through its range,
     /// such as a count by formula or a construction.
     pub fn scanned(&self) -> Option<f64> {
@@ -84,7 +120,7 @@ impl Control {
 
     /// A control that stops when this one does, can be stopped alone, and keeps its own progress.
     pub fn child(&self) -> Self {
-        Self(Arc::new(State { parent: Some(self.clone()), ..State::default() }))
+        Self(Arc::new(State { phases: self.0.phases.clone(), parent: Some(self.clone()), ..State::default() }))
     }
 
     /// Fails once the run is cancelled. Long loops call this every few milliseconds.

@@ -49,9 +49,9 @@
 // Each module uses only those above it.
 mod error;
 
-mod control;
-
 mod sync;
+
+mod control;
 
 pub mod number;
 
@@ -93,7 +93,7 @@ pub use control::Control;
 pub use engine::{Method, Summary, Table};
 pub use error::{Error, ErrorKind, Result, quote};
 pub use find::{Batch, Find};
-pub use machine::Machine;
+pub use machine::{Machine, Stamp};
 pub use primality::{Aks, Certainty, Test};
 pub use query::{FindBatches, Finds, Nth, Scan, Value, WholeFinds};
 pub use rug::Integer;

@@ -93,7 +93,8 @@ fn draw(control: &Control, amount: Option<Amount>, stopped: &Receiver<()>) {
         let scan_rate = scan_rate.observe(elapsed.as_secs_f64(), control.scanned());
         let pace = estimator.observe(elapsed.as_secs_f64(), share).map(|estimate| pace(estimate, amount, scan_rate));
         let bits = control.bits_left().map(|bits| format!("{bits} bits to go"));
-        let line = line(elapsed, share, &Vec::from_iter(bits.into_iter().chain(pace)).join(", "), columns());
+        let remarks: Vec<String> = [control.phase(), bits, pace].into_iter().flatten().collect();
+        let line = line(elapsed, share, &remarks.join(", "), columns());
         let mut shown = shown();
         if control.is_cancelled() {
             return;

@@ -158,6 +158,7 @@ impl Run {
             if span.start >= job.busy_end() {
                 return Ok(Step::Done(UnitResult { span, ..UnitResult::default() }));
             }
+            let _phase = control.enter_phase("building tables");
             job.prepare(&span, control)?;
             let units = iter::from_fn(move || {
                 if span.is_empty() {

@@ -3,9 +3,11 @@
 mod allocation;
 mod ordered;
 mod pool;
+mod stamp;
 mod ulimit;
 
 use self::allocation::{all_available_memory, default_threads, memory_of_run};
+pub use self::stamp::Stamp;
 pub(crate) use self::{
     ordered::{Ordered, Step, Task, Weight, held_bytes, largest_result},
     pool::Pool,

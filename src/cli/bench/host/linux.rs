@@ -42,10 +42,6 @@ fn allowed_cpus(files: Files) -> Option<Vec<(usize, Vec<u64>)>> {
     Some(Vec::from_iter(files("/proc/stat")?.lines().filter_map(row))).filter(|cpus| !cpus.is_empty())
 }
 
-pub(super) fn cpu_name() -> Option<String> {
-    field(&read("/proc/cpuinfo")?, "model name").map(str::to_owned)
-}
-
 pub(super) fn cores_and_hardware_threads() -> Topology {
     topology(&read)
 }

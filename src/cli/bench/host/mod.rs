@@ -4,7 +4,9 @@
 #[cfg_attr(not(target_os = "linux"), path = "other.rs")]
 mod system;
 
-use std::{env, num::NonZero, thread};
+use std::{num::NonZero, thread};
+
+use primescan::Stamp;
 
 pub(super) use self::system::LoadMeter;
 
@@ -27,7 +29,7 @@ impl Host {
     pub(super) fn detect() -> Self {
         let Topology { cores, hardware_threads } = system::cores_and_hardware_threads();
         Self {
-            cpu: system::cpu_name().filter(|name| !name.is_empty()).unwrap_or_else(|| env::consts::ARCH.to_owned()),
+            cpu: Stamp::now().cpu,
             cores,
             hardware_threads,
             usable_cpus: thread::available_parallelism().map(NonZero::get).ok().or(hardware_threads).unwrap_or(1),

@@ -12,10 +12,6 @@ fn system(detail: CpuRefreshKind) -> System {
     system
 }
 
-pub(super) fn cpu_name() -> Option<String> {
-    system(CpuRefreshKind::nothing()).cpus().first().map(|cpu| cpu.brand().trim().to_owned())
-}
-
 pub(super) fn cores_and_hardware_threads() -> Topology {
     let threads = system(CpuRefreshKind::nothing()).cpus().len();
     let known = |count: Option<usize>| count.filter(|&count| count > 0);
