@@ -20,9 +20,17 @@ pub(super) const COSTS: NodeCosts = NodeCosts { term: 9.0, branch: 450.0, filter
 pub(super) const SHARED_COSTS: NodeCosts = NodeCosts { term: 16.0, branch: 600.0, filter: 2.2, child: 100.0 };
 pub(super) const SHARED_TERMS: u128 = 512;
 pub(super) const SHARED_BLOCK: usize = 512;
-/// How many times as long a term takes when it has too many bits for vectors.
-pub(super) const WIDE_TERM: f64 = 64.0;
-pub(super) const WIDE_BITS: u32 = 62;
+
+/// A term of more than `bits` is too wide for vectors, and takes `slowdown` times as long.
+#[derive(Clone, Copy)]
+pub(super) struct WideTerms {
+    pub(super) slowdown: f64,
+    pub(super) bits: u32,
+}
+
+pub(super) const WIDE_LARGEST_LAST: WideTerms = WideTerms { slowdown: 64.0, bits: 62 };
+pub(super) const WIDE_LARGEST_FIRST: WideTerms = WideTerms { slowdown: f64::INFINITY, bits: 63 };
+
 /// A progression of at most this many terms is not worth a short cut.
 pub(super) const FEW_TERMS: u128 = 8;
 

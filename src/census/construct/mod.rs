@@ -2,7 +2,7 @@
 //! Galway, and of Sorenson and Webster (2017).
 //!
 //! The search is a forest with a [`tree`] for each prime, in which smaller primes are chosen from the largest down. It has
-//! two forms. In one the root is the second largest prime of a find, and the [largest](largest_prime) comes last. In the
+//! two [forms](form). In one the root is the second largest prime of a find, and the [largest](largest_prime) comes last. In the
 //! other the root is the largest prime. For a pseudoprime that can exceed the square root of the bound, and such roots are
 //! found [order by order](orders). The forest is cut into [`work_items`], which are the job's positions.
 //! docs/algorithms.md works through an example.
@@ -10,10 +10,12 @@
 mod bounds;
 mod branch_filter;
 mod candidates;
+mod choice;
 mod costs;
 mod cyclotomic;
 mod factoring;
 mod forest;
+mod form;
 mod largest_prime;
 mod node;
 mod orders;
@@ -30,12 +32,7 @@ mod work_items;
 use std::sync::{Arc, OnceLock};
 
 pub(super) use self::bounds::{Bounds, limit};
-use self::{
-    forest::Forest,
-    prime_list::PrimeList,
-    tree::{Pending, TreeSearch},
-    work_items::WorkItems,
-};
+use self::{forest::Forest, prime_list::PrimeList, tree::Pending, work_items::WorkItems};
 use super::{table, target::Target};
 use crate::{
     Control, Error, Machine, Result, Summary,
@@ -91,7 +88,7 @@ impl Construction {
     /// Goes on with the search of a span. Finds that are too many to hold go ahead, with an empty span.
     fn search(self: Arc<Self>, span: Span, pending: Pending, control: &Control) -> Result<Step<UnitResult>> {
         let forest = self.forest.get().ok_or_else(Error::unprepared)?;
-        let (found, pending) = TreeSearch::new(forest, pending, control).run()?;
+        let (found, pending) = tree::search(forest, pending, control)?;
         if pending.is_empty() {
             return Ok(Step::Done(found.finish(span)));
         }

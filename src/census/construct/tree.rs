@@ -2,28 +2,34 @@
 //!
 //! A node holds the product P of the primes chosen so far and the least common multiple L of their orders. A find is
 //! P·R, where R lies in the progression R ≡ 1/P (mod L). R has only primes below those chosen, and where the largest
-//! prime comes last, that one too. A node takes the cheaper of two ways: it walks the progression with Fermat tests modulo
-//! R, or it branches on the next prime. Most branches would be empty, and a [filter](super::branch_filter) drops those.
+//! prime comes last, that one too. The bounds that follow from this are those of the search's [form](super::form).
 //!
 //! ```text
 //! visit(P, L, the least prime q so far):
-//!     if walking is cheaper: for each R ≡ 1/P (mod L) up to B/P that passes a^(P·R − 1) ≡ 1 (mod R), check P·R in full
-//!     else: look for the R that are 1, or the largest prime alone;
-//!           and for each prime r < q of the root's signature that the filter leaves, visit(P·r, lcm(L, order(r)), r)
+//!     1. take the R ≡ 1/P (mod L) from the least cofactor to the greatest
+//!     2. take the primes r < q of the root's signature that R has room for; stop if they are too few
+//!     3. either walk: for each R that passes a^(P·R − 1) ≡ 1 (mod R), check P·R in full
+//!     4. or end: look for the R that are 1, or the largest prime alone
+//!     5.    and branch: for each r, visit(P·r, lcm(L, order(r)), r)
 //! ```
 //!
-//! The stack is explicit, so that a search can stop to hand over its finds.
+//! Walking and branching give the same finds, and the [choice](super::choice) takes the cheaper. Most branches would be
+//! empty, and a [filter](super::branch_filter) drops those. The stack is explicit, so that a search can stop to hand over
+//! its finds.
+
+use std::marker::PhantomData;
 
 use super::{
-    branch_filter::{BLOCK, BranchFilter, MOST_TRIED},
+    branch_filter::BranchFilter,
     candidates::{Candidates, Chosen, QUEUE},
-    costs::{COSTS, SHARED_BLOCK, SHARED_COSTS, SHARED_TERMS, WIDE_BITS, WIDE_TERM},
+    choice::{Choice, Dealing},
     forest::Forest,
+    form::{Ending, Form, LargestFirst, LargestLast, Place},
     largest_prime::LargestPrimes,
     node::{Branch, Node},
     orders,
     prime_list::Class,
-    progression::{Progression, to_f64},
+    progression::Progression,
     share::Share,
     work_items::{ItemKind, WorkItem},
 };
@@ -89,7 +95,17 @@ impl Pending {
     }
 }
 
-pub(super) struct TreeSearch<'a> {
+/// Goes on until all is done, or enough is found.
+pub(super) fn search(forest: &Forest, pending: Pending, control: &Control) -> Result<(Collector, Pending)> {
+    if forest.bounds.largest_last {
+        TreeSearch::<LargestLast>::new(forest, pending, control).run()
+    } else {
+        TreeSearch::<LargestFirst>::new(forest, pending, control).run()
+    }
+}
+
+struct TreeSearch<'a, F> {
+    form: PhantomData<F>,
     forest: &'a Forest,
     control: &'a Control,
     pending: Pending,
@@ -100,15 +116,14 @@ pub(super) struct TreeSearch<'a> {
     candidates: Candidates<'a>,
 }
 
-impl<'a> TreeSearch<'a> {
-    pub(super) fn new(forest: &'a Forest, pending: Pending, control: &'a Control) -> Self {
+impl<'a, F: Form> TreeSearch<'a, F> {
+    fn new(forest: &'a Forest, pending: Pending, control: &'a Control) -> Self {
         let (largest_primes, candidates) = (LargestPrimes::new(forest, control), Candidates::new(forest, control));
         let filter = BranchFilter::new(forest.backend);
-        Self { forest, control, pending, class: None, filter, largest_primes, candidates }
+        Self { form: PhantomData, forest, control, pending, class: None, filter, largest_primes, candidates }
     }
 
-    /// Goes on until all is done, or enough is found.
-    pub(super) fn run(mut self) -> Result<(Collector, Pending)> {
+    fn run(mut self) -> Result<(Collector, Pending)> {
         while !self.candidates.found.is_full() && self.step()? {}
         Ok((self.candidates.finish()?, self.pending))
     }
@@ -209,88 +224,90 @@ impl<'a> TreeSearch<'a> {
 
     /// Searches a share of the latest node, whose least prime may be known to have this index in the class.
     fn visit(&mut self, mut node: Node, index: Option<usize>, share: Share) -> Result<()> {
-        let (bounds, path) = (&self.forest.bounds, &self.pending.path);
-        let (root, least_prime) = (path[0], path[path.len() - 1]);
-        let Some(lacking) = bounds.prime_factors.unwrap_or(u32::MAX).checked_sub(node.depth) else { return Ok(()) };
-        if lacking < 8 && !bounds.largest_last {
-            node.last = node.last.min(least_prime.saturating_pow(lacking));
-        }
+        let bounds = &self.forest.bounds;
+        let Some(place) = Place::new(bounds, &self.pending.path) else { return Ok(()) };
+
+        // Step 1.
+        node.last = F::greatest_cofactor(node, place);
         let all = Progression::new(node.first.into(), node.step, node.last);
-        let least_cofactor = if bounds.start == 0 { 0 } else { bounds.start.div_ceil(node.product) };
-        let terms = all.split_at(least_cofactor.max(if bounds.largest_last { root } else { 0 })).1;
-        let costs = if share.count > 1 { &SHARED_COSTS } else { &COSTS };
-        let walk = match to_f64(terms.count) * costs.term {
-            _ if terms.count == 0 => return Ok(()),
-            walk if bounds.largest_last && node.last >> WIDE_BITS != 0 => walk * WIDE_TERM,
-            walk if node.last >> 63 == 0 => walk,
-            _ => f64::INFINITY,
-        };
-        // A branch needs a second term, which keeps the step small enough for the filter.
-        if walk <= costs.branch || all.count < 2 {
-            return self.walk(node, terms.share(share));
-        }
-        // The next prime is below this. It leaves room for the largest, and for any others that are asked for.
-        let bound = least_prime.min(match bounds.largest_last {
-            true if lacking < 2 => 0,
-            true if bounds.prime_factors.is_some() => node.last / root / bounds.least_product(node.depth) + 1,
-            true => divide(node.last, root as u64) + 1,
-            false => node.last + 1,
-        });
-        if bound > u128::from(bounds.listed) + 1 {
-            return self.walk(node, terms.share(share));
-        }
-        let (signature, class) = self.class();
-        let end = match index {
-            Some(index) if bound == least_prime => index,
-            _ => class.count_below(bound as u64),
-        };
-        if bounds.largest_last && bounds.prime_factors.is_some() && end + 1 < lacking as usize {
+        let to_reach_start = if bounds.start == 0 { 0 } else { bounds.start.div_ceil(node.product) };
+        let terms = all.split_at(F::least_cofactor(place).max(to_reach_start)).1;
+        if terms.count == 0 {
             return Ok(());
         }
-        let (heavy, children) = if share.count > 1 {
-            let heavy = class.count_below((all.count / SHARED_TERMS).min(bound) as u64);
-            (heavy, heavy as f64)
-        } else {
-            // About √terms primes have a child, and those that divide many terms take a fifth as long as one.
-            let (all, end) = (to_f64(all.count), end as f64);
-            (0, end.min(0.3 * all.sqrt()) + 0.2 * end.min(all / MOST_TRIED / 10.0))
-        };
-        if walk <= costs.branch + costs.filter * end as f64 + costs.child * children {
+        let choice = Choice::new(node, terms, F::WIDE, share);
+        // A branch needs a second term, which keeps the step small enough for the filter.
+        if choice.is_short_walk() || all.count < 2 {
             return self.walk(node, terms.share(share));
         }
-        if !bounds.largest_last && node.first == 1 && share.index == 0 {
-            self.walk(node, all.split(1).0)?;
-        } else if bounds.largest_last && (lacking == 1 || bounds.prime_factors.is_none()) {
-            let chosen = Chosen { primes: &self.pending.path, product: node.product };
-            self.largest_primes.search((node, chosen), terms, &signature, share, &mut self.candidates)?;
+
+        // Step 2.
+        let Some((class, end)) = self.next_primes(node, place, index) else {
+            return self.walk(node, terms.share(share));
+        };
+        if !F::has_enough_primes(end, place) {
+            return Ok(());
         }
-        self.branch(node, class, heavy, end, share)
+
+        // Step 3, or steps 4 and 5.
+        match choice.branching(all, class, end) {
+            None => self.walk(node, terms.share(share)),
+            Some(dealing) => {
+                self.end(node, F::ending(node, place), terms, share)?;
+                self.branch(node, class, dealing)
+            }
+        }
     }
 
-    /// Lists a share of the children by the first `end` primes of the class. The first `heavy` are dealt one by one, and
-    /// the others in blocks.
-    fn branch(&mut self, node: Node, class: &Class, heavy: usize, end: usize, share: Share) -> Result<()> {
+    /// The root's class, and how many of its primes may come next. `None` if the list does not reach all of them.
+    #[inline]
+    fn next_primes(&mut self, node: Node, place: Place, index: Option<usize>) -> Option<(&'a Class, usize)> {
+        let bounds = &self.forest.bounds;
+        let bound = F::next_prime_bound(bounds, node, place).min(place.least_prime);
+        if bound > u128::from(bounds.listed) + 1 {
+            return None;
+        }
+        let class = self.class().1;
+        match index {
+            Some(index) if bound == place.least_prime => Some((class, index)),
+            _ => Some((class, class.count_below(bound as u64))),
+        }
+    }
+
+    /// Searches a share of those terms of the latest node that lie in none of its children.
+    #[inline]
+    fn end(&mut self, node: Node, ending: Ending, terms: Progression, share: Share) -> Result<()> {
+        match ending {
+            Ending::One if share.index == 0 => self.walk(node, Progression::new(1, node.step, 1)),
+            Ending::One | Ending::Nothing => Ok(()),
+            Ending::LargestPrime => {
+                let signature = self.class().0;
+                let chosen = Chosen { primes: &self.pending.path, product: node.product };
+                self.largest_primes.search((node, chosen), terms, &signature, share, &mut self.candidates)
+            }
+        }
+    }
+
+    /// Lists the children of a node by the primes that are dealt to this share.
+    fn branch(&mut self, node: Node, class: &Class, dealing: Dealing) -> Result<()> {
         self.control.check()?;
         let Pending { frames, children, .. } = &mut self.pending;
         let one = |index: usize| Some((index, node.branch(class.primes[index] as u64, class.orders[index] as u64)?));
         frames.push(Frame::Children { node, start: children.len(), share: Share::WHOLE });
-        const _: () = assert!(SHARED_BLOCK <= BLOCK);
-        for block in share.deal(0..(end - heavy).div_ceil(SHARED_BLOCK)) {
-            let first = heavy + block * SHARED_BLOCK;
-            let indices = first..end.min(first + SHARED_BLOCK);
+        for block in dealing.blocks() {
             if self.forest.is_check {
-                children.extend(indices.filter_map(one));
+                children.extend(block.filter_map(one));
             } else {
-                let (primes, orders) = (&class.primes[indices.clone()], &class.orders[indices]);
+                let (first, primes, orders) = (block.start, &class.primes[block.clone()], &class.orders[block]);
                 self.filter.run(node, primes, orders, |index, branch| children.push((first + index, branch)));
             }
         }
-        if heavy > 0 && share.count > heavy as u64 && self.forest.bounds.shares_subtrees() {
-            let (index, share) = share.among(heavy);
-            frames.push(Frame::Children { node, start: children.len(), share });
-            children.extend(one(index));
-        } else if heavy > 0 {
-            children.extend(share.deal(0..heavy).filter_map(one));
+        match dealing.part_of_one() {
+            Some((index, share)) if self.forest.bounds.shares_subtrees() => {
+                frames.push(Frame::Children { node, start: children.len(), share });
+                children.extend(one(index));
+            }
+            _ => children.extend(dealing.heavy().filter_map(one)),
         }
         Ok(())
     }
