@@ -54,6 +54,23 @@ fn a_caption_and_a_summary_state_the_whole_question() {
 }
 
 #[test]
+fn every_option_of_a_set_has_a_flag_and_is_refused_by_the_other_sets() {
+    let help = run("count --help").ok();
+    for option in primescan::SetOption::ALL {
+        assert!(help.contains(&format!("--{}", option.keyword.replace('_', "-"))), "{}", option.name);
+    }
+    let flags = ["--pattern 0,2", "--form k", "--modulus 4 --residue 1", "--min 2", "--min-merit 2", "--records"];
+    for flag in flags.into_iter().chain(["--kind strong,lucas", "--prime-factors 3", "--factors", "--method scan"]) {
+        let name = flag.split(' ').next().unwrap();
+        run(&format!("list safe 100 {flag}")).refused(&[&format!("'{name}': that option is for"), "not safe"]);
+    }
+    for merit in ["-1", "inf", "NaN", "high"] {
+        run(&format!("list gaps 100 --min-merit {merit}")).refused(&[&format!("'{merit}'")]);
+    }
+    assert_eq!(run("count pseudoprimes 1e4 --kind strong,strong --json").json()["kind"], "strong");
+}
+
+#[test]
 fn a_merge_states_the_question_of_its_shards() {
     let folder = tempfile::tempdir().unwrap();
     run_in(&folder, "count 100 --modulus 4 --residue 3 --shard 1/2 -o a").ok();

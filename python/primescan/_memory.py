@@ -21,7 +21,7 @@ _NARROW = 1 << 16
 _SAMPLE_SHARE = 64
 _SAMPLE_SECONDS = 0.15
 #: The keywords that decide what a find is. The others only decide how sure it is, which a sample need not pay for.
-_SET_KEYWORDS = ("set", "pattern", "form", "modulus", "residue", "min")
+_SET_KEYWORDS = ("set", *_native.set_keywords())
 
 ADVICE = "primescan.chunks and primescan.iterate go through it lazily, and primescan.save writes it to a file"
 

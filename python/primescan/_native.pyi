@@ -8,7 +8,7 @@ from typing_extensions import Unpack
 
 from ._types import Many, Number, TestOptions
 
-__all__ = ["VERSION", "Run", "Threads", "available_memory", "decimal", "integer", "is_prime", "is_result"]
+__all__ = ["VERSION", "Run", "Threads", "available_memory", "decimal", "integer", "is_prime", "is_result", "set_keywords"]
 
 VERSION: str
 
@@ -29,6 +29,7 @@ def available_memory() -> int | None: ...
 def decimal(n: int) -> str: ...
 def integer(value: object, keyword: str) -> int: ...
 def is_result(path: str | os.PathLike[str]) -> bool: ...
+def set_keywords() -> list[str]: ...
 @overload
 def is_prime(n: Many, **options: Unpack[TestOptions]) -> NDArray[np.bool_]: ...  # type: ignore[overload-overlap]
 @overload

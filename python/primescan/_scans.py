@@ -77,10 +77,10 @@ def count(
         For tuplets: the offsets of the members, such as ``[0, 6, 12]``.
     form
         For forms: one or more expressions that are linear in k, such as ``["6*k+1", "12*k+1"]``. The range is of k.
-    min, records
-        For gaps: only those of at least this size, or only those larger than every earlier one.
+    min, min_merit, records
+        For gaps: only those of at least this size or this merit, or only those larger than every earlier one.
     kind, bases
-        For pseudoprimes: the test that they pass, such as "strong", and its bases.
+        For pseudoprimes: the test that they pass, such as "strong", or a list of tests, and their bases.
     prime_factors
         For Carmichael numbers: only those with this many.
     table

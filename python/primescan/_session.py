@@ -16,7 +16,7 @@ _TICK_MILLISECONDS = 50
 _GRACE_MILLISECONDS = 700
 
 #: The keywords that take a list.
-_LISTS = ("bases", "factor", "form", "pattern", "shard")
+_LISTS = ("bases", "factor", "form", "kind", "pattern", "shard")
 
 #: The variables that set the default memory, which threads keep from their start.
 _MEMORY_VARIABLES = ("SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU")

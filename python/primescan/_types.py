@@ -52,8 +52,9 @@ class ScanOptions(SearchOptions, total=False):
     modulus: Number | None
     residue: Number | None
     min: Number | None
+    min_merit: float | None
     records: bool
-    kind: str | None
+    kind: str | Iterable[str] | None
     prime_factors: Number | None
     factors: bool
     first: Number | None

@@ -2,7 +2,7 @@
 
 use std::{cell::Cell, error::Error as _, fmt::Display, io};
 
-use primescan::{Error, ErrorKind, Integer, Machine, quote};
+use primescan::{Error, ErrorKind, Integer, Machine, SetOption, quote};
 use pyo3::{
     exceptions::{PyKeyboardInterrupt, PyMemoryError, PyOSError},
     import_exception,
@@ -24,21 +24,12 @@ pub(crate) fn mistyped(keyword: &str, message: impl Display) -> PyErr {
     InputTypeError::new_err((format!("{keyword}: {message}"), keyword.to_owned()))
 }
 
-/// The keyword for one of the library's settings.
-fn keyword(setting: &str) -> &str {
-    match setting {
-        "forms" => "form",
-        "min_gap" => "min",
-        _ => setting,
-    }
-}
-
 /// The exception for a failure of the library. `numbers` are the call's keywords that hold one number.
 pub(crate) fn exception(error: &Error, numbers: &[(&str, Integer)]) -> PyErr {
     let is_named = Cell::new(false);
     let mut message = error.message_with(|setting| {
         is_named.set(is_named.get() || error.setting() == Some(setting));
-        keyword(setting).to_owned() + if matches!(setting, "resume" | "force") { "=True" } else { "" }
+        SetOption::keyword_of(setting).to_owned() + if matches!(setting, "resume" | "force") { "=True" } else { "" }
     });
     // Raising `memory` cannot help past what `ulimit` or a cluster leaves.
     if error.setting() == Some("memory")
@@ -47,10 +38,12 @@ pub(crate) fn exception(error: &Error, numbers: &[(&str, Integer)]) -> PyErr {
         message += &format!("; {} MiB are available to this process", bytes >> 20);
     }
     match (error.kind(), error.io_kind()) {
-        (ErrorKind::Invalid, _) => match error.setting().map(keyword).or_else(|| quoted(&message, numbers)) {
-            Some(keyword) if !is_named.get() => invalid(keyword, message),
-            keyword => InputError::new_err((message, keyword.map(str::to_owned))),
-        },
+        (ErrorKind::Invalid, _) => {
+            match error.setting().map(SetOption::keyword_of).or_else(|| quoted(&message, numbers)) {
+                Some(keyword) if !is_named.get() => invalid(keyword, message),
+                keyword => InputError::new_err((message, keyword.map(str::to_owned))),
+            }
+        }
         (_, Some(io::ErrorKind::OutOfMemory)) => {
             PyMemoryError::new_err(error.source().map_or(message, ToString::to_string))
         }

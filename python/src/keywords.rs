@@ -34,6 +34,10 @@ impl<'py> Keywords<'py> {
         }
     }
 
+    pub(crate) fn has(&self, name: &str) -> PyResult<bool> {
+        Ok(self.unread.get_item(name)?.is_some_and(|value| !value.is_none()))
+    }
+
     pub(crate) fn take(&mut self, name: &str) -> PyResult<Option<Bound<'py, PyAny>>> {
         let Some(value) = self.unread.get_item(name)? else { return Ok(None) };
         self.unread.del_item(name)?;
@@ -55,12 +59,21 @@ impl<'py> Keywords<'py> {
 
     /// A value of one of the library's enums, by the name that it is serialised as.
     pub(crate) fn choice<T: DeserializeOwned>(&mut self, name: &str) -> PyResult<Option<T>> {
-        let Some(word) = self.typed::<String>(name, "a string")? else { return Ok(None) };
-        T::deserialize(word.as_str().into_deserializer()).map(Some).map_err(|error: value::Error| {
-            let message = error.to_string().replace('`', "");
-            let choices = message.rsplit_once(", expected ").map_or(message.as_str(), |(_, choices)| choices);
-            invalid(name, format_args!("{}: it must be {choices}", quote(&word)))
-        })
+        self.typed::<String>(name, "a string")?.map(|word| chosen(name, &word)).transpose()
+    }
+
+    /// Several such values, from a list or from a string with commas between them.
+    pub(crate) fn choices<T: DeserializeOwned>(&mut self, name: &str) -> PyResult<Option<Vec<T>>> {
+        let Some(words) = self.strings(name)? else { return Ok(None) };
+        if words.is_empty() {
+            return Err(invalid(name, "the list is empty"));
+        }
+        words.join(",").split(',').map(|word| chosen(name, word)).collect::<PyResult<_>>().map(Some)
+    }
+
+    pub(crate) fn strings(&mut self, name: &str) -> PyResult<Option<Vec<String>>> {
+        let text = |item: &Bound<'_, PyAny>| item.extract().map_err(|_| wrong_type(name, item, "a string"));
+        self.items(name)?.map(|items| items.iter().map(text).collect()).transpose()
     }
 
     pub(crate) fn integer(&mut self, name: &'static str) -> PyResult<Option<Integer>> {
@@ -99,6 +112,14 @@ impl<'py> Keywords<'py> {
             }
         }
     }
+}
+
+fn chosen<T: DeserializeOwned>(name: &str, word: &str) -> PyResult<T> {
+    T::deserialize(word.into_deserializer()).map_err(|error: value::Error| {
+        let message = error.to_string().replace('`', "");
+        let choices = message.rsplit_once(", expected ").map_or(message.as_str(), |(_, choices)| choices);
+        invalid(name, format_args!("{}: it must be {choices}", quote(word)))
+    })
 }
 
 pub(crate) fn missing(name: &str) -> PyErr {

@@ -24,7 +24,7 @@ mod run;
 
 #[pyo3::pymodule]
 mod _native {
-    use primescan::{Machine, store::ResultFile};
+    use primescan::{Machine, SetOption, store::ResultFile};
     use pyo3::prelude::*;
 
     use crate::integers;
@@ -36,6 +36,12 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// The keywords of the options that shape a set.
+    #[pyfunction]
+    fn set_keywords() -> Vec<&'static str> {
+        SetOption::ALL.iter().map(|option| option.keyword).collect()
+    }
 
     /// The int that the value of a keyword stands for.
     #[pyfunction]

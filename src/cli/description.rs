@@ -1,6 +1,6 @@
 //! A question in words, as summaries and captions state it.
 
-use primescan::{Integer, Set, Summary};
+use primescan::{Integer, Set, SetOption, Setter, Summary};
 use serde_json::Value;
 
 use crate::{output::printable, question::Question};
@@ -23,24 +23,20 @@ pub(crate) fn answer(question: &Question, summary: &Summary) -> String {
 /// What to call `count` finds, with every option that shapes the set.
 fn finds(question: &Question, count: u64) -> String {
     let options = question.set_options();
-    let mut words = vec![question.noun(count)];
-    for (name, value) in &options {
-        let text = listed(value);
-        match name.as_str() {
-            "kind" => words.insert(0, kind(&text)),
-            "records" => words.insert(0, "record".into()),
-            "bases" => words.push(to_bases(value)),
-            "prime_factors" => words.push(format!("with {text} prime factor{}", if text == "1" { "" } else { "s" })),
-            "min_gap" => words.push(format!("of at least {text}")),
-            "pattern" => words.push(format!("of the pattern {text}")),
-            "forms" => words.push(format!("k with {text} prime")),
-            "modulus" => words.push(format!("congruent to {} modulo {text}", listed(&options["residue"]))),
-            // The first two are stated elsewhere, and factors change only how a find is printed.
-            "residue" | "first" | "factors" => {}
-            // An option that has no phrase of its own is still stated.
-            _ => words.push(format!("with {} {text}", name.replace('_', " "))),
-        }
+    let mut finds = question.noun(count);
+    if let Some(bases) = options.get("bases") {
+        finds = format!("{finds} {}", to_bases(bases));
     }
+    let given = || SetOption::ALL.iter().filter_map(|option| Some((option, options.get(option.name)?)));
+    for (option, value) in given() {
+        let plural = if listed(value) == "1" { "" } else { "s" };
+        finds = option.caption.replace("{s}", plural).replace("{finds}", &finds);
+    }
+    for (option, value) in given() {
+        let words = if matches!(option.setter, Setter::Kinds(_)) { kinds(&listed(value)) } else { listed(value) };
+        finds = finds.replace(&format!("{{{}}}", option.name), &words);
+    }
+    let mut words = vec![finds];
     if let Some(bases) = question.bases_of_test() {
         words.push(format!("by strong tests {}", to_bases(bases)));
     }
@@ -50,12 +46,10 @@ fn finds(question: &Question, count: u64) -> String {
     words.join(" ")
 }
 
-/// A kind of pseudoprime as a sentence has it, such as "strong Lucas".
-fn kind(name: &str) -> String {
-    match name {
-        "euler-jacobi" => "Euler-Jacobi".into(),
-        _ => name.replace('-', " ").replace("fermat", "Fermat").replace("lucas", "Lucas"),
-    }
+/// Kinds of pseudoprime as a sentence has them, such as "strong Lucas" or "Fermat and Lucas".
+fn kinds(names: &str) -> String {
+    let words = names.replace('-', " ").replace(',', " and ");
+    words.replace("euler jacobi", "Euler-Jacobi").replace("fermat", "Fermat").replace("lucas", "Lucas")
 }
 
 fn to_bases(bases: &Value) -> String {

@@ -2,7 +2,7 @@
 
 use std::{fmt, io, path::Path};
 
-use primescan::{Control, ErrorKind, Machine, quote};
+use primescan::{Control, ErrorKind, Machine, SetOption, quote};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -15,11 +15,7 @@ pub(crate) struct Error {
 
 /// The flag for one of the library's settings.
 fn flag(setting: &str) -> String {
-    match setting {
-        "forms" => "--form".to_owned(),
-        "min_gap" => "--min".to_owned(),
-        _ => format!("--{}", setting.replace('_', "-")),
-    }
+    format!("--{}", SetOption::keyword_of(setting).replace('_', "-"))
 }
 
 impl From<primescan::Error> for Error {

@@ -1,6 +1,6 @@
 //! What a scan asks, for printing it beside the answer.
 
-use primescan::{Integer, Pseudoprime, Scan, Set};
+use primescan::{Integer, Pseudoprime, Scan, Set, SetOption};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
@@ -72,17 +72,15 @@ impl Question {
 
     /// The settings that shape the set, as the JSON of a result has them.
     pub(crate) fn set_options(&self) -> Map<String, Value> {
-        const NAMES: [&str; 8] =
-            ["forms", "first", "pattern", "min_gap", "records", "kind", "prime_factors", "factors"];
         let mut options = self.settings.clone();
-        let class = options.remove("class");
-        options.retain(|name, _| NAMES.contains(&name.as_str()));
-        if let Some(Value::Object(modulus_and_residue)) = class {
+        if let Some(Value::Object(modulus_and_residue)) = options.remove("class") {
             options.extend(modulus_and_residue);
         }
+        options.retain(|name, _| name == "first" || SetOption::ALL.iter().any(|option| option.name == name));
         if self.set == Set::Pseudoprimes {
             let kind = options.entry("kind").or_insert("fermat".into());
-            if Pseudoprime::deserialize(&*kind).is_ok_and(Pseudoprime::takes_bases) {
+            let kinds = kind.as_array().map_or(std::slice::from_ref(&*kind), Vec::as_slice);
+            if kinds.iter().any(|kind| Pseudoprime::deserialize(kind).is_ok_and(Pseudoprime::takes_bases)) {
                 options.insert("bases".into(), self.given_bases().cloned().unwrap_or(["2"].into()));
             }
         }

@@ -13,12 +13,12 @@ use super::{
     spec::Spec,
 };
 use crate::{
-    Aks, Batch, Control, Error, Machine, Method, Pseudoprime, Result, Set, Simd, Summary, Test,
+    Aks, Batch, Control, Error, Machine, Method, Result, Set, Simd, Summary, Test,
     engine::{Limit, Order, Purpose, Shard, Tally},
     find::Encoding,
     machine::MachineSettings,
     primality::draw_seed,
-    sets::{Choices, FormulaChoice, ResidueClass, formula_choice},
+    sets::{Choices, FormulaChoice, formula_choice},
 };
 
 /// A question about the numbers from `start` to `stop`, both included.
@@ -70,70 +70,9 @@ impl Scan {
         self
     }
 
-    /// Looks for the tuplets of this pattern: offsets from the first member, ascending from 0.
-    ///
-    /// ```
-    /// let sexy_triplets = primescan::Scan::new(0, 50).pattern([0, 6, 12]);
-    /// assert_eq!(sexy_triplets.iter()?.collect::<Result<Vec<u64>, _>>()?, [5, 7, 11, 17, 31]);
-    /// # Ok::<(), primescan::Error>(())
-    /// ```
-    pub fn pattern(mut self, offsets: impl IntoIterator<Item = u64>) -> Self {
-        self.spec.options.pattern = offsets.into_iter().collect();
-        self.set(Set::Tuplets)
-    }
-
-    /// Looks for the k of the range at which all these forms are prime. A form is an [expression](crate::number::parse)
-    /// that is linear in k.
-    ///
-    /// ```
-    /// let chernick = primescan::Scan::new(0, 51).forms(["6*k+1", "12*k+1", "18*k+1"]);
-    /// assert_eq!(chernick.iter()?.collect::<Result<Vec<u64>, _>>()?, [1, 6, 35, 45, 51]);
-    /// # Ok::<(), primescan::Error>(())
-    /// ```
-    pub fn forms(mut self, forms: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.spec.options.forms = forms.into_iter().map(Into::into).collect();
-        self.set(Set::Forms)
-    }
-
-    /// For [`Set::Primes`]: only those that are `residue` modulo `modulus`.
-    pub fn residue_class(mut self, modulus: impl Into<Integer>, residue: impl Into<Integer>) -> Self {
-        self.spec.options.class = Some(ResidueClass { modulus: modulus.into(), residue: residue.into() });
-        self
-    }
-
     /// Stops after this many finds. The range may then have any width.
     pub fn first(mut self, finds: u64) -> Self {
         self.spec.first = Some(finds);
-        self
-    }
-
-    /// For [`Set::Gaps`]: only the gaps of at least this size.
-    pub fn min_gap(mut self, gap: u64) -> Self {
-        self.spec.options.min_gap = Some(gap);
-        self
-    }
-
-    /// For [`Set::Gaps`]: only the gaps that are larger than every earlier one in the range.
-    pub fn records(mut self, records: bool) -> Self {
-        self.spec.options.records = records;
-        self
-    }
-
-    /// For [`Set::Pseudoprimes`]: the test that they pass.
-    pub fn kind(mut self, kind: Pseudoprime) -> Self {
-        self.spec.options.kind = Some(kind);
-        self
-    }
-
-    /// For [`Set::Carmichael`]: only those with exactly this many prime factors.
-    pub fn prime_factors(mut self, count: u32) -> Self {
-        self.spec.options.prime_factors = Some(count);
-        self
-    }
-
-    /// For a census: gives each number with its factorisation.
-    pub fn factors(mut self, factors: bool) -> Self {
-        self.spec.options.factors = factors;
         self
     }
 

@@ -7,6 +7,7 @@ mod iter;
 mod nth;
 mod planned;
 mod prime_count;
+mod set_options;
 mod spec;
 #[cfg(test)]
 mod tests;
@@ -16,4 +17,5 @@ pub use builder::Scan;
 pub use iter::{Finds, Value, WholeFinds};
 pub use nth::Nth;
 pub(crate) use planned::Planned;
+pub use set_options::{SetOption, Setter};
 pub(crate) use spec::Spec;

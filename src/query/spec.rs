@@ -6,7 +6,7 @@ use rug::Integer;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Machine, Result, Set, Test,
+    Error, Machine, Result, Set, SetOption, Test,
     engine::{Job, Purpose, Shard},
     find::Encoding,
     number::{Range, decimal},
@@ -65,8 +65,11 @@ impl Spec {
         earlier: Option<&Choices>,
     ) -> Result<Arc<dyn Job>> {
         self.range.validate()?;
+        self.options.validate()?;
         let takes = |set: &Set, option: &str| set.definition().options.contains(&option);
-        if let Some(option) = self.options.given().find(|option| !takes(&self.set, option)) {
+        let given = self.options.given();
+        let mut names = SetOption::ALL.iter().map(|option| option.name).chain(["method"]);
+        if let Some(option) = names.find(|&name| given.iter().any(|given| given == name) && !takes(&self.set, name)) {
             let sets: Vec<_> = Set::ALL.iter().filter(|set| takes(set, option)).map(Set::to_string).collect();
             let sets = match sets.split_last() {
                 Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),

@@ -16,7 +16,11 @@ pub(super) const PSEUDOPRIMES: Definition = Definition {
     shape: Shape::Number,
     options: &["kind", "factors", "method"],
     job: |request| {
-        let (kind, mut bases) = (request.options.kind.unwrap_or_default(), request.tests.bases.clone());
+        if request.options.kinds.len() > 1 {
+            return Err(Error::misplaced("kind", "a census is of one kind"));
+        }
+        let (kind, mut bases) =
+            (request.options.kinds.first().copied().unwrap_or_default(), request.tests.bases.clone());
         match (kind.takes_bases(), bases.is_empty()) {
             (true, true) => bases.push(2.into()),
             (false, false) => return Err(Error::misplaced("bases", format_args!("the kind {kind} takes no bases"))),

@@ -22,7 +22,7 @@ pub(crate) struct Definition {
     /// What one find is called.
     pub(super) noun: &'static str,
     pub(crate) shape: Shape,
-    /// The fields of [`SetOptions`] that it takes. Any other is refused.
+    /// The names of the [`SetOptions`] that it takes, with "modulus" for a residue class. Any other is refused.
     pub(crate) options: &'static [&'static str],
     /// Checks the rest of the request, and makes the job.
     pub(crate) job: fn(JobRequest) -> Result<Arc<dyn Job>>,

@@ -3,9 +3,9 @@
 use rug::Integer;
 use serde::{Deserialize, Serialize};
 
-use crate::{Method, Pseudoprime, number::decimal};
+use crate::{Error, Method, Pseudoprime, Result, number::decimal};
 
-/// The options as they were asked for.
+/// The options as they were asked for. One that is not given is not serialised.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct SetOptions {
@@ -13,10 +13,13 @@ pub(crate) struct SetOptions {
     pub(crate) pattern: Vec<u64>,
     #[serde(with = "decimal::optional", skip_serializing_if = "Option::is_none")]
     pub(crate) min_gap: Option<u64>,
+    #[serde(with = "decimal::optional", skip_serializing_if = "Option::is_none")]
+    pub(crate) min_merit: Option<f64>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) records: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) kind: Option<Pseudoprime>,
+    /// Ascending and distinct. None at all stands for Fermat's.
+    #[serde(rename = "kind", with = "one_or_more", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) kinds: Vec<Pseudoprime>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) prime_factors: Option<u32>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -30,7 +33,7 @@ pub(crate) struct SetOptions {
     pub(crate) class: Option<ResidueClass>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ResidueClass {
     #[serde(with = "decimal")]
     pub(crate) modulus: Integer,
@@ -46,20 +49,47 @@ impl SetOptions {
         }
     }
 
-    /// The names of those that are set.
-    pub(crate) fn given(&self) -> impl Iterator<Item = &'static str> {
-        let Self { pattern, min_gap, records, kind, prime_factors, factors, method, forms, class } = self;
-        let options = [
-            (!pattern.is_empty(), "pattern"),
-            (min_gap.is_some(), "min_gap"),
-            (*records, "records"),
-            (kind.is_some(), "kind"),
-            (prime_factors.is_some(), "prime_factors"),
-            (*factors, "factors"),
-            (method.is_some(), "method"),
-            (!forms.is_empty(), "forms"),
-            (class.is_some(), "modulus"),
-        ];
-        options.into_iter().filter_map(|(given, name)| given.then_some(name))
+    /// The names of those that are given. A residue class goes by its modulus.
+    pub(crate) fn given(&self) -> Vec<String> {
+        let Ok(serde_json::Value::Object(fields)) = serde_json::to_value(self) else { unreachable!("it is a struct") };
+        fields.into_iter().map(|(name, _)| if name == "class" { "modulus".into() } else { name }).collect()
+    }
+
+    /// Refuses the values that no set can take.
+    pub(crate) fn validate(&self) -> Result<()> {
+        match self.min_merit {
+            Some(merit) if !(merit.is_finite() && merit >= 0.0) => {
+                Err(Error::invalid(merit, "a merit is a finite number, and not negative").of_setting("min_merit"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Serialises a list of one kind as that kind.
+mod one_or_more {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use crate::Pseudoprime;
+
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "a known kind of pseudoprime, or a list of them")]
+    enum Kinds {
+        One(Pseudoprime),
+        More(Vec<Pseudoprime>),
+    }
+
+    pub(super) fn serialize<S: Serializer>(kinds: &[Pseudoprime], serializer: S) -> Result<S::Ok, S::Error> {
+        match kinds {
+            [kind] => kind.serialize(serializer),
+            _ => kinds.serialize(serializer),
+        }
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Pseudoprime>, D::Error> {
+        Ok(match Kinds::deserialize(from)? {
+            Kinds::One(kind) => vec![kind],
+            Kinds::More(kinds) => kinds,
+        })
     }
 }

@@ -1,11 +1,10 @@
 //! The groups of keywords that several commands share.
 
-use primescan::{Integer, Scan, Set, decide::Check, store::Output};
+use primescan::{Scan, Set, SetOption, Setter, decide::Check, store::Output};
 use pyo3::prelude::*;
 
 use crate::{
     errors::invalid,
-    integers::wrong_type,
     keywords::{Keywords, With, narrow},
 };
 
@@ -35,37 +34,37 @@ pub(super) fn search(scan: Scan, keywords: &mut Keywords) -> PyResult<Scan> {
 
 /// The whole question about a range. Without `set`, a pattern or a form implies its own.
 pub(super) fn scan(keywords: &mut Keywords) -> PyResult<Scan> {
-    let scan = Scan::new(keywords.required("start")?, keywords.required("stop")?)
-        .with(pattern(keywords)?, Scan::pattern)
-        .with(forms(keywords)?, Scan::forms)
+    let mut scan = Scan::new(keywords.required("start")?, keywords.required("stop")?);
+    for option in SetOption::ALL {
+        if let Some(other) = option.requires
+            && keywords.has(option.keyword)?
+            && !keywords.has(other)?
+        {
+            return Err(invalid(other, format_args!("it must be given with {}", option.keyword)));
+        }
+    }
+    for &SetOption { keyword, setter, .. } in SetOption::ALL {
+        scan = match setter {
+            Setter::Flag(set) => set(scan, keywords.flag(keyword)?),
+            Setter::U32(set) => scan.with(keywords.unsigned(keyword)?, set),
+            Setter::U64(set) => scan.with(keywords.unsigned(keyword)?, set),
+            Setter::Integer(set) => scan.with(keywords.integer(keyword)?, set),
+            Setter::Real(set) => scan.with(keywords.typed(keyword, "a float")?, set),
+            Setter::Offsets(set) => scan.with(offsets(keywords, keyword)?, set),
+            Setter::Expressions(set) => scan.with(keywords.strings(keyword)?, set),
+            Setter::Kinds(set) => scan.with(keywords.choices(keyword)?, set),
+        };
+    }
+    let scan = scan
         .with(keywords.choice::<Set>("set")?, Scan::set)
-        .with(residue_class(keywords)?, |scan, (modulus, residue)| scan.residue_class(modulus, residue))
-        .with(keywords.unsigned("min")?, Scan::min_gap)
-        .with(keywords.choice("kind")?, Scan::kind)
-        .with(keywords.unsigned("prime_factors")?, Scan::prime_factors)
         .with(keywords.unsigned("first")?, Scan::first)
-        .with(shard(keywords)?, |scan, (index, count)| scan.shard(index, count))
-        .records(keywords.flag("records")?)
-        .factors(keywords.flag("factors")?);
+        .with(shard(keywords)?, |scan, (index, count)| scan.shard(index, count));
     search(scan, keywords)
 }
 
-fn pattern(keywords: &mut Keywords) -> PyResult<Option<Vec<u64>>> {
-    let offsets = keywords.integers("pattern", ",")?;
-    offsets.map(|offsets| offsets.iter().map(|offset| narrow("pattern", offset)).collect()).transpose()
-}
-
-fn forms(keywords: &mut Keywords) -> PyResult<Option<Vec<String>>> {
-    let text = |form: &Bound<'_, PyAny>| form.extract().map_err(|_| wrong_type("form", form, "a string"));
-    keywords.items("form")?.map(|forms| forms.iter().map(text).collect()).transpose()
-}
-
-fn residue_class(keywords: &mut Keywords) -> PyResult<Option<(Integer, Integer)>> {
-    match (keywords.integer("modulus")?, keywords.integer("residue")?) {
-        (Some(_), None) => Err(invalid("residue", "it must be given with modulus")),
-        (None, Some(_)) => Err(invalid("modulus", "it must be given with residue")),
-        (modulus, residue) => Ok(modulus.zip(residue)),
-    }
+fn offsets(keywords: &mut Keywords, keyword: &str) -> PyResult<Option<Vec<u64>>> {
+    let offsets = keywords.integers(keyword, ",")?;
+    offsets.map(|offsets| offsets.iter().map(|offset| narrow(keyword, offset)).collect()).transpose()
 }
 
 fn shard(keywords: &mut Keywords) -> PyResult<Option<(u32, u32)>> {
