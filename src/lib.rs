@@ -76,6 +76,7 @@ mod engine;
 mod scan;
 
 mod forms;
+mod gaps;
 
 mod count;
 
