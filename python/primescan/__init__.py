@@ -35,8 +35,9 @@ from ._errors import (
     NotPrimeError,
     UnfactoredError,
 )
-from ._files import merge, read, verify
+from ._files import read, verify
 from ._iterate import Finds, chunks, iterate
+from ._merge import merge
 from ._native import is_prime
 from ._proofs import factor, generate, prove, witnesses
 from ._records import Answer, Factors, Generated, Listing, Nth, ResultFile, Summary, Verification, Witnesses

@@ -1,18 +1,16 @@
-"""Reading, merging and verifying what has been written: result files and certificates."""
+"""Reading and verifying what has been written: result files and certificates."""
 
 from __future__ import annotations
 
 import codecs
 import os
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from . import _native
 from ._errors import DamagedError, InputError, InputTypeError
-from ._iterables import listed
 from ._memory import advising
 from ._range import OMITTED, bounds, takes_range
-from ._records import Listing, ResultFile, Summary, Verification, brief, summary_fields
+from ._records import ResultFile, Verification, brief
 from ._session import Session, run
 
 if TYPE_CHECKING:
@@ -68,24 +66,6 @@ def read(
     if details:
         return ResultFile(**{**record, "shard": tuple(record["shard"])})
     return record["count"] if record["finds"] is None else record["finds"]
-
-
-def merge(
-    paths: Iterable[Path], output: Path | None = None, *, force: bool = False, **options: Unpack[MachineOptions]
-) -> Summary:
-    """Join the files of all the shards of one scan, given in any order, into the result of an unsharded run.
-
-    The result goes to ``output``, which ``force=True`` may overwrite. Without an output, the summary of a list is a
-    `Listing`, which has the finds.
-
-    >>> parts = [save(f"part-{index}.npy", 10**6, shard=(index, 2)) for index in (1, 2)]
-    >>> merge(["part-1.npy", "part-2.npy"], "all.npy").count
-    78498
-    """
-    with Session(options) as session, advising("give merge an output"):
-        keywords = {**session.options, "paths": listed("paths", paths), "output": output, "force": force}
-        record = session.call("merge", {**keywords, "_room": _native.available_memory()})
-        return (Listing if "finds" in record else Summary)(**summary_fields(record, session.seconds))
 
 
 @overload

@@ -8,7 +8,17 @@ from typing_extensions import Unpack
 
 from ._types import Many, Number, TestOptions
 
-__all__ = ["VERSION", "Run", "Threads", "available_memory", "decimal", "integer", "is_prime", "is_result", "set_keywords"]
+__all__ = [
+    "VERSION",
+    "Run",
+    "Threads",
+    "available_memory",
+    "decimal",
+    "integer",
+    "is_prime",
+    "is_result",
+    "set_keywords",
+]
 
 VERSION: str
 

@@ -1,7 +1,7 @@
 """Answers in full. Their fields have the names that the command line's JSON has."""
 
 import reprlib
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from . import _native
@@ -32,7 +32,7 @@ class _Repr(reprlib.Repr):
 
 class _Record:
     def __repr__(self: Any) -> str:
-        values = ((field.name, getattr(self, field.name)) for field in fields(self))
+        values = ((each.name, getattr(self, each.name)) for each in fields(self) if each.repr)
         shown = ", ".join(f"{name}={_Repr().repr(value)}" for name, value in values if value is not None)
         return f"{type(self).__name__}({shown})"
 
@@ -56,6 +56,8 @@ class Summary(_Record):
     error_bound_log2: float | None
     #: For a census: a dict for each power of ten, with "bound" and the count of each column up to there.
     table: list[dict[str, int]] | None
+    #: For a shard: what `merge` needs of it.
+    _part: str | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

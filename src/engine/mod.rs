@@ -15,5 +15,6 @@ pub use method::Method;
 pub(crate) use run::{Limit, Run, progress};
 pub(crate) use shard::Shard;
 pub(crate) use sort::{Sorted, Sorter, split_rows};
+pub(crate) use summary::Basis;
 pub use summary::{Summary, Table};
 pub(crate) use tally::{Tally, count_format};

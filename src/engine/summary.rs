@@ -2,8 +2,8 @@
 
 use rug::Integer;
 
-use super::tally::Tally;
-use crate::{Certainty, Find, Machine, Simd};
+use super::{layout::Layout, tally::Tally};
+use crate::{Certainty, Find, Machine, Simd, find::Encoding};
 
 /// The totals of a finished run, and how they were reached.
 #[derive(Clone, Debug)]
@@ -29,11 +29,21 @@ pub struct Summary {
     pub table: Option<Table>,
     pub(crate) records: Vec<Find>,
     pub(crate) exact_count: i128,
+    pub(crate) basis: Basis,
+}
+
+/// What a summary was made from, which a merge needs again.
+#[derive(Clone, Debug)]
+pub(crate) struct Basis {
+    pub(crate) total: Tally,
+    pub(crate) layout: Layout,
+    pub(crate) encoding: Encoding,
 }
 
 impl Summary {
     /// What any job's total says.
-    pub(crate) fn new(total: &Tally, method: String, machine: &Machine, seed: Option<u64>) -> Self {
+    pub(crate) fn new(basis: Basis, method: String, machine: &Machine, seed: Option<u64>) -> Self {
+        let total = &basis.total;
         Self {
             count: total.count.clamp(0, u64::MAX.into()) as u64,
             certainty: total.certainty,
@@ -46,6 +56,7 @@ impl Summary {
             table: None,
             records: Vec::new(),
             exact_count: total.count,
+            basis,
         }
     }
 

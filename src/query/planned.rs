@@ -5,7 +5,7 @@ use std::{env, path::Path, sync::Arc};
 use super::prime_count::PrimeCount;
 use crate::{
     Control, Machine, Result, Summary,
-    engine::{Job, Limit, Run, Sorter, Span, Tally},
+    engine::{Basis, Job, Limit, Run, Sorter, Span, Tally},
     find::Encoding,
     machine::Pool,
     sets::Choices,
@@ -59,7 +59,8 @@ impl Planned {
     }
 
     pub(crate) fn summary(&self, total: &Tally) -> Result<Summary> {
-        let mut summary = Summary::new(total, self.job.method(), &self.machine, self.seed);
+        let basis = Basis { total: total.clone(), layout: self.job.layout(), encoding: self.encoding };
+        let mut summary = Summary::new(basis, self.job.method(), &self.machine, self.seed);
         self.job.complete(total, &mut summary)?;
         if total.tested == 0 {
             // Such a bound is on the numbers that were tested.

@@ -73,12 +73,8 @@ impl Merge {
                 shards.push((paths, manifest));
             }
         }
-        check_one_job(&shards)?;
-        shards.sort_by_key(|(_, manifest)| manifest.shard.index);
-        check_cover(&shards)?;
-        let mut spec = shards[0].1.job.clone();
-        spec.tests.seed = common_seed(shards.iter().map(|(_, manifest)| manifest.job.tests.seed));
-        Ok(Self { shards, scan: Scan::from_spec(spec), memory: None, planner: Scan::plan })
+        let scan = whole_scan(&mut shards)?;
+        Ok(Self { shards, scan, memory: None, planner: Scan::plan })
     }
 
     /// Sorts the finds of a census within the memory of this machine. The rest of them waits in a temporary file.
@@ -225,6 +221,16 @@ impl Merge {
         control.set_progress(1.0);
         Ok(())
     }
+}
+
+/// Sorts the shards, and gives the scan that they make up. They must be of one job, and cover it exactly once.
+pub(super) fn whole_scan(shards: &mut [(Paths, Manifest)]) -> Result<Scan> {
+    check_one_job(shards)?;
+    shards.sort_by_key(|(_, manifest)| manifest.shard.index);
+    check_cover(shards)?;
+    let mut spec = shards[0].1.job.clone();
+    spec.tests.seed = common_seed(shards.iter().map(|(_, manifest)| manifest.job.tests.seed));
+    Ok(Scan::from_spec(spec))
 }
 
 fn common_seed(seeds: impl Iterator<Item = Option<u64>>) -> Option<u64> {

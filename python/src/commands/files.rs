@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use primescan::store::{Merge, ResultFile, Verify};
+use primescan::store::{Merge, Part, ResultFile, Verify};
 use pyo3::prelude::*;
 
 use super::options;
@@ -74,6 +74,20 @@ pub(super) fn merge(keywords: &mut Keywords) -> PyResult<Work> {
             }
             None => Ok(merge.write(std::io::sink())?.into()),
         })
+    }))
+}
+
+/// Merges what shards have returned. For a search for records, `records` has the lower primes of those that are left.
+pub(super) fn merge_parts(keywords: &mut Keywords) -> PyResult<Work> {
+    let part = |text: &String| {
+        serde_json::from_str(text)
+            .map_err(|error| invalid("paths", format_args!("a shard is of another version: {error}")))
+    };
+    let parts: Vec<Part> = keywords.strings("parts")?.iter().flatten().map(part).collect::<PyResult<_>>()?;
+    Ok(Box::new(move |context| {
+        let summary = context.machine.install(|| Part::merge(parts))?;
+        let records = Vec::from_iter(summary.records().iter().map(|gap| gap.first().clone()));
+        Ok(Value::from(summary).and("records", records))
     }))
 }
 

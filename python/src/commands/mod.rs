@@ -29,6 +29,7 @@ pub(crate) fn prepare(command: &str, keywords: &mut Keywords) -> PyResult<Work> 
         "witnesses" => proofs::witnesses(keywords),
         "read" => files::read(keywords),
         "merge" => files::merge(keywords),
+        "merge_parts" => files::merge_parts(keywords),
         "verify_result" => files::verify(keywords),
         _ => Err(invalid("command", format_args!("{}: there is none of that name", primescan::quote(command)))),
     }

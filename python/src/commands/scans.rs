@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use primescan::Scan;
+use primescan::{Scan, Summary, store::Part};
 use pyo3::prelude::*;
 
 use super::options;
@@ -12,7 +12,7 @@ use crate::{
     process::PerProcess,
     rows::{Layout, Rows},
     value::{Stream, Value, record},
-    work::{Outcome, Work},
+    work::{Failure, Outcome, Work},
 };
 
 /// The work that does something with a scan, once that has its machine.
@@ -20,26 +20,38 @@ fn with_scan(scan: Scan, work: impl FnOnce(Scan) -> Outcome + Send + 'static) ->
     Ok(Box::new(move |context| work(scan.machine(&context.machine).control(&context.control))))
 }
 
+/// The work that runs a whole scan. The record of a shard also has what a merge needs of it.
+fn whole_run(
+    keywords: &mut Keywords,
+    run: impl FnOnce(&Scan) -> Result<(Summary, Option<Rows>), Failure> + Send + 'static,
+) -> PyResult<Work> {
+    let is_part = keywords.has("shard")? && !keywords.has("first")?;
+    with_scan(options::scan(keywords)?, move |scan| {
+        let (summary, finds) = run(&scan)?;
+        let part = if is_part { serde_json::to_string(&Part::new(&scan, &summary)?).ok() } else { None };
+        let record = Value::from(summary).and("_part", part);
+        Ok(record.with(finds, |record, finds| record.and("finds", finds)))
+    })
+}
+
 pub(super) fn count(keywords: &mut Keywords) -> PyResult<Work> {
     let output = options::output(keywords)?;
-    with_scan(options::scan(keywords)?, |scan| {
-        Ok(output.map_or_else(|| scan.count(), |output| output.count(&scan))?.into())
-    })
+    whole_run(keywords, |scan| Ok((output.map_or_else(|| scan.count(), |output| output.count(scan))?, None)))
 }
 
 pub(super) fn list(keywords: &mut Keywords) -> PyResult<Work> {
     let room = options::room(keywords)?;
-    with_scan(options::scan(keywords)?, move |scan| {
-        let mut rows = Rows::new(Layout::of(&scan)?, room);
+    whole_run(keywords, move |scan| {
+        let mut rows = Rows::new(Layout::of(scan)?, room);
         let summary = scan.visit(|batch| rows.push(batch.clone()))?;
-        Ok(Value::from(summary).and("finds", rows))
+        Ok((summary, Some(rows)))
     })
 }
 
 pub(super) fn save(keywords: &mut Keywords) -> PyResult<Work> {
     let output = options::output(keywords)?.ok_or_else(|| missing("output"))?;
     let output = output.with(keywords.choice("format")?, |output, format| output.format(format));
-    with_scan(options::scan(keywords)?, move |scan| Ok(output.list(&scan)?.into()))
+    whole_run(keywords, move |scan| Ok((output.list(scan)?, None)))
 }
 
 /// The memory that one find takes in an array.
