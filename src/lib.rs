@@ -39,6 +39,7 @@
 //! | [`number`] | exact integers as people write them, such as `25e9` or `(10^23-1)/9` |
 //! | [`decide`] | verdicts on given numbers, with witnesses and factors, one at a time or in bulk |
 //! | [`proof`] | certificates, counts of witnesses and liars, and random or provable primes |
+//! | [`table`] | counts and sums by row and group, such as a prime race or a histogram of gaps |
 //! | [`store`] | result files that survive a crash, and merging the shards of a cluster |
 //!
 //! The library never prints or exits. It runs in the caller's rayon pool unless it is given a number of threads or a
@@ -71,6 +72,8 @@ pub mod decide;
 
 mod find;
 
+pub mod table;
+
 mod engine;
 
 mod scan;
@@ -91,7 +94,7 @@ pub mod store;
 pub use arith::simd::Simd;
 pub use census::Pseudoprime;
 pub use control::Control;
-pub use engine::{Method, Summary, Table};
+pub use engine::{Method, Summary};
 pub use error::{Error, ErrorKind, Result, quote};
 pub use find::{Batch, Find};
 pub use machine::{Machine, Stamp};
@@ -102,6 +105,7 @@ pub use query::{FindBatches, Finds, Nth, Scan, Value, WholeFinds};
 pub use query::{SetOption, Setter};
 pub use rug::Integer;
 pub use sets::Set;
+pub use table::Table;
 
 /// Counts the primes from `start` to `stop`, both included.
 pub fn count_primes(start: impl Into<Integer>, stop: impl Into<Integer>) -> Result<Summary> {

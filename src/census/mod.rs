@@ -1,6 +1,7 @@
 //! Jobs for pseudoprimes and Carmichael numbers: construction from prime factors, and a scan for narrow windows. Each
 //! is the other's check.
 
+mod classes;
 mod construct;
 mod criterion;
 mod lucas;
@@ -16,6 +17,7 @@ mod tests;
 
 use std::sync::Arc;
 
+pub(crate) use classes::{ByKind, ByPrimeFactors};
 pub(crate) use scan::MAX_WIDTH;
 pub(crate) use search::Search;
 pub use settings::Pseudoprime;

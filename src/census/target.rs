@@ -82,7 +82,7 @@ impl Target {
 }
 
 /// The definition of each kind, for a composite n.
-fn passes(kind: Pseudoprime, n: &Integer, bases: &[Integer]) -> bool {
+pub(super) fn passes(kind: Pseudoprime, n: &Integer, bases: &[Integer]) -> bool {
     let mut bases = bases.iter().map(|base| Integer::from(base % n));
     let power = |base: &Integer, shift: u32| pow_mod(base, &(Integer::from(n - 1) >> shift), n);
     match kind {

@@ -6,8 +6,8 @@ use clap::Args;
 use primescan::Control;
 
 use crate::{
-    error::Result, file::CountView, output::print, report::Report, scan::ScanOptions, sets::CountOptions,
-    status::Status,
+    error::Result, file::CountView, output::print_with, question::Question, report::Report, scan::ScanOptions,
+    status::Status, table::TableOptions,
 };
 
 const SHORT_EXAMPLES: &str = "\
@@ -22,6 +22,8 @@ Examples:
   primescan count 2^100 +1e4 --test rabin --max-error 1e-30
   primescan count twins 1e7 --plot twins.svg
   primescan count carmichael 1e9 --table
+  primescan count 1e6 --every 1e5 --by residue:4
+  primescan count gaps 1e6 --every 1e6 --by gap --with first --csv
   primescan count 1e7 --shard 1/4 -o part-1.txt --resume";
 
 /// Count the primes, or another set, in a range
@@ -33,16 +35,16 @@ pub(crate) struct Count {
     pub(crate) options: ScanOptions,
 
     #[command(flatten)]
-    count: CountOptions,
+    table: TableOptions,
 }
 
 impl Count {
     pub(crate) fn run(self, control: &Control) -> Result<Status> {
         let started = Instant::now();
         let options = &self.options;
-        let (scan, question) = &options.scan(None, control)?;
-        self.count.validate(question)?;
-        let view = CountView { json: options.report.json, options: self.count };
+        let (scan, printing) = self.table.apply(options.scan(None, control)?.0);
+        let (scan, question) = (&scan, &Question::of(&scan));
+        let view = CountView { json: options.report.json, options: printing };
         let output = options.file.output();
         let mut plot = options.plot(scan, question)?;
         if let Some(plot) = &plot
@@ -63,7 +65,7 @@ impl Count {
         drop(progress);
         let report = Report::new(question, &summary, started);
         if output.is_none() || view.json {
-            print(view.render(&report))?;
+            print_with(|out| view.write(&report, out))?;
         }
         options.report.summary(report.line());
         if let Some(plot) = plot {

@@ -1,12 +1,16 @@
 //! The options that send a result to a file, and how a count is printed there and on standard output.
 
-use std::{path::PathBuf, time::Instant};
+use std::{
+    io::{self, Write},
+    path::PathBuf,
+    time::Instant,
+};
 
 use clap::Args;
 use primescan::store::{Format, Output, View};
 use serde::{Deserialize, Serialize};
 
-use crate::{question::Question, report::Report, sets::CountOptions, values::choice};
+use crate::{question::Question, report::Report, table::CountOptions, values::choice};
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Result file", about = None)]
@@ -49,12 +53,12 @@ pub(crate) struct CountView {
 }
 
 impl CountView {
-    pub(crate) fn render(&self, report: &Report) -> String {
-        if self.json { report.json(&self.options) } else { self.options.text(report.summary) }
+    pub(crate) fn write(&self, report: &Report, out: &mut dyn Write) -> io::Result<()> {
+        if self.json { report.write_json(&self.options, out) } else { self.options.write_text(report.summary, out) }
     }
 
     /// This view in the form that the store takes.
     pub(crate) fn for_store<'a>(&'a self, question: &'a Question, started: Instant) -> View<'a> {
-        View::new(self, move |summary| self.render(&Report::new(question, summary, started)))
+        View::streamed(self, move |summary, out| self.write(&Report::new(question, summary, started), out))
     }
 }

@@ -13,8 +13,9 @@ use crate::{
     output::{Stdout, print},
     report::Report,
     scan::ScanOptions,
-    sets::{self, CountOptions},
+    sets,
     status::Status,
+    table::CountOptions,
     values,
 };
 

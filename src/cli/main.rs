@@ -25,6 +25,7 @@ mod sets;
 mod signals;
 mod status;
 mod suggest;
+mod table;
 mod usage;
 mod values;
 mod verify;

@@ -47,6 +47,18 @@ pub(crate) fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
     Stdout::new().write_all(bytes.as_ref()).map_err(Error::output)
 }
 
+/// Writes to standard output what `write` gives in small pieces.
+pub(crate) fn print_with(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = io::BufWriter::with_capacity(1 << 16, Stdout::new());
+    write(&mut out).and_then(|()| out.flush()).map_err(Error::output)
+}
+
+/// The text that `write` gives.
+pub(crate) fn to_string(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> String {
+    let mut bytes = Vec::new();
+    write(&mut bytes).ok().and_then(|()| String::from_utf8(bytes).ok()).expect("memory takes any text")
+}
+
 /// `text` with its control characters escaped.
 pub(crate) fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()

@@ -77,6 +77,9 @@ impl Question {
             options.extend(modulus_and_residue);
         }
         options.retain(|name, _| name == "first" || SetOption::ALL.iter().any(|option| option.name == name));
+        if let Some(Value::Object(table)) = self.settings.get("table") {
+            options.extend(table.clone());
+        }
         if self.set == Set::Pseudoprimes {
             let kind = options.entry("kind").or_insert("fermat".into());
             let kinds = kind.as_array().map_or(std::slice::from_ref(&*kind), Vec::as_slice);

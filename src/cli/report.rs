@@ -1,11 +1,14 @@
 //! What a finished scan says of itself: a line for people, and an object for programs.
 
-use std::time::{Duration, Instant};
+use std::{
+    io::{self, Write},
+    time::{Duration, Instant},
+};
 
 use primescan::{Certainty, Summary};
 use serde_json::{Map, Value};
 
-use crate::{description, question::Question, sets::CountOptions};
+use crate::{description, output, question::Question, table::CountOptions};
 
 /// A finished scan.
 pub(crate) struct Report<'a> {
@@ -45,10 +48,13 @@ impl<'a> Report<'a> {
 
     /// The JSON object, on one line.
     pub(crate) fn json(&self, options: &CountOptions) -> String {
+        output::to_string(|out| self.write_json(options, out))
+    }
+
+    pub(crate) fn write_json(&self, options: &CountOptions, out: &mut dyn Write) -> io::Result<()> {
         let mut object = self.object();
         object.extend(self.question.set_options());
-        object.extend(options.table_json(self.summary).map(|table| ("table".to_owned(), table)));
-        format!("{}\n", Value::Object(object))
+        options.write_json(object, self.summary, out)
     }
 
     /// The fields that every set has.

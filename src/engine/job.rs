@@ -54,7 +54,7 @@ impl Purpose {
 pub(crate) struct UnitResult {
     pub(crate) span: Span,
     pub(crate) tally: Tally,
-    /// A job may leave this empty where only the count is wanted.
+    /// A job may leave this empty where only the count is wanted, or where it has put them in the tally's table itself.
     pub(crate) finds: Batch,
     /// The finds once the engine has written them, which takes them from `finds`.
     pub(crate) bytes: Vec<u8>,
@@ -62,7 +62,7 @@ pub(crate) struct UnitResult {
 
 impl Weight for UnitResult {
     fn bytes(&self) -> usize {
-        self.bytes.len() + self.finds.bytes()
+        self.bytes.len() + self.finds.bytes() + self.tally.cells.bytes()
     }
 }
 

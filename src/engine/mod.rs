@@ -16,5 +16,5 @@ pub(crate) use run::{Limit, Run, progress};
 pub(crate) use shard::Shard;
 pub(crate) use sort::{Sorted, Sorter, split_rows};
 pub(crate) use summary::Basis;
-pub use summary::{Summary, Table};
+pub use summary::Summary;
 pub(crate) use tally::{Tally, count_format};

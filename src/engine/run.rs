@@ -7,10 +7,11 @@ use super::{
     tally::Tally,
 };
 use crate::{
-    Certainty, Control, Error, Result,
+    Batch, Certainty, Control, Error, Result,
     find::Encoding,
     machine::{Ordered, Pool, Step, Task},
     sieve::Spares,
+    table::{Cells, Grid},
 };
 
 /// The finds after which a run ends.
@@ -37,16 +38,23 @@ pub(crate) struct Run {
     replaced: Option<Span>,
 }
 
-/// Writes the finds of a result into its bytes, in memory that earlier results have given back.
+/// Enters the finds of a result in its table, or writes them into its bytes, in memory that earlier results have given back.
 #[derive(Clone)]
 struct Encoder {
     encoding: Encoding,
+    grid: Option<Arc<Grid>>,
     spares: Arc<Spares<Vec<u8>>>,
 }
 
 impl Encoder {
+    fn tabulate(&self, result: &UnitResult, control: &Control) -> Result<Cells> {
+        self.grid.as_ref().map_or_else(|| Ok(Cells::default()), |grid| grid.tabulate(&result.finds, control))
+    }
+
     fn write(&self, mut result: UnitResult) -> UnitResult {
-        if !matches!(self.encoding, Encoding::Count | Encoding::Values) {
+        if self.encoding == Encoding::Count {
+            result.finds = Batch::default();
+        } else if self.encoding != Encoding::Values {
             result.bytes = self.spares.take().unwrap_or_default();
             self.encoding.push(&mem::take(&mut result.finds), &mut result.bytes);
         }
@@ -76,7 +84,7 @@ impl Run {
         let opening_end = if busy.is_empty() { busy.end } else { job.opening_end(&busy).unwrap_or(busy.end) };
         let later = [busy.start..opening_end, opening_end..busy.end, busy.end..span.end];
         let later = later.into_iter().filter(|span| !span.is_empty()).collect();
-        let encoder = Encoder { encoding, spares: Arc::new(Spares::new()) };
+        let encoder = Encoder { encoding, grid: None, spares: Arc::new(Spares::new()) };
         Self {
             job,
             encoder,
@@ -96,6 +104,12 @@ impl Run {
     pub(crate) fn stand_in(formula: Arc<dyn Job>, span: Span, total: Tally, pool: &Pool, control: &Control) -> Self {
         let line = 0..formula.extent();
         Self { replaced: Some(span), ..Self::start(formula, Encoding::Count, None, line, total, pool, control) }
+    }
+
+    /// Enters in the tally's table whatever finds the job gives.
+    pub(crate) fn tabulating(mut self, grid: Option<Arc<Grid>>) -> Self {
+        self.encoder.grid = grid;
+        self
     }
 
     /// The method of the formula, if one [stands in](Self::stand_in).
@@ -169,7 +183,14 @@ impl Run {
                 let job = job.clone();
                 Some(Box::new(move |control: &Control| job.run(unit, control)) as Task<UnitResult>)
             });
-            Ok(Step::Split(Box::new(units)).map(move |result| if writes_now { encoder.write(result) } else { result }))
+            let control = control.clone();
+            Step::Split(Box::new(units)).map(move |mut result| {
+                if !writes_now {
+                    return Ok(result);
+                }
+                result.tally.cells.join(&encoder.tabulate(&result, &control)?);
+                Ok(encoder.write(result))
+            })
         })
     }
 
@@ -192,7 +213,11 @@ impl Run {
             let is_last = result.span.end == self.span.end;
             result.span = replaced.start..if is_last { replaced.end } else { replaced.start };
         }
-        Ok(Some(if self.writes_after_fold() { self.encoder.write(result) } else { result }))
+        if self.writes_after_fold() {
+            self.total.cells.join(&self.encoder.tabulate(&result, &self.control)?);
+            result = self.encoder.write(result);
+        }
+        Ok(Some(result))
     }
 
     /// The tally of every result yielded so far.

@@ -3,7 +3,7 @@
 use rug::Integer;
 
 use super::{layout::Layout, tally::Tally};
-use crate::{Certainty, Find, Machine, Simd, find::Encoding};
+use crate::{Certainty, Find, Machine, Simd, Table, find::Encoding, table::Tabulation};
 
 /// The totals of a finished run, and how they were reached.
 #[derive(Clone, Debug)]
@@ -27,6 +27,7 @@ pub struct Summary {
     pub error_bound_log2: Option<f64>,
     /// For a census: its counts by decade.
     pub table: Option<Table>,
+    pub(crate) tabulation: Option<Tabulation>,
     pub(crate) records: Vec<Find>,
     pub(crate) exact_count: i128,
     pub(crate) basis: Basis,
@@ -54,6 +55,7 @@ impl Summary {
             seed,
             error_bound_log2: None,
             table: None,
+            tabulation: None,
             records: Vec::new(),
             exact_count: total.count,
             basis,
@@ -66,28 +68,13 @@ impl Summary {
         self.exact_count.into()
     }
 
+    /// The [table](crate::table), if one was asked for.
+    pub fn tabulation(&self) -> Option<&Tabulation> {
+        self.tabulation.as_ref()
+    }
+
     /// For a search for [records](crate::Scan::records): all of them, even if it was only asked for their count.
     pub fn records(&self) -> &[Find] {
         &self.records
     }
-}
-
-/// The counts of a census up to each power of ten.
-///
-/// ```
-/// use primescan::{Scan, Set};
-///
-/// let table = Scan::new(0, 100_000).set(Set::Carmichael).count()?.table.unwrap();
-/// assert_eq!(table.columns, ["3", "4", "all"]);
-/// assert_eq!(table.rows.last(), Some(&(100_000.into(), vec![12, 4, 16])));
-/// # Ok::<(), primescan::Error>(())
-/// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Table {
-    /// For Carmichael numbers, each number of prime factors and then `all`. For pseudoprimes, the kind that was asked
-    /// for and each stricter one.
-    pub columns: Vec<String>,
-    /// Each power of ten in the range, and its stop, with each column's count from the range's start up to there.
-    pub rows: Vec<(Integer, Vec<u64>)>,
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
-use crate::{Certainty, Error, ErrorKind, Result};
+use crate::{Certainty, Error, ErrorKind, Result, table::Cells};
 
 /// Everything about a result but its list. A manifest stores it, so it is all that a resumed fold remembers.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,6 +15,9 @@ pub(crate) struct Tally {
     pub(crate) tested: u64,
     /// The certainty of the least certain find.
     pub(crate) certainty: Certainty,
+    /// The table, if one is asked for.
+    #[serde(default, skip_serializing_if = "Cells::is_empty")]
+    pub(crate) cells: Cells,
     /// The job's own state, in the form that a manifest stores. So a resumed fold has exactly what an unbroken one has.
     #[serde(flatten)]
     pub(crate) state: Map<String, Value>,
@@ -22,7 +25,7 @@ pub(crate) struct Tally {
 
 impl Default for Tally {
     fn default() -> Self {
-        Self { count: 0, tested: 0, certainty: Certainty::Proven, state: Map::new() }
+        Self { count: 0, tested: 0, certainty: Certainty::Proven, cells: Cells::default(), state: Map::new() }
     }
 }
 
@@ -32,6 +35,7 @@ impl Tally {
         self.count += next.count;
         self.tested = self.tested.saturating_add(next.tested);
         self.certainty = self.certainty.min(next.certainty);
+        self.cells.join(&next.cells);
     }
 
     /// The job's own state: a struct whose fields all have defaults, since it starts with none.

@@ -29,7 +29,7 @@ pub struct Batch {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Contents {
+pub(crate) enum Contents {
     /// Those of 2, 3 and 5 that belong, and a bitmap from the origin with `bits` set bits.
     Primes {
         wheel: Vec<u64>,
@@ -65,6 +65,11 @@ impl Batch {
 
     pub(crate) fn listed(finds: Vec<Find>) -> Self {
         Self { origin: Integer::new(), contents: Contents::Listed(finds) }
+    }
+
+    /// The origin of its offsets, and what it holds.
+    pub(crate) fn parts(&self) -> (&Integer, &Contents) {
+        (&self.origin, &self.contents)
     }
 
     /// The number of finds.

@@ -6,6 +6,6 @@ mod text;
 mod value;
 
 pub use batch::Batch;
-pub(crate) use batch::Shape;
+pub(crate) use batch::{Contents, Shape};
 pub(crate) use encoding::Encoding;
 pub use value::Find;

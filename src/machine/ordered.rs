@@ -71,14 +71,14 @@ pub(crate) struct Ordered<T> {
 
 impl<T: 'static> Step<T> {
     /// Applies `finish` to the result, in the task that makes it, and so to that of each smaller task.
-    pub(crate) fn map<U>(self, finish: impl Fn(T) -> U + Clone + Send + 'static) -> Step<U> {
-        match self {
-            Self::Done(result) => Step::Done(finish(result)),
+    pub(crate) fn map<U>(self, finish: impl Fn(T) -> Result<U> + Clone + Send + 'static) -> Result<Step<U>> {
+        Ok(match self {
+            Self::Done(result) => Step::Done(finish(result)?),
             Self::Split(tasks) => Step::Split(Box::new(tasks.map(move |task| {
                 let finish = finish.clone();
-                Box::new(move |control: &Control| Ok(task(control)?.map(finish))) as Task<U>
+                Box::new(move |control: &Control| task(control)?.map(finish)) as Task<U>
             }))),
-        }
+        })
     }
 }
 

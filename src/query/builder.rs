@@ -299,9 +299,10 @@ impl Scan {
         };
         let seed = spec.tests.seed.filter(|_| spec.needs_seed() || job.draws_bases());
         let limit = spec.first.map(|finds| Limit { finds, is_cut_short: is_cut_short || job.is_cut_short() });
+        let grid = spec.grid()?;
         let prime_count = PrimeCount::of(&*job, spec, encoding, purpose, &machine);
         let pool = pool_for(&*job, &machine)?;
-        Ok(Planned { job, encoding, machine: Machine { pool, ..machine }, seed, limit, prime_count })
+        Ok(Planned { job, encoding, machine: Machine { pool, ..machine }, seed, limit, grid, prime_count })
     }
 
     pub(super) fn batches(&self) -> Result<Batches> {

@@ -9,6 +9,7 @@ mod planned;
 mod prime_count;
 mod set_options;
 mod spec;
+mod table;
 #[cfg(test)]
 mod tests;
 

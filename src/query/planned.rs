@@ -5,10 +5,11 @@ use std::{env, path::Path, sync::Arc};
 use super::prime_count::PrimeCount;
 use crate::{
     Control, Machine, Result, Summary,
-    engine::{Basis, Job, Limit, Run, Sorter, Span, Tally},
+    engine::{Basis, Job, Limit, Order, Run, Sorter, Span, Tally, UnitResult},
     find::Encoding,
     machine::Pool,
     sets::Choices,
+    table::{Cells, Grid, Tabulation},
 };
 
 pub(crate) struct Planned {
@@ -18,6 +19,8 @@ pub(crate) struct Planned {
     /// The seed in use, given or drawn, if the job has random bases.
     pub(crate) seed: Option<u64>,
     pub(crate) limit: Option<Limit>,
+    /// The table, if one is asked for.
+    pub(crate) grid: Option<Arc<Grid>>,
     /// For a count of primes by a sieve, which the formula may stand in for.
     pub(crate) prime_count: Option<PrimeCount>,
 }
@@ -32,6 +35,19 @@ impl Planned {
             return Run::stand_in(Arc::new(formula), span, total, &pool, control);
         }
         Run::start(self.job.clone(), self.encoding, self.limit, span, total, &self.machine.pool, control)
+            .tabulating(self.grid.clone())
+    }
+
+    /// Adds the result of the next shard to `total`, as [`Job::fold`] does.
+    pub(crate) fn fold_shard(&self, total: &mut Tally, shard: &mut UnitResult, control: &Control) -> Result<()> {
+        let Some(grid) = self.grid.as_ref().filter(|_| self.job.order() == Order::Filtered) else {
+            return self.job.fold(total, shard);
+        };
+        // Its table is of finds that the fold may drop.
+        shard.tally.cells = Cells::default();
+        self.job.fold(total, shard)?;
+        total.cells.join(&grid.tabulate(&shard.finds, control)?);
+        Ok(())
     }
 
     /// Says so if `span` is sieved only for want of memory.
@@ -62,6 +78,7 @@ impl Planned {
         let basis = Basis { total: total.clone(), layout: self.job.layout(), encoding: self.encoding };
         let mut summary = Summary::new(basis, self.job.method(), &self.machine, self.seed);
         self.job.complete(total, &mut summary)?;
+        summary.tabulation = self.grid.clone().map(|grid| Tabulation::new(grid, &total.cells));
         if total.tested == 0 {
             // Such a bound is on the numbers that were tested.
             summary.error_bound_log2 = None;

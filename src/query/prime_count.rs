@@ -33,7 +33,8 @@ impl PrimeCount {
         purpose: Purpose,
         machine: &Machine,
     ) -> Option<Self> {
-        let applies = spec.set == Set::Primes && encoding == Encoding::Count && job.layout().is_wheel();
+        let applies =
+            spec.set == Set::Primes && encoding == Encoding::Count && spec.table.is_none() && job.layout().is_wheel();
         applies.then(|| Self { spec, purpose, machine: purpose.machine(machine) })
     }
 

@@ -12,6 +12,7 @@ use crate::{
     number::{Range, decimal},
     primality::{TestSettings, base_sets},
     sets::{Choices, JobRequest, SetOptions},
+    table::{Grouping, TableQuestion},
 };
 
 /// Everything that decides what a result holds.
@@ -29,12 +30,22 @@ pub(crate) struct Spec {
     /// How many finds to stop after.
     #[serde(default, with = "decimal::optional", skip_serializing_if = "Option::is_none")]
     pub(crate) first: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) table: Option<TableQuestion>,
 }
 
 impl Spec {
     pub(crate) fn new(start: Integer, stop: Integer) -> Self {
         let (options, tests) = Default::default();
-        Self { set: Set::Primes, options, range: Range { start, stop }, tests, sieve_depth: None, first: None }
+        Self {
+            set: Set::Primes,
+            options,
+            range: Range { start, stop },
+            tests,
+            sieve_depth: None,
+            first: None,
+            table: None,
+        }
     }
 
     /// Whether the numbers of the range take random bases.
@@ -84,7 +95,21 @@ impl Spec {
             }
             _ => {}
         }
-        (self.set.definition().job)(self.request(encoding, &purpose.machine(machine), purpose, shard, earlier))
+        let (grid, machine) = (self.grid()?, purpose.machine(machine));
+        let mut request = self.request(encoding, &machine, purpose, shard, earlier);
+        let with_factors;
+        match (&grid, encoding) {
+            (None, _) | (Some(_), Encoding::Values) => {}
+            (Some(grid), Encoding::Count) => {
+                (request.encoding, request.table) = (Encoding::Values, Some(grid));
+                if grid.question.by == Some(Grouping::PrimeFactors) {
+                    with_factors = SetOptions { factors: true, ..self.options.clone() };
+                    request.options = &with_factors;
+                }
+            }
+            (Some(_), _) => return Err(Error::misplaced("table", "that option is for a count, not a list")),
+        }
+        (self.set.definition().job)(request)
     }
 
     pub(super) fn request<'a>(
@@ -101,6 +126,7 @@ impl Spec {
             tests: &self.tests,
             sieve_depth: self.sieve_depth,
             encoding,
+            table: None,
             machine,
             purpose,
             is_sharded: shard != Shard::WHOLE,

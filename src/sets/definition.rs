@@ -12,6 +12,7 @@ use crate::{
     number::Range,
     primality::TestSettings,
     scan::{Finder, ScanSettings, SieveJob, WheelRange},
+    table::Grid,
 };
 
 /// A plain sieve that ends sooner than this is not worth planning another job for.
@@ -37,6 +38,10 @@ pub(crate) struct JobRequest<'a> {
     pub(crate) sieve_depth: Option<u64>,
     /// It can hold the set's finds.
     pub(crate) encoding: Encoding,
+    /// The table of a count. The encoding is then [`Encoding::Values`], and the engine tabulates the finds that a job gives.
+    /// A job with a faster way puts cells in the tally instead.
+    #[allow(dead_code)]
+    pub(crate) table: Option<&'a Arc<Grid>>,
     pub(crate) machine: &'a Machine,
     pub(crate) purpose: Purpose,
     pub(crate) is_sharded: bool,

@@ -196,7 +196,10 @@ impl Manifest {
     pub(super) fn save(&self, paths: &Paths) -> Result<()> {
         let mut fields = fields(self);
         let is_whole_result = self.complete && self.shard == Shard::WHOLE;
-        fields.insert("version".into(), older::least_version(&self.layout, is_whole_result).into());
+        fields.insert(
+            "version".into(),
+            older::least_version(&self.layout, is_whole_result, self.job.table.is_some()).into(),
+        );
         fields.insert("checksum".into(), checksum(&fields).into());
         let mut lines: Vec<_> = fields.iter().map(|(key, value)| format!("  \"{key}\": {value}")).collect();
         // The long lists go last, where they are in no reader's way.

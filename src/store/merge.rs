@@ -191,7 +191,7 @@ impl Merge {
             }
             let (before, filters) = (manifest.summary.count, job.order() == Order::Filtered);
             let mut result = UnitResult { span: shard.span(), tally: shard.summary.clone(), ..UnitResult::default() };
-            job.fold(&mut manifest.summary, &mut result)?;
+            planned.fold_shard(&mut manifest.summary, &mut result, &self.scan.control)?;
             planned.encoding.push(&result.finds, &mut filtered);
             if filters {
                 manifest.advance(job, shard.span().end, manifest.summary.count - before);
@@ -209,7 +209,7 @@ impl Merge {
     fn data(&self, joined: &Joined, view: &View, folder: Option<&Path>, sink: Sink) -> Result<()> {
         let (Joined { planned, manifest, filtered }, control) = (joined, &self.scan.control);
         match planned.job.order() {
-            _ if manifest.verb == Verb::Count => sink((view.render)(&manifest.summarise(planned)?).as_bytes()),
+            _ if manifest.verb == Verb::Count => view.write(&manifest.summarise(planned)?, sink),
             Order::Ascending => self.each_shard(|rows| rows.copy(0..rows.body.len(), control, sink)),
             Order::Filtered => sink(filtered),
             Order::Scattered => {

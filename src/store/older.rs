@@ -5,13 +5,14 @@
 //! | 1 | knows no layouts |
 //! | 2 | heeds a layout, but not the version of its positions |
 //! | 3 | heeds both |
+//! | 4 | knows tables too |
 
 use serde_json::{Map, Value, json};
 
 use crate::engine::Layout;
 
 /// The greatest version that this release reads.
-pub(super) const VERSION: u64 = 3;
+pub(super) const VERSION: u64 = 4;
 
 /// Adds to the fields of a manifest what an earlier release has left unsaid.
 pub(super) fn complete(fields: &mut Map<String, Value>) {
@@ -34,10 +35,12 @@ fn implied_layout(fields: &Map<String, Value>) -> Value {
     }
 }
 
-/// The version to write: the least whose readers cannot mistake the positions. Those no longer matter in a result that is
+/// The version to write: the least whose readers cannot mistake the question or the positions. Positions no longer matter in a result that is
 /// finished and no shard.
-pub(super) fn least_version(layout: &Layout, is_whole_result: bool) -> u64 {
-    if layout.version > 1 {
+pub(super) fn least_version(layout: &Layout, is_whole_result: bool, has_table: bool) -> u64 {
+    if has_table {
+        4
+    } else if layout.version > 1 {
         3
     } else if is_whole_result {
         1

@@ -223,8 +223,8 @@ fn finish(lock: &OutputLock, planned: &Planned, control: &Control, manifest: &mu
     writer.cut(manifest)?;
     checkpoint::save(manifest, &writer.handle, paths)?;
     if manifest.verb == Verb::Count {
-        let text = (view.render)(&manifest.summarise(planned)?);
-        return lock.stage(manifest, control, |writer| writer.append(text.as_bytes()));
+        let summary = manifest.summarise(planned)?;
+        return lock.stage(manifest, control, |writer| view.write(&summary, &mut |text| writer.append(text)));
     }
     lock.check_undisturbed(&paths.partial, manifest, control)?;
     let (body, mut sorter) = (Body::open(&paths.partial, manifest)?, planned.sorter(Some(paths.folder()), control));

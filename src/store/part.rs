@@ -67,7 +67,7 @@ impl Part {
         let (method, mut total) = (first.method.clone(), Tally::default());
         for (_, shard) in shards.into_iter().filter(|(_, shard)| !shard.span().is_empty()) {
             let mut result = UnitResult { span: shard.span(), tally: shard.summary, ..UnitResult::default() };
-            planned.job.fold(&mut total, &mut result)?;
+            planned.fold_shard(&mut total, &mut result, &scan.control)?;
         }
         Ok(Summary { method, seed, ..planned.summary(&total)? })
     }

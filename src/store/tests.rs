@@ -146,7 +146,7 @@ fn plan(scan: &Scan, encoding: Encoding, purpose: Purpose, _: Option<&Choices>) 
         unit: 4 + 3 * machine.threads() as u64,
         blind: scan.spec.tests.seed.filter(|_| purpose == Purpose::Answer),
     };
-    Ok(Planned { job: Arc::new(toy), encoding, machine, seed: None, limit: None, prime_count: None })
+    Ok(Planned { job: Arc::new(toy), encoding, machine, seed: None, limit: None, grid: None, prime_count: None })
 }
 
 /// The toy's result by a plain loop.

@@ -1,16 +1,13 @@
 //! The SET word, the options of single sets, and what each set adds to the output.
 
 mod flags;
-mod table;
 
 use clap::Args;
-use primescan::{Find, Integer, Method, Scan, Set, Summary, Table};
-use serde::{Deserialize, Serialize};
+use primescan::{Find, Integer, Method, Scan, Set};
 use serde_json::{Value, json};
 
 use self::flags::SetFlags;
-use super::{question::Question, values};
-use crate::error::{Error, Result};
+use super::values;
 
 /// The set that a word names.
 pub(super) fn named(word: &str) -> Option<Set> {
@@ -41,46 +38,6 @@ impl SetArguments {
     /// Makes `scan` look for `set` with these options.
     pub(super) fn apply(&self, set: Set, scan: Scan) -> Scan {
         self.flags.apply(scan).set(set).method(self.method.unwrap_or_default())
-    }
-}
-
-/// The options that shape a printed count. A manifest stores them, so that `merge` prints as the shards did.
-#[derive(Args, Clone, Debug, Default, Serialize, Deserialize)]
-#[command(next_help_heading = "Sets", about = None)]
-#[serde(default)]
-pub(super) struct CountOptions {
-    /// pseudoprimes and carmichael: the counts up to each power of ten
-    ///
-    /// They are split by kind, or by the number of prime factors.
-    #[arg(long)]
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    table: bool,
-}
-
-impl CountOptions {
-    /// Refuses options that the set has no use for.
-    pub(super) fn validate(&self, question: &Question) -> Result<()> {
-        if self.table && !question.is_census() {
-            return Err(Error::invalid(
-                "--table",
-                format_args!("that option is for pseudoprimes and carmichael, not {}", question.set),
-            ));
-        }
-        Ok(())
-    }
-
-    /// What `count` prints.
-    pub(super) fn text(&self, summary: &Summary) -> String {
-        self.table(summary).map_or_else(|| format!("{}\n", summary.exact_count()), table::text)
-    }
-
-    /// The table as JSON, if it is asked for.
-    pub(super) fn table_json(&self, summary: &Summary) -> Option<Value> {
-        self.table(summary).map(table::json)
-    }
-
-    fn table<'a>(&self, summary: &'a Summary) -> Option<&'a Table> {
-        summary.table.as_ref().filter(|_| self.table)
     }
 }
 
