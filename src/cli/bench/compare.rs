@@ -33,11 +33,10 @@ impl Comparison {
         for workload in workloads {
             match saved.series(workload.name) {
                 None => missing.push(workload.name),
-                Some(_) if saved.benchmark < workload.since => changed.push(workload.name),
+                Some(_) if !saved.did_the_same(record, workload.name) => changed.push(workload.name),
                 Some(series) => {
-                    // Version 1 gives one job to all threads, however soon that is over.
                     let timed = series.runs.iter().filter(|run| run.throughput > 0.0).cloned();
-                    let (runs, short): (_, Vec<_>) = timed.partition(|run| run.threads == 1 || run.seconds >= shortest);
+                    let (runs, short): (_, Vec<_>) = timed.partition(|run| saved.is_timed(run));
                     brief += short.len();
                     fair.workloads.push(Timings { runs, ..series.clone() });
                 }

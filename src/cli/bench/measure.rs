@@ -5,7 +5,7 @@ use std::{
     time::Instant,
 };
 
-use primescan::{Control, Machine};
+use primescan::{Control, Machine, Stamp};
 
 use super::{
     host::{Host, LoadMeter},
@@ -18,10 +18,11 @@ use super::{
 use crate::error::Result;
 
 pub(super) fn suite(workloads: &[Workload], quick: bool, machine: &Machine, control: &Control) -> Result<Record> {
-    let (host, whole_run) = (Host::detect(), LoadMeter::start());
+    let (stamp, host, whole_run) = (Stamp::now(), Host::detect(), LoadMeter::start());
     let counts = sizing::thread_counts(machine.threads(), host.cores.into_iter().chain(host.hardware_threads));
     let mut all = Vec::new();
     for (index, workload) in workloads.iter().enumerate() {
+        let _phase = control.enter_phase(workload.name);
         let (meter, mut done) = (LoadMeter::start(), 0.0);
         let points = sizing::sample(&counts, host.usable_cpus, Pace::of(quick), |plan| {
             control.set_progress((index as f64 + f64::min(done, 1.0)) / workloads.len() as f64);
@@ -34,8 +35,12 @@ pub(super) fn suite(workloads: &[Workload], quick: bool, machine: &Machine, cont
     let mut record = Record {
         benchmark: VERSION,
         quick,
-        primescan: env!("CARGO_PKG_VERSION").to_owned(),
-        cpu: host.cpu,
+        label: None,
+        primescan: stamp.version,
+        date: Some(stamp.date),
+        system: Some(host.system),
+        memory: host.memory,
+        cpu: stamp.cpu,
         simd: machine.simd().to_string(),
         threads: machine.threads(),
         cores: host.cores,

@@ -1,24 +1,27 @@
-//! A run of the benchmark, as `--json` saves it and `--compare` reads it.
+//! A run of the benchmark, as `--json` saves it.
 //!
-//! A field that version 1 lacks is optional here, so that its runs still open.
+//! A field that an earlier release lacks is optional here, so that its runs still open.
 
-use std::{fs::File, io::Read, path::Path};
-
-use encoding_rs_io::DecodeReaderBytes;
 use serde::{Deserialize, Serialize};
 
-use super::workloads::VERSION;
-use crate::error::{Error, Result};
-
-/// The most bytes of a saved run.
-const MAX_BYTES: u64 = 16 << 20;
+use super::{sizing::Pace, workloads::WORKLOADS};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Record {
     /// The version of the workloads.
     pub(super) benchmark: u32,
-    pub(crate) quick: bool,
+    pub(super) quick: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) label: Option<String>,
     pub(super) primescan: String,
+    /// When the run began, in UTC.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) date: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) system: Option<String>,
+    /// The bytes of the whole machine.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) memory: Option<u64>,
     pub(crate) cpu: String,
     pub(crate) simd: String,
     /// The most that were measured.
@@ -85,32 +88,21 @@ pub(crate) struct Timing {
 }
 
 impl Record {
-    /// Reads a saved run, and refuses one of the other suite or of an unknown version.
-    pub(super) fn read(path: &Path, quick: bool) -> Result<Self> {
-        // A redirection in PowerShell saves UTF-16 with a byte order mark.
-        let mut bytes = Vec::new();
-        let read =
-            File::open(path).and_then(|file| DecodeReaderBytes::new(file.take(MAX_BYTES)).read_to_end(&mut bytes));
-        read.map_err(|error| Error::io("read", path, error))?;
-        let refuse = |cause: String| Error::invalid(path.display(), cause);
-        let text = String::from_utf8_lossy(&bytes);
-        let mut record: Self = serde_json::from_str(text.trim_start_matches('\u{feff}'))
-            .map_err(|error| refuse(format!("not the output of `primescan bench --json`: {error}")))?;
-        // Older runs give 0 for the spread of one measurement.
-        for run in record.workloads.iter_mut().flat_map(|series| &mut series.runs).filter(|run| run.repeats < 2) {
-            run.spread = None;
-        }
-        match record {
-            _ if !(1..=VERSION).contains(&record.benchmark) => Err(refuse(format!(
-                "its workloads are version {}, and this primescan knows versions 1 to {VERSION}",
-                record.benchmark
-            ))),
-            _ if record.quick != quick => Err(refuse(format!(
-                "it was run {0} --quick, so compare {0} --quick",
-                if record.quick { "with" } else { "without" }
-            ))),
-            _ => Ok(record),
-        }
+    /// The name of its size.
+    pub(crate) fn suite(&self) -> &'static str {
+        if self.quick { "quick" } else { "full" }
+    }
+
+    /// Whether a row measured the work. Version 1 gives one job to all threads, however soon that is over.
+    pub(super) fn is_timed(&self, run: &Timing) -> bool {
+        run.throughput > 0.0 && (run.threads == 1 || run.seconds >= Pace::of(self.quick).shortest_job)
+    }
+
+    /// Whether a workload's job and algorithm were the same in both runs.
+    pub(super) fn did_the_same(&self, other: &Self, name: &str) -> bool {
+        let oldest = self.benchmark.min(other.benchmark);
+        let is_unchanged = WORKLOADS.iter().any(|workload| workload.name == name && workload.since <= oldest);
+        self.quick == other.quick && (self.benchmark == other.benchmark || is_unchanged)
     }
 
     pub(super) fn series(&self, name: &str) -> Option<&Timings> {
@@ -131,6 +123,8 @@ impl Record {
     #[cfg(test)]
     pub(super) fn example(names: &[&str], counts: &[usize]) -> Self {
         use serde_json::json;
+
+        use super::workloads::VERSION;
 
         let run = |threads| {
             json!({

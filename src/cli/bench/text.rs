@@ -1,18 +1,21 @@
-//! A run as text for people: the machine, the table, the score and the warnings.
+//! Runs as text for people: the machine, the table, the score and the warnings.
 
 use super::{
     compare::Comparison,
+    overview::Overview,
     record::{Record, Timing, Timings},
     words::{counted, percent},
 };
 use crate::output::printable;
 
+/// The start of a warning's line.
+pub(super) const WARNING: &str = "Warning: ";
 const HEADING: &str = "workload      threads  teams  seconds  throughput          spread  speed-up  efficiency";
 
 pub(super) fn report(record: &Record, comparison: Option<&Comparison>) -> String {
-    let (suite, saved) = (if record.quick { "quick" } else { "full" }, comparison.map(|comparison| &comparison.fair));
-    let mut lines = vec![format!("Benchmark {}, {suite}: {}", record.benchmark, machine(record))];
-    lines.extend(saved.map(|saved| format!("Saved run: {}", machine(saved))));
+    let saved = comparison.map(|comparison| &comparison.fair);
+    let mut lines = Vec::from_iter(introduction(&benchmark(record), record));
+    lines.extend(saved.into_iter().flat_map(|saved| introduction("Saved run", saved)));
     lines.extend([String::new(), HEADING.to_owned() + saved.map_or("", |_| "     saved  this/saved")]);
     lines.extend(record.runs().map(|(series, run)| row(series, run, saved)));
     lines.push(String::new());
@@ -31,11 +34,69 @@ pub(super) fn report(record: &Record, comparison: Option<&Comparison>) -> String
         lines.push(format!("Score on {}, one for each core: {score}", counted(cores, "thread")));
     }
     lines.extend(comparison.into_iter().flat_map(remarks));
-    lines.extend(record.warnings.iter().map(|warning| format!("Warning: {}", warning.message)));
+    lines.extend(record.warnings.iter().map(|warning| format!("{WARNING}{}", warning.message)));
     let saved_warnings = saved.iter().flat_map(|saved| &saved.warnings);
     lines.extend(saved_warnings.map(|warning| format!("Warning in the saved run: {}", warning.message)));
-    // A saved run may hold any text.
+    joined(&lines)
+}
+
+/// Several runs, with a column for each.
+pub(super) fn side_by_side(overview: &Overview) -> String {
+    let Overview { runs, rows, shared, shared_ratios, score_ratios, notes } = overview;
+    let mut lines = Vec::new();
+    for (number, run) in (1..).zip(*runs) {
+        lines.push(format!("Run {number}: {}", run.file));
+        lines.extend(introduction(&benchmark(&run.record), &run.record).map(|line| format!("  {line}")));
+    }
+    let titles = String::from_iter((1..=runs.len()).map(|number| cell(number == 1, &format!("run {number}"), "ratio")));
+    lines.extend([String::new(), format!("workload      threads  unit     {titles}")]);
+    for row in rows {
+        let (threads, unit) =
+            (row.threads.map_or("all".into(), |threads| threads.to_string()), format!("{}/s", row.unit));
+        let rates = row.rates.iter().map(|rate| rate.map_or("-".into(), |rate| format!("{rate:.2e}")));
+        lines.push(format!("{:12}  {threads:>7}  {unit:9}{}", row.workload, cells(rates, &row.ratios)));
+    }
+    let scores = runs.iter().map(|run| run.record.score.to_string());
+    lines.push(format!("{:12}  {:>7}  {:9}{}", "score", "all", "", cells(scores, score_ratios)));
+    let mut legend = "A ratio is the rate over that of run 1.".to_owned();
+    if score_ratios.contains(&None) && !shared.is_empty() {
+        let blanks = runs.iter().map(|_| String::new());
+        lines.push(format!("{:12}  {:>7}  {:9}{}", "shared", "all", "", cells(blanks, shared_ratios)));
+        legend += &format!(" The last row is their geometric mean over {}.", shared.join(", "));
+    }
+    lines.extend([String::new(), legend]);
+    lines.extend(notes.iter().map(|note| format!("Note: {note}")));
+    for (number, run) in (1..).zip(*runs) {
+        lines.extend(run.record.warnings.iter().map(|warning| format!("Warning in run {number}: {}", warning.message)));
+    }
+    joined(&lines)
+}
+
+fn cells(figures: impl Iterator<Item = String>, ratios: &[Option<f64>]) -> String {
+    let ratios = ratios.iter().map(|ratio| ratio.map_or("-".into(), |ratio| format!("{ratio:.2}")));
+    figures.zip(ratios).enumerate().map(|(index, (figure, ratio))| cell(index == 0, &figure, &ratio)).collect()
+}
+
+/// The first run is the base of the ratios, and has none itself.
+fn cell(is_first: bool, figure: &str, ratio: &str) -> String {
+    if is_first { format!("  {figure:>8}") } else { format!("  {figure:>8} {ratio:>6}") }
+}
+
+/// A saved run may hold any text.
+fn joined(lines: &[String]) -> String {
     lines.iter().map(|line| printable(line) + "\n").collect()
+}
+
+fn benchmark(record: &Record) -> String {
+    format!("Benchmark {}, {}", record.benchmark, record.suite())
+}
+
+/// The line of the machine, and one of the label, date, system and memory, as far as the run has them.
+fn introduction(title: &str, record: &Record) -> impl Iterator<Item = String> + use<> {
+    let memory = record.memory.map(|bytes| format!("{:.1} GiB of memory", bytes as f64 / f64::from(1 << 30)));
+    let facts = [record.label.clone(), record.date.clone(), record.system.clone(), memory];
+    let facts = Vec::from_iter(facts.into_iter().flatten()).join("; ");
+    [format!("{title}: {}", machine(record)), facts].into_iter().filter(|line| !line.is_empty())
 }
 
 fn machine(record: &Record) -> String {

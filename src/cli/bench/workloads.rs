@@ -188,7 +188,7 @@ mod tests {
     #[test]
     fn the_workloads_that_compare_with_version_1_do_the_work_that_it_did() {
         let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v1/bench-quick.json");
-        let saved = super::super::record::Record::read(path.as_ref(), true).unwrap();
+        let saved = super::super::saved::read_one(path.as_ref(), true).unwrap();
         for workload in WORKLOADS.iter().filter(|workload| workload.since == 1) {
             let (series, (amount, unit)) = (saved.series(workload.name).unwrap(), workload.amount(true));
             let done = series.runs[0].throughput * series.runs[0].seconds;

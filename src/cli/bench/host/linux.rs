@@ -1,6 +1,6 @@
-//! The CPUs under Linux, from `/proc` and `/sys`.
+//! The system under Linux, from `/proc`, `/sys` and `os-release`.
 //!
-//! Only those in the process's affinity mask count, so a job that Slurm or `taskset` has bound to a part of a machine
+//! Only the CPUs in the process's affinity mask count, so a job that Slurm or `taskset` has bound to a part of a machine
 //! reports that part, and is not warned of work on the rest. `sysinfo` describes the whole machine.
 
 use std::{collections::BTreeSet, fs, ops::RangeInclusive};
@@ -40,6 +40,25 @@ fn allowed_cpus(files: Files) -> Option<Vec<(usize, Vec<u64>)>> {
         Some((cpu, columns.split_ascii_whitespace().map_while(|ticks| ticks.parse().ok()).collect()))
     };
     Some(Vec::from_iter(files("/proc/stat")?.lines().filter_map(row))).filter(|cpus| !cpus.is_empty())
+}
+
+pub(super) fn name() -> Option<String> {
+    distribution_and_kernel(&read)
+}
+
+/// Of the kernel's release only the numbers are kept, since whoever built it may have put a name after them.
+fn distribution_and_kernel(files: Files) -> Option<String> {
+    let release = files("/proc/sys/kernel/osrelease")?;
+    let kernel = format!("Linux {}", release.split(|c: char| !c.is_ascii_digit() && c != '.').next()?);
+    let table = files("/etc/os-release").or_else(|| files("/usr/lib/os-release")).unwrap_or_default();
+    Some(match table.lines().find_map(|line| line.strip_prefix("PRETTY_NAME=")) {
+        Some(name) => format!("{}, {kernel}", name.trim_matches(['"', '\''])),
+        None => kernel,
+    })
+}
+
+pub(super) fn memory() -> Option<u64> {
+    field(&read("/proc/meminfo")?, "MemTotal")?.strip_suffix(" kB")?.parse::<u64>().ok()?.checked_mul(1024)
 }
 
 pub(super) fn cores_and_hardware_threads() -> Topology {
@@ -103,6 +122,16 @@ impl LoadMeter {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_name_of_the_system_leaves_out_what_follows_the_kernel_numbers() {
+        let files = |path: &str| match path {
+            "/proc/sys/kernel/osrelease" => Some("6.1.12-built-on-myhost\n".to_owned()),
+            "/usr/lib/os-release" => Some("ID=debian\nPRETTY_NAME=\"Debian 12\"\n".to_owned()),
+            _ => None,
+        };
+        assert_eq!(distribution_and_kernel(&files).unwrap(), "Debian 12, Linux 6.1.12");
+    }
 
     /// Four cores, with the hardware threads n and n + 4. Each thread has `columns`, and the process `spent` ticks.
     fn machine(allowed: &str, columns: &str, spent: u64) -> impl Fn(&str) -> Option<String> {

@@ -1,8 +1,10 @@
-//! The CPUs under systems other than Linux, from `sysinfo`.
+//! Systems other than Linux, from `sysinfo`.
 
 use std::time::Instant;
 
-use sysinfo::{CpuRefreshKind, MINIMUM_CPU_UPDATE_INTERVAL, ProcessRefreshKind, ProcessesToUpdate, System};
+use sysinfo::{
+    CpuRefreshKind, MINIMUM_CPU_UPDATE_INTERVAL, MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, System,
+};
 
 use super::Topology;
 
@@ -10,6 +12,16 @@ fn system(detail: CpuRefreshKind) -> System {
     let mut system = System::new();
     system.refresh_cpu_list(detail);
     system
+}
+
+pub(super) fn name() -> Option<String> {
+    System::long_os_version()
+}
+
+pub(super) fn memory() -> Option<u64> {
+    let mut system = System::new();
+    system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
+    Some(system.total_memory()).filter(|&bytes| bytes > 0)
 }
 
 pub(super) fn cores_and_hardware_threads() -> Topology {
