@@ -154,7 +154,7 @@ fn bad_forms_and_options_are_refused_with_their_cause() {
         ("count safe 1e30", &["'1e30'", "2^64"]),
         ("list 9 --first 0", &["'0'", "at least 1"]),
         ("list 9 --first 1 --shard 1/2", &["'--first'", "shard"]),
-        ("list carmichael 1e9 --first 1 --method construct", &["'--first'", "no order"]),
+        ("list carmichael 1e27 1e28 --first 1 --method construct", &["construction stops at"]),
         ("generate --safe --bits 2", &["'--safe'", "at least 3"]),
     ];
     for (line, phrases) in cases {

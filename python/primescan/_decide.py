@@ -56,7 +56,8 @@ def check(n: Any, *, explain: bool = False, **options: Unpack[TestOptions]) -> A
     prove
         Prove every number that the test leaves probable.
     test
-        "auto", "bases", "rabin", "bpsw", "miller", "apr-cl", "aks", "fermat" or "solovay-strassen". A named test alone
+        "auto", "bases", "rabin", "bpsw", "miller", "apr-cl", "aks", "fermat", "solovay-strassen", "lucas",
+        "strong-lucas" or "extra-strong-lucas". A named test alone
         decides, with no trial division in front.
     bases, aks
         The bases of a test that takes them, and the variant of AKS.

@@ -68,8 +68,8 @@ def stops(numbers: Range, options: Mapping[str, Any]) -> Iterator[int]:
         raise _needs_stop("a result file records where its range ends")
     if options.get("shard") is not None:
         raise _needs_stop("shards divide the whole range")
-    if options.get("method") in ("construct", "combinatorial"):
-        raise _needs_stop(f"the method {options['method']} does not go through the numbers in order")
+    if options.get("method") == "combinatorial":
+        raise _needs_stop("the method combinatorial does not go through the numbers in order")
     if options.get("first") is None:
         raise _needs_stop("only chunks, iterate, read and a call with first can do without")
     if numbers.start <= GREATEST_WORD:

@@ -63,7 +63,7 @@ def test_a_file_is_read_to_its_end():
         lambda: primescan.primes(1000, None, first=3, output="primes"),
         lambda: primescan.save("primes", 1000, None),
         lambda: primescan.chunks(1000, None, shard=(1, 2)),
-        lambda: primescan.iterate(1000, None, set="carmichael", method="construct"),
+        lambda: primescan.iterate(1000, None, method="combinatorial"),
     ],
 )
 def test_what_needs_an_end_is_refused_without_one(call):

@@ -10,6 +10,7 @@ mod scan;
 mod search;
 mod settings;
 mod splitting;
+mod stages;
 mod table;
 mod target;
 #[cfg(test)]
@@ -21,7 +22,8 @@ pub(crate) use classes::{ByKind, ByPrimeFactors};
 pub(crate) use scan::MAX_WIDTH;
 pub(crate) use search::Search;
 pub use settings::Pseudoprime;
-pub(crate) use target::{Family, Target};
+pub(crate) use stages::Stages;
+pub(crate) use target::{Family, Filter, Target};
 
 use crate::{
     Machine, Result,

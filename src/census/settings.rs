@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::primality::LucasTest;
+
 /// The test that a pseudoprime n passes. The first three are to a base a, which n shares no factor with. The others take
 /// no base: n is odd, and the first discriminant D of a fixed sequence whose symbol (D|n) is not 1 has the symbol −1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -33,6 +35,22 @@ impl Pseudoprime {
     /// Whether it is a test to [bases](crate::Scan::bases).
     pub fn takes_bases(self) -> bool {
         matches!(self, Self::Fermat | Self::EulerJacobi | Self::Strong)
+    }
+
+    /// Its test, if it takes no bases.
+    pub(super) fn lucas_test(self) -> Option<LucasTest> {
+        match self {
+            Self::Fermat | Self::EulerJacobi | Self::Strong => None,
+            Self::Lucas => Some(LucasTest::Plain),
+            Self::StrongLucas => Some(LucasTest::Strong),
+            Self::ExtraStrongLucas => Some(LucasTest::ExtraStrong),
+        }
+    }
+
+    /// Those of some kinds that no other of them implies, the cheapest to search for first.
+    pub(crate) fn strictest(kinds: &[Self]) -> Vec<Self> {
+        let is_implied = |kind: &Self| kind.and_stricter().skip(1).any(|stricter| kinds.contains(&stricter));
+        Self::ALL.iter().copied().filter(|kind| kinds.contains(kind) && !is_implied(kind)).collect()
     }
 
     /// This kind, and then those that each imply the one before.

@@ -6,12 +6,32 @@
 
 use rug::Integer;
 
-use super::target::KnownFactors;
+use super::target::{Family, KnownFactors, Target};
 use crate::{
     Control, Result,
     factor::{Budget, DEFAULT_EFFORT, Factoring},
     primality::{chain::Chain, passes_bpsw},
 };
+
+/// The columns of the table in which the composite n counts, and its factors where they are needed. `None` if it is no
+/// find, but the number of its primes is left to the caller.
+pub(super) fn classify(target: &Target, n: &Integer, control: &Control) -> Result<Option<(Vec<String>, KnownFactors)>> {
+    let mut factors = KnownFactors::default();
+    if let Family::Carmichael = target.family {
+        let Some(split) = carmichael_factors(n, control)? else { return Ok(None) };
+        factors = split;
+    }
+    let classes = target.classes_with_any_count(n, &factors.primes);
+    if classes.is_empty() {
+        return Ok(None);
+    }
+    if let Family::Pseudoprimes { bases, .. } = &target.family
+        && (target.wants_factors || target.filter.prime_factors.is_some())
+    {
+        factors = pseudoprime_factors(n, bases, control)?;
+    }
+    Ok(Some((classes, factors)))
+}
 
 /// Splits by each member of the chain of `base`, and tells whether it ends in 1.
 fn split_by_chain(n: &Integer, base: &Integer, mut split: impl FnMut(&Integer)) -> bool {
@@ -19,7 +39,7 @@ fn split_by_chain(n: &Integer, base: &Integer, mut split: impl FnMut(&Integer)) 
 }
 
 /// The prime factors of the composite n, unless a base shows that it is no Carmichael number.
-pub(super) fn carmichael_factors(n: &Integer, control: &Control) -> Result<Option<KnownFactors>> {
+fn carmichael_factors(n: &Integer, control: &Control) -> Result<Option<KnownFactors>> {
     let (mut primes, mut composites) = (Vec::new(), vec![n.clone()]);
     let mut base = Integer::from(1);
     while !composites.is_empty() {

@@ -86,7 +86,7 @@ pub(super) fn table(target: &Target, total: &Tally) -> Result<Table> {
     let Counts { table } = total.state()?;
     let (mut columns, with_sum): (Vec<String>, _) = match &target.family {
         Family::Pseudoprimes { kind, .. } => (kind.and_stricter().map(|kind| kind.to_string()).collect(), false),
-        Family::Carmichael { .. } => {
+        Family::Carmichael => {
             let mut classes: Vec<String> = table.keys().cloned().collect();
             classes.sort_by_key(|class| class.parse().unwrap_or(u32::MAX));
             (classes, true)

@@ -2,27 +2,37 @@
 
 use rug::Integer;
 
-use super::{criterion::Criterion, lucas, settings::Pseudoprime};
-use crate::{arith::pow_mod, number::Range, primality::chain::Chain, sieve::primes_up_to};
+use super::{criterion::Criterion, settings::Pseudoprime};
+use crate::{Error, Result, arith::pow_mod, number::Range, primality::chain::Chain, sieve::primes_up_to};
 
 /// The two families.
 #[derive(Clone, Debug)]
 pub(crate) enum Family {
-    Carmichael {
-        /// Only those with exactly this many prime factors.
-        prime_factors: Option<u32>,
-    },
+    Carmichael,
     Pseudoprimes {
+        /// The kind that is searched for. Any others are in the [`Filter`].
         kind: Pseudoprime,
         /// Each is at least 2. A Lucas kind has none, and any other at least one.
         bases: Vec<Integer>,
     },
 }
 
+/// What a member of the family must meet as well. A search is right without it, and may use it to do less.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Filter {
+    /// Lucas kinds that the family's kind does not imply.
+    pub(crate) other_kinds: Vec<Pseudoprime>,
+    /// Each prime counts as often as it divides.
+    pub(crate) prime_factors: Option<u32>,
+    /// A positive modulus, and a residue.
+    pub(crate) class: Option<(Integer, Integer)>,
+}
+
 /// A census in full.
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
     pub(crate) family: Family,
+    pub(crate) filter: Filter,
     pub(crate) range: Range,
     /// Whether more than the count is wanted, and whether each find comes with its factors.
     pub(crate) wants_finds: bool,
@@ -41,42 +51,72 @@ impl Target {
     /// The criterion that every find obeys. A Lucas kind has none, since its sequence depends on the number.
     pub(super) fn criterion(&self) -> Option<Criterion> {
         match &self.family {
-            Family::Carmichael { .. } => Some(Criterion::Korselt),
+            Family::Carmichael => Some(Criterion::Korselt),
             Family::Pseudoprimes { kind, bases } => kind.takes_bases().then(|| Criterion::fermat(*kind, bases)),
         }
     }
 
-    pub(super) fn prime_factors(&self) -> Option<u32> {
-        match self.family {
-            Family::Carmichael { prime_factors } => prime_factors,
-            Family::Pseudoprimes { .. } => None,
+    /// Whether the definition alone makes every find odd.
+    pub(super) fn is_odd(&self) -> bool {
+        match &self.family {
+            Family::Pseudoprimes { kind: Pseudoprime::Fermat, bases } => {
+                bases.iter().any(Integer::is_even) || !self.filter.other_kinds.is_empty()
+            }
+            _ => true,
         }
     }
 
-    /// Whether no number of the range can have as many, or as few, prime factors as are asked for.
+    /// Whether the filter is seen at once to leave nothing.
     pub(super) fn is_impossible(&self) -> bool {
-        let (stop, bits) = (&self.range.stop, self.range.stop.significant_bits());
-        self.prime_factors().is_some_and(|count| {
-            // The odd primes up to twice the bits of a number multiply out to more than it.
-            let odd_primes = primes_up_to(2 * u64::from(bits) + 9).into_iter().skip(1);
-            count < 3 || odd_primes.take(count as usize).map(Integer::from).product::<Integer>() > *stop
-        })
+        let (Range { start, stop }, bits) = (&self.range, self.range.stop.significant_bits());
+        let wrong_count = |count: u32| match self.family {
+            Family::Carmichael => {
+                // The odd primes up to twice the bits of a number multiply out to more than it.
+                let odd_primes = primes_up_to(2 * u64::from(bits) + 9).into_iter().skip(1);
+                count < 3 || odd_primes.take(count as usize).map(Integer::from).product::<Integer>() > *stop
+            }
+            Family::Pseudoprimes { .. } => count < 2 || count >= bits,
+        };
+        let empty_class = |(modulus, residue): &(Integer, Integer)| {
+            let misses_range = Integer::from(residue - start).modulo(modulus) > self.range.width();
+            misses_range || self.is_odd() && modulus.is_even() && residue.is_even()
+        };
+        self.filter.prime_factors.is_some_and(wrong_count) || self.filter.class.as_ref().is_some_and(empty_class)
     }
 
-    /// The columns of the table in which the composite n counts. None if it is no find.
+    /// The columns of the table in which the composite n with these primes counts. None if it is no find.
     pub(super) fn classes(&self, n: &Integer, primes: &[Integer]) -> Vec<String> {
+        let has_count = self.filter.prime_factors.is_none_or(|count| count as usize == primes.len());
+        if has_count { self.classes_with_any_count(n, primes) } else { Vec::new() }
+    }
+
+    /// The same, whatever number of primes is asked for. Only a Carmichael number needs its `primes` here.
+    pub(super) fn classes_with_any_count(&self, n: &Integer, primes: &[Integer]) -> Vec<String> {
+        let Filter { other_kinds, class, .. } = &self.filter;
         match &self.family {
             _ if *n < self.range.start || *n > self.range.stop => Vec::new(),
-            Family::Carmichael { prime_factors } => {
+            _ if class.as_ref().is_some_and(|(modulus, residue)| !n.is_congruent(residue, modulus)) => Vec::new(),
+            Family::Carmichael => {
                 let less = Integer::from(n - 1);
                 let korselt = primes.is_sorted_by(|a, b| a < b)
                     && primes.iter().all(|p| less.is_divisible(&Integer::from(p - 1)));
-                let wanted = prime_factors.is_none_or(|count| count as usize == primes.len());
-                if korselt && wanted && primes.len() > 1 { vec![primes.len().to_string()] } else { Vec::new() }
+                if korselt && primes.len() > 1 { vec![primes.len().to_string()] } else { Vec::new() }
             }
+            // Nearly all that come here fail these, and sooner than they would pass the rest.
+            Family::Pseudoprimes { bases, .. } if !other_kinds.iter().all(|&kind| passes(kind, n, bases)) => Vec::new(),
             Family::Pseudoprimes { kind, bases } => {
                 kind.and_stricter().take_while(|&kind| passes(kind, n, bases)).map(|kind| kind.to_string()).collect()
             }
+        }
+    }
+
+    /// Whether n has as many primes as are asked for. It fails if that depends on a factor that has resisted.
+    pub(super) fn has_prime_factors(&self, n: &Integer, factors: &KnownFactors) -> Result<bool> {
+        let Some(count) = self.filter.prime_factors else { return Ok(true) };
+        match factors.cofactor {
+            None => Ok(count as usize == factors.primes.len()),
+            Some(_) if (count as usize) < factors.primes.len() + 2 => Ok(false),
+            Some(_) => Err(Error::invalid(n, "this pseudoprime resists factoring, so its primes cannot be counted")),
         }
     }
 }
@@ -93,6 +133,6 @@ pub(super) fn passes(kind: Pseudoprime, n: &Integer, bases: &[Integer]) -> bool 
             symbol => (power(&base, 1) - symbol).is_divisible(n),
         }),
         Pseudoprime::Strong => bases.all(|base| Chain::of(n, &base) == Chain::Passes),
-        Pseudoprime::Lucas | Pseudoprime::StrongLucas | Pseudoprime::ExtraStrongLucas => lucas::passes(kind, n),
+        _ => kind.lucas_test().is_some_and(|test| test.passes(n)),
     }
 }

@@ -43,7 +43,18 @@ impl MachineOptions {
 }
 
 /// The tests that a scan can take.
-const SCAN_TESTS: &[Test] = &[Test::Auto, Test::Bases, Test::Rabin, Test::Bpsw, Test::Miller, Test::AprCl, Test::Aks];
+const SCAN_TESTS: &[Test] = &[
+    Test::Auto,
+    Test::Bases,
+    Test::Rabin,
+    Test::Bpsw,
+    Test::Miller,
+    Test::AprCl,
+    Test::Aks,
+    Test::Lucas,
+    Test::StrongLucas,
+    Test::ExtraStrongLucas,
+];
 /// Those, and the two that are only for single numbers.
 const ALL_TESTS: &[Test] = &[
     Test::Auto,
@@ -53,6 +64,9 @@ const ALL_TESTS: &[Test] = &[
     Test::Miller,
     Test::AprCl,
     Test::Aks,
+    Test::Lucas,
+    Test::StrongLucas,
+    Test::ExtraStrongLucas,
     Test::Fermat,
     Test::SolovayStrassen,
 ];

@@ -66,7 +66,8 @@ impl Decider {
         let (test, seed, backend) = (settings.test, settings.seed.map_or_else(draw_seed, Ok)?, machine.backend);
         let algorithm = match test {
             Test::Fermat | Test::SolovayStrassen if usage == Usage::Scan => {
-                let cause = "that test is for `check`; a scan takes bases, rabin, bpsw, miller, apr-cl or aks";
+                let cause =
+                    "that test is for `check`; a scan takes bases, rabin, bpsw, miller, apr-cl, aks or a Lucas test";
                 return Err(Error::invalid(test, cause).of_setting("test"));
             }
             Test::Fermat if settings.max_error.is_some() => {
@@ -78,7 +79,14 @@ impl Decider {
                 Algorithm::Aks(AksTest::new(settings.aks.unwrap_or_default(), machine, at_once))
             }
             Test::AprCl => Algorithm::AprCl(AprCl::new(backend)),
-            Test::Auto | Test::Bases | Test::Rabin | Test::Bpsw | Test::Miller => {
+            Test::Auto
+            | Test::Bases
+            | Test::Rabin
+            | Test::Bpsw
+            | Test::Miller
+            | Test::Lucas
+            | Test::StrongLucas
+            | Test::ExtraStrongLucas => {
                 let seeded = TestSettings { seed: Some(seed), ..settings.clone() };
                 let rounds = if settings.prove { 0 } else { usage.auto_rounds() };
                 Algorithm::Strong(TestPlan::new(&seeded, backend, rounds, numbers))

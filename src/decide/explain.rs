@@ -10,7 +10,7 @@ use super::{
 use crate::{
     Control, Result, Test,
     primality::{
-        FermatTest, TestPlan,
+        FermatTest, LucasParameters, LucasTest, TestPlan,
         chain::{Chain, least_witness},
         miller, random_base,
     },
@@ -45,7 +45,10 @@ impl Decider {
             });
         }
         match &self.algorithm {
-            Algorithm::Strong(plan) => steps.strong(plan, self.seed, answer)?,
+            Algorithm::Strong(plan) => match plan.lucas() {
+                Some(test) => steps.lucas(test, answer)?,
+                None => steps.strong(plan, self.seed, answer)?,
+            },
             Algorithm::Fermat(fermat) => steps.fermat(fermat, answer)?,
             Algorithm::Aks(aks) => steps.aks(aks.polynomial(), answer)?,
             Algorithm::AprCl(test) => steps.apr_cl(test, answer)?,
@@ -119,12 +122,7 @@ impl Steps<'_> {
             return Ok(true);
         }
         let mut values: Vec<String> = Vec::new();
-        let chain = Chain::follow(self.n, base, |x| {
-            if values.len() > 2 * CHAIN_END {
-                values.splice(CHAIN_END..CHAIN_END + 2, ["...".to_owned()]);
-            }
-            values.push(self.signed(x));
-        });
+        let chain = Chain::follow(self.n, base, |x| self.note(&mut values, x));
         let ending = match &chain {
             Chain::Passes => "passes".to_owned(),
             Chain::Root(root) => format!("{root} is a square root of 1 other than 1 and -1, so a is a witness"),
@@ -137,6 +135,54 @@ impl Steps<'_> {
         Ok(chain == Chain::Passes)
     }
 
+    /// Adds x to the values of a chain, of which only both ends are kept.
+    fn note(&self, values: &mut Vec<String>, x: &Integer) {
+        if values.len() > 2 * CHAIN_END {
+            values.splice(CHAIN_END..CHAIN_END + 2, ["...".to_owned()]);
+        }
+        values.push(self.signed(x));
+    }
+
+    fn lucas(&mut self, test: LucasTest, answer: &Answer) -> Result<()> {
+        let tried = if test == LucasTest::ExtraStrong { "P^2-4 for P = 3, 4, 5, ..." } else { "5, -7, 9, -11, ..." };
+        let mut passes = false;
+        match test.first_choice(self.n) {
+            None => self.lines.push("n is a square, so no D has the Jacobi symbol (D|n) = -1".to_owned()),
+            Some((parameters, 0)) => {
+                self.lines.push(format!("of {tried}, D = {} shares a factor with n", parameters.discriminant()));
+            }
+            Some((parameters, _)) => {
+                let (d, LucasParameters { p, q }) = (parameters.discriminant(), parameters);
+                self.lines.push(format!("of {tried}, the first with (D|n) = -1 is D = {d}, with P = {p} and Q = {q}"));
+                passes = self.lucas_terms(test, parameters);
+            }
+        }
+        if passes {
+            self.lines.push("this is no proof: some composites pass".to_owned());
+        }
+        if answer.verdict == Verdict::Composite { self.evidence_or(answer, &[]) } else { Ok(()) }
+    }
+
+    /// Shows the terms that a Lucas test looks at, and returns whether n passes it.
+    fn lucas_terms(&mut self, test: LucasTest, parameters: LucasParameters) -> bool {
+        let mut values = Vec::new();
+        let (u, passes) = test.follow(self.n, parameters, |v| self.note(&mut values, v));
+        let (u, outcome) = (self.signed(&u), if passes { "passes" } else { "fails" });
+        if test == LucasTest::Plain {
+            self.lines.push(format!("U(n+1) = {u} mod n, and a prime has 0: {outcome}"));
+            return passes;
+        }
+        let rule = match test {
+            LucasTest::ExtraStrong => "U(d) = 0 with V(d) = 2 or n-2, or V(d*2^r) = 0 for some r < s-1",
+            _ => "U(d) = 0, or V(d*2^r) = 0 for some r < s",
+        };
+        let more = Integer::from(self.n + 1);
+        let s = more.find_one(0).unwrap_or(0);
+        self.lines.push(format!("n+1 = 2^s * d, with s = {s} and d = {}; a prime has {rule}", more >> s));
+        self.lines.push(format!("mod n, U(d) = {u}, and V(d), V(2d), ... are {}: {outcome}", values.join(", ")));
+        passes
+    }
+
     fn aks(&mut self, f: &str, answer: &Answer) -> Result<()> {
         self.lines.push(match answer.aks_parameters {
             Some((r, s)) => format!("n is no perfect power; r = {r}, s = {s}"),
@@ -147,7 +193,7 @@ impl Steps<'_> {
         }
         let congruences =
             format!("unless that reached n itself, (X+a)^n = X^n+a modulo n and {f} for all s values of a");
-        self.evidence_or(answer, ["trial division finds no factor", &congruences, "APR-CL, taken as a guard, agrees"])
+        self.evidence_or(answer, &["trial division finds no factor", &congruences, "APR-CL, taken as a guard, agrees"])
     }
 
     fn apr_cl(&mut self, test: &AprCl, answer: &Answer) -> Result<()> {
@@ -164,18 +210,18 @@ impl Steps<'_> {
             "the Jacobi sum of each character modulo each q gives a root of unity, so every divisor is some n^i mod s",
             "no n^i mod s with 0 < i < t is a proper divisor",
         ];
-        self.evidence_or(answer, passes)
+        self.evidence_or(answer, &passes)
     }
 
     /// Shows the witness or the factor of a composite, or else these lines.
-    fn evidence_or(&mut self, answer: &Answer, lines: [&str; 3]) -> Result<()> {
+    fn evidence_or(&mut self, answer: &Answer, lines: &[&str]) -> Result<()> {
         match (&answer.witness, &answer.factor) {
             (Some(witness), _) => {
                 self.split_minus_one();
                 self.chain(witness)?;
             }
             (None, Some(factor)) => self.lines.push(format!("n = {factor} * {}", Integer::from(self.n / factor))),
-            (None, None) => self.lines.extend(lines.map(str::to_owned)),
+            (None, None) => self.lines.extend(lines.iter().map(|&line| line.to_owned())),
         }
         Ok(())
     }

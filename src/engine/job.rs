@@ -119,6 +119,11 @@ pub(crate) trait Job: Send + Sync {
         None
     }
 
+    /// For a job in stages: the end of the one that `rest` starts in. A stage is prepared once all before it is folded.
+    fn stage_end(&self, rest: &Span) -> u64 {
+        rest.end
+    }
+
     /// Builds the tables that the units in `span` share. Runs inside the pool, before any of those units.
     fn prepare(&self, span: &Span, control: &Control) -> Result<()>;
 

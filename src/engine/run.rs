@@ -199,7 +199,12 @@ impl Run {
             if let Some(result) = self.results.as_mut().and_then(Iterator::next) {
                 break result?;
             }
-            let Some(span) = self.later.pop_front() else { return Ok(None) };
+            let Some(mut span) = self.later.pop_front() else { return Ok(None) };
+            let stage_end = self.job.stage_end(&span);
+            if stage_end < span.end.min(self.job.busy_end()) {
+                self.later.push_front(stage_end..span.end);
+                span.end = stage_end;
+            }
             self.results = Some(Ordered::new(&self.pool, &self.control, iter::once(self.task(span))));
         };
         let earlier = self.total.certainty;

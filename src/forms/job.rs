@@ -14,7 +14,7 @@ use super::{
     question::{FormsQuestion, admit},
 };
 use crate::{
-    Batch, Certainty, Control, Error, Find, Machine, Result, Summary, Test,
+    Batch, Certainty, Control, Error, Find, Machine, Result, Summary,
     decide::Decider,
     engine::{Job, Purpose, Span, Tally, UnitResult},
     error::Setting,
@@ -93,9 +93,7 @@ impl FormsJob {
         let shifted = |system: &System| System::new(system.forms.iter().map(|form| form.shifted(&origin)).collect());
         let depth = depth.map(|depth| depth.clamp(MIN_DEPTH, MAX_PROGRESSION_DEPTH));
         let depths = match purpose {
-            _ if matches!(decider.test, Test::Bases | Test::Rabin | Test::Miller) => {
-                Depths::Exactly(depth.unwrap_or(WEAK_DEPTH).min(MAX_WEAK_DEPTH))
-            }
+            _ if decider.test.is_weak() => Depths::Exactly(depth.unwrap_or(WEAK_DEPTH).min(MAX_WEAK_DEPTH)),
             Purpose::Check => Depths::UpTo(MIN_DEPTH / 2),
             Purpose::Answer => Depths::UpTo(depth.unwrap_or(u64::MAX)),
         };

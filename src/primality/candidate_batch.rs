@@ -11,7 +11,7 @@ use std::{
 use rayon::prelude::*;
 use rug::{Integer, integer::Order};
 
-use super::{lucas, miller_rabin::MillerRabin, random_base};
+use super::{LucasTest, lucas, miller_rabin::MillerRabin, random_base};
 use crate::{
     Control, Result,
     arith::{Numbers, Source, lanes::Arithmetic, simd::Backend},
@@ -121,6 +121,18 @@ impl CandidateBatch<'_, '_> {
         let passed = lucas::run(self.arithmetic(), self.numbers());
         self.keep(&passed, |_, _| Failure::Lucas);
         self.control.add_progress(LUCAS_COST * self.progress);
+    }
+
+    /// Any Lucas test, as the only one that the numbers take.
+    pub(super) fn lucas_one_by_one(&mut self, test: LucasTest) -> Result<()> {
+        let mut passed = Vec::with_capacity(self.keys.len());
+        for &key in self.keys.iter() {
+            self.control.check()?;
+            passed.push(test.passes(&self.source.get(key)));
+        }
+        self.keep(&passed, |_, _| Failure::Lucas);
+        self.control.add_progress(1.0);
+        Ok(())
     }
 
     /// A number's witness is the first base that it fails.

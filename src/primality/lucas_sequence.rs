@@ -41,8 +41,9 @@ impl<'a> LucasTerms<'a> {
         self.q_power.modulo_mut(n);
     }
 
-    /// Whether U_k ≡ 0, where D = P² − 4Q is coprime to n. This rests on D·U_k = 2·V_(k+1) − P·V_k.
-    pub(crate) fn u_is_zero(&self) -> bool {
-        (Integer::from(&self.next << 1) - &self.p * &self.v).is_divisible(self.n)
+    /// U_k, where D = P² − 4Q is coprime to n. This rests on D·U_k = 2·V_(k+1) − P·V_k.
+    pub(crate) fn u(&self) -> Integer {
+        let inverse = (self.p.clone().square() - &self.q * 4u32).invert(self.n).unwrap_or_default();
+        ((Integer::from(&self.next << 1) - &self.p * &self.v) * inverse).modulo(self.n)
     }
 }

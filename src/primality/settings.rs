@@ -59,6 +59,23 @@ pub enum Test {
     SolovayStrassen,
     /// The test of Adleman, Pomerance, Rumely, Cohen and Lenstra: a proof, for up to 4096 bits.
     AprCl,
+    /// The Lucas test with Selfridge's parameters, whose failures are of the kind [`Lucas`](crate::Pseudoprime::Lucas).
+    Lucas,
+    /// The strong Lucas test with the same parameters.
+    StrongLucas,
+    /// Grantham's extra strong Lucas test with Baillie's parameters, which is the second half of BPSW.
+    ExtraStrongLucas,
+}
+
+impl Test {
+    /// Whether some composites are known or expected to pass it, or a pass means less than a sieve could prove. The depth
+    /// of the sieve in front of it can then show in a result.
+    pub(crate) fn is_weak(self) -> bool {
+        matches!(
+            self,
+            Self::Bases | Self::Rabin | Self::Miller | Self::Lucas | Self::StrongLucas | Self::ExtraStrongLucas
+        )
+    }
 }
 
 impl fmt::Display for Test {
@@ -73,6 +90,9 @@ impl fmt::Display for Test {
             Self::Fermat => "fermat",
             Self::SolovayStrassen => "solovay-strassen",
             Self::AprCl => "apr-cl",
+            Self::Lucas => "lucas",
+            Self::StrongLucas => "strong-lucas",
+            Self::ExtraStrongLucas => "extra-strong-lucas",
         })
     }
 }
@@ -159,6 +179,7 @@ impl TestSettings {
             Test::Auto | Test::Rabin | Test::Bpsw => true,
             Test::Fermat | Test::SolovayStrassen => self.bases.is_empty(),
             Test::Bases | Test::Miller | Test::Aks | Test::AprCl => false,
+            Test::Lucas | Test::StrongLucas | Test::ExtraStrongLucas => false,
         }
     }
 }

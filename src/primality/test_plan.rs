@@ -3,7 +3,7 @@
 use rug::Integer;
 
 use super::{
-    Certainty, Test, TestSettings, base_sets,
+    Certainty, LucasTest, Test, TestSettings, base_sets,
     candidate_batch::{Bases, CandidateBatch, LUCAS_COST, OTHER_BASE_COST, Rejected},
     miller,
 };
@@ -14,8 +14,10 @@ use crate::{
 
 /// The rounds of `Test::Rabin` when none are asked for.
 const RABIN_ROUNDS: u32 = 25;
+/// The cost of a Lucas test that takes one number at a time, in strong tests to base 2.
+const LUCAS_BY_ITSELF_COST: f64 = 50.0;
 
-/// One of the tests `Auto`, `Bases`, `Rabin`, `Bpsw` and `Miller`, with its options settled.
+/// One of the tests `Auto`, `Bases`, `Rabin`, `Bpsw` and `Miller`, or a Lucas test, with its options settled.
 #[derive(Clone, Debug)]
 pub(crate) struct TestPlan {
     backend: Backend,
@@ -37,7 +39,7 @@ impl TestPlan {
             Test::Bases => (Test::Bases, base_sets::proven_below(&settings.bases), 0),
             Test::Rabin => (Test::Rabin, 0, RABIN_ROUNDS),
             Test::Bpsw => (Test::Bpsw, 1 << 64, 0),
-            Test::Miller => (Test::Miller, 0, 0),
+            test @ (Test::Miller | Test::Lucas | Test::StrongLucas | Test::ExtraStrongLucas) => (test, 0, 0),
             _ => (Test::Auto, base_sets::last_bound(), auto_rounds),
         };
         // The least k with numbers·4^−k below the bound.
@@ -82,6 +84,11 @@ impl TestPlan {
         }
     }
 
+    /// The Lucas test that decides alone, if one does.
+    pub(crate) fn lucas(&self) -> Option<LucasTest> {
+        LucasTest::named(self.test)
+    }
+
     /// The fixed bases that n takes under `Test::Bases`.
     pub(crate) fn bases(&self, n: &Integer) -> Vec<Integer> {
         if self.bases.is_empty() {
@@ -93,6 +100,9 @@ impl TestPlan {
 
     /// The tests that n takes, in a few words.
     pub(crate) fn describe(&self, n: &Integer) -> String {
+        if let Some(lucas) = self.lucas() {
+            return lucas.describe().to_owned();
+        }
         let rabin = match self.rounds(n) {
             1 => "1 Rabin round".to_owned(),
             rounds => format!("{rounds} Rabin rounds"),
@@ -127,6 +137,8 @@ impl TestPlan {
                 (first, first + OTHER_BASE_COST * (bases.len() - 1) as f64)
             }
             Test::Rabin => (OTHER_BASE_COST, random),
+            Test::ExtraStrongLucas => (LUCAS_COST, LUCAS_COST),
+            Test::Lucas | Test::StrongLucas => (LUCAS_BY_ITSELF_COST, LUCAS_BY_ITSELF_COST),
             Test::Miller => {
                 let bound = miller::bound(n) as f64;
                 (1.0, 1.0 + OTHER_BASE_COST * bound / (libm::log(bound) - 1.0).max(1.0))
@@ -182,6 +194,12 @@ impl TestPlan {
             Test::Bases if self.bases.is_empty() => batch.strong(Bases::Small(base_sets::first_primes_for(&greatest))),
             Test::Bases => batch.strong(Bases::Given(&self.bases)),
             Test::Rabin => batch.strong(Bases::Random { rounds: self.rounds, seed: self.seed }),
+            Test::Lucas => batch.lucas_one_by_one(LucasTest::Plain),
+            Test::StrongLucas => batch.lucas_one_by_one(LucasTest::Strong),
+            Test::ExtraStrongLucas => {
+                batch.lucas();
+                Ok(())
+            }
             Test::Miller => {
                 self.admit(&greatest)?;
                 batch.strong(Bases::Small(&[2]))?;

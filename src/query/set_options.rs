@@ -77,7 +77,7 @@ impl SetOption {
             setter: Setter::Integer(Scan::modulus),
             requires: Some("residue"),
             placeholder: "M",
-            help: "primes: only those that are --residue modulo M",
+            help: "primes, pseudoprimes and carmichael: only those that are --residue modulo M",
             caption: "{finds} congruent to {residue} modulo {modulus}",
         },
         Self {
@@ -86,7 +86,7 @@ impl SetOption {
             setter: Setter::Integer(Scan::residue),
             requires: Some("modulus"),
             placeholder: "A",
-            help: "primes: only those that are A modulo --modulus",
+            help: "primes, pseudoprimes and carmichael: only those that are A modulo --modulus",
             caption: "{finds}",
         },
         Self {
@@ -134,7 +134,7 @@ impl SetOption {
             setter: Setter::U32(Scan::prime_factors),
             requires: None,
             placeholder: "K",
-            help: "carmichael: only those with exactly K prime factors",
+            help: "pseudoprimes and carmichael: only those with exactly K prime factors, counted with multiplicity",
             caption: "{finds} with {prime_factors} prime factor{s}",
         },
         Self {
@@ -180,7 +180,7 @@ impl Scan {
         self.set(Set::Forms)
     }
 
-    /// For [`Set::Primes`]: only those that are `residue` modulo `modulus`.
+    /// For [`Set::Primes`] or a census: only those that are `residue` modulo `modulus`.
     pub fn residue_class(mut self, modulus: impl Into<Integer>, residue: impl Into<Integer>) -> Self {
         self.spec.options.class = Some(ResidueClass { modulus: modulus.into(), residue: residue.into() });
         self
@@ -226,7 +226,7 @@ impl Scan {
         self
     }
 
-    /// For [`Set::Carmichael`]: only those with exactly this many prime factors.
+    /// For a census: only those with exactly this many prime factors. A prime counts as often as it divides.
     pub fn prime_factors(mut self, count: u32) -> Self {
         self.spec.options.prime_factors = Some(count);
         self

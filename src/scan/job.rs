@@ -36,8 +36,7 @@ pub(crate) struct SieveJob {
 fn depth_rule(ScanSettings { range, decider, depth, .. }: &ScanSettings, purpose: Purpose) -> Depth {
     let Range { start, stop } = &range.numbers;
     let is_proof = decider.certainty(stop) == Certainty::Proven;
-    // Some composites are known or expected to pass these tests, or a pass means less than the sieve could prove.
-    let is_weak = matches!(decider.test, Test::Bases | Test::Rabin | Test::Miller) && !is_proof;
+    let is_weak = decider.test.is_weak() && !is_proof;
     // The sieve proves some numbers that the test would leave probable.
     let proves_more = |depth: u64| {
         let last_proven = (Integer::from(depth) + 1u32).square() - 1u32;

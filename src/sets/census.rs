@@ -2,73 +2,92 @@
 
 use std::sync::Arc;
 
-use super::definition::{Definition, JobRequest};
+use super::{
+    definition::{Definition, JobRequest},
+    options::SetOptions,
+};
 use crate::{
-    Error, Method, Result, Test,
-    census::{self, Family, Search, Target},
+    Error, Method, Pseudoprime, Result, Set, Test,
+    census::{self, Family, Filter, Search, Stages, Target},
     engine::Job,
     find::{Encoding, Shape},
+    number::Range,
     primality::{TestSettings, validate_bases},
 };
 
 pub(super) const PSEUDOPRIMES: Definition = Definition {
     noun: "pseudoprime",
     shape: Shape::Number,
-    options: &["kind", "factors", "method"],
-    job: |request| {
-        if request.options.kinds.len() > 1 {
-            return Err(Error::misplaced("kind", "a census is of one kind"));
-        }
-        let (kind, mut bases) =
-            (request.options.kinds.first().copied().unwrap_or_default(), request.tests.bases.clone());
-        match (kind.takes_bases(), bases.is_empty()) {
-            (true, true) => bases.push(2.into()),
-            (false, false) => return Err(Error::misplaced("bases", format_args!("the kind {kind} takes no bases"))),
-            _ => {}
-        }
-        job(request, "pseudoprimes", Family::Pseudoprimes { kind, bases })
-    },
+    options: &["kind", "prime_factors", "modulus", "factors", "method"],
+    job: |request| job(request, Set::Pseudoprimes),
 };
 
 pub(super) const CARMICHAEL: Definition = Definition {
     noun: "Carmichael number",
     shape: Shape::Number,
-    options: &["prime_factors", "factors", "method"],
-    job: |request| job(request, "carmichael", Family::Carmichael { prime_factors: request.options.prime_factors }),
+    options: &["prime_factors", "modulus", "factors", "method"],
+    job: |request| job(request, Set::Carmichael),
 };
 
-fn job(request: JobRequest, name: &str, family: Family) -> Result<Arc<dyn Job>> {
-    let JobRequest { range, options, tests, sieve_depth, encoding, machine, purpose, earlier, .. } = request;
+/// What a question about one of these two sets looks for, as a count.
+pub(crate) fn census_target(set: Set, range: &Range, options: &SetOptions, tests: &TestSettings) -> Result<Target> {
+    let mut filter = Filter { prime_factors: options.prime_factors, ..Filter::default() };
+    if let Some(class) = &options.class {
+        class.validate()?;
+        filter.class = Some((class.modulus.clone(), class.residue.clone()));
+    }
+    let mut family = Family::Carmichael;
+    if set == Set::Pseudoprimes {
+        let mut kinds = Pseudoprime::strictest(&options.kinds).into_iter();
+        let (kind, mut bases) = (kinds.next().unwrap_or_default(), tests.bases.clone());
+        match (kind.takes_bases(), bases.is_empty()) {
+            (true, true) => bases.push(2.into()),
+            (false, false) => return Err(Error::misplaced("bases", format_args!("the kind {kind} takes no bases"))),
+            _ => {}
+        }
+        (family, filter.other_kinds) = (Family::Pseudoprimes { kind, bases }, kinds.collect());
+    }
+    Ok(Target { family, filter, range: range.clone(), wants_finds: false, wants_factors: false })
+}
+
+fn job(request: JobRequest, set: Set) -> Result<Arc<dyn Job>> {
+    let JobRequest { range, options, tests, sieve_depth, encoding, machine, purpose, earlier, stops_early, .. } =
+        request;
+    let mut target = census_target(set, range, options, tests)?;
     let unused = [
         (tests.test != Test::Auto, "test"),
         (tests.rounds.is_some(), "rounds"),
         (tests.max_error.is_some(), "max_error"),
         (tests.aks.is_some(), "aks"),
         (sieve_depth.is_some(), "sieve_depth"),
-        (!tests.bases.is_empty() && matches!(family, Family::Carmichael { .. }), "bases"),
+        (!tests.bases.is_empty() && set == Set::Carmichael, "bases"),
     ];
     if let Some((_, setting)) = unused.into_iter().find(|(given, _)| *given) {
-        return Err(Error::misplaced(setting, format_args!("the set {name} has no use for that option")));
+        return Err(Error::misplaced(setting, format_args!("the set {set} has no use for that option")));
     }
-    if let Some(method @ Method::Combinatorial) = options.method {
-        return Err(Error::invalid(method, format_args!("that method is for primes, not {name}")).of_setting("method"));
+    let method = options.method.unwrap_or_default();
+    if method == Method::Combinatorial {
+        return Err(Error::invalid(method, format_args!("that method is for primes, not {set}")).of_setting("method"));
     }
     validate_bases(&tests.bases)?;
-    let wants_finds = encoding != Encoding::Count;
-    let target = Target { family, range: range.clone(), wants_finds, wants_factors: wants_finds && options.factors };
-    let method = match options.method.unwrap_or_default() {
-        Method::Construct if request.stops_early => {
-            return Err(Error::misplaced(
-                "first",
-                "a construction finds its numbers in no order, so it has no first ones",
-            ));
-        }
-        _ if request.stops_early => Method::Scan,
-        method => method,
-    };
+    target.wants_finds = encoding != Encoding::Count;
+    target.wants_factors = target.wants_finds && options.factors;
+    let tests = TestSettings { bases: Vec::new(), ..tests.clone() };
+
+    let may_be_staged = earlier.is_none_or(|earlier| earlier.layout == Stages::recorded());
+    if stops_early && may_be_staged && method != Method::Scan && Stages::suit(&target) {
+        let (memory, machine) = (machine.memory, machine.clone());
+        let job_of = move |stage: Target| {
+            let search = Search::choose(&stage, method)?;
+            census::job(stage, search, &tests, &machine, purpose)
+        };
+        return Ok(Arc::new(Stages::new(target, method, memory, Box::new(job_of))));
+    }
     let search = match earlier {
         Some(earlier) => Search::recorded(&target, &earlier.layout),
+        // No construction reaches this range, so one that is asked for is refused.
+        None if stops_early && method == Method::Auto => Search::choose(&target, Method::Scan),
         None => Search::choose(&target, method),
     }?;
-    census::job(target, search, &TestSettings { bases: Vec::new(), ..tests.clone() }, machine, purpose)
+    census::job(target, search, &tests, machine, purpose)
 }

@@ -42,15 +42,9 @@ fn job(request: JobRequest, forms: &[Form]) -> Result<Arc<dyn Job>> {
     request.forms(FormsQuestion::new(request.range, forms, &1.into(), &Integer::ZERO))
 }
 
-pub(super) fn primes_in_class(
-    request: JobRequest,
-    ResidueClass { modulus, residue }: &ResidueClass,
-) -> Result<Arc<dyn Job>> {
-    number::validate(modulus).map_err(|error| error.of_setting("modulus"))?;
-    if *modulus == 0 {
-        return Err(Error::invalid(0, "a modulus must be at least 1").of_setting("modulus"));
-    }
-    request.forms(FormsQuestion::new(request.range, &[Form::new(1, 0, 1)], modulus, residue))
+pub(super) fn primes_in_class(request: JobRequest, class: &ResidueClass) -> Result<Arc<dyn Job>> {
+    class.validate()?;
+    request.forms(FormsQuestion::new(request.range, &[Form::new(1, 0, 1)], &class.modulus, &class.residue))
 }
 
 fn parse(texts: &[String]) -> Result<Vec<Form>> {

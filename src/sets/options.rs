@@ -41,6 +41,16 @@ pub(crate) struct ResidueClass {
     pub(crate) residue: Integer,
 }
 
+impl ResidueClass {
+    pub(super) fn validate(&self) -> Result<()> {
+        crate::number::validate(&self.modulus).map_err(|error| error.of_setting("modulus"))?;
+        if self.modulus == 0 {
+            return Err(Error::invalid(0, "a modulus must be at least 1").of_setting("modulus"));
+        }
+        Ok(())
+    }
+}
+
 impl SetOptions {
     /// Withdraws a request for the formula. Any other method stays.
     pub(crate) fn leave_formula_to_planner(&mut self) {

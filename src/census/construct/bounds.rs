@@ -3,13 +3,10 @@
 
 use rug::Integer;
 
-use super::{branch_filter, costs::LargestPrimeCosts};
-use crate::{
-    census::{
-        criterion::Criterion,
-        target::{Family, Target},
-    },
-    sieve::primes_up_to,
+use super::{branch_filter, costs::LargestPrimeCosts, least_factors::LeastFactors};
+use crate::census::{
+    criterion::Criterion,
+    target::{Family, Target},
 };
 
 const CARMICHAEL_LIMIT: u128 = 10u128.pow(26);
@@ -23,7 +20,7 @@ const _: () = assert!(CARMICHAEL_LIMIT.isqrt() <= branch_filter::MAX_STEP as u12
 /// The greatest bound, and its name.
 pub(in crate::census) fn limit(family: &Family) -> (u128, &'static str) {
     match family {
-        Family::Carmichael { .. } => (CARMICHAEL_LIMIT, "10^26"),
+        Family::Carmichael => (CARMICHAEL_LIMIT, "10^26"),
         Family::Pseudoprimes { .. } => (PSEUDOPRIME_LIMIT, "2^70"),
     }
 }
@@ -39,8 +36,7 @@ pub(in crate::census) struct Bounds {
     pub(super) largest_last: bool,
     /// How many prime factors a find must have.
     pub(super) prime_factors: Option<u32>,
-    /// Entry k is the product of the k least odd primes, as far as a `u128` holds that.
-    least_products: Vec<u128>,
+    least_factors: LeastFactors,
     /// Trees are grown for every prime up to here.
     pub(super) largest_root: u64,
     /// The primes up to here are listed, so that a node can branch on them.
@@ -49,18 +45,17 @@ pub(in crate::census) struct Bounds {
 
 impl Bounds {
     fn new(target: &Target, criterion: Criterion, largest_last: bool) -> Self {
-        let odd_primes = primes_up_to(128).into_iter().skip(1);
-        let products = odd_primes.scan(1u128, |product, prime| {
-            product.checked_mul(prime.into()).map(|next| std::mem::replace(product, next))
-        });
+        let prime_factors = target.filter.prime_factors;
+        let least_factors =
+            if prime_factors.is_some() { LeastFactors::new(&criterion) } else { LeastFactors::default() };
         Self {
             costs: LargestPrimeCosts::new(&criterion),
             criterion,
             start: target.range.start.to_u128_wrapping(),
             stop: target.range.stop.to_u128_wrapping(),
             largest_last,
-            prime_factors: target.prime_factors(),
-            least_products: products.collect(),
+            prime_factors,
+            least_factors,
             largest_root: 0,
             listed: 0,
         }
@@ -95,8 +90,13 @@ impl Bounds {
     /// The least product of the primes that a find still lacks when it has `depth` of them, but for the two largest.
     #[inline]
     pub(super) fn least_product(&self, depth: u32) -> u128 {
-        let others = self.prime_factors.map_or(0, |count| count.saturating_sub(depth + 2));
-        self.least_products.get(others as usize).copied().unwrap_or(u128::MAX)
+        self.least_product_coprime_to(1, depth)
+    }
+
+    /// The same where none of those primes may divide `step`.
+    #[inline]
+    pub(super) fn least_product_coprime_to(&self, step: u64, depth: u32) -> u128 {
+        self.least_factors.product(self.prime_factors.map_or(0, |count| count.saturating_sub(depth + 2)), step)
     }
 
     /// Whether a work item may have a share of a node below a root. Where it may not, that is part of the positions.

@@ -6,8 +6,9 @@ use super::{
     bounds::Bounds,
     costs::{WIDE_LARGEST_FIRST, WIDE_LARGEST_LAST, WideTerms},
     node::Node,
+    share::Share,
 };
-use crate::arith::divide;
+use crate::{arith::divide, census::criterion::Criterion};
 
 /// Where a node stands in its tree.
 #[derive(Clone, Copy)]
@@ -16,17 +17,22 @@ pub(super) struct Place {
     pub(super) least_prime: u128,
     /// The number of primes that R must have, where the question fixes it.
     lacking: Option<u32>,
+    /// Whether those are known to be distinct.
+    is_squarefree: bool,
+    /// Whether the node is not shared out, so that any bound which is true leaves its finds at their position.
+    is_whole: bool,
 }
 
 impl Place {
     /// For the node with these primes, descending. `None` if they are more than a find may have.
     #[inline]
-    pub(super) fn new(bounds: &Bounds, path: &[u128]) -> Option<Self> {
+    pub(super) fn new(bounds: &Bounds, path: &[u128], share: Share) -> Option<Self> {
         let lacking = match bounds.prime_factors {
             Some(count) => Some(count.checked_sub(path.len() as u32)?),
             None => None,
         };
-        Some(Self { root: path[0], least_prime: path[path.len() - 1], lacking })
+        let (is_squarefree, is_whole) = (matches!(bounds.criterion, Criterion::Korselt), share.count == 1);
+        Some(Self { root: path[0], least_prime: path[path.len() - 1], lacking, is_squarefree, is_whole })
     }
 }
 
@@ -116,6 +122,9 @@ impl Form for LargestLast {
         match place.lacking {
             None => divide(node.last, place.root as u64) + 1,
             Some(0 | 1) => 0,
+            Some(_) if place.is_whole => {
+                node.last / place.root / bounds.least_product_coprime_to(node.step, node.depth) + 1
+            }
             Some(_) => node.last / place.root / bounds.least_product(node.depth) + 1,
         }
     }
@@ -123,7 +132,7 @@ impl Form for LargestLast {
     /// All the primes of R but its largest lie below the bound.
     #[inline]
     fn has_enough_primes(available: usize, place: Place) -> bool {
-        place.lacking.is_none_or(|lacking| lacking as usize <= available + 1)
+        !place.is_squarefree || place.lacking.is_none_or(|lacking| lacking as usize <= available + 1)
     }
 
     #[inline]

@@ -17,6 +17,7 @@ mod factoring;
 mod forest;
 mod form;
 mod largest_prime;
+mod least_factors;
 mod node;
 mod orders;
 mod prime_list;

@@ -12,15 +12,19 @@ use super::{
 };
 use crate::{
     Control, Machine, Method, Pseudoprime, Scan, Set, Simd,
-    census::{Family, Search, Target},
+    census::{Family, Filter, Search, Target},
     engine::{Job, Purpose},
     machine::Step,
 };
 
 /// A prepared job. Its list of primes is cut short, which only makes some nodes walk that would branch.
 fn prepared(family: Family, search: Search, start: u128, stop: u128) -> Arc<Construction> {
+    filtered(family, Filter::default(), search, start, stop)
+}
+
+fn filtered(family: Family, filter: Filter, search: Search, start: u128, stop: u128) -> Arc<Construction> {
     let range = crate::number::Range { start: start.into(), stop: stop.into() };
-    let target = Target { family, range, wants_finds: true, wants_factors: true };
+    let target = Target { family, filter, range, wants_finds: true, wants_factors: true };
     let mut bounds = search.bounds(&target).unwrap();
     bounds.listed = bounds.listed.min(if bounds.largest_last { 30_000_000 } else { 100_000 });
     let job = Construction::new(
@@ -58,7 +62,7 @@ fn carmichael_numbers_past_1e24_are_in_the_tree_of_their_second_largest_prime() 
     let one_huge = &[12_391, 24_781, 37_171, 2_853_444_555_361];
     for (primes, width) in [(chernick, 1 << 66), (many_small, 1 << 16), (one_huge, 1 << 40)] {
         let n: u128 = primes.iter().product();
-        let job = prepared(Family::Carmichael { prime_factors: None }, Search::LargestLast, n - width, n + 1);
+        let job = prepared(Family::Carmichael, Search::LargestLast, n - width, n + 1);
         check(&job, ItemKind::Roots, primes[primes.len() - 2] as u64, |count| 0..count, primes);
     }
 }
@@ -130,8 +134,8 @@ fn any_number_of_shares_of_a_tree_hold_each_of_its_finds_once() {
         (Strong, &[5]),
     ];
     let scan = Scan::new(0, STOP).method(Method::Scan);
-    let mut cases = vec![(Family::Carmichael { prime_factors: None }, scan.clone().set(Set::Carmichael))];
-    cases.push((Family::Carmichael { prime_factors: Some(4) }, cases[0].1.clone().prime_factors(4)));
+    let mut cases = vec![(Family::Carmichael, scan.clone().set(Set::Carmichael))];
+    cases.push((Family::Carmichael, cases[0].1.clone().prime_factors(4)));
     for (kind, bases) in kinds {
         let family = Family::Pseudoprimes { kind, bases: bases.iter().map(|&base| base.into()).collect() };
         cases.push((family, scan.clone().set(Set::Pseudoprimes).kind(kind).bases(bases.to_vec())));
@@ -140,7 +144,8 @@ fn any_number_of_shares_of_a_tree_hold_each_of_its_finds_once() {
         let scanned: Vec<u128> = scan.iter().unwrap().map(Result::unwrap).collect();
         assert!(!scanned.is_empty());
         for search in [Search::LargestFirst, Search::LargestLast] {
-            let job = prepared(family.clone(), search, 0, STOP);
+            let filter = Filter { prime_factors: scan.spec.options.prime_factors, ..Filter::default() };
+            let job = filtered(family.clone(), filter, search, 0, STOP);
             for count in [2, 7, 60] {
                 assert_eq!(finds_in_shares(&job, count), scanned, "{family:?}, {search:?}, {count} shares");
             }

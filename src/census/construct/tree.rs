@@ -225,7 +225,7 @@ impl<'a, F: Form> TreeSearch<'a, F> {
     /// Searches a share of the latest node, whose least prime may be known to have this index in the class.
     fn visit(&mut self, mut node: Node, index: Option<usize>, share: Share) -> Result<()> {
         let bounds = &self.forest.bounds;
-        let Some(place) = Place::new(bounds, &self.pending.path) else { return Ok(()) };
+        let Some(place) = Place::new(bounds, &self.pending.path, share) else { return Ok(()) };
 
         // Step 1.
         node.last = F::greatest_cofactor(node, place);

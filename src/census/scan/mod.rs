@@ -13,7 +13,7 @@ use super::{
     criterion::Criterion,
     splitting,
     table::{self, Collector, MOST_HELD},
-    target::{Family, KnownFactors, Target},
+    target::{Family, Target},
 };
 use crate::{
     Certainty, Control, Error, Machine, Result, Summary,
@@ -96,7 +96,13 @@ impl WindowScan {
         // No number below 4 is composite.
         let below = 0..offset(range.start.clone().max(4.into())).min(length);
         let dropped = primes.iter().flatten().map(|prime| (prime - low) as usize).chain(below);
-        let offsets = sieve.survivors(origin, length, dropped);
+        let mut offsets = sieve.survivors(origin, length, dropped);
+        if let Some((modulus, residue)) = &self.target.filter.class {
+            let first = Integer::from(residue - origin).modulo(modulus);
+            // No offset reaches the greatest `u32`, so that can stand for any larger number.
+            let [first, step] = [&first, modulus].map(|x| x.to_u32().unwrap_or(u32::MAX));
+            offsets.retain(|offset| offset % step == first);
+        }
         tally.tested = offsets.len() as u64;
         let survivors = Survivors { origin, offsets: &offsets, backend: self.machine.backend };
         let mut offsets = match &self.criterion {
@@ -138,27 +144,16 @@ impl WindowScan {
 
     /// Records the composite n if it is a find.
     fn examine(&self, n: Integer, found: &mut Collector, control: &Control) -> Result<()> {
-        let mut factors = KnownFactors::default();
-        if let Family::Carmichael { .. } = self.target.family {
-            let Some(split) = splitting::carmichael_factors(&n, control)? else { return Ok(()) };
-            factors = split;
-        }
-        let classes = self.target.classes(&n, &factors.primes);
-        if classes.is_empty() {
-            return Ok(());
-        }
-        if let Family::Pseudoprimes { bases, .. } = &self.target.family
-            && self.target.wants_factors
-        {
-            factors = splitting::pseudoprime_factors(&n, bases, control)?;
-        }
+        let Some((classes, factors)) = splitting::classify(&self.target, &n, control)? else { return Ok(()) };
         // The factors have passed BPSW, a proof below 2^64. The decider proves a little more, or says that it cannot.
         for prime in factors.primes.iter().filter(|&prime| *prime > u64::MAX) {
             if self.primes_among(prime, vec![0], &mut found.tally, control)?.is_empty() {
                 found.tally.certainty = Certainty::Probable;
             }
         }
-        found.record(&self.target, n, &classes, factors);
+        if self.target.has_prime_factors(&n, &factors)? {
+            found.record(&self.target, n, &classes, factors);
+        }
         Ok(())
     }
 
