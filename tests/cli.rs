@@ -72,6 +72,12 @@ fn bad_input_is_quoted_with_its_cause() {
         ("count pseudoprimes 99 --kind strong-lucas --method construct", &["'construct'", "only scanned"]),
         ("count pseudoprimes 1e16 --kind lucas", &["'1e16'", "2^50 wide"]),
         ("count pseudoprimes 2^70+1 --method construct", &["'2^70+1'", "stops at 2^70"]),
+        ("count pseudoprimes 2^70+1 --bases 2,4", &["stops at 2^70"]),
+        ("count pseudoprimes 2^82+1 --bases 2,3", &["stops at 2^82"]),
+        (
+            "count pseudoprimes 2^82 --kind strong --bases 2,3,5,7,11,13,17,19,23,29,31,37,41 --memory 400M",
+            &["MiB", "memory"],
+        ),
         ("count pseudoprimes 100 --bases 2,1", &["'1'", "at least 2"]),
         ("count pseudoprimes 100 --bases ''", &["empty"]),
         ("count tuplets 100 --pattern 0,6,2", &["'0,6,2'", "not sorted"]),

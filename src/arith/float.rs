@@ -15,8 +15,8 @@
 
 use super::simd::Backend;
 
-/// Adding this rounds a number below 2^51 to an integer.
-const ROUNDER: f64 = (3u64 << 51) as f64;
+/// Adding this rounds a number below 2^51 in size to an integer, which then stands in the low bits of the sum.
+pub(crate) const ROUNDER: f64 = (3u64 << 51) as f64;
 /// Adding this puts an integer below 2^52 into the low bits.
 const OFFSET: f64 = (1u64 << 52) as f64;
 /// The greatest quotient that a reciprocal is good for, and so the greatest modulus.

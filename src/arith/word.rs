@@ -84,6 +84,21 @@ impl<const N: usize> WordModulus<N> {
         power
     }
 
+    /// Takes `powers`, which start as the `bases`, to an exponent of at least 1. Side by side, their products overlap.
+    #[inline]
+    pub(crate) fn raise_all(&self, powers: &mut [[u64; N]], bases: &[[u64; N]], exponent: u64) {
+        for index in (0..exponent.ilog2()).rev() {
+            for power in powers.iter_mut() {
+                self.square(power);
+            }
+            if exponent >> index & 1 == 1 {
+                for (power, base) in powers.iter_mut().zip(bases) {
+                    self.mul(power, base);
+                }
+            }
+        }
+    }
+
     /// Reduces a value below 2n, of which `overflow` is the bit above the words.
     #[inline(always)]
     fn reduce(&self, value: [u64; N], overflow: bool) -> [u64; N] {
@@ -226,6 +241,9 @@ fn ripple<const N: usize>(a: &[u64; N], b: &[u64; N], step: impl Fn(u64, u64) ->
 
 /// Chooses without a branch, which would be mispredicted half the time.
 #[inline(always)]
-fn select<const N: usize>(condition: bool, yes: [u64; N], no: [u64; N]) -> [u64; N] {
-    std::array::from_fn(|i| select_unpredictable(condition, yes[i], no[i]))
+fn select<const N: usize>(condition: bool, yes: [u64; N], mut no: [u64; N]) -> [u64; N] {
+    for i in 0..N {
+        no[i] = select_unpredictable(condition, yes[i], no[i]);
+    }
+    no
 }

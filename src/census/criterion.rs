@@ -145,10 +145,13 @@ impl Criterion {
     pub(super) fn signature(&self, prime: u64, order: u64) -> Signature {
         let mut signature = Signature::default();
         if self.is_strong() {
-            let modulus = WordModulus::new(prime);
-            for (twos, base) in signature.iter_mut().zip(self.bases()) {
-                let base = modulus.small(remainder(base.as_limbs(), prime));
-                let mut x = modulus.power(base, order >> order.trailing_zeros());
+            let (modulus, mut residues) = (WordModulus::new(prime), [[0]; MOST_BASES]);
+            for (residue, base) in residues.iter_mut().zip(self.bases()) {
+                *residue = modulus.small(base.to_u64().unwrap_or_else(|| remainder(base.as_limbs(), prime)));
+            }
+            let (mut powers, count) = (residues, self.bases().len());
+            modulus.raise_all(&mut powers[..count], &residues, order >> order.trailing_zeros());
+            for (twos, mut x) in signature.iter_mut().zip(powers).take(count) {
                 while x != modulus.one() {
                     (x, *twos) = (modulus.squared(x), *twos + 1);
                 }

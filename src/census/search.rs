@@ -59,7 +59,7 @@ impl Search {
 
     /// About its time, the same on every machine, or the limit that rules it out.
     fn nanoseconds(self, target: &Target) -> std::result::Result<f64, String> {
-        let (limit, name) = construct::limit(&target.family);
+        let (limit, name) = construct::limit(target);
         match self {
             Self::Scan if target.range.width() > scan::MAX_WIDTH => Err("a scan may be at most 2^50 wide".into()),
             Self::Scan => Ok(scan::nanoseconds(target)),

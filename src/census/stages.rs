@@ -78,7 +78,7 @@ impl Stages {
     /// The stages go as far as the method can.
     pub(crate) fn new(target: Target, method: Method, memory: u64, job_of: StageJob) -> Self {
         let Range { start, stop } = &target.range;
-        let (mut reach, mut width) = (Integer::from(construct::limit(&target.family).0), Integer::from(FIRST_WIDTH));
+        let (mut reach, mut width) = (Integer::from(construct::limit(&target).0), Integer::from(FIRST_WIDTH));
         if method == Method::Construct {
             // A narrow stretch costs a construction little less than a wide one.
             width = width.max(start.clone());

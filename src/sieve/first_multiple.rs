@@ -4,7 +4,9 @@ use rug::Integer;
 
 use super::geometry::MAX_WINDOW;
 use crate::arith::{
-    bit_field, float, remainder,
+    bit_field,
+    float::{self, ROUNDER},
+    remainder,
     simd::{Backend, kernel},
 };
 
@@ -94,15 +96,13 @@ impl Origin {
     /// size, and its low 32 bits tell it. Next, (q − (t − 1)/2)/t is at least 1/(2t) from a half-integer, and its error
     /// is below 1/(32t). So it rounds to ⌊q/t⌋.
     fn locate_short(&self, backend: Backend, base: u32, offsets: &[u32], multiples: &mut FirstMultiples) {
-        // Adding this rounds to a whole number, and leaves that in the low bits.
-        const ROUND: f64 = (3u64 << 51) as f64;
         let (rounded, low, turn) = (self.rounded, self.low, FirstMultiples::turn(backend));
         let (middle, per_turn) = (f64::from(turn - 1) / 2.0, 1.0 / f64::from(turn));
         backend.enter(kernel!(move || {
             for (i, &offset) in offsets.iter().enumerate().take(FirstMultiples::CAPACITY) {
                 let p = base.wrapping_add(offset);
-                let quotient = rounded / f64::from(p as i32) + ROUND;
-                let turns = ((quotient - ROUND - middle) * per_turn + ROUND).to_bits() as u32;
+                let quotient = rounded / f64::from(p as i32) + ROUNDER;
+                let turns = ((quotient - ROUNDER - middle) * per_turn + ROUNDER).to_bits() as u32;
                 let quotient = quotient.to_bits() as u32;
                 let distance = quotient.wrapping_mul(p).wrapping_sub(low);
                 // All ones if that multiple lies before the origin, so that the next is wanted.

@@ -50,7 +50,7 @@ struct Powers<'a> {
 
 impl<'a> Powers<'a> {
     #[inline(always)]
-    fn new(Group { moduli, exponents }: Group<'a>) -> Self {
+    fn new(Group { moduli, exponents, .. }: Group<'a>) -> Self {
         let mut powers = Self { m: [0.0; GROUP], reciprocals: [0.0; GROUP], exponents, x: [1.0; GROUP] };
         for (i, &m) in moduli.iter().enumerate() {
             FloatModulus { m: powers.m[i], reciprocal: powers.reciprocals[i] } = FloatModulus::new(float::from_word(m));

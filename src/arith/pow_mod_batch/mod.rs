@@ -2,10 +2,12 @@
 //! spends most of its time here.
 //!
 //! It is left-to-right exponentiation (Knuth, The Art of Computer Programming, section 4.6.3) on a group of pairs at a
-//! time: in [`doubles`] below 2^50, and by [`montgomery`] multiplication below 2^62. Larger moduli go one by one.
+//! time: in [`doubles`] below 2^50, by [`montgomery`] multiplication below 2^62, and on [`three_limbs`] below 2^87, which
+//! is past every construction. Larger moduli go one by one.
 
 mod doubles;
 mod montgomery;
+mod three_limbs;
 
 use rug::Integer;
 
@@ -24,29 +26,31 @@ pub(crate) struct PowModBatch {
     backend: Option<Backend>,
     products: Products,
     base: Integer,
+    /// The low word of each modulus, and the high words as far as the last that may not be 0.
     moduli: Vec<u64>,
+    high_moduli: Vec<u64>,
     /// The low and the high word of each exponent.
     exponents: [Vec<u64>; 2],
-    /// The moduli past a word, each with its index. A 1 holds its place among the others.
-    wide: Vec<(usize, u128)>,
 }
 
 /// Some pairs, as the kernels take them.
 #[derive(Clone, Copy)]
 struct Group<'a> {
     moduli: &'a [u64; GROUP],
+    /// `None` if they are all 0.
+    high_moduli: Option<&'a [u64; GROUP]>,
     exponents: [&'a [u64; GROUP]; 2],
 }
 
 impl PowModBatch {
-    /// The moduli below this are done a group at a time.
+    /// The moduli below this take one word a lane.
     pub(crate) const MAX_IN_LANES: u64 = montgomery::RADIX;
 
     /// With `in_lanes` false, it shares no arithmetic with the fast way.
     pub(crate) fn new(backend: Backend, base: &Integer, in_lanes: bool) -> Self {
-        let (moduli, exponents, wide) = Default::default();
+        let (moduli, high_moduli, exponents) = Default::default();
         let products = backend.tuning().census.products;
-        Self { backend: in_lanes.then_some(backend), products, base: base.clone(), moduli, exponents, wide }
+        Self { backend: in_lanes.then_some(backend), products, base: base.clone(), moduli, high_moduli, exponents }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -64,13 +68,12 @@ impl PowModBatch {
     ) {
         let Some(&last) = indices.last() else { return };
         let modulus = |i: u32| first_modulus + u128::from(i) * u128::from(modulus_step);
-        if modulus(last) >> 64 == 0 {
-            let first = first_modulus as u64;
-            self.moduli.extend(indices.iter().map(|&i| first.wrapping_add(u64::from(i).wrapping_mul(modulus_step))));
-        } else {
-            self.wide.extend((self.moduli.len()..).zip(indices.iter().map(|&i| modulus(i))));
-            self.moduli.resize(self.len() + indices.len(), 1);
+        if modulus(last) >> 64 != 0 {
+            self.high_moduli.resize(self.moduli.len(), 0);
+            self.high_moduli.extend(indices.iter().map(|&i| (modulus(i) >> 64) as u64));
         }
+        let first = first_modulus as u64;
+        self.moduli.extend(indices.iter().map(|&i| first.wrapping_add(u64::from(i).wrapping_mul(modulus_step))));
         let exponent = |i: u32| first_exponent.wrapping_add(exponent_step.wrapping_mul(i.into()));
         let (length, [low, high]) = (self.moduli.len(), &mut self.exponents);
         match exponent_step {
@@ -88,50 +91,69 @@ impl PowModBatch {
     pub(crate) fn drain(&mut self) -> Vec<(usize, u128, u128)> {
         let (count, mut found) = (self.len(), Vec::new());
         self.moduli.resize(count.next_multiple_of(GROUP), 1);
+        self.high_moduli.resize(self.high_moduli.len().next_multiple_of(GROUP), 0);
         for words in &mut self.exponents {
             words.resize(self.moduli.len(), 0);
         }
         let [low, high] = self.exponents.each_ref().map(|words| words.as_chunks().0);
         for (index, moduli) in self.moduli.as_chunks().0.iter().enumerate() {
-            let group = Group { moduli, exponents: [&low[index], &high[index]] };
+            let high_moduli = self.high_moduli.as_chunks().0.get(index).filter(|words| union(words) != 0);
+            let group = Group { moduli, high_moduli, exponents: [&low[index], &high[index]] };
             let in_lanes = self.backend.and_then(|backend| self.in_lanes(backend, group));
             // The last group is filled up with pairs that nobody asked about.
             let asked = u64::MAX >> (GROUP - GROUP.min(count - index * GROUP));
             let mut left = in_lanes.unwrap_or(u64::MAX) & asked;
             while left != 0 {
                 let lane = left.trailing_zeros() as usize;
-                let (at, m, exponent) = (index * GROUP + lane, moduli[lane], group.exponent(lane));
-                if let Ok(wide) = self.wide.binary_search_by_key(&at, |&(at, _)| at) {
-                    let m = self.wide[wide].1;
-                    if pow_mod(&self.base, &exponent.into(), &m.into()) == 1 {
-                        found.push((at, m, exponent));
-                    }
-                } else if in_lanes.is_some() && m % 2 == 1 || is_power_one(&self.base, m)(exponent) {
-                    found.push((at, m.into(), exponent));
+                let (m, exponent) = (group.modulus(lane), group.exponent(lane));
+                if in_lanes.is_some() && m % 2 == 1 || self.is_one(m, exponent) {
+                    found.push((index * GROUP + lane, m, exponent));
                 }
                 left &= left - 1;
             }
         }
         self.moduli.clear();
-        self.wide.clear();
+        self.high_moduli.clear();
         self.exponents.iter_mut().for_each(Vec::clear);
         found
     }
 
+    /// The answer for one pair by itself.
+    fn is_one(&self, m: u128, exponent: u128) -> bool {
+        match u64::try_from(m) {
+            Ok(m) => is_power_one(&self.base, m)(exponent),
+            Err(_) => pow_mod(&self.base, &exponent.into(), &m.into()) == 1,
+        }
+    }
+
     /// One bit for each pair with a^e ≡ 1, modulo the odd part of m at least. `None` if a modulus is too large.
     fn in_lanes(&self, backend: Backend, group: Group) -> Option<u64> {
-        backend.enter(kernel!(|| match union(group.moduli) {
+        if let Some(high) = group.high_moduli {
+            return (u128::from(union(high)) << 64 < three_limbs::BOUND).then(|| self.in_three_limbs(backend, group));
+        }
+        let in_words = backend.enter(kernel!(|| match union(group.moduli) {
             bound @ ..MAX_QUOTIENT if float::is_fast(backend) => Some(doubles::ones(&self.base, group, bound)),
             ..Self::MAX_IN_LANES => Some(match self.products {
                 Products::HalfWords => montgomery::ones_in_half_words(&self.base, group),
                 Products::Words => montgomery::ones_in_words(&self.base, group),
             }),
             _ => None,
-        }))
+        }));
+        in_words.or_else(|| Some(self.in_three_limbs(backend, group)))
+    }
+
+    #[inline(never)]
+    fn in_three_limbs(&self, backend: Backend, group: Group) -> u64 {
+        backend.enter(kernel!(|| three_limbs::ones(&self.base, group)))
     }
 }
 
 impl Group<'_> {
+    #[inline(always)]
+    fn modulus(self, lane: usize) -> u128 {
+        u128::from(self.high_moduli.map_or(0, |words| words[lane])) << 64 | u128::from(self.moduli[lane])
+    }
+
     #[inline(always)]
     fn exponent(self, lane: usize) -> u128 {
         u128::from(self.exponents[1][lane]) << 64 | u128::from(self.exponents[0][lane])
@@ -184,12 +206,14 @@ mod tests {
         #[test]
         fn every_back_end_finds_the_ones_that_gmp_finds(
             base in prop_oneof![Just(2u128), 2u128..40, any::<u128>().prop_map(|n| n >> (n % 120) | 2)],
-            size in prop_oneof![1u32..72, 26u32..30, 46u32..52, 60u32..66],
+            size in prop_oneof![1u32..92, 26u32..30, 46u32..52, 60u32..66, 81u32..83, 86u32..89],
             pairs in prop::collection::vec((any::<u128>(), any::<u32>(), 0u32..6), 1..150),
         ) {
             // Multiples of p − 1 make a one modulo the prime p, and for an odd base modulo 2p.
             let pairs: Vec<(u128, u128)> = pairs.into_iter().map(|(m, k, mode)| {
-                let m = (m >> (128 - size)).max(1);
+                // Some moduli lie just below the power of 2, and some are small beside the others.
+                let m = [m >> (128 - size), ((1u128 << size) - 1).saturating_sub(m % 999), m >> (128 - size) >> (m % 90)];
+                let m = m[k as usize % 3].max(1);
                 let p = Integer::from((m >> (mode / 5)).max(3)).prev_prime().to_u128().unwrap();
                 match mode {
                     0 => (m, k.into()),

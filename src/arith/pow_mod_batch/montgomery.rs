@@ -40,8 +40,19 @@ struct Moduli<const WORDS: bool> {
 
 /// The product of the low halves of two words.
 #[inline(always)]
-fn times(a: u64, b: u64) -> u64 {
+pub(super) fn times(a: u64, b: u64) -> u64 {
     u64::from(a as u32).wrapping_mul((b as u32).into())
+}
+
+/// −1/m modulo 2^32, in the low half of a word, for an odd m.
+#[inline(always)]
+pub(super) fn negated_inverse(m: u64) -> u64 {
+    // −(3m xor 2) is right to five bits, and each of Newton's steps doubles that.
+    let mut inverse = (times(m, 3) ^ 2).wrapping_neg();
+    for _ in 0..3 {
+        inverse = times(inverse, times(inverse, m).wrapping_add(2));
+    }
+    inverse
 }
 
 /// x − m where that is not negative. Both are below 2^63.
@@ -65,11 +76,7 @@ impl<const WORDS: bool> Moduli<WORDS> {
             return Self { m, inverses: m.map(invert_word) };
         }
         for (inverse, m) in inverses.iter_mut().zip(m) {
-            // −(3m xor 2) is right to five bits, and each of Newton's steps doubles that.
-            *inverse = (times(m, 3) ^ 2).wrapping_neg();
-            for _ in 0..3 {
-                *inverse = times(*inverse, times(*inverse, m).wrapping_add(2));
-            }
+            *inverse = negated_inverse(m);
         }
         Self { m, inverses }
     }

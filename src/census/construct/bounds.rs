@@ -11,16 +11,20 @@ use crate::census::{
 
 const CARMICHAEL_LIMIT: u128 = 10u128.pow(26);
 const PSEUDOPRIME_LIMIT: u128 = 1 << 70;
+/// With independent bases no order is searched for, so the work grows far more slowly. This is the next power of 2 above ψ13.
+const SEVERAL_BASES_LIMIT: u128 = 1 << 82;
 
 // A node's product P is at most the bound B. Its step L is at most P, since each prime p brings a divisor of p − 1, and
 // the 2 of an odd search divides that too. A node that branches has a second term, so L·P < B, and L < √B.
-const _: () = assert!(CARMICHAEL_LIMIT < branch_filter::MAX_PRODUCT && PSEUDOPRIME_LIMIT <= CARMICHAEL_LIMIT);
+const _: () = assert!(CARMICHAEL_LIMIT < branch_filter::MAX_PRODUCT && SEVERAL_BASES_LIMIT <= CARMICHAEL_LIMIT);
 const _: () = assert!(CARMICHAEL_LIMIT.isqrt() <= branch_filter::MAX_STEP as u128);
 
 /// The greatest bound, and its name.
-pub(in crate::census) fn limit(family: &Family) -> (u128, &'static str) {
-    match family {
+pub(in crate::census) fn limit(target: &Target) -> (u128, &'static str) {
+    let has_independent_bases = || target.criterion().is_some_and(|criterion| criterion.has_independent_bases());
+    match target.family {
         Family::Carmichael => (CARMICHAEL_LIMIT, "10^26"),
+        Family::Pseudoprimes { .. } if has_independent_bases() => (SEVERAL_BASES_LIMIT, "2^82"),
         Family::Pseudoprimes { .. } => (PSEUDOPRIME_LIMIT, "2^70"),
     }
 }
@@ -49,7 +53,7 @@ impl Bounds {
         let least_factors =
             if prime_factors.is_some() { LeastFactors::new(&criterion) } else { LeastFactors::default() };
         Self {
-            costs: LargestPrimeCosts::new(&criterion),
+            costs: LargestPrimeCosts::new(&criterion, target.range.stop.to_u128_wrapping()),
             criterion,
             start: target.range.start.to_u128_wrapping(),
             stop: target.range.stop.to_u128_wrapping(),
@@ -97,6 +101,13 @@ impl Bounds {
     #[inline]
     pub(super) fn least_product_coprime_to(&self, step: u64, depth: u32) -> u128 {
         self.least_factors.product(self.prime_factors.map_or(0, |count| count.saturating_sub(depth + 2)), step)
+    }
+
+    /// About the most signatures that so many primes have. For one in 2^v of them, 2 divides p − 1 exactly v times, and so
+    /// divides each order from 0 to v times.
+    pub(super) fn most_signatures(&self, primes: u64) -> u64 {
+        let bases = if self.criterion.is_strong() { self.criterion.bases().len() as u32 } else { return 1 };
+        (1..u64::BITS).map(|v| (primes >> v).min(u64::from(v + 1).saturating_pow(bases))).sum()
     }
 
     /// Whether a work item may have a share of a node below a root. Where it may not, that is part of the positions.

@@ -56,11 +56,13 @@ pub(super) struct LargestPrimeCosts {
 }
 
 impl LargestPrimeCosts {
-    pub(super) fn new(criterion: &Criterion) -> Self {
+    pub(super) fn new(criterion: &Criterion, stop: u128) -> Self {
+        // Up to 2^70 the positions are fixed by the time of a sieve without its wheel.
+        let sieving = if stop > 1 << 70 { 0.003 } else { 0.06 };
         // Under the strong test each small base halves the terms, and its signature halves the exponent at least.
         let small = criterion.bases().iter().filter(|&base| criterion.is_strong() && *base <= 64).count();
         let bits = log(&criterion.base()) / if criterion.is_strong() { 1.4 } else { 0.7 };
-        Self { term: 0.06 + 1.2 / f64::from(1 << small), bits, has_gcd: criterion.has_independent_bases() }
+        Self { term: sieving + 1.2 / f64::from(1 << small), bits, has_gcd: criterion.has_independent_bases() }
     }
 
     /// Nanoseconds for finding the divisors.

@@ -50,13 +50,16 @@ impl<'a> LargestPrimes<'a> {
             return if share.index == 0 { divisors_plus_one(node, terms, &mut examine) } else { Ok(()) };
         }
         let searching = costs.term * to_f64(terms.count);
-        if terms.count > FEW_TERMS && costs.divisors(to_f64(node.product)) < searching {
+        if terms.count > FEW_TERMS
+            && costs.divisors(to_f64(node.product)) < searching
+            && let Ok(k) = u32::try_from(node.product)
+        {
             // The first share takes the whole node. If the multiple resists factoring, it searches all the terms.
             if share.index > 0 {
                 return Ok(());
             }
             let effort = Budget::effort_within(searching).min(DEFAULT_EFFORT + 4);
-            let multiple = common_multiple(criterion, node.product as u32, signature);
+            let multiple = common_multiple(criterion, k, signature);
             if let Some(mut primes) = factoring::primes(&multiple, effort, self.control)? {
                 primes.dedup();
                 primes.retain(|&p| (terms.first..terms.end()).contains(&p) && modulo(p - terms.first, terms.step) == 0);

@@ -73,7 +73,7 @@ impl Construction {
         machine: &Machine,
         purpose: Purpose,
     ) -> Result<Self> {
-        let needed = PrimeList::memory(bounds.listed);
+        let needed = PrimeList::memory(&bounds);
         if needed > machine.memory {
             let cause = format!(
                 "a construction up to there needs {} MiB; raise {}",

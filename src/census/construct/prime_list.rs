@@ -33,9 +33,10 @@ pub(super) struct PrimeList {
 }
 
 impl PrimeList {
-    /// With room for the vectors to grow.
-    pub(super) fn memory(limit: u64) -> u64 {
-        16 * limit / u64::from(limit.max(4).ilog2() * 2 / 3)
+    /// With room for the vectors and the table of classes to grow.
+    pub(super) fn memory(bounds: &Bounds) -> u64 {
+        let primes = bounds.listed / u64::from(bounds.listed.max(4).ilog2() * 2 / 3);
+        16 * primes + 200 * bounds.most_signatures(primes)
     }
 
     pub(super) fn new(bounds: &Bounds, backend: Backend, control: &Control) -> Result<Self> {

@@ -15,6 +15,7 @@ use crate::{
     census::{Family, Filter, Search, Target},
     engine::{Job, Purpose},
     machine::Step,
+    sieve::primes_up_to,
 };
 
 /// A prepared job. Its list of primes is cut short, which only makes some nodes walk that would branch.
@@ -26,7 +27,11 @@ fn filtered(family: Family, filter: Filter, search: Search, start: u128, stop: u
     let range = crate::number::Range { start: start.into(), stop: stop.into() };
     let target = Target { family, filter, range, wants_finds: true, wants_factors: true };
     let mut bounds = search.bounds(&target).unwrap();
-    bounds.listed = bounds.listed.min(if bounds.largest_last { 30_000_000 } else { 100_000 });
+    bounds.listed = bounds.listed.min(match bounds.largest_last {
+        true if bounds.costs.has_gcd => 750_000,
+        true => 30_000_000,
+        false => 100_000,
+    });
     let job = Construction::new(
         target,
         bounds,
@@ -79,18 +84,51 @@ fn pseudoprimes_past_2_64_are_with_their_root_or_its_order() {
     check(&job, ItemKind::Orders, 77, |count| 0..count, &[3, 5, 113, 581_283_643_249_112_959]);
 }
 
-/// The base is made to have a small order modulo the huge prime, and to be 1 modulo its cofactor.
+#[test]
+fn psi_9_psi_12_and_psi_13_are_in_the_tree_of_their_second_largest_prime() {
+    let psi_9 = &[149_491, 747_451, 34_233_211][..];
+    let psi_12 = &[399_165_290_221, 798_330_580_441];
+    let psi_13 = &[1_287_836_182_261, 2_575_672_364_521];
+    for (count, primes, stop) in [(11, psi_9, Some(1 << 82)), (12, psi_12, None), (13, psi_13, None)] {
+        let bases = Vec::from_iter(primes_up_to(41).into_iter().take(count).map(Integer::from));
+        let family = Family::Pseudoprimes { kind: Pseudoprime::Strong, bases };
+        let job = prepared(family, Search::LargestLast, 0, stop.unwrap_or(primes.iter().product()));
+        check(&job, ItemKind::Roots, primes[primes.len() - 2] as u64, |count| 0..count, primes);
+    }
+}
+
+/// The least prime above 2^`bits` that is 1 modulo `order`, and a base that has that order modulo it, and is 1 modulo
+/// `order` + 1.
+fn prime_and_base(bits: u32, order: u128) -> (u128, Integer) {
+    let terms = ((1u128 << bits) / order..).map(|k| Integer::from(k * order + 1));
+    let p = terms.into_iter().find(|p| p.is_probably_prime(9) != rug::integer::IsPrime::No).unwrap();
+    let power = |x: &Integer, exponent: Integer| x.clone().pow_mod(&exponent, &p).unwrap();
+    let mut roots = (2..).map(|x| power(&Integer::from(x), p.clone() / order));
+    let root = roots.find(|root| (1..order).all(|e| power(root, e.into()) != 1)).unwrap();
+    let mut bases = (0u32..).map(|k| p.clone() * k + &root);
+    let base = bases.find(|base| base.mod_u(2 * order as u32 + 2) == order as u32 + 2).unwrap();
+    (p.to_u128_wrapping(), base)
+}
+
+/// From 0 the prime comes from a gcd, and in a window from a search.
+#[test]
+fn a_huge_prime_is_found_for_two_bases_up_to_2_82() {
+    for (bits, order) in [(63, 1008), (72, 1008), (77, 30)] {
+        let (p, base) = prime_and_base(bits, order);
+        let n = p * (order + 1);
+        let family = to_bases([base.clone().square() % n, base]);
+        for (start, stop) in [(0, 1 << 82), (n - 1_000_000, n)] {
+            let job = prepared(family.clone(), Search::LargestLast, start, stop);
+            check(&job, ItemKind::Roots, order as u64 + 1, |_| 0..1, &[order + 1, p]);
+        }
+    }
+}
+
 #[test]
 fn a_huge_prime_is_found_by_search_in_doubles_in_words_and_past_them() {
     for (bits, order) in [(49, 1008), (55, 1008), (60, 100), (63, 30), (65, 22)] {
-        let terms = ((1u128 << bits) / order..).map(|k| Integer::from(k * order + 1));
-        let p = terms.into_iter().find(|p| p.is_probably_prime(9) != rug::integer::IsPrime::No).unwrap();
-        let power = |x: &Integer, exponent: Integer| x.clone().pow_mod(&exponent, &p).unwrap();
-        let mut roots = (2..).map(|x| power(&Integer::from(x), p.clone() / order));
-        let root = roots.find(|root| (1..order).all(|e| power(root, e.into()) != 1)).unwrap();
-        let mut bases = (0u32..).map(|k| p.clone() * k + &root);
-        let base = bases.find(|base| base.mod_u(2 * order as u32 + 2) == order as u32 + 2).unwrap();
-        let (p, primes) = (p.to_u128_wrapping(), [order + 1, p.to_u128_wrapping()]);
+        let (p, base) = prime_and_base(bits, order);
+        let primes = [order + 1, p];
         let (n, stop) = (p * (order + 1), (p + p / 3) * (order + 1));
         let job = prepared(to_bases([base.clone()]), Search::LargestFirst, 0, stop);
         let least = u128::from(job.bounds.largest_root);

@@ -1,7 +1,10 @@
 //! The phase k·c mod p of a progression, for many primes p at once.
 
 use super::plan::MAX_PROGRESSION_DEPTH;
-use crate::arith::simd::{Backend, kernel};
+use crate::arith::{
+    float::ROUNDER,
+    simd::{Backend, kernel},
+};
 
 const _: () = assert!(MAX_PROGRESSION_DEPTH <= 1 << 30);
 
@@ -26,8 +29,6 @@ impl Phases {
     /// With k = 2^32·high + low, the phase is x = high·(2^32·c mod p) + low·c modulo p. Doubles give x/p, which is below 2^34,
     /// to within 2^−17. So the remainder by the nearest whole quotient is less than p in size, and its low 32 bits tell it.
     pub(super) fn of(&self, backend: Backend, k: u128, first: usize, out: &mut [u32]) {
-        // Adding this rounds to a whole number, and leaves that in the low bits.
-        const ROUND: f64 = (3u64 << 51) as f64;
         let (high, low) = ((k >> 32) as u64, k as u32);
         let (high_double, low_double, high) = (high as f64, f64::from(low), high as u32);
         let [primes, factors, shifted_factors] =
@@ -35,7 +36,7 @@ impl Phases {
         backend.enter(kernel!(move || {
             for (((phase, &p), &factor), &shifted) in out.iter_mut().zip(primes).zip(factors).zip(shifted_factors) {
                 let x = high_double * f64::from(shifted as i32) + low_double * f64::from(factor as i32);
-                let quotient = (x / f64::from(p as i32) + ROUND).to_bits() as u32;
+                let quotient = (x / f64::from(p as i32) + ROUNDER).to_bits() as u32;
                 let x = high.wrapping_mul(shifted).wrapping_add(low.wrapping_mul(factor));
                 let signed = x.wrapping_sub(quotient.wrapping_mul(p));
                 *phase = signed.min(signed.wrapping_add(p));
