@@ -181,13 +181,13 @@ fn check_lucas_counts(bound: u64) -> usize {
     check("lucas") + check("extra-strong-lucas")
 }
 
-/// Checks that the first failure of each set of the first primes as bases is the least, and returns how many there are.
-fn check_least_strong_pseudoprimes(sizes: std::ops::RangeInclusive<usize>) -> usize {
+/// Checks that the first failure in each of some rows is the least, and returns how many there are. Row k has ψk, up to 13.
+fn check_least_strong_pseudoprimes(numbers: std::ops::RangeInclusive<usize>) -> usize {
     let rows = Vec::from_iter(rows(include_str!("../data/strong_bases.tsv")));
     let check = |row: &Vec<&str>| {
         assert_eq!(run(&format!("list pseudoprimes {} --kind strong --bases {}", row[1], row[0])).ok().trim(), row[1]);
     };
-    rows[sizes.start() - 1..*sizes.end()].iter().map(check).count()
+    rows[numbers.start() - 1..*numbers.end()].iter().map(check).count()
 }
 
 #[test]
@@ -203,6 +203,11 @@ fn lucas_pseudoprimes_up_to_1e7() {
 #[test]
 fn psi_1_to_psi_8_are_the_least() {
     assert_eq!(check_least_strong_pseudoprimes(1..=8), 8);
+}
+
+#[test]
+fn the_first_failures_of_other_bases_up_to_2e12_are_the_least() {
+    assert_eq!(check_least_strong_pseudoprimes(14..=21) + check_least_strong_pseudoprimes(26..=28), 11);
 }
 
 #[test]
