@@ -16,15 +16,20 @@ struct Drawn {
     texts: Vec<String>,
     points: usize,
     summary: String,
+    result: String,
+    svg: String,
 }
 
 fn draw(line: &str) -> Drawn {
-    let folder = tempfile::tempdir().unwrap();
-    let outcome = run_in(&folder, &format!("{line} --plot plot.svg"));
+    draw_in(tempfile::tempdir().unwrap().path(), line)
+}
+
+fn draw_in(folder: &Path, line: &str) -> Drawn {
+    let outcome = run_in(folder, &format!("{line} --plot plot.svg"));
     assert_eq!(outcome.status, Some(0), "{line}: {outcome:?}");
-    let svg = fs::read_to_string(folder.path().join("plot.svg")).unwrap();
+    let svg = fs::read_to_string(folder.join("plot.svg")).unwrap();
     let texts = svg.lines().filter(|line| !line.starts_with('<')).map(str::to_owned).collect();
-    Drawn { texts, points: svg.matches("<circle").count(), summary: outcome.stderr }
+    Drawn { texts, points: svg.matches("<circle").count(), summary: outcome.stderr, result: outcome.stdout, svg }
 }
 
 #[test]
@@ -105,6 +110,87 @@ fn a_range_of_any_width_is_drawn() {
     // The few primes of this class have a density near 10^-400, which is below the least float.
     let texts = draw("count 1e400 2e400 --modulus 1e397 --residue 1").texts.concat();
     assert!(texts.contains("(in units of 10^") && texts.contains("(primes per 10^39"), "{texts}");
+}
+
+impl Drawn {
+    fn has(&self, texts: &[&str]) -> bool {
+        texts.iter().all(|&text| self.texts.iter().any(|drawn| drawn == text))
+    }
+
+    /// The heights of the marked points, in pixels from the top.
+    fn heights(&self) -> Vec<f64> {
+        self.svg.split(" cy=\"").skip(1).map(|rest| rest.split('"').next().unwrap().parse().unwrap()).collect()
+    }
+}
+
+/// Whether `heights` show `values` on a linear axis, to within the rounding to pixels.
+fn shows(heights: &[f64], values: &[f64]) -> bool {
+    let last = values.len() - 1;
+    let scale = (heights[last] - heights[0]) / (values[last] - values[0]);
+    let is_near = |(height, value): (&f64, &f64)| (heights[0] + scale * (value - values[0]) - height).abs() < 3.0;
+    heights.len() == values.len() && scale < 0.0 && heights.iter().zip(values).all(is_near)
+}
+
+#[test]
+fn a_race_shows_each_class_less_the_mean() {
+    // Up to 100, 200, 300 and 400 there are 11, 21, 29 and 37 primes 4k + 1, and 13, 24, 32 and 40 primes 4k + 3.
+    for per_row in ["", "--per-row"] {
+        let race = draw(&format!("count 400 --every 100 --by residue:4 {per_row}"));
+        assert!(race.has(&["Race of the primes modulo 4", "1 mod 4", "3 mod 4", "-1"]), "{:?}", race.texts);
+        let leads = if per_row.is_empty() { [1.0, 1.5, 1.5, 1.5] } else { [1.0, 0.5, 0.0, 0.0] };
+        let (behind, ahead) = (leads.map(|lead| -lead), Vec::from_iter(leads.into_iter().rev()));
+        let mut heights = race.heights();
+        heights[4..].reverse();
+        assert!(
+            race.texts[1].ends_with(": 2 mod 4") && shows(&heights, &[&behind[..], &ahead].concat()),
+            "{heights:?}"
+        );
+    }
+}
+
+#[test]
+fn the_distance_from_li_is_that_of_the_published_values() {
+    // li(x) is 177.61, 314.81, 442.76 and 565.36, and π(x) is 168, 303, 430 and 550.
+    let drawn = draw("count 4000 --every 1000 --against li");
+    assert!(shows(&drawn.heights(), &[9.61, 11.81, 12.76, 15.36]), "{:?}", drawn.heights());
+    assert_eq!(draw("count 1e6 --against li").result, "78498\n");
+    for question in ["twins 100", "100 --by residue:4", "100 --shard 1/2"] {
+        let folder = tempfile::tempdir().unwrap();
+        run_in(&folder, &format!("count {question} --against li --plot p.svg")).refused(&["'--against'"]);
+    }
+}
+
+#[test]
+fn a_table_of_many_groups_is_a_histogram_and_one_of_many_rows_is_thinned() {
+    let bars = |line: &str| draw(line).svg.matches("<rect").count() - 1;
+    // The gaps up to 1000 are 1, the even numbers up to 14, 18 and 20.
+    assert_eq!((bars("count gaps 1000 --by gap"), bars("count 1e4 --by residue:100")), (10, 42));
+    assert!(draw("count 1e5 --every 5 --by residue:4 --csv").svg.len() < 50_000);
+    for line in ["24 28 --by residue:4", "gaps 24 28 --by gap", "carmichael 100 --by prime-factors", "0 --every 1"] {
+        assert!(!draw(&format!("count {line}")).svg.contains("NaN"), "{line}");
+    }
+}
+
+#[test]
+fn a_file_gives_the_plot_of_its_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let cases = [
+        ("2e5", ""),
+        ("gaps 2e5", ""),
+        ("twins 2e5 --shard 2/3", ""),
+        ("carmichael 1e6", ""),
+        ("2e5", "--by residue:3"),
+    ];
+    for (question, table) in cases {
+        let Drawn { svg, result, .. } = draw(&format!("count {question} {table}"));
+        assert_eq!(result, run(&format!("count {question} {table}")).ok());
+        let listed = draw_in(folder.path(), &format!("list {question} -o all --force"));
+        assert!(draw_in(folder.path(), &format!("read all {table}")).svg == svg, "{question}");
+        assert!(!table.is_empty() || (listed.svg == svg && draw(&format!("list {question}")).svg == svg), "{question}");
+    }
+    let svg = draw_in(folder.path(), "count 1e4 --every 100 -o table").svg;
+    assert!(draw_in(folder.path(), "read table").svg == svg);
+    run_in(&folder, "count 100 -o bare --plot plot.svg").refused(&["ask for a table"]);
 }
 
 fn names_in(folder: &Path) -> Vec<String> {

@@ -40,8 +40,9 @@ from ._iterate import Finds, chunks, iterate
 from ._merge import merge
 from ._native import is_prime
 from ._proofs import factor, generate, prove, witnesses
-from ._records import Answer, Factors, Generated, Listing, Nth, ResultFile, Summary, Verification, Witnesses
+from ._records import Answer, Factors, Generated, Listing, Nth, ResultFile, Summary, Tabulation, Verification, Witnesses
 from ._scans import count, finds, nth, primes, save
+from ._table import table
 
 __version__: str = _native.VERSION
 
@@ -60,6 +61,7 @@ __all__ = [
     "Nth",
     "ResultFile",
     "Summary",
+    "Tabulation",
     "UnfactoredError",
     "Verification",
     "Witnesses",
@@ -77,6 +79,7 @@ __all__ = [
     "prove",
     "read",
     "save",
+    "table",
     "verify",
     "witnesses",
 ]

@@ -16,7 +16,7 @@ from ._session import Session, run
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ._types import MachineOptions, Number, Path, VerifyOptions
+    from ._types import Number, Path, ReadOptions, VerifyOptions
 
 #: The largest file of certificates, with room for the elliptic curve proof of a number of 20000 digits.
 _MAX_BYTES = 1 << 28
@@ -29,7 +29,7 @@ def read(
     stop: Number | None = OMITTED,
     *,
     details: Literal[False] = False,
-    **options: Unpack[MachineOptions],
+    **options: Unpack[ReadOptions],
 ) -> Any: ...
 @overload
 def read(
@@ -38,7 +38,7 @@ def read(
     stop: Number | None = OMITTED,
     *,
     details: Literal[True],
-    **options: Unpack[MachineOptions],
+    **options: Unpack[ReadOptions],
 ) -> ResultFile: ...
 @takes_range
 def read(
@@ -47,7 +47,7 @@ def read(
     stop: Number | None = OMITTED,
     *,
     details: bool = False,
-    **options: Unpack[MachineOptions],
+    **options: Unpack[ReadOptions],
 ) -> Any:
     """What a result file of any format holds: an array like that of `primes`, or an int for a count.
 
@@ -55,9 +55,14 @@ def read(
     against its checksums, and damage raises `DamagedError`. ``details=True`` gives a `ResultFile`, with the question
     and the certainty.
 
+    With ``table=True`` or any of the keywords that shape a `table`, it gives that table. A list makes any table, and
+    a count the one that it holds or a coarser one.
+
     >>> summary = save("primes.bitmap", 10**6, format="bitmap")
     >>> read("primes.bitmap", 990, 1010)
     array([ 991,  997, 1009], dtype=uint64)
+    >>> read("primes.bitmap", every=500_000)["count"]
+    array([41538, 78498])
     """
     is_whole = start is None and (stop is None or stop is OMITTED)
     numbers = {} if is_whole else bounds(start, stop)._asdict()
@@ -65,6 +70,8 @@ def read(
         record = run("read", options, path=path, _room=_native.available_memory(), **numbers)
     if details:
         return ResultFile(**{**record, "shard": tuple(record["shard"])})
+    if record["table"] is not None:
+        return record["table"]
     return record["count"] if record["finds"] is None else record["finds"]
 
 

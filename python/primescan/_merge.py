@@ -11,7 +11,7 @@ from . import _native
 from ._errors import InputError, InputTypeError
 from ._iterables import listed
 from ._memory import advising
-from ._records import Listing, Summary, summary_fields
+from ._records import Listing, Summary, Tabulation, summary_fields
 from ._session import Session
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def merge(
     pickled. A shard that is missing, doubled or of another scan raises `InputError`.
 
     The result of files goes to ``output``, which ``force=True`` may overwrite. Without an output, the summary of a list
-    is a `Listing`, which has the finds.
+    is a `Listing`, which has the finds. That of a table is a `Tabulation`.
 
     >>> merge(count(10**6, shard=(index, 2), details=True) for index in (1, 2)).count
     78498
@@ -52,7 +52,8 @@ def merge(
             _refuse_bare_answers(shards)
             keywords = {**session.options, "paths": shards, "output": output, "force": force}
             record = session.call("merge", {**keywords, "_room": _native.available_memory()})
-        return (Listing if "finds" in record else Summary)(**summary_fields(record, session.seconds))
+        kind = Listing if "finds" in record else Tabulation if isinstance(record["table"], dict) else Summary
+        return kind(**summary_fields(record, session.seconds))
 
 
 def _refuse_bare_answers(shards: Any) -> None:

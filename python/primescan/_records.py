@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from . import _native
-from ._types import Certainty, Rows
+from ._types import Certainty, Columns, Rows
 
 #: The sets whose summary has a table.
 CENSUSES = ("pseudoprimes", "carmichael")
@@ -68,6 +68,13 @@ class Listing(Summary):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
+class Tabulation(Summary):
+    """A summary whose table is the one that was asked for, as an array for each column."""
+
+    table: Columns  # type: ignore[assignment]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Nth(Summary):
     """A summary with the nth prime. Its certainty covers all the primes counted on the way."""
 
@@ -77,7 +84,7 @@ class Nth(Summary):
 def summary_fields(record: dict[str, Any], seconds: float) -> dict[str, Any]:
     """The fields of a summary, from the record of the native half."""
     table = record["table"]
-    if table is not None:
+    if isinstance(table, list):
         columns, rows = table
         table = [{"bound": bound, **dict(zip(columns, counts, strict=True))} for bound, counts in rows]
     return {**record, "table": table, "seconds": seconds}
@@ -156,8 +163,9 @@ class ResultFile(_Record):
     #: The finds of the whole file, and their certainty.
     count: int
     certainty: Certainty
-    #: None if the file holds only their count.
+    #: None if the file holds only their count, or if a table was asked for.
     finds: Rows | None
+    table: Columns | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

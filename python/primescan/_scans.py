@@ -102,7 +102,8 @@ def count(
     'probable'
     """
     if table and (options.get("set") not in CENSUSES or options.get("first") is not None):
-        raise InputError("table: it is for all the pseudoprimes or Carmichael numbers of a range", "table")
+        cause = "it is for all the pseudoprimes or Carmichael numbers of a range; primescan.table takes any set"
+        raise InputError(f"table: {cause}", "table")
     with Session(options) as session:
         numbers = bounds(start, stop)
         keywords = {**session.options, "start": numbers.start}

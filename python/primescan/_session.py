@@ -16,7 +16,7 @@ _TICK_MILLISECONDS = 50
 _GRACE_MILLISECONDS = 700
 
 #: The keywords that take a list.
-_LISTS = ("bases", "factor", "form", "kind", "pattern", "shard")
+_LISTS = ("bases", "factor", "form", "kind", "pattern", "shard", "with_")
 
 #: The variables that set the default memory, which threads keep from their start.
 _MEMORY_VARIABLES = ("SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU")
@@ -46,6 +46,7 @@ class Session:
     """
 
     def __init__(self, options: Mapping[str, Any]) -> None:
+        options = {"with_" if name == "with" else name: value for name, value in options.items()}
         self.options = {name: listed(name, value) if name in _LISTS else value for name, value in options.items()}
         settings = {name: self.options.pop(name, None) for name in ("threads", "simd", "memory")}
         if settings["simd"] is None:

@@ -13,6 +13,8 @@ Path: TypeAlias = str | os.PathLike[str]
 Certainty: TypeAlias = Literal["proven", "under-erh", "probable"]
 #: Of uint64, or of Python objects.
 Rows: TypeAlias = NDArray[Any]
+#: A table, as an array for each column of its CSV.
+Columns: TypeAlias = dict[str, NDArray[Any]]
 
 
 class Bar(Protocol):
@@ -68,6 +70,21 @@ class FileOptions(TypedDict, total=False):
 
 class CountOptions(ScanOptions, FileOptions, total=False):
     output: Path | None
+
+
+class TableShape(TypedDict, total=False):
+    every: Number | None
+    per_row: bool
+    by: str | None
+    with_: str | Iterable[str] | None
+
+
+class TableOptions(CountOptions, TableShape, total=False):
+    pass
+
+
+class ReadOptions(MachineOptions, TableShape, total=False):
+    table: bool
 
 
 class SaveOptions(ScanOptions, FileOptions, total=False):

@@ -24,12 +24,18 @@ pub(crate) fn mistyped(keyword: &str, message: impl Display) -> PyErr {
     InputTypeError::new_err((format!("{keyword}: {message}"), keyword.to_owned()))
 }
 
+/// The keyword for one of the library's settings.
+fn keyword(setting: &str) -> &str {
+    // Python keeps the word for itself.
+    if setting == "with" { "with_" } else { SetOption::keyword_of(setting) }
+}
+
 /// The exception for a failure of the library. `numbers` are the call's keywords that hold one number.
 pub(crate) fn exception(error: &Error, numbers: &[(&str, Integer)]) -> PyErr {
     let is_named = Cell::new(false);
     let mut message = error.message_with(|setting| {
         is_named.set(is_named.get() || error.setting() == Some(setting));
-        SetOption::keyword_of(setting).to_owned() + if matches!(setting, "resume" | "force") { "=True" } else { "" }
+        keyword(setting).to_owned() + if matches!(setting, "resume" | "force") { "=True" } else { "" }
     });
     // Raising `memory` cannot help past what `ulimit` or a cluster leaves.
     if error.setting() == Some("memory")
@@ -38,12 +44,10 @@ pub(crate) fn exception(error: &Error, numbers: &[(&str, Integer)]) -> PyErr {
         message += &format!("; {} MiB are available to this process", bytes >> 20);
     }
     match (error.kind(), error.io_kind()) {
-        (ErrorKind::Invalid, _) => {
-            match error.setting().map(SetOption::keyword_of).or_else(|| quoted(&message, numbers)) {
-                Some(keyword) if !is_named.get() => invalid(keyword, message),
-                keyword => InputError::new_err((message, keyword.map(str::to_owned))),
-            }
-        }
+        (ErrorKind::Invalid, _) => match error.setting().map(keyword).or_else(|| quoted(&message, numbers)) {
+            Some(keyword) if !is_named.get() => invalid(keyword, message),
+            keyword => InputError::new_err((message, keyword.map(str::to_owned))),
+        },
         (_, Some(io::ErrorKind::OutOfMemory)) => {
             PyMemoryError::new_err(error.source().map_or(message, ToString::to_string))
         }

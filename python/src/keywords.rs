@@ -133,8 +133,8 @@ pub(crate) fn narrow<T: TryFrom<u64>>(name: &str, n: &Integer) -> PyResult<T> {
 }
 
 /// Calls a builder's setter with a value that may be absent.
-pub(crate) trait With: Sized {
-    fn with<T>(self, value: Option<T>, setter: impl FnOnce(Self, T) -> Self) -> Self {
+pub(crate) trait Given: Sized {
+    fn given<T>(self, value: Option<T>, setter: impl FnOnce(Self, T) -> Self) -> Self {
         match value {
             Some(value) => setter(self, value),
             None => self,
@@ -142,4 +142,4 @@ pub(crate) trait With: Sized {
     }
 }
 
-impl<Builder> With for Builder {}
+impl<Builder> Given for Builder {}

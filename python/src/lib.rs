@@ -14,6 +14,8 @@ mod process;
 
 mod rows;
 
+mod columns;
+
 mod value;
 
 mod work;

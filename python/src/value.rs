@@ -3,10 +3,11 @@
 use std::sync::{Arc, Mutex};
 
 use numpy::PyArray1;
-use primescan::{Certainty, FindBatches, Integer, Machine, Summary};
+use primescan::{Certainty, FindBatches, Integer, Machine, Summary, table::Tabulation};
 use pyo3::{IntoPyObjectExt, prelude::*, types::PyDict};
 
 use crate::{
+    columns::{self, Column},
     integers,
     process::PerProcess,
     rows::{Layout, Rows},
@@ -21,7 +22,8 @@ pub(crate) enum Value {
     List(Vec<Value>),
     /// It becomes a dict.
     Record(Vec<(&'static str, Value)>),
-    /// These two become arrays.
+    /// These three become arrays.
+    Column(Column),
     Bools(Vec<bool>),
     Rows(Rows),
     Stream(Stream),
@@ -63,6 +65,7 @@ impl Value {
                 Ok(dict.into_any())
             }
             Self::Bools(flags) => Ok(PyArray1::from_vec(py, flags).into_any()),
+            Self::Column(column) => column.into_array(py),
             Self::Rows(rows) => rows.into_array(py, machine),
             Self::Stream(stream) => stream.into_bound_py_any(py),
         }
@@ -119,8 +122,18 @@ impl<A: Into<Value>, B: Into<Value>> From<(A, B)> for Value {
     }
 }
 
+impl From<&Tabulation> for Value {
+    fn from(table: &Tabulation) -> Self {
+        Self::Record(columns::of(table).into_iter().map(|(name, column)| (name, Self::Column(column))).collect())
+    }
+}
+
 impl From<Summary> for Value {
-    fn from(summary: Summary) -> Self {
+    fn from(mut summary: Summary) -> Self {
+        let table = match summary.take_tabulation() {
+            Some(table) => Self::from(&table),
+            None => summary.table.take().map(|table| (table.columns, table.rows)).into(),
+        };
         record! {
             count: summary.exact_count(),
             certainty: summary.certainty,
@@ -130,7 +143,7 @@ impl From<Summary> for Value {
             threads: summary.threads,
             seed: summary.seed,
             error_bound_log2: summary.error_bound_log2,
-            table: summary.table.map(|table| (table.columns, table.rows)),
+            table: table,
         }
     }
 }

@@ -6,8 +6,15 @@ use clap::Args;
 use primescan::Control;
 
 use crate::{
-    error::Result, file::CountView, output::print_with, question::Question, report::Report, scan::ScanOptions,
-    status::Status, table::TableOptions,
+    error::{Error, Result},
+    file::CountView,
+    output::print_with,
+    plot::{Plot, ReadyPlot},
+    question::Question,
+    report::Report,
+    scan::ScanOptions,
+    status::Status,
+    table::TableOptions,
 };
 
 const SHORT_EXAMPLES: &str = "\
@@ -46,31 +53,29 @@ impl Count {
         let (scan, question) = (&scan, &Question::of(&scan));
         let view = CountView { json: options.report.json, options: printing };
         let output = options.file.output();
-        let mut plot = options.plot(scan, question)?;
-        if let Some(plot) = &plot
-            && output.is_some()
-        {
-            plot.admit_count_file()?;
+        let plot = options.plot(scan, question)?;
+        if output.is_some() && plot.as_ref().is_some_and(Plot::needs_own_table) {
+            let advice = "ask for a table, leave out -o, or use `list -o`";
+            return Err(Error::invalid("--plot", "`count -o` keeps no finds to draw").advise(advice));
         }
+        let scan = &plot.as_ref().map_or_else(|| scan.clone(), |plot| plot.ask(scan));
         if let Some(warning) = scan.memory_warning() {
             options.report.summary(format_args!("sieving the range: {warning}; raise --memory"));
         }
         let progress = options.report.progress(control, None);
-        let summary = match (&output, plot.as_mut().filter(|plot| plot.needs_finds())) {
-            (Some(output), _) => output.count_as(scan, &view.for_store(question, started)),
-            (None, Some(plot)) => scan.visit(|batch| plot.add(batch)),
-            (None, None) => scan.count(),
+        let mut summary = match &output {
+            Some(output) => output.count_as(scan, &view.for_store(question, started)),
+            None => scan.count(),
         }
         .map_err(|error| options.requote(question, error))?;
         drop(progress);
+        let plot = plot.map(|plot| plot.prepare(&mut summary));
         let report = Report::new(question, &summary, started);
         if output.is_none() || view.json {
             print_with(|out| view.write(&report, out))?;
         }
         options.report.summary(report.line());
-        if let Some(plot) = plot {
-            plot.draw(&summary)?;
-        }
+        plot.map_or(Ok(()), ReadyPlot::draw)?;
         Ok(Status::Done)
     }
 }

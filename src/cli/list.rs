@@ -6,11 +6,12 @@ use std::{
 };
 
 use clap::Args;
-use primescan::{Batch, Control, store::ResultFile};
+use primescan::{Control, Find, store::ResultFile};
 
 use crate::{
     error::Result,
     output::{Stdout, print},
+    plot::ReadyPlot,
     report::Report,
     scan::ScanOptions,
     sets,
@@ -59,30 +60,25 @@ impl List {
         let (scan, question) = &options.scan(self.first, control)?;
         let output = options.file.output();
         let mut json = options.report.json.then(JsonList::default);
-        let mut plot = options.plot(scan, question)?;
+        let plot = options.plot(scan, question)?;
         let progress = options.report.progress(control, None);
-        let summary = match &output {
+        let mut summary = match &output {
             Some(output) => output.list(scan),
             None if json.is_none() && plot.is_none() => scan.write(Stdout::new()),
-            None => scan.visit(|batch| {
-                if let Some(plot) = &mut plot {
-                    plot.add(batch)?;
-                }
-                match &mut json {
-                    Some(json) => json.push(batch),
-                    None => batch.write(Stdout::new()),
-                }
+            None => plot.as_ref().map_or_else(|| scan.clone(), |plot| plot.ask(scan)).visit(|batch| match &mut json {
+                Some(json) => json.push(batch.finds()),
+                None => batch.write(Stdout::new()),
             }),
         }
         .map_err(|error| options.requote(question, error))?;
         // A resumed run has seen only some of the finds, so the figure is drawn from the file.
-        if let Some(plot) = &mut plot
-            && let Some(path) = &options.file.output
-            && plot.needs_finds()
+        if let Some((plot, path)) =
+            plot.as_ref().filter(|plot| plot.needs_own_table()).zip(options.file.output.as_ref())
         {
-            ResultFile::open(path)?.control(control).visit(|batch| plot.add(batch))?;
+            summary = ResultFile::open(path)?.control(control).answer(&plot.ask(scan))?;
         }
         drop(progress);
+        let plot = plot.map(|plot| plot.prepare(&mut summary));
         let report = Report::new(question, &summary, started);
         match json {
             Some(_) if output.is_some() => print(report.json(&CountOptions::default()))?,
@@ -90,9 +86,7 @@ impl List {
             None => {}
         }
         options.report.summary(report.line());
-        if let Some(plot) = plot {
-            plot.draw(&summary)?;
-        }
+        plot.map_or(Ok(()), ReadyPlot::draw)?;
         Ok(Status::Done)
     }
 }
@@ -107,9 +101,9 @@ pub(crate) struct JsonList {
 impl JsonList {
     const OPENING: &str = "{\"finds\":[";
 
-    pub(crate) fn push(&mut self, batch: &Batch) -> io::Result<()> {
+    pub(crate) fn push(&mut self, finds: impl Iterator<Item = Find>) -> io::Result<()> {
         let mut out = String::new();
-        for find in batch.finds() {
+        for find in finds {
             match self.held.replace(sets::find_json(&find).to_string()) {
                 Some(previous) => out.extend([&previous, ",\n"]),
                 None => out.extend([Self::OPENING, "\n"]),

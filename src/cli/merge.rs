@@ -67,7 +67,7 @@ impl Merge {
         let progress = self.report.progress(control, None);
         let summary = match (&output, &mut json) {
             (Some(output), _) => merge.save_as(output, &view.for_store(&question, started)),
-            (None, Some(json)) => merge.visit(|batch| json.push(batch)),
+            (None, Some(json)) => merge.visit(|batch| json.push(batch.finds())),
             (None, None) => merge.write_as(Stdout::new(), &view.for_store(&question, started)),
         }?;
         drop(progress);

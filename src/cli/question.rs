@@ -52,6 +52,11 @@ impl Question {
         self.set == Set::Primes && !self.settings.contains_key("class")
     }
 
+    /// The settings of the table that it asks for, if there is one.
+    pub(crate) fn table(&self) -> Option<&Map<String, Value>> {
+        self.settings.get("table")?.as_object()
+    }
+
     pub(crate) fn wants_records(&self) -> bool {
         self.settings.contains_key("records")
     }
@@ -77,9 +82,7 @@ impl Question {
             options.extend(modulus_and_residue);
         }
         options.retain(|name, _| name == "first" || SetOption::ALL.iter().any(|option| option.name == name));
-        if let Some(Value::Object(table)) = self.settings.get("table") {
-            options.extend(table.clone());
-        }
+        options.extend(self.table().cloned().unwrap_or_default());
         if self.set == Set::Pseudoprimes {
             let kind = options.entry("kind").or_insert("fermat".into());
             let kinds = kind.as_array().map_or(std::slice::from_ref(&*kind), Vec::as_slice);

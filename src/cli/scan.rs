@@ -1,7 +1,5 @@
 //! The arguments that `count` and `list` share, and the scan that they ask for.
 
-use std::path::PathBuf;
-
 use clap::Args;
 use primescan::{Control, Integer, Scan, Set};
 
@@ -9,7 +7,7 @@ use crate::{
     error::{Error, Result},
     file::FileOptions,
     options::{MachineOptions, ReportOptions, TestOptions},
-    plot::{Canvas, Plot},
+    plot::{Plot, PlotOptions},
     question::Question,
     range,
     sets::{self, SetArguments},
@@ -33,11 +31,8 @@ pub(crate) struct ScanOptions {
     #[arg(long, value_name = "I/N", value_parser = values::shard)]
     shard: Option<(u32, u32)>,
 
-    /// Draw the result
-    ///
-    /// It shows the density of primes or tuplets, the gaps by size and position, or a census by decade
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    plot: PlotOptions,
 
     #[command(flatten)]
     set: SetArguments,
@@ -107,9 +102,7 @@ impl ScanOptions {
     }
 
     pub(crate) fn plot<'a>(&self, scan: &Scan, question: &'a Question) -> Result<Option<Plot<'a>>> {
-        let Some(path) = &self.plot else { return Ok(None) };
         let result_files = self.file.output.as_deref().map(primescan::store::ResultFile::files_of).unwrap_or_default();
-        let canvas = Canvas::new(path, &result_files)?;
-        Plot::new(canvas, scan, question).map(Some).map_err(|error| self.requote(question, error))
+        self.plot.plot(question, &result_files, || scan.bounds().map_err(|error| self.requote(question, error)))
     }
 }

@@ -73,6 +73,11 @@ impl Summary {
         self.tabulation.as_ref()
     }
 
+    /// Takes that table out.
+    pub fn take_tabulation(&mut self) -> Option<Tabulation> {
+        self.tabulation.take()
+    }
+
     /// For a search for [records](crate::Scan::records): all of them, even if it was only asked for their count.
     pub fn records(&self) -> &[Find] {
         &self.records

@@ -156,6 +156,16 @@ impl Batch {
         batch
     }
 
+    /// Without its last finds, if they reach past `stop`. None starts past it.
+    pub(crate) fn ending_by(self, stop: &Integer) -> Self {
+        if matches!(self.contents, Contents::Primes { .. }) {
+            return self;
+        }
+        let outside = (0..self.len()).rev().take_while(|&index| self.get(index).last() > *stop).count();
+        let inside = self.len() - outside;
+        self.truncated(inside)
+    }
+
     pub(crate) fn get(&self, index: usize) -> Find {
         let (base, offset) = self.first_at(index);
         match &self.contents {

@@ -2,7 +2,7 @@
 
 use std::{iter, mem};
 
-use rug::Integer;
+use rug::{Assign, Integer};
 
 use super::{
     batch::{Batch, Contents, Shape},
@@ -141,14 +141,31 @@ impl Batch {
 
     fn parse(shape: Shape, columns: usize, text: &[u8]) -> Option<Self> {
         let text = str::from_utf8(text).ok()?;
-        let words = text.lines().flat_map(|line| line.split(' ').take(columns)).map(|word| word.parse().ok());
-        // Rows of words serve unless the finds have factors, or one of them is past 2^64.
+        // Rows of words serve unless the finds have factors, or lie 2^64 or more apart.
         if !text.contains('=')
-            && let Some(words) = words.collect::<Option<Vec<u64>>>()
+            && let Some(rows) = Self::parse_rows(shape, columns, text)
         {
-            return Some(Self::rows(Integer::new(), shape, columns, words));
+            return Some(rows);
         }
         text.lines().map(|line| parse_line(shape, line)).collect::<Option<_>>().map(Self::listed)
+    }
+
+    fn parse_rows(shape: Shape, columns: usize, text: &str) -> Option<Self> {
+        let first: Integer = text.split([' ', '\n']).next()?.parse().ok()?;
+        let origin = if first.significant_bits() < 64 { Integer::new() } else { first };
+        let (mut words, mut n) = (Vec::new(), Integer::new());
+        for line in text.lines() {
+            for (column, word) in line.split(' ').take(columns).enumerate() {
+                if origin == 0 || (shape == Shape::Gap && column == 1) {
+                    words.push(word.parse().ok()?);
+                } else {
+                    n.assign(Integer::parse(word).ok()?);
+                    n -= &origin;
+                    words.push(n.to_u64()?);
+                }
+            }
+        }
+        Some(Self::rows(origin, shape, columns, words))
     }
 }
 

@@ -21,7 +21,16 @@ impl Scan {
 
     /// Puts the rows of the table at the positive multiples of `width` in the range, and at its stop.
     pub fn every(mut self, width: impl Into<Integer>) -> Self {
-        self.table_question().every = Some(width.into());
+        let question = self.table_question();
+        (question.every, question.at) = (Some(width.into()), Vec::new());
+        self
+    }
+
+    /// Puts the rows of the table at those of these numbers that lie in the range, and at its stop.
+    pub fn rows_at(mut self, bounds: impl IntoIterator<Item = impl Into<Integer>>) -> Self {
+        let bounds = BTreeSet::from_iter(bounds.into_iter().map(Into::into).chain([self.spec.range.stop.clone()]));
+        let question = self.table_question();
+        (question.every, question.at) = (None, Vec::from_iter(bounds));
         self
     }
 

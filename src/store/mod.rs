@@ -21,6 +21,7 @@
 //! # Ok::<(), primescan::Error>(())
 //! ```
 
+mod answer;
 mod body;
 mod checkpoint;
 mod checksums;

@@ -35,7 +35,7 @@ pub struct ResultFile {
     pub(super) paths: Paths,
     pub(super) manifest: Manifest,
     pub(super) body: Body,
-    control: Control,
+    pub(super) control: Control,
 }
 
 impl ResultFile {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
 use rug::Integer;
 
 use super::{
@@ -21,6 +22,8 @@ use crate::{
 
 /// The bytes that a search reads at a time while it looks for the end of a line.
 const PROBE: u64 = 512;
+/// The pieces that are read before the threads set to work on them. Fewer leave threads idle, and more take memory.
+const PIECES_PER_THREAD: usize = 4;
 
 /// Takes a piece of a result that ends with a whole row.
 pub(super) type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
@@ -130,10 +133,35 @@ impl StoredRows<'_> {
 
     /// Gives `visit` the finds of a list in `numbers`, or all of them.
     pub(super) fn visit_among(self, numbers: Option<&number::Range>, control: &Control, visit: Visitor) -> Result<()> {
-        self.checked(numbers, control, &mut |bytes, offset| match self.manifest.encoding() {
-            Encoding::Bitmap => visit(&self.primes(bytes, offset, numbers)),
-            _ => visit(&batch(self.manifest, bytes)?),
-        })
+        self.checked(numbers, control, &mut |bytes, offset| visit(&self.batch(bytes, offset, numbers)?))
+    }
+
+    /// The same, but `map` takes the batches on all threads of the pool, and `take` has its results in order.
+    pub(super) fn map_batches<T: Send>(
+        self,
+        numbers: Option<&number::Range>,
+        control: &Control,
+        map: impl Fn(Batch) -> Result<T> + Sync,
+        mut take: impl FnMut(T),
+    ) -> Result<()> {
+        let mut work_off = |pieces: &mut Vec<(Vec<u8>, u64)>| -> Result<()> {
+            let results = pieces.par_drain(..).map(|(bytes, offset)| map(self.batch(&bytes, offset, numbers)?));
+            Vec::from_par_iter(results).into_iter().try_for_each(|result| result.map(&mut take))
+        };
+        let mut pieces = Vec::new();
+        self.checked(numbers, control, &mut |bytes, offset| {
+            pieces.push((bytes.to_vec(), offset));
+            if pieces.len() < PIECES_PER_THREAD * rayon::current_num_threads() { Ok(()) } else { work_off(&mut pieces) }
+        })?;
+        work_off(&mut pieces)
+    }
+
+    /// The finds in the whole rows at `offset`.
+    fn batch(self, bytes: &[u8], offset: u64, numbers: Option<&number::Range>) -> Result<Batch> {
+        match self.manifest.encoding() {
+            Encoding::Bitmap => Ok(self.primes(bytes, offset, numbers)),
+            _ => batch(self.manifest, bytes),
+        }
     }
 
     /// Gives `take` the rows for `numbers`, or all of them, each time with their offset. No byte goes out unchecked.

@@ -49,7 +49,7 @@ impl Grid {
         if let Some(by @ Grouping::Residue(0)) = question.by {
             return Err(Error::invalid(by, "a modulus must be at least 1").of_setting("by"));
         }
-        let rows = Rows::new(range, question.every.clone());
+        let rows = Rows::new(range, question.every.clone(), question.at.clone());
         check_size(question, rows.index(&range.stop) + 1, most_groups(question.by, range))?;
         Ok(Self { question: question.clone(), rows, scale: Scale::new(&range.stop), classes })
     }

@@ -17,6 +17,7 @@
 //! minimum or a maximum over the finds, so no digit depends on how the work was divided.
 
 mod cells;
+mod coarsen;
 mod grid;
 mod question;
 mod reciprocal;

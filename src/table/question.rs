@@ -98,6 +98,9 @@ pub(crate) struct TableQuestion {
     /// The distance between rows. Without one they are at the powers of ten.
     #[serde(with = "decimal::optional", skip_serializing_if = "Option::is_none")]
     pub(crate) every: Option<Integer>,
+    /// The bounds of the rows, in place of a distance. They ascend.
+    #[serde(with = "decimal::list", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) at: Vec<Integer>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) per_row: bool,
     #[serde(with = "decimal::optional", skip_serializing_if = "Option::is_none")]

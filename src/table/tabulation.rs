@@ -42,7 +42,7 @@ pub struct Cell {
 }
 
 /// What the finds of a cell have in common.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Group {
     /// A residue, the size of a gap, or a number of prime factors.

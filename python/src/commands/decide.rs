@@ -28,7 +28,7 @@ const QUICK_BITS: u32 = 256;
 /// Whether a number is prime. For an array, a list or another iterable, an array of bools of the same shape.
 ///
 /// False is always certain. With the default test, True is proven below 3.3·10^24, and above that the number has passed
-/// BPSW and 25 Rabin rounds. With ``prove=True`` it is proven at any size. With a named ``test``, True only says that the
+/// BPSW and 25 Rabin rounds. Given ``prove=True`` it is proven at any size. With a named ``test``, True only says that the
 /// number passed that test. `check` takes the same keywords, and gives the certainty and the evidence.
 ///
 /// >>> is_prime(2**127 - 1)

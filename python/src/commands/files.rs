@@ -2,14 +2,18 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use primescan::store::{Merge, Part, ResultFile, Verify};
+use primescan::{
+    Integer,
+    store::{Merge, Part, ResultFile, Verify},
+};
 use pyo3::prelude::*;
 
 use super::options;
 use crate::{
+    columns,
     errors::invalid,
     integers::wrong_type,
-    keywords::{Keywords, With, missing},
+    keywords::{Given, Keywords, missing},
     rows::{Layout, Rows},
     value::{Value, record},
     work::Work,
@@ -18,19 +22,25 @@ use crate::{
 pub(super) fn read(keywords: &mut Keywords) -> PyResult<Work> {
     let (path, room) = (keywords.path("path")?.ok_or_else(|| missing("path"))?, options::room(keywords)?);
     let (start, stop) = (keywords.integer("start")?, keywords.integer("stop")?);
+    let table = options::TableRequest::read(keywords)?;
     Ok(Box::new(move |context| {
         context.machine.install(|| {
             let file = ResultFile::open(path)?.control(&context.control);
-            let finds = if file.is_list() || start.is_some() {
+            let stop_of = |start: &Integer| stop.clone().unwrap_or_else(|| file.stop().max(start).clone());
+            let mut arrays = Value::None;
+            let finds = if table.is_wanted() {
+                let question =
+                    start.map_or_else(|| file.question(), |start| file.question_about(&start, stop_of(&start)))?;
+                let summary = file.answer(&table.apply(question).machine(&context.machine))?;
+                arrays = summary.tabulation().into();
+                None
+            } else if file.is_list() || start.is_some() {
                 let scan = file.scan().machine(&context.machine);
                 // The file of a count is refused by the visit below, so any layout will do for it.
                 let scan = if file.is_list() { scan } else { Default::default() };
                 let mut rows = Rows::new(Layout::of(&scan)?, room);
                 match start {
-                    Some(start) => {
-                        let stop = stop.unwrap_or_else(|| file.stop().max(&start).clone());
-                        file.visit_range(start, stop, |batch| rows.push(batch.clone()))?;
-                    }
+                    Some(start) => file.visit_range(&start, stop_of(&start), |batch| rows.push(batch.clone()))?,
                     None => {
                         rows.make_room(file.count())?;
                         file.visit(|batch| rows.push(batch.clone()))?;
@@ -51,6 +61,7 @@ pub(super) fn read(keywords: &mut Keywords) -> PyResult<Work> {
                 count: file.exact_count(),
                 certainty: file.certainty(),
                 finds: finds,
+                table: arrays,
             })
         })
     }))
@@ -66,7 +77,7 @@ pub(super) fn merge(keywords: &mut Keywords) -> PyResult<Work> {
     Ok(Box::new(move |context| {
         let merge = Merge::open(paths)?.machine(&context.machine).control(&context.control);
         context.machine.install(|| match output {
-            Some(output) => Ok(merge.save(&output)?.into()),
+            Some(output) => Ok(merge.save_as(&output, &columns::view())?.into()),
             None if merge.is_list() => {
                 let mut rows = Rows::new(Layout::of(merge.scan())?, room);
                 let summary = merge.visit(|batch| rows.push(batch.clone()))?;
@@ -105,7 +116,7 @@ pub(super) fn verify(keywords: &mut Keywords) -> PyResult<Work> {
     Ok(Box::new(move |context| {
         let file = ResultFile::open(path)?;
         let verify = Verify::new(&file).machine(&context.machine).control(&context.control);
-        let verify = verify.with(time, Verify::time).with(seed, Verify::seed);
+        let verify = verify.given(time, Verify::time).given(seed, Verify::seed);
         let done = if all { verify.all() } else { verify }.run()?;
         Ok(record! {
             bytes: done.bytes,

@@ -14,6 +14,7 @@ use crate::{errors::invalid, keywords::Keywords, work::Work};
 pub(crate) fn prepare(command: &str, keywords: &mut Keywords) -> PyResult<Work> {
     match command {
         "count" => scans::count(keywords),
+        "table" => scans::table(keywords),
         "list" => scans::list(keywords),
         "save" => scans::save(keywords),
         "row_bytes" => scans::row_bytes(keywords),

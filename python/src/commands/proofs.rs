@@ -11,7 +11,7 @@ use super::options;
 use crate::{
     errors::invalid,
     integers,
-    keywords::{Keywords, With, missing},
+    keywords::{Given, Keywords, missing},
     value::{Value, record},
     work::Work,
 };
@@ -23,8 +23,8 @@ fn hints(keywords: &mut Keywords) -> PyResult<Vec<Integer>> {
 
 pub(super) fn prove(keywords: &mut Keywords) -> PyResult<Work> {
     let prover = Prover::new(keywords.required("n")?)
-        .with(keywords.choice("method")?, Prover::method)
-        .with(keywords.unsigned("effort")?, Prover::effort);
+        .given(keywords.choice("method")?, Prover::method)
+        .given(keywords.unsigned("effort")?, Prover::effort);
     let prover = hints(keywords)?.into_iter().fold(prover, Prover::factor);
     let (format, output, tree) = (keywords.choice("format")?, options::output(keywords)?, keywords.flag("tree")?);
     if tree && format.is_some() {
@@ -62,7 +62,7 @@ pub(super) fn verify(keywords: &mut Keywords) -> PyResult<Work> {
 pub(super) fn factor(keywords: &mut Keywords) -> PyResult<Work> {
     let n = keywords.required("n")?;
     let factorizer = Factorizer::new(&n).prove(keywords.flag("prove")?);
-    let factorizer = factorizer.with(keywords.unsigned("effort")?, Factorizer::effort);
+    let factorizer = factorizer.given(keywords.unsigned("effort")?, Factorizer::effort);
     let factorizer = hints(keywords)?.into_iter().fold(factorizer, Factorizer::factor);
     Ok(Box::new(move |context| {
         let factors = factorizer.machine(&context.machine).control(&context.control).run()?;
@@ -81,9 +81,9 @@ pub(super) fn generate(keywords: &mut Keywords) -> PyResult<Work> {
         return Err(invalid("seed", "it needs bits, since the least primes f*N+1 are not random"));
     }
     let mut generator = Generator::multiple_of(modulus.unwrap_or(1.into()))
-        .with(bits, Generator::with_bits)
-        .with(seed, Generator::seed)
-        .with(keywords.unsigned("effort")?, Generator::effort);
+        .given(bits, Generator::with_bits)
+        .given(seed, Generator::seed)
+        .given(keywords.unsigned("effort")?, Generator::effort);
     if keywords.flag("safe")? {
         generator = generator.safe();
     }
@@ -116,7 +116,7 @@ pub(super) fn witnesses(keywords: &mut Keywords) -> PyResult<Work> {
     }
     Ok(Box::new(move |context| {
         context.machine.install(|| {
-            let witnesses = Witnesses::of(&n)?.with(effort, Witnesses::effort).control(&context.control);
+            let witnesses = Witnesses::of(&n)?.given(effort, Witnesses::effort).control(&context.control);
             let witnesses = hints.into_iter().fold(witnesses, Witnesses::factor);
             let least = witnesses.least()?;
             let (Liars { bases, fermat, strong, .. }, factors) = match last {

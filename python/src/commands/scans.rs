@@ -1,14 +1,21 @@
 //! The commands that ask about a range.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::{
+    convert::identity,
+    sync::{Arc, Mutex, PoisonError},
+};
 
-use primescan::{Scan, Summary, store::Part};
+use primescan::{
+    Scan, Summary,
+    store::{Output, Part},
+};
 use pyo3::prelude::*;
 
 use super::options;
 use crate::{
+    columns,
     errors::invalid,
-    keywords::{Keywords, With, missing, narrow},
+    keywords::{Given, Keywords, missing, narrow},
     process::PerProcess,
     rows::{Layout, Rows},
     value::{Stream, Value, record},
@@ -23,25 +30,35 @@ fn with_scan(scan: Scan, work: impl FnOnce(Scan) -> Outcome + Send + 'static) ->
 /// The work that runs a whole scan. The record of a shard also has what a merge needs of it.
 fn whole_run(
     keywords: &mut Keywords,
+    ask: impl FnOnce(Scan) -> Scan,
     run: impl FnOnce(&Scan) -> Result<(Summary, Option<Rows>), Failure> + Send + 'static,
 ) -> PyResult<Work> {
     let is_part = keywords.has("shard")? && !keywords.has("first")?;
-    with_scan(options::scan(keywords)?, move |scan| {
+    with_scan(ask(options::scan(keywords)?), move |scan| {
         let (summary, finds) = run(&scan)?;
         let part = if is_part { serde_json::to_string(&Part::new(&scan, &summary)?).ok() } else { None };
         let record = Value::from(summary).and("_part", part);
-        Ok(record.with(finds, |record, finds| record.and("finds", finds)))
+        Ok(record.given(finds, |record, finds| record.and("finds", finds)))
     })
 }
 
 pub(super) fn count(keywords: &mut Keywords) -> PyResult<Work> {
     let output = options::output(keywords)?;
-    whole_run(keywords, |scan| Ok((output.map_or_else(|| scan.count(), |output| output.count(scan))?, None)))
+    whole_run(keywords, identity, |scan| Ok((counted(scan, output)?, None)))
+}
+
+pub(super) fn table(keywords: &mut Keywords) -> PyResult<Work> {
+    let (output, table) = (options::output(keywords)?, options::TableRequest::read(keywords)?);
+    whole_run(keywords, |scan| table.apply(scan), |scan| Ok((counted(scan, output)?, None)))
+}
+
+fn counted(scan: &Scan, output: Option<Output>) -> primescan::Result<Summary> {
+    output.map_or_else(|| scan.count(), |output| output.count_as(scan, &columns::view()))
 }
 
 pub(super) fn list(keywords: &mut Keywords) -> PyResult<Work> {
     let room = options::room(keywords)?;
-    whole_run(keywords, move |scan| {
+    whole_run(keywords, identity, move |scan| {
         let mut rows = Rows::new(Layout::of(scan)?, room);
         let summary = scan.visit(|batch| rows.push(batch.clone()))?;
         Ok((summary, Some(rows)))
@@ -50,8 +67,8 @@ pub(super) fn list(keywords: &mut Keywords) -> PyResult<Work> {
 
 pub(super) fn save(keywords: &mut Keywords) -> PyResult<Work> {
     let output = options::output(keywords)?.ok_or_else(|| missing("output"))?;
-    let output = output.with(keywords.choice("format")?, |output, format| output.format(format));
-    whole_run(keywords, move |scan| Ok((output.list(scan)?, None)))
+    let output = output.given(keywords.choice("format")?, |output, format| output.format(format));
+    whole_run(keywords, identity, move |scan| Ok((output.list(scan)?, None)))
 }
 
 /// The memory that one find takes in an array.

@@ -18,12 +18,15 @@ pub(super) enum Scale {
     Whole(u32),
     /// Logarithmic. The coordinates are the logarithms to base 10.
     Decades,
+    /// The same from a little below 1, so that a bar of 1 shows.
+    DecadesFromOne,
 }
 
-/// An axis for values that are not negative.
 pub(super) struct Axis {
     extent: Range<f64>,
     scale: Scale,
+    /// Without negative values there are no negative ticks, even if the margin reaches to one.
+    is_signed: bool,
 }
 
 impl Axis {
@@ -31,15 +34,17 @@ impl Axis {
         let (low, high) = values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)));
         let (low, high) = match scale {
             _ if low > high => (0.0, 1.0),
+            Scale::Linear if low < 0.0 => (low, high.max(0.0)),
             Scale::Linear if high == 0.0 => (0.0, 1.0),
             Scale::Linear if high - low < RESOLUTION * high => (0.99 * low, 1.01 * high),
             Scale::Whole(first) => (first.into(), high.max(f64::from(first) + 1.0)),
+            Scale::DecadesFromOne => (0.0, high.max(1.0)),
             Scale::Decades if high - low < 1.0 => (low.floor(), high.ceil().max(low.floor() + 1.0)),
             Scale::Linear | Scale::Decades => (low, high),
         };
         let margin = MARGIN * (high - low);
         let start = if scale == Scale::Whole(0) { 0.0 } else { low - margin };
-        Self { extent: start..high + margin, scale }
+        Self { extent: start..high + margin, scale, is_signed: low < 0.0 }
     }
 
     /// The multiples of a step, which is 1, 2 or 5 times a power of ten. Adding up steps would miss 0 by a rounding error.
@@ -48,8 +53,8 @@ impl Axis {
         let least = f64::max((end - start) / MOST_STEPS, if self.scale == Scale::Linear { 0.0 } else { 1.0 });
         let power = 10f64.powf(least.log10().floor());
         let step = power * [1.0, 2.0, 5.0].into_iter().find(|factor| factor * power >= least).unwrap_or(10.0);
-        // The cast takes a negative start to 0.
-        let (first, last) = ((start / step).ceil() as u64, (end / step).floor() as u64);
+        let start = if self.is_signed { start } else { start.max(0.0) };
+        let (first, last) = ((start / step).ceil() as i64, (end / step).floor() as i64);
         (first..=last).map(|multiple| multiple as f64 * step).collect()
     }
 }
@@ -76,12 +81,12 @@ impl Scale {
     /// The label of a tick.
     pub(super) fn label(self, tick: f64) -> String {
         const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
-        if self == Self::Decades {
+        if matches!(self, Self::Decades | Self::DecadesFromOne) {
             let exponent = (tick.round() as u64).to_string();
             return format!("10{}", String::from_iter(exponent.bytes().map(|d| SUPERSCRIPTS[usize::from(d - b'0')])));
         }
         // Ten digits hold any tick, and drop the rounding error of its product.
         let tick: f64 = format!("{tick:.9e}").parse().unwrap_or(tick);
-        if tick == 0.0 || (1e-4..1e6).contains(&tick) { tick.to_string() } else { format!("{tick:e}") }
+        if tick == 0.0 || (1e-4..1e6).contains(&tick.abs()) { tick.to_string() } else { format!("{tick:e}") }
     }
 }

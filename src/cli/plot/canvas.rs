@@ -17,7 +17,7 @@ use crate::{
 
 /// The palette of Okabe and Ito, which readers with colour blindness can tell apart, without its yellow and
 /// with four more for a long table.
-const COLOURS: [RGBColor; 10] = [
+pub(super) const COLOURS: [RGBColor; 10] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -38,6 +38,8 @@ const LINE_HEIGHT: u32 = 18;
 const LINE_CHARACTERS: usize = 100;
 /// The width of the legend, which stands beside the plot so that it hides nothing.
 const LEGEND: u32 = 170;
+/// A line of more points than this is thin, and does not mark them.
+const MOST_MARKS: usize = 60;
 
 /// How a series is drawn. The number picks the colour.
 #[derive(Clone, Copy)]
@@ -45,6 +47,8 @@ pub(super) enum Style {
     Points(usize),
     Line(usize),
     Dashes(usize),
+    /// Each stands on the horizontal axis.
+    Bars(usize),
     /// A theoretical line, in black.
     Guide,
 }
@@ -116,6 +120,13 @@ fn wrap(caption: &str) -> Vec<String> {
     lines
 }
 
+/// A width that keeps most bars apart, and is from about a pixel to a twentieth of an axis that ends at `end`.
+fn bar_width(bars: impl Iterator<Item = (f64, f64)> + Clone, end: f64) -> f64 {
+    let mut distances = Vec::from_iter(bars.clone().zip(bars.skip(1)).map(|(left, right)| right.0 - left.0));
+    distances.sort_by(f64::total_cmp);
+    distances.get(distances.len() / 4).map_or(1.0, |distance| 0.7 * distance).clamp(end / 550.0, end / 20.0)
+}
+
 fn render(figure: &Figure, svg: &mut String) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
     let caption = wrap(&printable(&figure.caption));
     let top = CAPTION_TOP + LINE_HEIGHT * caption.len() as u32 + 8;
@@ -150,18 +161,29 @@ fn render(figure: &Figure, svg: &mut String) -> Result<(), DrawingAreaErrorKind<
     let mut legend = ((WIDTH - LEGEND + 14) as i32, top as i32 + 10);
     for Series { label, style, points } in &figure.series {
         let colour = match *style {
-            Style::Points(index) | Style::Line(index) | Style::Dashes(index) => COLOURS[index % COLOURS.len()],
+            Style::Points(index) | Style::Line(index) | Style::Dashes(index) | Style::Bars(index) => {
+                COLOURS[index % COLOURS.len()]
+            }
             Style::Guide => BLACK,
         };
         let (points, sample) = (points.iter().copied(), [legend, (legend.0 + 24, legend.1)]);
         let radius = if points.len() > 400 { 2 } else { 3 };
         if matches!(style, Style::Dashes(_) | Style::Guide) {
             chart.draw_series(DashedLineSeries::new(points, 7, 4, colour.stroke_width(2)))?;
+        } else if matches!(style, Style::Bars(_)) {
+            let (ground, half) = (chart.y_range().start, bar_width(points.clone(), chart.x_range().end) / 2.0);
+            chart.draw_series(
+                points.map(|(x, y)| Rectangle::new([(x - half, ground), (x + half, y)], colour.filled())),
+            )?;
         } else {
-            if matches!(style, Style::Line(_)) {
-                chart.draw_series(LineSeries::new(points.clone(), colour.stroke_width(2)))?;
+            let is_line = matches!(style, Style::Line(_));
+            if is_line {
+                let width = if points.len() > MOST_MARKS { 1 } else { 2 };
+                chart.draw_series(LineSeries::new(points.clone(), colour.stroke_width(width)))?;
             }
-            chart.draw_series(points.map(|point| Circle::new(point, radius, colour.filled())))?;
+            if !is_line || points.len() <= MOST_MARKS {
+                chart.draw_series(points.map(|point| Circle::new(point, radius, colour.filled())))?;
+            }
         }
         if !label.is_empty() {
             match style {

@@ -3,8 +3,13 @@
 mod axis;
 pub(super) mod bench;
 mod canvas;
-mod data;
+mod finds;
 mod magnitude;
+mod positions;
 mod request;
+mod table;
 
-pub(super) use self::{canvas::Canvas, request::Plot};
+pub(super) use self::{
+    canvas::Canvas,
+    request::{Plot, PlotOptions, ReadyPlot},
+};

@@ -64,6 +64,11 @@ impl TableOptions {
         self.every.is_some() || self.per_row || self.by.is_some() || !self.with.is_empty()
     }
 
+    /// Whether any flag is given.
+    pub(crate) fn is_given(&self) -> bool {
+        self.shapes_table() || self.table || self.csv
+    }
+
     /// Makes `scan` ask for the table, if any flag does, and tells how its count is to be printed.
     pub(crate) fn apply(&self, mut scan: Scan) -> (Scan, CountOptions) {
         if !self.shapes_table() && !self.csv && (!self.table || Question::of(&scan).is_census()) {
