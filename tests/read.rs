@@ -69,6 +69,7 @@ fn a_shard_and_the_first_finds_give_tables_of_only_what_they_cover() {
 
     run_in(&folder, "list twins 1e30 --first 35 -o first").ok();
     assert_reads(&folder, "first", "twins 883", "--with last");
+    assert!(run_in(&folder, "read first 1000 --table").stderr.contains("covers only '0' to '883'"));
     run_in(&folder, "list carmichael 1e4 --first 99 -o fewer").ok();
     assert_reads(&folder, "fewer", "carmichael 1e4", "--table");
 

@@ -24,7 +24,9 @@ pub(crate) struct FileOptions {
     #[arg(value_parser = choice(&[Format::Text, Format::U64, Format::Npy, Format::Bitmap]))]
     format: Option<Format>,
 
-    /// Continue an earlier run on FILE, or start one; a finished result is left as it is
+    /// Continue an earlier run on FILE, or start one
+    ///
+    /// A finished result is left as it is.
     #[arg(long, requires = "output")]
     resume: bool,
 

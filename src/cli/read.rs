@@ -59,16 +59,18 @@ impl Read {
         let range = if whole { None } else { Some(range::parse(&self.range, self.distance.as_deref())?) };
         same_file::keep_stdout_off(&same_file::files_of_input(&self.file))?;
         let file = ResultFile::open(&self.file)?.control(control);
+        let (start, mut stop) = (file.bounds().0, file.bounds().1.clone());
         match &range {
             _ if self.table.is_given() || self.plot.is_given() || self.report.json => {
                 self.answer(&file, range.as_ref(), control)?;
+                // A list of the first finds ends before its range does.
+                stop = stop.min(Question::of(&file.question()?).bounds().1);
             }
             Some((from, to)) => file.write_range(from, to, Stdout::new())?,
             None => file.write(Stdout::new())?,
         }
-        let (start, stop) = file.bounds();
         // No find lies below 2, so a file that starts there lacks nothing before it.
-        if range.is_some_and(|(from, to)| (from < *start && *start > 2) || to > *stop) && !self.report.quiet {
+        if range.is_some_and(|(from, to)| (from < *start && *start > 2) || to > stop) && !self.report.quiet {
             note(format_args!("'{}' covers only {} to {}", self.file.display(), quote(start), quote(stop)));
         }
         Ok(Status::Done)

@@ -22,6 +22,8 @@ pub struct SetOption {
     pub placeholder: &'static str,
     /// One line, and perhaps a paragraph after an empty line.
     pub help: &'static str,
+    /// Whether the short help has room for it.
+    pub in_short_help: bool,
     /// What the finds are called with it. `{finds}` is what they are called without it, an option's name in braces is
     /// its value, and `{s}` is an s unless this one's value is 1.
     pub caption: &'static str,
@@ -59,6 +61,7 @@ impl SetOption {
             placeholder: "0,A,B,...",
             help: "tuplets: the offsets of the members, ascending from 0\n\n\
                    A tuplet counts when all its members lie in the range.",
+            in_short_help: true,
             caption: "{finds} of the pattern {pattern}",
         },
         Self {
@@ -69,6 +72,7 @@ impl SetOption {
             placeholder: "F",
             help: "forms: an expression that is linear in k, such as 6*k+1 or k*2^127-1\n\n\
                    Give it once for each form. RANGE is of k, and a line holds a k at which all the forms are prime.",
+            in_short_help: true,
             caption: "{finds} k with {forms} prime",
         },
         Self {
@@ -77,7 +81,8 @@ impl SetOption {
             setter: Setter::Integer(Scan::modulus),
             requires: Some("residue"),
             placeholder: "M",
-            help: "primes, pseudoprimes and carmichael: only those that are --residue modulo M",
+            help: "primes and censuses: only those that are --residue modulo M",
+            in_short_help: true,
             caption: "{finds} congruent to {residue} modulo {modulus}",
         },
         Self {
@@ -86,7 +91,8 @@ impl SetOption {
             setter: Setter::Integer(Scan::residue),
             requires: Some("modulus"),
             placeholder: "A",
-            help: "primes, pseudoprimes and carmichael: only those that are A modulo --modulus",
+            help: "primes and censuses: only those that are A modulo --modulus",
+            in_short_help: true,
             caption: "{finds}",
         },
         Self {
@@ -96,6 +102,7 @@ impl SetOption {
             requires: None,
             placeholder: "G",
             help: "gaps: only those of at least G\n\nA line holds the lower prime p, the gap, and its merit gap/ln p.",
+            in_short_help: true,
             caption: "{finds} of at least {min_gap}",
         },
         Self {
@@ -105,6 +112,7 @@ impl SetOption {
             requires: None,
             placeholder: "X",
             help: "gaps: only those whose merit gap/ln p is at least X",
+            in_short_help: false,
             caption: "{finds} with a merit of at least {min_merit}",
         },
         Self {
@@ -114,6 +122,7 @@ impl SetOption {
             requires: None,
             placeholder: "",
             help: "gaps: only those larger than every earlier one in the range",
+            in_short_help: true,
             caption: "record {finds}",
         },
         Self {
@@ -126,6 +135,7 @@ impl SetOption {
                    They pass it to all of --bases, by default 2. Even numbers and numbers below the base count for fermat; \
                    the other kinds are odd. A number that shares a factor with a base never counts. The Lucas kinds take \
                    no bases.",
+            in_short_help: true,
             caption: "{kind} {finds}",
         },
         Self {
@@ -134,7 +144,9 @@ impl SetOption {
             setter: Setter::U32(Scan::prime_factors),
             requires: None,
             placeholder: "K",
-            help: "pseudoprimes and carmichael: only those with exactly K prime factors, counted with multiplicity",
+            help: "pseudoprimes and carmichael: only those with exactly K prime factors\n\n\
+                   A prime counts as often as it divides.",
+            in_short_help: true,
             caption: "{finds} with {prime_factors} prime factor{s}",
         },
         Self {
@@ -144,6 +156,7 @@ impl SetOption {
             requires: None,
             placeholder: "",
             help: "pseudoprimes and carmichael: list each with its factorisation",
+            in_short_help: false,
             caption: "{finds}",
         },
     ];

@@ -139,9 +139,7 @@ impl ResultFile {
             return Ok(Tabulation::new(grid, &cells));
         }
         let holds = match held.first() {
-            Some((fine, _)) => {
-                format!("holds only the table of {}, which does not give that one", settings(&fine.question))
-            }
+            Some((fine, _)) => format!("holds only the table of {}, and coarser ones", settings(&fine.question)),
             None => "holds only a count, and no table".into(),
         };
         Err(refused(&self.paths.file, holds).advise("a list gives any table"))

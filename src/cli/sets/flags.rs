@@ -46,8 +46,7 @@ fn flag(option: &SetOption) -> Arg {
     if let Some(other) = option.requires {
         flag = flag.requires(other);
     }
-    // The short help has room only for what decides which finds there are.
-    flag = flag.hide_short_help(option.name == "factors");
+    flag = flag.hide_short_help(!option.in_short_help);
     match option.setter {
         Setter::Flag(_) => return flag.action(ArgAction::SetTrue),
         Setter::U32(_) => flag.value_parser(values::unsigned::<u32>),

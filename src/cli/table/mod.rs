@@ -17,9 +17,9 @@ use crate::{error::Result, question::Question, values};
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Tables", about = None)]
 pub(crate) struct TableOptions {
-    /// A row for each power of ten in the range, and one for STOP; the options below imply it
+    /// A row for each power of ten and for STOP; --help has --with and --csv too
     ///
-    /// Rows count from START. A find belongs to the row of its first member. Given alone, it splits a census by kind, or by
+    /// The options below imply it. Rows count from START. A find belongs to the row of its first member. Given alone, it splits a census by kind, or by
     /// the number of prime factors. A table may have 50 million cells.
     #[arg(long)]
     table: bool,
@@ -42,11 +42,11 @@ pub(crate) struct TableOptions {
     /// Beside each count, any of first,last,sum,reciprocal-sum
     ///
     /// first and last are first members. The sums run over all members of a tuplet, and over the lower prime of a gap.
-    #[arg(long, value_name = "VALUES", value_delimiter = ',', value_parser = statistic)]
+    #[arg(long, value_name = "VALUES", value_delimiter = ',', value_parser = statistic, hide_short_help = true)]
     with: Vec<Statistic>,
 
     /// Print the table as CSV, with a line for each row and group
-    #[arg(long, conflicts_with = "json")]
+    #[arg(long, conflicts_with = "json", hide_short_help = true)]
     csv: bool,
 }
 
