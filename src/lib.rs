@@ -99,7 +99,7 @@ pub use error::{Error, ErrorKind, Result, quote};
 pub use find::{Batch, Find};
 pub use machine::{Machine, Stamp};
 pub use primality::{Aks, Certainty, Test};
-pub use query::{FindBatches, Finds, Nth, Scan, Value, WholeFinds};
+pub use query::{Estimate, FindBatches, Finds, Nth, Scan, Value, WholeFinds};
 // The two fronts make their flags and keywords from these, which are no part of the stable interface.
 #[doc(hidden)]
 pub use query::{SetOption, Setter};

@@ -199,7 +199,7 @@ fn a_manifest_may_be_laid_out_anew_but_not_changed() {
     let folder = tempdir().unwrap();
     let path = folder.path().join("out.manifest");
     run_in(&folder, "list 10 -o out").ok();
-    edit(&path, |text| format!("\u{feff}{}", text.replace('\n', "\r\n").replace(":", " : ")));
+    edit(&path, |text| format!("\u{feff}{}", text.replace('\n', "\r\n").replace("\":", "\" : ")));
     assert_eq!(run_in(&folder, "read out").ok(), "2\n3\n5\n7\n");
     edit(&path, |text| text.replace("\"10\"", "\"11\""));
     run_in(&folder, "read out").refused(&["'out.manifest' is damaged", "checksum"]);

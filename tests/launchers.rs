@@ -50,6 +50,7 @@ impl Cluster {
         let cluster = Self(tempfile::tempdir().unwrap());
         cluster.script("sbatch", SBATCH);
         cluster.script("scancel", r#"echo "$*" >>cancelled"#);
+        cluster.script("squeue", "");
         cluster.script("wrapper", &format!("for last; do :; done\n{before}\nexec \"$REAL\" \"$@\""));
         cluster
     }
@@ -132,6 +133,13 @@ fn a_job_that_was_named_or_has_started_is_submitted_again() {
         cluster.launch("slurm-scan", &format!("{options} -- 2 out count 100")).refused(&["shards 1,2 are unfinished"]);
         assert_eq!(cluster.read("arrays"), "1-2\n".repeat(3), "{options}");
     }
+}
+
+fn a_job_that_someone_has_cancelled_is_not_submitted_again() {
+    let cluster = Cluster::new("exit 130");
+    cluster.script("squeue", r#"case "$*" in *"--jobs=77 --states=CANCELLED"*) echo 77_1; esac"#);
+    cluster.launch("slurm-scan", "2 out count 100").refused(&["job 77 was cancelled", "shards 1,2 are unfinished"]);
+    assert_eq!(cluster.read("arrays"), "1-2\n");
 }
 
 fn what_gnu_parallel_refuses_is_not_tried_again() {
@@ -231,6 +239,7 @@ fn main() {
         the_launcher_for_slurm_submits_again_only_what_failed,
         what_sbatch_refuses_is_not_submitted_again,
         a_job_that_was_named_or_has_started_is_submitted_again,
+        a_job_that_someone_has_cancelled_is_not_submitted_again,
         what_gnu_parallel_refuses_is_not_tried_again,
         the_throttle_holds_for_every_submission,
         the_command_is_the_named_one_or_else_beside_the_launcher_or_else_on_the_path,

@@ -41,6 +41,7 @@ from ._merge import merge
 from ._native import is_prime
 from ._proofs import factor, generate, prove, witnesses
 from ._records import Answer, Factors, Generated, Listing, Nth, ResultFile, Summary, Tabulation, Verification, Witnesses
+from ._runs import estimate, status
 from ._scans import count, finds, nth, primes, save
 from ._table import table
 
@@ -68,6 +69,7 @@ __all__ = [
     "check",
     "chunks",
     "count",
+    "estimate",
     "factor",
     "finds",
     "generate",
@@ -79,6 +81,7 @@ __all__ = [
     "prove",
     "read",
     "save",
+    "status",
     "table",
     "verify",
     "witnesses",

@@ -95,6 +95,10 @@ class ListOptions(SaveOptions, total=False):
     output: Path | None
 
 
+class EstimateOptions(TableOptions, total=False):
+    format: str | None
+
+
 class FactoringOptions(MachineOptions, total=False):
     factor: Number | Iterable[Number] | None
     effort: Number | None

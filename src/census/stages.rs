@@ -16,7 +16,7 @@ use serde_json::json;
 use super::{construct, scan::MAX_WIDTH, search::Search, target::Target};
 use crate::{
     Control, Error, Method, Result,
-    engine::{Job, Layout, Line, Order, Span, Tally, UnitResult},
+    engine::{Cost, Job, Layout, Line, Order, Span, Tally, UnitResult, progress},
     error::Setting,
     find::{Batch, Encoding, Shape},
     machine::Step,
@@ -152,8 +152,25 @@ impl Job for Stages {
         if self.target.is_impossible() { 0 } else { self.extent() }
     }
 
+    /// Within a stage it is known only once that is prepared. Such a job has no shards, which would need more.
     fn work_before(&self, position: u64) -> f64 {
-        libm::pow(GROWTH.into(), (position / STRIDE) as f64 * 2.0 / 3.0) - 1.0
+        let index = position / STRIDE;
+        let [before, after] = [index, index + 1].map(|index| libm::pow(GROWTH.into(), index as f64 * 2.0 / 3.0) - 1.0);
+        let Some(stage) =
+            self.current().filter(|stage| (stage.positions.start + 1..stage.positions.end).contains(&position))
+        else {
+            return before;
+        };
+        before + (after - before) * progress(&*stage.job, &(0..stage.job.extent()), position % STRIDE)
+    }
+
+    /// Finds count only at the end of their stage, and the last stage takes most of the time.
+    fn cost(&self, span: &Span) -> Option<Cost> {
+        let whole = &self.ranges[(span.start / STRIDE) as usize..(span.end / STRIDE) as usize];
+        let last =
+            whole.last().and_then(|range| (self.job_of)(Target { range: range.clone(), ..self.target.clone() }).ok());
+        let cost = last.and_then(|job| job.cost(&(0..job.extent()))).unwrap_or_default();
+        Some(Cost { finds: Some(whole.iter().map(|range| self.target.expected_finds(range)).sum()), ..cost })
     }
 
     fn stage_end(&self, rest: &Span) -> u64 {

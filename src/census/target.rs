@@ -48,6 +48,14 @@ pub(super) struct KnownFactors {
 }
 
 impl Target {
+    /// Roughly the finds of the whole family in `range`. Up to x there are about c·x^a, as fitted from 10^10 to 10^15.
+    pub(super) fn expected_finds(&self, range: &Range) -> f64 {
+        let (c, a) = if let Family::Carmichael = self.family { (0.5, 0.355) } else { (1.0, 0.418) };
+        let (log, width) = (crate::arith::log(&range.stop).max(0.0), range.width().to_f64() + 1.0);
+        let part = (width / log.exp()).clamp(1e-9, 1.0);
+        c * ((a - 1.0) * log).exp() * width * (1.0 - (1.0 - part).powf(a)) / part
+    }
+
     /// The criterion that every find obeys. A Lucas kind has none, since its sequence depends on the number.
     pub(super) fn criterion(&self) -> Option<Criterion> {
         match &self.family {

@@ -7,6 +7,7 @@ use primescan::Control;
 
 use crate::{
     error::{Error, Result},
+    estimate,
     file::CountView,
     output::print_with,
     plot::{Plot, ReadyPlot},
@@ -59,6 +60,9 @@ impl Count {
             return Err(Error::invalid("--plot", "`count -o` keeps no finds to draw").advise(advice));
         }
         let scan = &plot.as_ref().map_or_else(|| scan.clone(), |plot| plot.ask(scan));
+        if options.estimate {
+            return estimate::run(options, scan, question, false, control);
+        }
         if let Some(warning) = scan.memory_warning() {
             options.report.summary(format_args!("sieving the range: {warning}; raise --memory"));
         }

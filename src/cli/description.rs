@@ -20,6 +20,12 @@ pub(crate) fn answer(question: &Question, summary: &Summary) -> String {
     printable(&words.join(" "))
 }
 
+/// The whole job, as in "count primes from 0 to 10^9, shard 1/4".
+pub(crate) fn job(question: &Question, is_list: bool) -> String {
+    let shard = question.shard().map(|shard| format!(", shard {shard}")).unwrap_or_default();
+    printable(&format!("{} {} {}{shard}", if is_list { "list" } else { "count" }, finds(question, 2), range(question)))
+}
+
 /// What to call `count` finds, with every option that shapes the set.
 fn finds(question: &Question, count: u64) -> String {
     let options = question.set_options();

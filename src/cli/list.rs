@@ -10,6 +10,7 @@ use primescan::{Control, Find, store::ResultFile};
 
 use crate::{
     error::Result,
+    estimate,
     output::{Stdout, print},
     plot::ReadyPlot,
     report::Report,
@@ -58,6 +59,9 @@ impl List {
         let started = Instant::now();
         let options = &self.options;
         let (scan, question) = &options.scan(self.first, control)?;
+        if options.estimate {
+            return estimate::run(options, scan, question, true, control);
+        }
         let output = options.file.output();
         let mut json = options.report.json.then(JsonList::default);
         let plot = options.plot(scan, question)?;

@@ -6,6 +6,7 @@ mod count;
 mod decide;
 mod description;
 mod error;
+mod estimate;
 mod file;
 mod list;
 mod manual;
@@ -24,6 +25,7 @@ mod scan;
 mod sets;
 mod signals;
 mod status;
+mod status_command;
 mod suggest;
 mod table;
 mod usage;
@@ -64,6 +66,7 @@ enum Command {
     Read(read::Read),
     Merge(merge::Merge),
     Verify(verify::Verify),
+    Status(status_command::StatusCommand),
     Bench(bench::Bench),
     Completions(manual::Completions),
     Man(manual::Man),
@@ -88,6 +91,7 @@ impl Command {
             Self::Read(command) => command.run(control),
             Self::Merge(command) => command.run(control),
             Self::Verify(command) => command.run(control),
+            Self::Status(command) => command.run(control),
             Self::Decide(command) => command.run(control),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),

@@ -3,7 +3,7 @@
 //! `-h` must fit on a screen, so it leaves out the options that few runs need, and all but the first paragraph of a
 //! description. `--help` has everything.
 
-use std::fmt;
+use std::{fmt, time::Duration};
 
 use clap::{
     Args,
@@ -12,10 +12,10 @@ use clap::{
 use primescan::{Aks, Control, Integer, Machine, Scan, Simd, Test, decide::Check};
 
 use crate::{
-    error::Result,
+    error::{Error, Result},
     output::note,
     progress::{Amount, Progress},
-    values::{choice, list, probability, size, unsigned},
+    values::{choice, duration, list, probability, size, unsigned},
 };
 
 /// What a command may use of this machine.
@@ -148,12 +148,24 @@ pub(crate) struct ReportOptions {
     /// No progress bar and no summary
     #[arg(short, long)]
     pub(crate) quiet: bool,
+
+    /// For a log: a plain line of progress every T, such as 30s or 10m, in place of the bar
+    #[arg(long, value_name = "T", value_parser = interval, hide_short_help = true)]
+    progress: Option<Duration>,
+}
+
+fn interval(text: &str) -> Result<Duration> {
+    let time = duration(text)?;
+    if time.is_zero() { Err(Error::invalid(text, "the time between two lines must be above 0")) } else { Ok(time) }
 }
 
 impl ReportOptions {
-    /// Shows a bar for `control` until the result is dropped.
+    /// Shows the progress of `control` until the result is dropped.
     pub(crate) fn progress(self, control: &Control, amount: Option<Amount>) -> Progress {
-        Progress::start(control, amount, self.quiet)
+        match self.progress {
+            Some(interval) => Progress::log(control, amount, interval),
+            None => Progress::bar(control, amount, self.quiet),
+        }
     }
 
     /// Prints the one-line summary.

@@ -1,4 +1,4 @@
-//! The progress bar, which shows on a terminal only, and only for a run that takes a while.
+//! The progress of a run: lines for a log, or a bar, which shows on a terminal only, and only if the run takes a while.
 //!
 //! The bar stops short of the right edge. The terminal echoes Ctrl-C as `^C`, and after a full line that would move
 //! the cursor to the next one, from where the bar could not be erased.
@@ -19,9 +19,12 @@ use std::{
 use primescan::Control;
 
 use self::estimate::{Estimate, Estimator, ScanRate};
+use crate::output::note;
 
 /// The time before the bar first shows, and between two drawings of it.
 const TICK: Duration = Duration::from_millis(200);
+/// The lines of a log come no closer than this.
+const LEAST_TICK: Duration = Duration::from_millis(10);
 /// The columns that stay free at the right edge: enough for the echo of two Ctrl-Cs.
 const MARGIN: usize = 5;
 /// The columns kept for the rate and the time left, so that the bar keeps its length as they change.
@@ -67,12 +70,36 @@ pub(crate) type Amount = (f64, &'static str);
 pub(crate) struct Progress(Option<(Sender<()>, JoinHandle<()>)>);
 
 impl Progress {
-    pub(crate) fn start(control: &Control, amount: Option<Amount>, quiet: bool) -> Self {
+    pub(crate) fn bar(control: &Control, amount: Option<Amount>, quiet: bool) -> Self {
         if quiet || !io::stderr().is_terminal() || env::var_os("TERM").is_some_and(|name| name == "dumb") {
             return Self(None);
         }
+        let watched = control.clone();
+        Self::start(control, amount, TICK, move |elapsed, share, remarks| {
+            let line = line(elapsed, share, &remarks.join(", "), columns());
+            let mut shown = shown();
+            if !watched.is_cancelled() {
+                paint(shown.insert(line));
+            }
+        })
+    }
+
+    /// Writes a plain line at each multiple of `interval`.
+    pub(crate) fn log(control: &Control, amount: Option<Amount>, interval: Duration) -> Self {
+        let mut intervals = 0;
+        Self::start(control, amount, interval.clamp(LEAST_TICK, TICK), move |elapsed, share, mut remarks| {
+            if elapsed.as_nanos() / interval.as_nanos() > intervals {
+                intervals = elapsed.as_nanos() / interval.as_nanos();
+                remarks.insert(0, format!("{} {} done", clock(elapsed), percentage(share)));
+                note(remarks.join(", "));
+            }
+        })
+    }
+
+    fn start(control: &Control, amount: Option<Amount>, tick: Duration, show: impl Show) -> Self {
         let (control, (stop, stopped)) = (control.clone(), mpsc::channel());
-        Self(thread::Builder::new().spawn(move || draw(&control, amount, &stopped)).ok().map(|thread| (stop, thread)))
+        let thread = thread::Builder::new().spawn(move || watch(&control, amount, tick, &stopped, show));
+        Self(thread.ok().map(|thread| (stop, thread)))
     }
 }
 
@@ -86,21 +113,30 @@ impl Drop for Progress {
     }
 }
 
-fn draw(control: &Control, amount: Option<Amount>, stopped: &Receiver<()>) {
+/// Shows the time so far, the share that is done, and remarks such as the phase and the pace.
+trait Show: FnMut(Duration, f64, Vec<String>) + Send + 'static {}
+
+impl<F: FnMut(Duration, f64, Vec<String>) + Send + 'static> Show for F {}
+
+fn watch(control: &Control, amount: Option<Amount>, tick: Duration, stopped: &Receiver<()>, mut show: impl Show) {
     let (started, mut estimator, mut scan_rate) = (Instant::now(), Estimator::default(), ScanRate::default());
-    while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+    while stopped.recv_timeout(tick) == Err(RecvTimeoutError::Timeout) && !control.is_cancelled() {
         let (elapsed, share) = (started.elapsed(), control.progress());
         let scan_rate = scan_rate.observe(elapsed.as_secs_f64(), control.scanned());
         let pace = estimator.observe(elapsed.as_secs_f64(), share).map(|estimate| pace(estimate, amount, scan_rate));
         let bits = control.bits_left().map(|bits| format!("{bits} bits to go"));
-        let remarks: Vec<String> = [control.phase(), bits, pace].into_iter().flatten().collect();
-        let line = line(elapsed, share, &remarks.join(", "), columns());
-        let mut shown = shown();
-        if control.is_cancelled() {
-            return;
-        }
-        paint(shown.insert(line));
+        show(elapsed, share, [control.phase(), bits, pace].into_iter().flatten().collect());
     }
+}
+
+fn clock(elapsed: Duration) -> String {
+    let seconds = elapsed.as_secs();
+    format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+}
+
+/// A share to a tenth of a per cent. It is rounded down, so that only the whole is 100%.
+pub(crate) fn percentage(share: f64) -> String {
+    format!("{}%", (share * 1000.0).floor() / 10.0)
 }
 
 fn columns() -> usize {
@@ -110,8 +146,7 @@ fn columns() -> usize {
 
 /// The clock, the bar if there is room for it, the percentage and the pace.
 fn line(elapsed: Duration, share: f64, pace: &str, columns: usize) -> String {
-    let (seconds, room) = (elapsed.as_secs(), columns.saturating_sub(MARGIN));
-    let clock = format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+    let (clock, room) = (clock(elapsed), columns.saturating_sub(MARGIN));
     let percent = format!("{:>3}%", (share * 100.0) as u8);
     let length = room.saturating_sub(clock.len() + percent.len() + PACE_COLUMNS + 3);
     let done = (share * length as f64) as usize;
@@ -129,11 +164,12 @@ fn pace(estimate: Estimate, amount: Option<Amount>, scan_rate: Option<f64>) -> S
 }
 
 /// A time in the largest unit of which it holds two, with no more digits than an estimate deserves.
-fn roughly(seconds: f64) -> String {
+pub(crate) fn roughly(seconds: f64) -> String {
     const UNITS: [(f64, &str); 4] = [(31_557_600.0, "years"), (86_400.0, "days"), (3600.0, "hours"), (60.0, "minutes")];
     match UNITS.into_iter().map(|(length, unit)| (seconds / length, unit)).find(|&(count, _)| count >= 2.0) {
         Some((count, unit)) if count >= 999.5 => format!("{count:.0e} {unit}"),
         Some((count, unit)) => format!("{count:.0} {unit}"),
+        None if seconds < 0.5 => "under a second".into(),
         None if seconds < 1.5 => "1 second".into(),
         None => format!("{seconds:.0} seconds"),
     }

@@ -5,7 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use primescan::{Certainty, Summary};
+use primescan::{Certainty, Integer, Summary};
 use serde_json::{Map, Value};
 
 use crate::{description, output, question::Question, table::CountOptions};
@@ -42,8 +42,7 @@ impl<'a> Report<'a> {
         if *certainty != Certainty::Proven {
             line += "; --prove would prove it";
         }
-        let plural = if *threads == 1 { "" } else { "s" };
-        line + &format!("; {simd}, {threads} thread{plural}, {}", seconds(self.time))
+        line + &format!("; {simd}, {}, {}", counted(*threads, "thread"), seconds(self.time))
     }
 
     /// The JSON object, on one line.
@@ -60,13 +59,8 @@ impl<'a> Report<'a> {
     /// The fields that every set has.
     pub(crate) fn object(&self) -> Map<String, Value> {
         let Self { question, summary, time } = self;
-        let count = summary.exact_count();
-        let fields: [(&str, Option<Value>); 13] = [
-            ("set", Some(question.set.to_string().into())),
-            ("start", Some(question.start.clone().into())),
-            ("stop", Some(question.stop.clone().into())),
-            ("shard", question.shard().map(Into::into)),
-            ("count", Some(count.to_u64().map_or_else(|| count.to_string().into(), Into::into))),
+        let fields: [(&str, Option<Value>); 9] = [
+            ("count", Some(count_json(&summary.exact_count()))),
             ("certainty", Some(summary.certainty.to_string().into())),
             ("tested", Some(summary.tested.into())),
             ("method", Some(summary.method.clone().into())),
@@ -76,8 +70,43 @@ impl<'a> Report<'a> {
             ("threads", Some(summary.threads.into())),
             ("seconds", Some((time.as_micros() as f64 / 1e6).into())),
         ];
-        fields.into_iter().filter_map(|(key, value)| Some((key.into(), value?))).collect()
+        range_json(question).into_iter().chain(object(fields)).collect()
     }
+}
+
+/// The fields that have a value.
+pub(crate) fn object<const N: usize>(fields: [(&str, Option<Value>); N]) -> Map<String, Value> {
+    fields.into_iter().filter_map(|(key, value)| Some((key.into(), value?))).collect()
+}
+
+/// The set, the range and the shard.
+fn range_json(question: &Question) -> Map<String, Value> {
+    object([
+        ("set", Some(question.set.to_string().into())),
+        ("start", Some(question.start.clone().into())),
+        ("stop", Some(question.stop.clone().into())),
+        ("shard", question.shard().map(Into::into)),
+    ])
+}
+
+/// The same with the options of the set.
+pub(crate) fn question_json(question: &Question) -> Map<String, Value> {
+    range_json(question).into_iter().chain(question.set_options()).collect()
+}
+
+/// A number, or a decimal string if it is negative or does not fit 64 bits.
+pub(crate) fn count_json(count: &Integer) -> Value {
+    count.to_u64().map_or_else(|| count.to_string().into(), Into::into)
+}
+
+/// A number with its noun, as in "2 threads".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A heading, and below it a line for each fact.
+pub(crate) fn facts(heading: &str, facts: &[(&str, String)]) -> String {
+    facts.iter().fold(format!("{heading}\n"), |text, (name, fact)| text + &format!("  {name:<8}{fact}\n"))
 }
 
 /// A time for a summary.

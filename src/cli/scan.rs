@@ -34,6 +34,10 @@ pub(crate) struct ScanOptions {
     #[command(flatten)]
     plot: PlotOptions,
 
+    /// Say what time, memory and space the job would take here, and do not run it
+    #[arg(long, hide_short_help = true)]
+    pub(crate) estimate: bool,
+
     #[command(flatten)]
     set: SetArguments,
 

@@ -1,6 +1,6 @@
 //! Parsers for the values of options.
 
-use std::fmt::Display;
+use std::{fmt::Display, time::Duration};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use primescan::{Integer, number};
@@ -53,6 +53,13 @@ where
     PossibleValuesParser::new(values.iter().map(T::to_string)).try_map(|name| {
         values.iter().copied().find(|value| value.to_string() == name).ok_or(Error::invalid(name, "not a choice"))
     })
+}
+
+/// A time, in which a bare number is seconds.
+pub(crate) fn duration(text: &str) -> Result<Duration> {
+    let unit = if text.ends_with(|last: char| last.is_ascii_digit()) { "s" } else { "" };
+    humantime::parse_duration(&format!("{text}{unit}"))
+        .map_err(|_| Error::invalid(text, "not a duration such as 90s, 10m or 2h"))
 }
 
 /// A number of bytes, bare or with a unit. K, M, G and T are powers of 1024.

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Control, Error, Result,
     arith::simd::Backend,
-    engine::{Job, Layout, Line, Span, Tally, UnitResult},
+    engine::{Cost, Job, Layout, Line, Span, Tally, UnitResult},
     machine::Step,
     number::Range,
 };
@@ -88,6 +88,12 @@ impl Job for CountJob {
             position -= within;
         }
         work
+    }
+
+    fn cost(&self, span: &Span) -> Option<Cost> {
+        let skipped = self.work_before(self.extent()) - self.work_before(span.end) + self.work_before(span.start);
+        let memory = self.part_at(span).formula.memory(self.threads);
+        Some(Cost { nanoseconds: self.nanoseconds() * self.threads as f64 - skipped, memory, ..Cost::default() })
     }
 
     fn opening_end(&self, span: &Span) -> Option<u64> {

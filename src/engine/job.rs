@@ -66,6 +66,19 @@ impl Weight for UnitResult {
     }
 }
 
+/// What a job's own model expects of a span. A [forecast](super::Forecast) leans on it where samples tell too little.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Cost {
+    /// Of all threads together, with the tables.
+    pub(crate) nanoseconds: f64,
+    /// The bytes of the tables and buffers.
+    pub(crate) memory: u64,
+    /// About how many finds there are.
+    pub(crate) finds: Option<f64>,
+    /// The part of `nanoseconds` that each find brings with it, such as its proof.
+    pub(crate) nanoseconds_of_find: f64,
+}
+
 /// Independent units of work, and the fold that joins their results. Making a job is cheap: tables wait for
 /// [`prepare`](Self::prepare).
 pub(crate) trait Job: Send + Sync {
@@ -113,6 +126,11 @@ pub(crate) trait Job: Send + Sync {
     /// every machine, since it sets the bounds of shards.
     fn work_before(&self, position: u64) -> f64;
 
+    /// For a non-empty span. A job needs a model only if its tables, or a unit that reports no progress, can take seconds.
+    fn cost(&self, _span: &Span) -> Option<Cost> {
+        None
+    }
+
     /// The end of a first span of `span` that is to have tables of its own: cheaper ones, say, so that the first results
     /// come at once.
     fn opening_end(&self, _span: &Span) -> Option<u64> {
@@ -131,7 +149,8 @@ pub(crate) trait Job: Send + Sync {
     fn unit_end(&self, rest: &Span) -> u64;
 
     /// Does one unit. It may split into subunits, which must cover it exactly and in order. One with an empty span
-    /// hands over finds early, and they count as done with the next span that is not empty.
+    /// hands over finds early, and they count as done with the next span that is not empty. Unless the job's
+    /// [`cost`](Self::cost) counts finds, the progress of `control` is taken for the share of the unit that is done.
     fn run(self: Arc<Self>, unit: Span, control: &Control) -> Result<Step<UnitResult>>;
 
     /// Adds the next result, of a unit or of a whole shard, to `total`, and leaves in it the finds that belong in the

@@ -55,6 +55,12 @@ impl Layout {
         self.choices.contains_key("wheel")
     }
 
+    /// Whether it is that of a formula, whose units are parts of a sum and may have negative counts. Its
+    /// [check](super::Purpose::Check) takes another layout, and so agrees with it only on the whole line.
+    pub(crate) fn is_formula(&self) -> bool {
+        self.choices.contains_key("gourdon")
+    }
+
     /// The choices of an earlier run, for the job that continues it.
     pub(crate) fn choices<T: DeserializeOwned>(&self) -> Result<T> {
         T::deserialize(&self.choices).map_err(|_| self.unknown())

@@ -1,5 +1,6 @@
-//! Runs any job: its units, the fold of their results in order, progress, cancellation and shards.
+//! Runs any job: its units, the fold of their results in order, progress, cancellation, shards and forecasts.
 
+mod forecast;
 mod job;
 mod layout;
 mod method;
@@ -8,8 +9,10 @@ mod shard;
 mod sort;
 mod summary;
 mod tally;
+mod trial;
 
-pub(crate) use job::{Job, Order, Purpose, Span, UnitResult};
+pub(crate) use forecast::{Forecast, Forecaster, within};
+pub(crate) use job::{Cost, Job, Order, Purpose, Span, UnitResult};
 pub(crate) use layout::{Layout, Line};
 pub use method::Method;
 pub(crate) use run::{Limit, Run, progress};

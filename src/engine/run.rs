@@ -68,6 +68,26 @@ pub(crate) fn progress(job: &dyn Job, span: &Span, position: u64) -> f64 {
     if done < end { (done - start) / (end - start) } else { 1.0 }
 }
 
+/// The non-empty parts of `span` that are each prepared by themselves. The last may be one that holds nothing.
+pub(super) fn stages(job: &dyn Job, span: &Span) -> VecDeque<Span> {
+    let busy = span.start..job.busy_end().clamp(span.start, span.end);
+    let opening_end = if busy.is_empty() { busy.end } else { job.opening_end(&busy).unwrap_or(busy.end) };
+    let mut stages = VecDeque::new();
+    for mut rest in [busy.start..opening_end, opening_end..busy.end] {
+        while !rest.is_empty() {
+            let end = job.stage_end(&rest).min(rest.end);
+            stages.push_back(mem::replace(&mut rest.start, end)..end);
+        }
+    }
+    stages.extend(Some(busy.end..span.end).filter(|idle| !idle.is_empty()));
+    stages
+}
+
+/// The first unit of what remains of a stage.
+pub(super) fn unit_at(job: &dyn Job, rest: &Span) -> Span {
+    rest.start..job.unit_end(rest).clamp(rest.start + 1, rest.end)
+}
+
 impl Run {
     /// `total` is the tally of what came before `span`, if the run resumes another.
     pub(crate) fn start(
@@ -80,10 +100,7 @@ impl Run {
         control: &Control,
     ) -> Self {
         control.set_progress(0.0);
-        let busy = span.start..job.busy_end().clamp(span.start, span.end);
-        let opening_end = if busy.is_empty() { busy.end } else { job.opening_end(&busy).unwrap_or(busy.end) };
-        let later = [busy.start..opening_end, opening_end..busy.end, busy.end..span.end];
-        let later = later.into_iter().filter(|span| !span.is_empty()).collect();
+        let later = stages(&*job, &span);
         let encoder = Encoder { encoding, grid: None, spares: Arc::new(Spares::new()) };
         Self {
             job,
@@ -178,7 +195,7 @@ impl Run {
                 if span.is_empty() {
                     return None;
                 }
-                let unit = span.start..job.unit_end(&span).clamp(span.start + 1, span.end);
+                let unit = unit_at(&*job, &span);
                 span.start = unit.end;
                 let job = job.clone();
                 Some(Box::new(move |control: &Control| job.run(unit, control)) as Task<UnitResult>)
@@ -199,12 +216,7 @@ impl Run {
             if let Some(result) = self.results.as_mut().and_then(Iterator::next) {
                 break result?;
             }
-            let Some(mut span) = self.later.pop_front() else { return Ok(None) };
-            let stage_end = self.job.stage_end(&span);
-            if stage_end < span.end.min(self.job.busy_end()) {
-                self.later.push_front(stage_end..span.end);
-                span.end = stage_end;
-            }
+            let Some(span) = self.later.pop_front() else { return Ok(None) };
             self.results = Some(Ordered::new(&self.pool, &self.control, iter::once(self.task(span))));
         };
         let earlier = self.total.certainty;

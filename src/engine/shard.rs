@@ -38,15 +38,19 @@ impl Shard {
         if shards == self.count {
             return job.extent();
         }
-        let (mut low, mut high) = (0, job.extent());
-        // Bisection gives bounds that ascend with the target even where rounding makes the estimate dip.
-        let target = job.work_before(high) * f64::from(shards) / f64::from(self.count);
-        while low < high {
-            let middle = low + (high - low) / 2;
-            if job.work_before(middle) < target { low = middle + 1 } else { high = middle }
-        }
-        low
+        position_at(job, 0..job.extent(), job.work_before(job.extent()) * f64::from(shards) / f64::from(self.count))
     }
+}
+
+/// The first position of `span` with that much work before it, or else its end. Bisection gives positions that ascend
+/// with the work even where rounding makes the estimate dip.
+pub(super) fn position_at(job: &dyn Job, span: Span, work: f64) -> u64 {
+    let Span { start: mut low, end: mut high } = span;
+    while low < high {
+        let middle = low + (high - low) / 2;
+        if job.work_before(middle) < work { low = middle + 1 } else { high = middle }
+    }
+    low
 }
 
 impl fmt::Display for Shard {

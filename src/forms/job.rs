@@ -16,7 +16,7 @@ use super::{
 use crate::{
     Batch, Certainty, Control, Error, Find, Machine, Result, Summary,
     decide::Decider,
-    engine::{Job, Purpose, Span, Tally, UnitResult},
+    engine::{Cost, Job, Purpose, Span, Tally, UnitResult},
     error::Setting,
     find::Encoding,
     machine::Step,
@@ -280,6 +280,17 @@ impl Job for FormsJob {
 
     fn work_before(&self, position: u64) -> f64 {
         self.line.work_before(position)
+    }
+
+    fn cost(&self, span: &Span) -> Option<Cost> {
+        let ks = Some(self.ks(span)).filter(|ks| !ks.is_empty())?;
+        let costs = self.systems.iter().map(|system| self.planner(system, ks.clone()).cost(self.systems.len()));
+        costs.reduce(|all, next| Cost {
+            nanoseconds: all.nanoseconds + next.nanoseconds,
+            memory: all.memory + next.memory,
+            finds: all.finds.zip(next.finds).map(|(all, next)| all + next),
+            ..all
+        })
     }
 
     fn prepare(&self, span: &Span, control: &Control) -> Result<()> {

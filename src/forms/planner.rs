@@ -8,6 +8,7 @@ use super::members::Members;
 use crate::{
     Machine,
     arith::log,
+    engine::Cost,
     sieve::progressions::{MAX_PROGRESSION_DEPTH, ProgressionPlan, ProgressionWork, System},
 };
 
@@ -124,15 +125,32 @@ impl FormsPlanner<'_> {
         self.by_length(&self.members(), memory)(self.total() as u64)
     }
 
+    /// The share of the k that are finds, by the conjecture of Bateman and Horn.
+    fn density(&self, members: &[Member]) -> f64 {
+        let logs: f64 = members.iter().map(|member| log(&member.0).max(2.0).ln()).sum();
+        (self.system.log_of_singular_series() - logs).exp()
+    }
+
+    /// The cost of all the k, as one of so many `systems`.
+    pub(super) fn cost(&self, systems: usize) -> Cost {
+        let (unit, members) = (self.in_units(systems), self.members());
+        let tested = members.iter().filter(|member| self.members.needs_test(&member.0, unit.plan.depth));
+        Cost {
+            nanoseconds: unit.nanoseconds * self.total(),
+            memory: ProgressionPlan::memory(unit.plan.depth, members.len()),
+            finds: Some(self.density(&members) * self.total()),
+            nanoseconds_of_find: tested.map(|Member(_, (_, prime))| prime).sum(),
+        }
+    }
+
     /// The plan for units of the longest length that time and memory allow. So many `systems` share both.
     pub(super) fn in_units(&self, systems: usize) -> UnitPlan {
         let (members, threads) = (self.members(), self.machine.threads() as f64);
         let spare = Self::spare_memory(self.machine) / systems as u64;
         let plan = self.by_length(&members, spare / 2);
-        let logs: f64 = members.iter().map(|member| log(&member.0).max(2.0).ln()).sum();
         // Finds wait in the pool, in the queue, and once more as text.
         let output = (spare as f64 / 4.0 / threads / 6.0).clamp(1e5, MOST_OUTPUT);
-        let fitting = output / (self.output * (self.system.log_of_singular_series() - logs).exp());
+        let fitting = output / (self.output * self.density(&members));
         let time = UNIT_NANOSECONDS.max(LEAST_TESTS * members[0].1.0) / systems as f64;
         let whole = self.total().min(fitting).clamp(1.0, 4e18);
         let longest = |time: f64| {

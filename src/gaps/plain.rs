@@ -126,6 +126,7 @@ impl Finder for PlainSearch {
         let merit = leap as f64 / log;
         let line = if encoding == Encoding::Count { 0.0 } else { encoding.number_bytes(stop) + 12.0 };
         Demand {
+            wanted_share: if merit > 2.0 { (-merit).exp() } else { 1.0 },
             tested_share: if merit > 2.0 { 1.3 / (merit - 1.0).min(1e4) } else { 1.0 },
             least_subunit: (leap.min(1 << 30) * LEAPS / WHEEL).max(8 * log as u64 / WHEEL) as usize,
             bitmaps: 2,

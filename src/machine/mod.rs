@@ -5,12 +5,14 @@ mod ordered;
 mod pool;
 mod stamp;
 mod ulimit;
+mod usage;
 
 use self::allocation::{all_available_memory, default_threads, memory_of_run};
 pub use self::stamp::Stamp;
 pub(crate) use self::{
     ordered::{Ordered, Step, Task, Weight, held_bytes, largest_result},
     pool::Pool,
+    usage::{cpu_time, resident_memory},
 };
 use crate::{
     Error, Result,

@@ -27,7 +27,7 @@ mod strategy;
 
 pub use certificate::{Certificate, CertificateFormat};
 pub(crate) use cheapest::CheapestProof;
-pub(crate) use ecpp::Link;
+pub(crate) use ecpp::{Link, share_done};
 pub use factorize::{Factorizer, Factors, factor};
 pub use generate::{Generated, Generator};
 pub(crate) use journal::{Checkpoint, CurveChain, Journal};

@@ -151,6 +151,10 @@ impl Prover {
         &self.n
     }
 
+    pub(crate) fn start_machine(&self) -> Result<Machine> {
+        self.machine.start()
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         number::validate(&self.n)?;
         if self.method == Some(ProofMethod::Ecpp) {

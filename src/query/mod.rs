@@ -3,6 +3,7 @@
 mod batch_iter;
 mod batches;
 mod builder;
+mod estimate;
 mod iter;
 mod nth;
 mod planned;
@@ -15,6 +16,7 @@ mod tests;
 
 pub use batch_iter::FindBatches;
 pub use builder::Scan;
+pub use estimate::Estimate;
 pub use iter::{Finds, Value, WholeFinds};
 pub use nth::Nth;
 pub(crate) use planned::Planned;

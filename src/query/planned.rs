@@ -28,11 +28,8 @@ pub(crate) struct Planned {
 impl Planned {
     /// Starts on `span`. `total` is the tally of what came before it.
     pub(crate) fn run(&self, span: Span, total: Tally, control: &Control) -> Run {
-        if let Some(count) = &self.prime_count
-            && let Some(formula) = count.formula(&*self.job, &span)
-            && let Ok(pool) = pool_for(&formula, &self.machine)
-        {
-            return Run::stand_in(Arc::new(formula), span, total, &pool, control);
+        if let Some((formula, pool)) = self.stand_in(&span) {
+            return Run::stand_in(formula, span, total, &pool, control);
         }
         Run::start(self.job.clone(), self.encoding, self.limit, span, total, &self.machine.pool, control)
             .tabulating(self.grid.clone())
@@ -48,6 +45,13 @@ impl Planned {
         self.job.fold(total, shard)?;
         total.cells.join(&grid.tabulate(&shard.finds, control)?);
         Ok(())
+    }
+
+    /// The formula and its pool, if that counts `span` in place of the job.
+    pub(super) fn stand_in(&self, span: &Span) -> Option<(Arc<dyn Job>, Pool)> {
+        let formula = self.prime_count.as_ref()?.formula(&*self.job, span)?;
+        let pool = pool_for(&formula, &self.machine).ok()?;
+        Some((Arc::new(formula), pool))
     }
 
     /// Says so if `span` is sieved only for want of memory.

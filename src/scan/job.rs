@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Batch, Certainty, Control, Error, Result, Summary, Test,
     decide::Decider,
-    engine::{Job, Order, Purpose, Span, Tally, UnitResult},
+    engine::{Cost, Job, Order, Purpose, Span, Tally, UnitResult},
     machine::{Step, Task},
     number::Range,
     sieve::{Geometry, wheel::WHEEL},
@@ -118,6 +118,11 @@ impl Job for SieveJob {
 
     fn work_before(&self, position: u64) -> f64 {
         self.settings.range.work_before(position)
+    }
+
+    fn cost(&self, span: &Span) -> Option<Cost> {
+        let planner = self.planner(span);
+        Some(planner.cost(&planner.plan(self.depth)))
     }
 
     fn opening_end(&self, span: &Span) -> Option<u64> {

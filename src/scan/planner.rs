@@ -9,6 +9,7 @@ use rug::Integer;
 use crate::{
     Machine, Test,
     decide::Decider,
+    engine::Cost,
     machine::{held_bytes, largest_result},
     sieve::{Geometry, MAX_DEPTH, MIN_DEPTH, Output, SievePlan, Storage, wheel::WHEEL},
 };
@@ -43,6 +44,8 @@ pub(crate) struct Demand {
     pub(crate) members: usize,
     /// The finds among all numbers, over the density of the primes to the power of `members`.
     pub(crate) clustering: f64,
+    /// The share of those finds that is wanted.
+    pub(crate) wanted_share: f64,
     /// The share of the candidates that takes a test.
     pub(crate) tested_share: f64,
     /// The windows that one unit sieves.
@@ -63,6 +66,7 @@ impl Demand {
         Self {
             members: 1,
             clustering: 1.0,
+            wanted_share: 1.0,
             tested_share: 1.0,
             windows: 1,
             output,
@@ -276,7 +280,11 @@ impl<'a> Planner<'a> {
         window.div_ceil(if alone && count > threads { count.next_multiple_of(threads) } else { count })
     }
 
-    fn fits(&self, Plan { sieve, subunit }: &Plan) -> bool {
+    fn fits(&self, plan: &Plan) -> bool {
+        self.memory(plan) <= self.machine.spare_memory()
+    }
+
+    fn memory(&self, Plan { sieve, subunit }: &Plan) -> u64 {
         let memory = sieve.memory();
         let (threads, units) = (self.machine.threads() as u64, self.bytes.div_ceil(sieve.bytes as u64));
         // A split window lives until its last subunit is done, while its thread goes on to the next.
@@ -285,7 +293,18 @@ impl<'a> Planner<'a> {
         let sieving = memory.shared + memory.window * windows + memory.sieving * threads.min(units);
         let output = held_bytes((self.output() * *subunit as f64) as usize) as u64;
         let bitmaps = if self.testing(sieve.depth) > 0.0 { (self.demand.bitmaps * subunit) as u64 } else { 0 };
-        sieving + threads * (memory.helping + output + bitmaps) <= self.machine.spare_memory()
+        sieving + threads * (memory.helping + output + bitmaps)
+    }
+
+    pub(super) fn cost(&self, plan: &Plan) -> Cost {
+        let Demand { members, wanted_share, .. } = self.demand;
+        let is_each_tested = members == 1 && wanted_share > 0.5 && self.testing(plan.sieve.depth) > 0.0;
+        Cost {
+            nanoseconds: self.time(plan),
+            memory: self.memory(plan),
+            finds: Some(self.bytes as f64 * self.finds() * wanted_share),
+            nanoseconds_of_find: if is_each_tested { self.tests.1 } else { 0.0 },
+        }
     }
 
     /// The time, raised for a unit that is larger than usual.
@@ -328,8 +347,13 @@ impl<'a> Planner<'a> {
         self.candidates(depth) * self.demand.tested_share * reached * each + 0.1
     }
 
+    /// The finds in one byte, wanted or not.
+    fn finds(&self) -> f64 {
+        WHEEL as f64 * self.demand.clustering / (self.log - 1.0).powi(self.demand.members as i32)
+    }
+
     /// The output for one byte.
     fn output(&self) -> f64 {
-        WHEEL as f64 * self.demand.clustering * self.demand.output / (self.log - 1.0).powi(self.demand.members as i32)
+        self.finds() * self.demand.output
     }
 }

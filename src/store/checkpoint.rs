@@ -8,13 +8,15 @@ use std::{
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
 
-use super::{disk::Handle, lock::OutputLock, manifest::Manifest, paths::Paths, writer::DataWriter};
+use super::{disk::Handle, lock::OutputLock, manifest::Manifest, paths::Paths, stint::Stopwatch, writer::DataWriter};
 use crate::{Control, Error, Result, query::Planned, sync::lock};
 
 /// The time between checkpoints starts short, so that even a run that is killed again and again gets ahead. It doubles up
 /// to the longest. That leaves a second for flushing, so a kill costs at most two.
 const FIRST_INTERVAL: Duration = Duration::from_millis(if cfg!(test) { 1 } else { 25 });
 const LONGEST_INTERVAL: Duration = Duration::from_millis(800);
+/// A run that has nothing new to save still records its time this often, which also shows that it is alive.
+pub(super) const HEARTBEAT: Duration = Duration::from_secs(10);
 
 /// Brings `manifest` and `writer` to the end of the span. After a failure, the disk holds as much as could be saved.
 pub(super) fn run(
@@ -25,11 +27,13 @@ pub(super) fn run(
     writer: &mut DataWriter,
 ) -> Result<()> {
     lock.hold_spare_space();
+    let stopwatch = &Stopwatch::start(&planned.machine, manifest.rest().start, &manifest.stints);
     let (shared, handle, work) = (Mutex::new(manifest.clone()), writer.handle.clone(), control.child());
     let outcome = thread::scope(|scope| {
         let (stop, stopped) = bounded::<()>(0);
         let (shared, handle, work) = (&shared, &handle, &work);
-        let saving = move || keep_saving(shared, handle, &lock.paths, &stopped).inspect_err(|_| work.cancel());
+        let saving =
+            move || keep_saving(shared, stopwatch, handle, &lock.paths, &stopped).inspect_err(|_| work.cancel());
         let saver = thread::Builder::new().spawn_scoped(scope, saving);
         let saver = saver.map_err(|error| Error::io("start a thread to save", &lock.paths.file, error))?;
         let folded = fold(planned, work, control, shared, writer);
@@ -38,6 +42,7 @@ pub(super) fn run(
         Ok(folded)
     });
     *manifest = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
+    manifest.stints = stopwatch.stints(manifest.rest().start);
     lock.free_spare_space();
     // A flush that has failed may have lost data and yet succeed the next time, so nothing is saved after one.
     let folded = outcome?;
@@ -85,14 +90,22 @@ fn fold(
     Ok(())
 }
 
-fn keep_saving(shared: &Mutex<Manifest>, data: &Handle, paths: &Paths, stopped: &Receiver<()>) -> Result<()> {
+fn keep_saving(
+    shared: &Mutex<Manifest>,
+    stopwatch: &Stopwatch,
+    data: &Handle,
+    paths: &Paths,
+    stopped: &Receiver<()>,
+) -> Result<()> {
     let (mut saved, mut interval, mut last) = (lock(shared).rest(), FIRST_INTERVAL, Instant::now());
+    let mut saved_at = last;
     while stopped.recv_deadline(last + interval) == Err(RecvTimeoutError::Timeout) {
         last = Instant::now();
-        let manifest = lock(shared).clone();
-        if manifest.rest() != saved {
+        let mut manifest = lock(shared).clone();
+        if manifest.rest() != saved || last >= saved_at + HEARTBEAT {
+            manifest.stints = stopwatch.stints(manifest.rest().start);
             save(&manifest, data, paths)?;
-            (saved, interval) = (manifest.rest(), LONGEST_INTERVAL.min(2 * interval));
+            (saved, saved_at, interval) = (manifest.rest(), last, LONGEST_INTERVAL.min(2 * interval));
         }
     }
     Ok(())

@@ -116,6 +116,20 @@ impl Handle {
         Lock::take(|| self.file.try_lock()).map_err(|error| Error::io("lock", &self.path, error))
     }
 
+    /// Whether another holds the lock of the file at `path`. `None` if that cannot be seen from this machine. The file is
+    /// neither made nor changed, and a lock that is free is shared for a moment.
+    pub(super) fn is_locked(path: &Path) -> Option<bool> {
+        let file = match File::open(path) {
+            Ok(file) => file,
+            Err(error) => return (error.kind() == io::ErrorKind::NotFound).then_some(false),
+        };
+        match Lock::take(|| file.try_lock_shared()).ok()? {
+            Lock::Busy => Some(true),
+            Lock::Held if !is_on(&file, &SHARED) => Some(false),
+            Lock::Held | Lock::Unsupported => None,
+        }
+    }
+
     /// Whether other machines may share the file system, and be unaware of this one's locks.
     pub(super) fn may_be_shared(&self) -> bool {
         is_on(&self.file, &SHARED)

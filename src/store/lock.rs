@@ -1,6 +1,12 @@
 //! The sole right to write a result, and the last steps that put it in place.
 
-use std::{fs, os::unix::fs::MetadataExt, path::Path};
+use std::{
+    fs,
+    os::unix::fs::MetadataExt,
+    path::Path,
+    thread,
+    time::{Duration, Instant},
+};
 
 use super::{
     body::Body,
@@ -13,6 +19,8 @@ use crate::{Control, Error, ErrorKind, Result};
 
 /// Disk space that the lock file holds back, so that a last manifest fits when the data has filled the disk.
 const SPARE_BYTES: u64 = 256 << 10;
+/// How long a busy lock is waited for. A look at the [status](super::Status) holds a free one for a moment.
+const PATIENCE: Duration = Duration::from_millis(250);
 
 /// Holds the lock until it is dropped. The kernel releases the lock of a process that dies.
 pub(super) struct OutputLock {
@@ -37,10 +45,15 @@ impl OutputLock {
             let cause = format!("cannot be written: there is no folder '{}'", paths.folder().display());
             return Err(refused(file, cause));
         }
+        let started = Instant::now();
         loop {
             let lock = Handle::open(&paths.lock)?;
             match lock.lock()? {
                 Lock::Held => {}
+                Lock::Busy if started.elapsed() < PATIENCE => {
+                    thread::sleep(PATIENCE / 50);
+                    continue;
+                }
                 Lock::Busy => return Err(refused(file, "is locked: another run is writing it")),
                 Lock::Unsupported => return Ok(Self { paths, file: lock, is_held: false }),
             }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::{
-    Format,
+    Format, Stint,
     checksums::Checksums,
     disk,
     format::{bitmap_header, npy_header},
@@ -72,6 +72,9 @@ pub(super) struct Manifest {
     /// Whether `data` describes the finished file rather than the partial one.
     pub(super) complete: bool,
     pub(super) summary: Tally,
+    /// Earlier releases record none, and drop them when they resume or merge.
+    #[serde(default)]
+    pub(super) stints: Vec<Stint>,
     done: Vec<DoneSpan>,
     pub(super) data: Checksums,
 }
@@ -96,6 +99,7 @@ impl Manifest {
             method: planned.method(&span),
             complete: false,
             summary: Tally::default(),
+            stints: Vec::new(),
             done: Vec::new(),
             data: Checksums::default(),
         }
@@ -171,6 +175,15 @@ impl Manifest {
         let mut settings = fields(&self.job);
         settings.insert("command".into(), serde_json::json!(self.verb));
         settings.insert("format".into(), self.format.to_string().into());
+        settings
+    }
+
+    /// The settings in which the shards of one job all agree.
+    pub(super) fn shared_settings(&self) -> Map<String, Value> {
+        let mut settings = self.settings();
+        settings.remove("seed");
+        settings.insert("layout".into(), serde_json::json!(self.layout));
+        settings.insert("number of shards".into(), self.shard.count.into());
         settings
     }
 

@@ -10,7 +10,7 @@ use std::{
 use serde::de::DeserializeOwned;
 
 use super::{
-    Format, Output, PlanFn, View,
+    Format, Output, PlanFn, Stint, View,
     body::Body,
     lock::OutputLock,
     manifest::{Manifest, Verb, difference},
@@ -182,6 +182,7 @@ impl Merge {
         let mut manifest = Manifest::new(&self.scan, &planned, first.verb, first.format, view.options.clone());
         manifest.seed = common_seed(self.shards.iter().map(|(_, shard)| shard.seed));
         manifest.method.clone_from(&first.method);
+        manifest.stints = Stint::bounded(self.shards.iter().flat_map(|(_, shard)| shard.stints.clone()).collect());
         let mut filtered = Vec::new();
         self.scan.control.set_progress(0.0);
         self.each_shard(|StoredRows { body, manifest: shard }| {
@@ -239,14 +240,7 @@ fn common_seed(seeds: impl Iterator<Item = Option<u64>>) -> Option<u64> {
 
 /// Refuses a shard that differs from most of the others in anything but its seed.
 fn check_one_job(shards: &[(Paths, Manifest)]) -> Result<()> {
-    let settings = |manifest: &Manifest| {
-        let mut settings = manifest.settings();
-        settings.remove("seed");
-        settings.insert("layout".into(), serde_json::json!(manifest.layout));
-        settings.insert("number of shards".into(), manifest.shard.count.into());
-        settings
-    };
-    let all: Vec<_> = shards.iter().map(|(_, manifest)| settings(manifest)).collect();
+    let all: Vec<_> = shards.iter().map(|(_, manifest)| manifest.shared_settings()).collect();
     // Boyer and Moore's vote ends on the settings of the majority, where there is one.
     let (mut usual, mut lead) = (0, 0usize);
     for (index, settings) in all.iter().enumerate() {

@@ -1,7 +1,8 @@
 //! Result files: writing them so that a crash loses next to nothing, and reading, merging and verifying them.
 //!
 //! A result is a file of finds, or of one count, with a JSON manifest beside it. [`Output`] writes one, and resumes
-//! one that was cut short. [`ResultFile`] reads it, [`Merge`] joins shards, and [`Verify`] checks it.
+//! one that was cut short. [`ResultFile`] reads it, [`Merge`] joins shards, [`Verify`] checks it, and [`Status`] tells
+//! how far it has come.
 //!
 //! ```
 //! use primescan::Scan;
@@ -40,6 +41,8 @@ mod proof;
 mod read;
 mod rows;
 mod sample;
+mod status;
+mod stint;
 #[cfg(test)]
 mod tests;
 mod verify;
@@ -51,6 +54,8 @@ pub use merge::Merge;
 pub use output::Output;
 pub use part::Part;
 pub use read::ResultFile;
+pub use status::{Shards, State, Status, Subject};
+pub use stint::Stint;
 pub use verify::{Verification, Verify};
 pub use view::View;
 

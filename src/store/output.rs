@@ -13,12 +13,16 @@ use super::{
     rows::StoredRows,
 };
 use crate::{
-    Control, Error, Result, Scan, Summary,
+    Control, Error, Estimate, Result, Scan, Summary,
     engine::{Order, Purpose},
     find::Encoding,
     proof::{CertificateFormat, Proof, Prover},
     query::Planned,
 };
+
+/// About the bytes that go to a disk in a second, and those of the memory map through which they go.
+const WRITING_RATE: f64 = 1e9;
+const MAPPED_BYTES: f64 = 4e6;
 
 /// Where a result goes, and what becomes of an earlier one there.
 ///
@@ -85,6 +89,17 @@ impl Output {
         self.run(scan, Verb::Count, view)
     }
 
+    /// What [`list`](Self::list) would take, as [`Scan::estimate`] tells it. For a run that would be resumed it is the time
+    /// that is left, and the size of the whole list. No file is changed.
+    pub fn estimate_list(&self, scan: &Scan) -> Result<Estimate> {
+        self.estimate(scan, Verb::List)
+    }
+
+    /// The same for [`count`](Self::count), with any view.
+    pub fn estimate_count(&self, scan: &Scan) -> Result<Estimate> {
+        self.estimate(scan, Verb::Count)
+    }
+
     /// Runs a proof, and writes its certificate. The file has no manifest, and none is written if there is no proof. The
     /// work goes to `FILE.partial` every second or so, and a resumed proof gives the same certificate.
     pub fn prove(&self, prover: &Prover, format: CertificateFormat) -> Result<Proof> {
@@ -105,13 +120,10 @@ impl Output {
     fn run(&self, scan: &Scan, verb: Verb, view: &View) -> Result<Summary> {
         let (mut planned, mut manifest) = self.plan(scan, verb, view)?;
         let lock = OutputLock::new(&self.path)?;
-        let earlier = if self.resume { earlier_run(&lock.paths, &manifest)? } else { None };
+        let earlier = if self.resume { earlier_run(&lock.paths, &manifest, Some(view))? } else { None };
         if let Some(earlier) = earlier {
             manifest = earlier;
-            if manifest.choices() != planned.choices() {
-                planned = (self.planner)(scan, manifest.encoding(), Purpose::Answer, Some(&manifest.choices()))?;
-            }
-            manifest.check_positions(&*planned.job, &lock.paths)?;
+            planned = self.plan_to_resume(scan, planned, &manifest, &lock.paths)?;
             let data = check_earlier_data(&lock.paths, &manifest, &planned, &scan.control)?;
             if manifest.complete {
                 lock.publish(data)?;
@@ -128,6 +140,34 @@ impl Output {
         finish(&lock, &planned, &scan.control, &mut manifest, view)
             .map_err(|error| error.advise(format_args!("what was done is kept, and {RESUME} continues it")))?;
         manifest.summarise(&planned)
+    }
+
+    fn estimate(&self, scan: &Scan, verb: Verb) -> Result<Estimate> {
+        let ((mut planned, mut manifest), paths) = (self.plan(scan, verb, &View::plain())?, Paths::new(&self.path));
+        if self.resume
+            && let Some(earlier) = earlier_run(&paths, &manifest, None)?
+        {
+            manifest = earlier;
+            planned = self.plan_to_resume(scan, planned, &manifest, &paths)?;
+        }
+        let mut estimate = scan.estimate_rest(&planned, manifest.rest(), &manifest.summary)?;
+        if let Some(bytes) = &mut estimate.bytes {
+            // One thread writes, beside those that search.
+            let writing = *bytes / WRITING_RATE;
+            estimate.seconds = writing.max(estimate.seconds + writing / estimate.threads as f64);
+            estimate.cpu_seconds += writing;
+            estimate.memory += bytes.min(MAPPED_BYTES) as u64;
+            *bytes += (manifest.header().len() as u64 + manifest.data.bytes) as f64;
+        }
+        Ok(estimate)
+    }
+
+    /// The plan that keeps the choices of an earlier run.
+    fn plan_to_resume(&self, scan: &Scan, mut planned: Planned, earlier: &Manifest, paths: &Paths) -> Result<Planned> {
+        if earlier.choices() != planned.choices() {
+            planned = (self.planner)(scan, earlier.encoding(), Purpose::Answer, Some(&earlier.choices()))?;
+        }
+        earlier.check_positions(&*planned.job, paths).map(|()| planned)
     }
 
     /// Checks every setting, before any file is touched.
@@ -150,8 +190,9 @@ impl Output {
     }
 }
 
-/// The manifest of the run to continue, if there is one. It must ask what `wanted` asks.
-fn earlier_run(paths: &Paths, wanted: &Manifest) -> Result<Option<Manifest>> {
+/// The manifest of the run to continue, if there is one. It must ask what `wanted` asks, and have the `view` if
+/// one is given.
+fn earlier_run(paths: &Paths, wanted: &Manifest, view: Option<&View>) -> Result<Option<Manifest>> {
     let data = [&paths.file, &paths.partial].into_iter().find(|path| path.exists());
     let Some(found) = Manifest::load(paths).map_err(|error| error.advise(format_args!("{FORCE} starts afresh")))?
     else {
@@ -168,7 +209,9 @@ fn earlier_run(paths: &Paths, wanted: &Manifest) -> Result<Option<Manifest>> {
     let settings = |manifest: &Manifest| {
         let mut settings = manifest.settings();
         settings.insert("shard".into(), manifest.shard.to_string().into());
-        settings.extend(manifest.view.clone());
+        if view.is_some() {
+            settings.extend(manifest.view.clone());
+        }
         settings
     };
     if let Some(difference) = difference(&settings(&found), &settings(wanted)) {

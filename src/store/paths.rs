@@ -40,11 +40,16 @@ impl Paths {
     /// The result that `path` is, or that it goes with: a pattern such as `part-*` matches manifests too.
     pub(super) fn find(path: &Path) -> Self {
         let as_named = Self::new(path);
-        let owner = path.to_str().and_then(|name| SUFFIXES.iter().find_map(|suffix| name.strip_suffix(suffix)));
-        match owner.map(|name| Self::new(name.as_ref())) {
+        match Self::owner_of(path) {
             Some(owner) if !as_named.manifest.exists() && owner.manifest.exists() => owner,
             _ => as_named,
         }
+    }
+
+    /// The result that `path` would go with, by its name alone.
+    pub(super) fn owner_of(path: &Path) -> Option<Self> {
+        let name = path.to_str()?;
+        SUFFIXES.iter().find_map(|suffix| name.strip_suffix(suffix)).map(|name| Self::new(name.as_ref()))
     }
 
     pub(super) fn all(self) -> Vec<PathBuf> {

@@ -15,35 +15,47 @@ use rug::Integer;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    disk,
+    Stint, disk,
     lock::OutputLock,
     paths::{FORCE, Paths, RESUME, damaged, refused},
+    stint::Stopwatch,
 };
 use crate::{
     Error, ErrorKind, Result,
     number::decimal,
-    proof::{Certificate, CertificateFormat, Checkpoint, CurveChain, Journal, Link, Proof, Prover},
+    proof::{Certificate, CertificateFormat, Checkpoint, CurveChain, Journal, Link, Proof, Prover, share_done},
     quote,
     sync::lock,
 };
 
-const MAGIC: &str = "primescan unfinished proof";
+pub(super) const MAGIC: &str = "primescan unfinished proof";
 const VERSION: u32 = 1;
 /// The least time between two saves, and how many times as long as a save takes.
 const INTERVAL: Duration = Duration::from_secs(1);
 const WORK_PER_SAVE: u32 = 50;
 
+/// The stints of a proof count this many positions for the whole of it.
+pub(super) const EXTENT: u64 = 1_000_000;
+
 #[derive(Serialize, Deserialize)]
-struct State {
+pub(super) struct State {
     #[serde(with = "decimal")]
-    n: Integer,
+    pub(super) n: Integer,
     chains: Vec<CurveChain>,
     /// A reader that does not know them loses only their time, so they need no new version.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     powers: BTreeMap<String, Checkpoint>,
+    #[serde(default)]
+    pub(super) stints: Vec<Stint>,
 }
 
 impl State {
+    /// How far the chain from the greatest prime has come. Without one, nothing tells what remains.
+    pub(super) fn position(&self) -> Option<u64> {
+        let chain = self.chains.iter().max_by_key(|chain| &chain.n)?;
+        Some((share_done(&chain.n, &chain.links) * EXTENT as f64) as u64)
+    }
+
     fn is_empty(&self) -> bool {
         self.chains.is_empty() && self.powers.is_empty()
     }
@@ -57,6 +69,7 @@ struct FileJournal<'a> {
 
 struct Work {
     state: State,
+    stopwatch: Stopwatch,
     /// Whether the file holds this state or an earlier one of the same proof.
     has_file: bool,
     /// A save removes the files of an earlier run. If there are any, it waits until the number is a probable prime.
@@ -83,15 +96,21 @@ pub(super) fn prove(
     }
     let is_resumed = resume && paths.partial.exists();
     let state = if is_resumed {
-        load(paths, n)?
+        let advice = format!("{FORCE} starts afresh");
+        let state = load(paths).map_err(|error| error.advise(&advice))?;
+        if state.n != *n {
+            return Err(refused(&paths.partial, format_args!("is a proof of {}; {advice}", quote(state.n))));
+        }
+        state
     } else {
         if !force {
             output.check_vacant(format_args!("{RESUME} continues it, and {FORCE} starts afresh"))?;
         }
-        State { n: n.clone(), chains: Vec::new(), powers: BTreeMap::new() }
+        State { n: n.clone(), chains: Vec::new(), powers: BTreeMap::new(), stints: Vec::new() }
     };
     let may_save = is_resumed || ![&paths.file, &paths.partial, &paths.manifest].iter().any(|path| path.exists());
-    let work = Work { state, has_file: is_resumed, may_save, due: Instant::now() + INTERVAL };
+    let stopwatch = Stopwatch::start(&prover.start_machine()?, state.position().unwrap_or(0), &state.stints);
+    let work = Work { state, stopwatch, has_file: is_resumed, may_save, due: Instant::now() + INTERVAL };
     let journal = FileJournal { paths, is_resumed, work: Mutex::new(work) };
     let outcome = prover.prove_with(Some(&journal));
     let work = &mut *lock(&journal.work);
@@ -146,11 +165,11 @@ fn finished(paths: &Paths, prover: &Prover, format: CertificateFormat) -> Result
     }
 }
 
-fn load(paths: &Paths, n: &Integer) -> Result<State> {
-    let (text, advice) = (read(&paths.partial)?, format!("{FORCE} starts afresh"));
+pub(super) fn load(paths: &Paths) -> Result<State> {
+    let text = read(&paths.partial)?;
     let (header, body) = text.split_once('\n').unwrap_or((&text, ""));
     let Some((version, checksum)) = header.strip_prefix(MAGIC).and_then(|rest| rest.trim().split_once(' ')) else {
-        return Err(refused(&paths.partial, format_args!("is no unfinished proof; {advice}")));
+        return Err(refused(&paths.partial, "is no unfinished proof"));
     };
     if version.parse().is_ok_and(|version: u32| version > VERSION) {
         let cause = format!("has version {version}, and this primescan reads up to {VERSION}; use a newer one");
@@ -159,18 +178,14 @@ fn load(paths: &Paths, n: &Integer) -> Result<State> {
     let is_whole = u32::from_str_radix(checksum, 16) == Ok(crc32fast::hash(body.as_bytes()));
     let is_sound =
         |state: &State| is_whole && state.chains.iter().all(|chain| Link::form_a_chain(&chain.n, &chain.links));
-    match serde_json::from_str(body).ok().filter(is_sound) {
-        Some(state) if state.n == *n => Ok(state),
-        Some(state) => Err(refused(&paths.partial, format_args!("is a proof of {}; {advice}", quote(state.n)))),
-        None => {
-            Err(damaged(&paths.partial, format_args!("it does not match its checksum, or holds no chain; {advice}")))
-        }
-    }
+    let state = serde_json::from_str(body).ok().filter(is_sound);
+    state.ok_or_else(|| damaged(&paths.partial, "it does not match its checksum, or holds no chain"))
 }
 
 impl Work {
     fn save(&mut self, paths: &Paths) -> Result<()> {
         let started = Instant::now();
+        self.state.stints = self.stopwatch.stints(self.state.position().unwrap_or(0));
         let body = serde_json::to_string(&self.state).expect("the state is plain data") + "\n";
         let text = format!("{MAGIC} {VERSION} {:08x}\n{body}", crc32fast::hash(body.as_bytes()));
         replace(paths, &paths.partial, &text)?;

@@ -33,6 +33,8 @@ pub(crate) trait Classes: Send + Sync + fmt::Debug {
 pub(crate) struct Grid {
     pub(crate) question: TableQuestion,
     pub(crate) rows: Rows,
+    /// About the bytes of its cells, if none is empty.
+    pub(crate) full_bytes: f64,
     pub(super) scale: Scale,
     pub(super) classes: Option<Arc<dyn Classes>>,
 }
@@ -50,8 +52,10 @@ impl Grid {
             return Err(Error::invalid(by, "a modulus must be at least 1").of_setting("by"));
         }
         let rows = Rows::new(range, question.every.clone(), question.at.clone());
-        check_size(question, rows.index(&range.stop) + 1, most_groups(question.by, range))?;
-        Ok(Self { question: question.clone(), rows, scale: Scale::new(&range.stop), classes })
+        let (height, groups) = (rows.index(&range.stop) + 1u32, most_groups(question.by, range));
+        let full_bytes = height.to_f64() * groups.to_f64() * (7 + 10 * question.with.len()) as f64;
+        check_size(question, height, groups)?;
+        Ok(Self { question: question.clone(), rows, full_bytes, scale: Scale::new(&range.stop), classes })
     }
 
     pub(crate) fn wants(&self, statistic: Statistic) -> bool {

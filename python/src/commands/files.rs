@@ -67,12 +67,18 @@ pub(super) fn read(keywords: &mut Keywords) -> PyResult<Work> {
     }))
 }
 
-pub(super) fn merge(keywords: &mut Keywords) -> PyResult<Work> {
+/// The keyword `paths`, which must name at least one.
+pub(super) fn paths(keywords: &mut Keywords) -> PyResult<Vec<PathBuf>> {
     let path = |item: &Bound<'_, PyAny>| item.extract().map_err(|_| wrong_type("paths", item, "a path"));
     let paths: Vec<PathBuf> = keywords.items("paths")?.iter().flatten().map(path).collect::<PyResult<_>>()?;
     if paths.is_empty() {
         return Err(invalid("paths", "the list is empty"));
     }
+    Ok(paths)
+}
+
+pub(super) fn merge(keywords: &mut Keywords) -> PyResult<Work> {
+    let paths = paths(keywords)?;
     let (output, room) = (options::output(keywords)?, options::room(keywords)?);
     Ok(Box::new(move |context| {
         let merge = Merge::open(paths)?.machine(&context.machine).control(&context.control);

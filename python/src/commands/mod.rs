@@ -4,6 +4,7 @@ mod decide;
 mod files;
 mod options;
 mod proofs;
+mod runs;
 mod scans;
 
 use pyo3::prelude::*;
@@ -32,6 +33,8 @@ pub(crate) fn prepare(command: &str, keywords: &mut Keywords) -> PyResult<Work> 
         "merge" => files::merge(keywords),
         "merge_parts" => files::merge_parts(keywords),
         "verify_result" => files::verify(keywords),
+        "estimate" => runs::estimate(keywords),
+        "status" => runs::status(keywords),
         _ => Err(invalid("command", format_args!("{}: there is none of that name", primescan::quote(command)))),
     }
 }

@@ -37,7 +37,7 @@ use self::{forest::Forest, prime_list::PrimeList, tree::Pending, work_items::Wor
 use super::{table, target::Target};
 use crate::{
     Control, Error, Machine, Result, Summary,
-    engine::{Job, Layout, Order, Purpose, Span, Tally, UnitResult},
+    engine::{Cost, Job, Layout, Order, Purpose, Span, Tally, UnitResult},
     error::Setting,
     machine::{Step, Task},
     number::Range,
@@ -116,6 +116,12 @@ impl Job for Construction {
     /// Any span is an even sample of the work items.
     fn work_before(&self, position: u64) -> f64 {
         position as f64
+    }
+
+    fn cost(&self, span: &Span) -> Option<Cost> {
+        let part = (span.end - span.start) as f64 / self.extent() as f64;
+        let (memory, finds) = (PrimeList::memory(&self.bounds), self.target.expected_finds(&self.target.range));
+        Some(Cost { nanoseconds: part * self.items.nanoseconds, memory, finds: Some(part * finds), ..Cost::default() })
     }
 
     fn prepare(&self, span: &Span, control: &Control) -> Result<()> {

@@ -19,7 +19,7 @@ use crate::{
     Certainty, Control, Error, Machine, Result, Summary,
     arith::Source,
     decide::{Decider, Usage},
-    engine::{Job, Layout, Purpose, Span, Tally, UnitResult},
+    engine::{Cost, Job, Layout, Purpose, Span, Tally, UnitResult},
     machine::{Step, Task},
     number::Range,
     primality::TestSettings,
@@ -188,6 +188,12 @@ impl Job for WindowScan {
 
     fn work_before(&self, position: u64) -> f64 {
         self.range.work_before(position)
+    }
+
+    fn cost(&self, span: &Span) -> Option<Cost> {
+        let range = self.range.numbers_in(span);
+        let nanoseconds = (range.width().to_f64() + 1.0) * nanoseconds_each(&range.stop);
+        Some(Cost { nanoseconds, finds: Some(self.target.expected_finds(&range)), ..Cost::default() })
     }
 
     fn prepare(&self, _: &Span, control: &Control) -> Result<()> {

@@ -36,8 +36,9 @@ use super::{
     plot::{self, Canvas},
     same_file::keep_stdout_off,
     status::Status,
+    values::duration,
 };
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 const AFTER_HELP: &str = "\
 The work is sized to the machine, so that every measurement of a full run lasts a second or more. Every answer is \
@@ -90,13 +91,6 @@ pub(super) struct Bench {
 
     #[command(flatten)]
     report: ReportOptions,
-}
-
-/// A bare number is seconds.
-fn duration(text: &str) -> Result<Duration> {
-    let unit = if text.ends_with(|last: char| last.is_ascii_digit()) { "s" } else { "" };
-    humantime::parse_duration(&format!("{text}{unit}"))
-        .map_err(|_| Error::invalid(text, "not a duration such as 90s, 10m or 2h"))
 }
 
 impl Bench {

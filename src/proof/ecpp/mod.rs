@@ -62,6 +62,16 @@ pub(crate) fn nanoseconds(backend: Backend, bits: u32) -> f64 {
     1e6 + f64::from(bits).powi(2) * 2e-3 * Arithmetic::choose(backend, bits, 64).nanoseconds(bits, 64) / 64.0
 }
 
+/// The share of the proof of n that these links are. The time of a proof grows as the 4.5th power of its size.
+pub(crate) fn share_done(n: &Integer, links: &[Link]) -> f64 {
+    let left = |q: &Integer| (f64::from(q.significant_bits()) / f64::from(n.significant_bits())).powf(4.5);
+    let primes = std::iter::once(n).chain(links.iter().map(|link| &link.q));
+    let done = primes.zip(links).map(|(before, link)| {
+        (left(before) - left(&link.q)) * (CHAIN_SHARE + if link.curve.is_empty() { 0.0 } else { CURVES_SHARE })
+    });
+    done.sum()
+}
+
 /// A proof of one probable prime above 2^64.
 pub(super) struct Ecpp<'a> {
     pub(super) n: &'a Integer,
@@ -181,16 +191,11 @@ impl Ecpp<'_> {
         })
     }
 
-    /// Edits the chain, saves it, and reports the progress. The time of a proof grows as the 4.5th power of its size.
+    /// Edits the chain, saves it, and reports the progress.
     fn change(&self, shared: &Shared, edit: impl FnOnce(&mut Vec<Link>)) -> Result<()> {
         let mut chain = lock(&shared.chain);
         edit(&mut chain);
-        let left = |n: &Integer| (f64::from(n.significant_bits()) / f64::from(self.n.significant_bits())).powf(4.5);
-        let done = chain.iter().enumerate().map(|(index, link)| {
-            (left(self.before(&chain[..index])) - left(&link.q))
-                * (CHAIN_SHARE + if link.curve.is_empty() { 0.0 } else { CURVES_SHARE })
-        });
-        self.control.set_progress(done.sum());
+        self.control.set_progress(share_done(self.n, &chain));
         (self.save)(&chain)
     }
 
