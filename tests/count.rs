@@ -7,6 +7,10 @@ use std::fs;
 
 use common::{run, run_in};
 use primescan::{Integer, Method, Scan};
+use rand_chacha::{
+    ChaCha8Rng,
+    rand_core::{RngCore, SeedableRng},
+};
 use serde_json::Value;
 
 const PI_1E12: &str = "37607912018\n";
@@ -17,7 +21,14 @@ fn is_by_formula(result: &Value) -> bool {
 
 #[test]
 fn the_formula_is_taken_where_it_is_faster_and_nothing_asks_for_the_sieve() {
-    for line in ["count 1e12", "count 1e12 2e12", "nth 1e9", "count 100 --method combinatorial"] {
+    for line in [
+        "count 1e12",
+        "count 1e12 2e12",
+        "nth 1e9",
+        "count 1e12 --table",
+        "count 1e11 2e11 --every 1e10 --per-row",
+        "count 100 --method combinatorial",
+    ] {
         assert!(is_by_formula(&run(&format!("{line} --json")).json()), "{line}");
     }
     let sieved = [
@@ -27,6 +38,9 @@ fn the_formula_is_taken_where_it_is_faster_and_nothing_asks_for_the_sieve() {
         "count 3e8 --sieve-depth 1e5",
         "count 1e7 --test bpsw",
         "count 3e8 --shard 1/2",
+        "count 1e12 +3e8 --every 1e5",
+        "count 3e8 --by residue:4",
+        "count 3e8 --with last",
         "nth 2e7 --method scan",
     ];
     for line in sieved {
@@ -40,6 +54,71 @@ fn a_window_has_the_count_that_the_sieve_gives_whatever_its_ends() {
     for (start, stop) in ends.into_iter().flat_map(|start| ends.map(|stop| (start, stop))).filter(|(a, b)| a <= b) {
         let count = |method| Scan::new(start, stop).method(method).count().unwrap().count;
         assert_eq!(count(Method::Combinatorial), count(Method::Scan), "from {start} to {stop}");
+    }
+}
+
+#[test]
+fn a_table_has_the_rows_that_the_sieve_gives() {
+    let check = |start: u64, stop: u64, width: Option<u64>, per_row| {
+        let mut scan = Scan::new(start, stop).table(true).per_row(per_row);
+        if let Some(width) = width {
+            scan = scan.every(width);
+        }
+        let [formula, sieve] =
+            [Method::Combinatorial, Method::Scan].map(|method| scan.clone().method(method).count().unwrap());
+        assert!(
+            formula.tabulation().is_some() && formula.tabulation() == sieve.tabulation(),
+            "{start} {stop} {width:?}"
+        );
+        assert_eq!(formula.count, sieve.count);
+    };
+    // The least x for the formula is 28561, and a group has at most 256 rows.
+    for (start, stop) in [(0, 0), (0, 2), (1, 9), (2, 3), (3, 10), (10, 10), (11, 100), (28_300, 28_900)] {
+        check(start, stop, None, false);
+        check(start, stop, Some(1), true);
+    }
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    let mut of_up_to = |bits: u64| random.next_u64() >> (63 - random.next_u64() % bits);
+    for round in 0..60 {
+        let (start, length) = (of_up_to(33), of_up_to(22) << (round % 4));
+        check(start, start + length, (round % 6 > 0).then_some(1 + length / (1 + of_up_to(9))), round % 5 < 2);
+    }
+}
+
+#[test]
+fn a_table_has_the_published_counts() {
+    let published = Vec::from_iter(include_str!("../data/prime_counts.tsv").lines().filter_map(|line| {
+        let (bound, rest) = line.strip_prefix("primes\t0\t")?.split_once('\t')?;
+        Some((bound.parse::<u64>().ok()?, rest.split('\t').next()?))
+    }));
+    for (stop, rows, least_checked) in
+        [(10u64.pow(13), "--table", 13), (10u64.pow(12), "--every 1e10", 3), (1 << 40, "--every 2^32", 2)]
+    {
+        let (table, mut checked) = (run(&format!("count {stop} {rows} --csv")).ok(), 0);
+        for (bound, count) in table.lines().skip(1).filter_map(|line| line.split_once(',')) {
+            for (_, known) in published.iter().filter(|(other, _)| other.to_string() == bound) {
+                assert_eq!(count, *known, "{bound}");
+                checked += 1;
+            }
+        }
+        assert!(checked >= least_checked, "{rows}: {checked}");
+    }
+}
+
+#[test]
+fn the_shards_of_a_table_merge_and_verify_by_either_method() {
+    let (folder, job) = (tempfile::tempdir().unwrap(), "count 1e8+7 2e9 --every 7e7 --csv");
+    let expected = run(&format!("{job} --method scan")).ok();
+    for (name, method) in [("terms", "--method combinatorial"), ("stretch", "")] {
+        for index in 1..=3 {
+            let outcome = run_in(&folder, &format!("{job} {method} --shard {index}/3 -t {index} -o {name}-{index}"));
+            assert!(outcome.status == Some(0) && outcome.stderr.contains("Gourdon"), "{outcome:?}");
+        }
+        run_in(&folder, &format!("merge {name}-3 {name}-1 {name}-2 -o {name}")).ok();
+        assert_eq!(fs::read_to_string(folder.path().join(name)).unwrap(), expected);
+        for file in [name.to_owned(), format!("{name}-2")] {
+            assert_eq!(run_in(&folder, &format!("verify {file} --all --json")).json()["share"], 1.0);
+        }
     }
 }
 
@@ -105,6 +184,8 @@ fn what_the_formula_cannot_do_is_refused_at_once() {
         ("count 1e24 --memory 100M", &["'1e24'", "MiB", "raise --memory"]),
         ("count 1e20 --shard 1/9", &["2^64 wide", "--method combinatorial"]),
         ("count 1e20 --method scan", &["2^64 wide"]),
+        ("count 100 --by residue:4 --method combinatorial", &["'combinatorial'", "groups"]),
+        ("count 100 --with sum --method combinatorial", &["'combinatorial'", "no other value"]),
         ("list 100 --method combinatorial", &["'combinatorial'", "cannot list"]),
         ("count 100 --method combinatorial --test bpsw", &["'combinatorial'", "no named test"]),
         ("count 100 --method combinatorial --sieve-depth 1e4", &["'combinatorial'", "no depth"]),

@@ -13,13 +13,14 @@ use rand_chacha::{
     rand_core::{RngCore, SeedableRng},
 };
 
-const JOBS: [&str; 9] = [
+const JOBS: [&str; 10] = [
     "list 4e7 --format text",
     "list 1e9 +1e8 --format u64",
     "list 2^64-3e6 2^64-1 --format npy",
     "list 2^80 +1e6 --format bitmap",
     "count 2^70 +1e6",
     "count 1e14 3e14",
+    "count 1e12 1e13 --every 2e11",
     "list safe 1e15 2e15 --first 100000",
     "list carmichael 1e11 --factors",
     "list gaps 2e8 --records",

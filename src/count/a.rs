@@ -7,6 +7,7 @@ use super::{
     primes::{Interval, PiSegment},
     quotient::{Dividend, root},
     tables::Tables,
+    tuning::SumBounds,
 };
 use crate::{Control, Result};
 
@@ -17,8 +18,8 @@ use crate::{Control, Result};
 ///     take the q that put x/(pq) in the segment, and split them at x/(py)
 ///     sum += Σ π(x/(pq)) below the split + 2·Σ π(x/(pq)) above it
 /// ```
-pub(super) fn sum(tables: &Tables, segment: &PiSegment, control: &Control) -> Result<i128> {
-    let Tables { bounds, primes, .. } = tables;
+pub(super) fn sum(tables: &Tables, bounds: &SumBounds, segment: &PiSegment, control: &Control) -> Result<i128> {
+    let primes = &tables.primes;
     // A leaf is at least ⌊√(x/p)⌋, which is below the segment's end only if p > x/end².
     let first = (bounds.x / u128::from(segment.numbers.end).pow(2)).min(bounds.cube_root.into()) as u64;
     let reaching = Interval::new(first, bounds.last_prime_from(segment.numbers.start));

@@ -6,8 +6,9 @@ use rug::Integer;
 
 use super::{
     primes::{Interval, PiSegment},
-    quotient::Dividend,
+    quotient::{Dividend, MAX_DIVISOR},
     tables::Tables,
+    tuning::SumBounds,
 };
 use crate::{
     Control, Result,
@@ -21,10 +22,10 @@ use crate::{
 /// sieve the p that put x/p in the segment
 /// for each of them: sum += π(x/p)
 /// ```
-pub(super) fn sum(tables: &Tables, segment: &PiSegment, control: &Control) -> Result<i128> {
-    let Tables { backend, bounds, sieve, .. } = tables;
-    let here = Interval::of_divisors(Dividend::new(bounds.x, 1), &segment.numbers);
-    let here = here.and(Interval::new(bounds.y, bounds.square_root));
+pub(super) fn sum(tables: &Tables, bounds: &SumBounds, segment: &PiSegment, control: &Control) -> Result<i128> {
+    let Tables { backend, sieve, .. } = tables;
+    let dividend = Dividend::new(bounds.x, 1);
+    let here = Interval::of_divisors(dividend, &segment.numbers).and(Interval::new(bounds.y, bounds.square_root));
     if here.is_empty() {
         return Ok(0);
     }
@@ -33,9 +34,16 @@ pub(super) fn sum(tables: &Tables, segment: &PiSegment, control: &Control) -> Re
     let base = first * WHEEL;
     bitmap::clear_below(&mut window, here.above + 1 - base);
     bitmap::clear_from(&mut window, here.upto + 1 - base);
-    let mut sum = 0;
+    let (mut sum, mut divisors) = (0, Vec::new());
     bitmap::for_each_piece(*backend, &window, |start, offsets| {
         if control.is_cancelled() {
+            return;
+        }
+        // The division in vectors takes only so large a p.
+        if here.upto <= u64::from(MAX_DIVISOR) {
+            divisors.clear();
+            divisors.extend(offsets.iter().map(|offset| (base + start) as u32 + offset));
+            sum += segment.sum(dividend, &divisors);
             return;
         }
         sum += backend.enter(kernel!(|| {

@@ -57,19 +57,19 @@ impl Leaves {
     }
 }
 
-/// Each prime p_k < p ≤ min(x*, `last`), after π(p).
+/// Each prime p_k < p ≤ `last`, after π(p).
 fn numbered(tables: &Tables, last: u64) -> impl Iterator<Item = (usize, u64)> {
-    let primes = tables.primes.within(Interval::new(0, tables.bounds.star.min(last)));
+    let primes = tables.primes.within(Interval::new(0, last));
     primes.iter().enumerate().skip(K).map(|(index, &p)| (index + 1, p.into()))
 }
 
 /// The part of C that belongs to no segment: all that the prime m add, except for the π(X/q) and π(X/r).
-pub(super) fn constant(tables: &Tables, control: &Control) -> Result<i128> {
-    let (pi, y) = (|n| tables.primes.pi(n) as i128, tables.bounds.y);
+pub(super) fn constant(tables: &Tables, bounds: &SumBounds, control: &Control) -> Result<i128> {
+    let (pi, y) = (|n| tables.primes.pi(n) as i128, bounds.y);
     let mut sum = 0;
-    for (b, p) in numbered(tables, u64::MAX) {
+    for (b, p) in numbered(tables, bounds.star) {
         control.check()?;
-        let Leaves { above, turn, reflected, .. } = Leaves::new(&tables.bounds, p);
+        let Leaves { above, turn, reflected, .. } = Leaves::new(bounds, p);
         sum += (2 - b as i128) * (pi(y) - pi(above.min(y)));
         if let Some(u) = turn {
             sum += pi(reflected.above) * (pi(y) - pi(u)) - pi(u) * (pi(reflected.upto) - pi(reflected.above));
@@ -85,12 +85,12 @@ pub(super) fn constant(tables: &Tables, control: &Control) -> Result<i128> {
 ///     sum += Σ π(X/q) over the q that count once + 2·Σ π(X/q) over those that count twice
 ///     sum −= Σ μ(m)·(π(X/m) − π(p) + 2) over the composite m
 /// ```
-pub(super) fn sum(tables: &Tables, segment: &PiSegment, control: &Control) -> Result<i128> {
-    let Tables { bounds, primes, composites, .. } = tables;
+pub(super) fn sum(tables: &Tables, bounds: &SumBounds, segment: &PiSegment, control: &Control) -> Result<i128> {
+    let Tables { primes, composites, .. } = tables;
     let (mut sum, mut room) = (0, Composites::ROOM);
     // A leaf is below p², and an X/r is at most y.
     let (low, z) = (segment.numbers.start, bounds.z);
-    let last = if low <= bounds.y { u64::MAX } else { bounds.last_prime_from(low) };
+    let last = if low <= bounds.y { bounds.star } else { bounds.star.min(bounds.last_prime_from(low)) };
     for (b, p) in numbered(tables, last).filter(|&(_, p)| low <= bounds.y || low < p * p) {
         control.check()?;
         let leaves = Leaves::new(bounds, p);

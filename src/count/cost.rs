@@ -22,6 +22,8 @@ const FILTERED: f64 = 0.1;
 const DIVISION: f64 = 5.0;
 /// The fixed cost of one prime in one segment.
 const VISIT: f64 = 100.0;
+/// What each further row adds to that in D.
+const FURTHER_VISIT: f64 = 30.0;
 /// Sieving a segment of D by the primes that have patterns.
 const STAMPING: f64 = 40_000.0;
 /// The primes up to about here have patterns.
@@ -51,7 +53,7 @@ struct Knot {
 }
 
 impl WorkProfile {
-    pub(super) fn new(bounds: &SumBounds, sections: &[TermSpan]) -> Self {
+    pub(super) fn new(bounds: &SumBounds, rows: usize, sections: &[TermSpan]) -> Self {
         let (mut knots, mut position, mut work) = (vec![Knot { position: 0, work_before: 0.0 }], 0, 0.0);
         for section in sections {
             while position < section.span.end {
@@ -59,7 +61,7 @@ impl WorkProfile {
                 let step = (low / WIDTH / KNOT_SPACING).clamp(1, section.span.end - position);
                 let width = (step * WIDTH) as f64;
                 position += step;
-                work += width * density(bounds, section.term, low as f64 + width / 2.0);
+                work += width * density(bounds, rows as f64, section.term, low as f64 + width / 2.0);
                 knots.push(Knot { position, work_before: work });
             }
         }
@@ -91,10 +93,10 @@ pub(super) fn tables(bounds: &SumBounds) -> f64 {
 }
 
 /// The time that a unit takes before its first number n.
-pub(super) fn set_up(bounds: &SumBounds, term: Term, n: u64) -> f64 {
+pub(super) fn set_up(bounds: &SumBounds, rows: usize, term: Term, n: u64) -> f64 {
     // This is the time of a nested count, fitted to measurements.
     let pi = |n: f64| START + 2.5 * pow(n, 0.55);
-    let visits = |last: u64| VISIT * last as f64 / log(last.max(2) as f64);
+    let visits = |last: u64| rows as f64 * VISIT * last as f64 / log(last.max(2) as f64);
     match term {
         Term::Sigma | Term::Phi0 => 0.0,
         // The first part is the recursion for φ, fitted likewise.
@@ -104,34 +106,35 @@ pub(super) fn set_up(bounds: &SumBounds, term: Term, n: u64) -> f64 {
     }
 }
 
-/// The time that a term takes for each number near n.
-fn density(bounds: &SumBounds, term: Term, n: f64) -> f64 {
+/// The time that a term takes for each number near n. Each of the rows is priced as the greatest.
+fn density(bounds: &SumBounds, rows: f64, term: Term, n: f64) -> f64 {
     let (x, y, z) = (bounds.x as f64, bounds.y as f64, bounds.z as f64);
     // The leaves of p near n have m near x/(pn), and there are m/n such m for each number.
     let (product, last) = (x / n, sqrt(x / n));
     // The sieve of primes slows down as its depth grows.
     let sieving = 0.075 * pow(n.max(1e9) / 1e9, 0.1);
     match term {
-        Term::Sigma => (START + VISIT * cbrt(x) / log(cbrt(x))) / WIDTH as f64,
+        Term::Sigma => rows * (START + VISIT * cbrt(x) / log(cbrt(x))) / WIDTH as f64,
         // About 18% of all numbers are squarefree and have no factor up to p_k.
-        Term::Phi0 => 0.18 * DIVISION,
-        Term::B => sieving + (DIVISION / log(product) + sieving) * product / n,
+        Term::Phi0 => rows * 0.18 * DIVISION,
+        Term::B => sieving + rows * (DIVISION / log(product) + sieving) * product / n,
         Term::AC => {
             // The q are at most √(x/p) and y. Above y a leaf is below p², and up to y a reflected r is.
             let first = (product / n).max(product / y).max(if n > y { sqrt(n) } else { cbrt(product) });
             let leaves = over_primes(first, last.min(cbrt(x)), |p| product / p / n / log(product / p));
-            sieving + LOOKUP * leaves
+            sieving + rows * LOOKUP * leaves
         }
         Term::D => {
             let (width, last) = ((segment::BYTES as u64 * WHEEL) as f64, last.min(bounds.star as f64));
             let sieve = STAMPING + over_primes(STAMPED, last, |p| VISIT + CROSSING * 8.0 * segment::BYTES as f64 / p);
             let leaves = over_primes((product / z).max(17.0), last.min(sqrt(n)), |p| {
                 let m = product / p;
-                let (numbers, prime) = (width * m / n, 1.0 / log(m));
+                let (numbers, prime) = (rows * width * m / n, 1.0 / log(m));
                 // By Mertens's theorem, about 0.56/ln p of all numbers have no factor up to p.
                 let (composite, listed) = if p * p < m { ((0.56 / log(p) - prime).max(0.0), 0.13) } else { (0.0, 0.0) };
                 let leaves = numbers * (composite + if m <= y { prime } else { 0.0 });
-                LOOKUP * leaves + (COUNTED - LOOKUP) * leaves.min(MANY_LEAVES as f64) + FILTERED * listed * numbers
+                let counted = (COUNTED - LOOKUP) * leaves.min(MANY_LEAVES as f64);
+                LOOKUP * leaves + counted + FILTERED * listed * numbers + (rows - 1.0) * FURTHER_VISIT
             });
             (sieve + leaves) / width
         }

@@ -1,4 +1,4 @@
-//! The formula for one x: its line of positions, how to cut that into units, and the sum of any span.
+//! The formula for a group of x: its line of positions, how to cut that into units, and the sum of any span.
 
 use std::{ops::Range, sync::OnceLock};
 
@@ -8,6 +8,7 @@ use super::{
     a, b, c,
     cost::{self, WorkProfile},
     d,
+    group::Group,
     line::{self, Term, TermSpan},
     phi0,
     primes::PiSegment,
@@ -41,11 +42,11 @@ const MOST_UNIT: f64 = 5e8;
 /// The least ratio of a unit's work to its set-up. More waste less, and leave fewer units to share out.
 const SET_UP_RATIO: f64 = 16.0;
 
-/// The formula for one x and tuning: its line of positions, and what they cost.
+/// The formula for one group and tuning: its line of positions, and what they cost.
 pub(super) struct Formula {
-    x: u128,
+    pub(super) group: Group,
     tuning: Tuning,
-    /// An x below [`MIN_X`] has no bounds and no sections, and one position.
+    /// Those of the greatest x. A group below [`MIN_X`] has no bounds and no sections, and one position.
     bounds: Option<SumBounds>,
     pub(super) sections: Vec<TermSpan>,
     profile: OnceLock<WorkProfile>,
@@ -53,13 +54,14 @@ pub(super) struct Formula {
 
 impl Formula {
     /// Refuses an x above [`MAX_X`](super::MAX_X), and a tuning that does not suit x.
-    pub(super) fn new(x: u128, tuning: Tuning) -> Result<Self> {
+    pub(super) fn new(group: Group, tuning: Tuning) -> Result<Self> {
+        let x = group.greatest;
         let bounds = (x >= MIN_X).then(|| SumBounds::new(x, tuning)).transpose()?;
         Ok(Self {
-            x,
+            group,
             tuning,
             bounds,
-            sections: bounds.iter().flat_map(line::sections).collect(),
+            sections: bounds.iter().flat_map(|bounds| line::sections(bounds, group.least)).collect(),
             profile: OnceLock::new(),
         })
     }
@@ -74,7 +76,7 @@ impl Formula {
     }
 
     fn profile(&self, bounds: &SumBounds) -> &WorkProfile {
-        self.profile.get_or_init(|| WorkProfile::new(bounds, &self.sections))
+        self.profile.get_or_init(|| WorkProfile::new(bounds, self.group.rows, &self.sections))
     }
 
     /// An estimate of the nanoseconds that `0..position` takes. It never falls, and is the same on every machine.
@@ -96,8 +98,8 @@ impl Formula {
         let bytes = window_bytes(bounds);
         let SieveMemory { window, sieving, .. } = Sieve::memory(Tables::depth(bounds), bytes);
         // B holds two windows and the ranks of one. The sieve keeps its buffers while a nested count or D runs.
-        let nested = u128::from(divide_to_word(self.x, bounds.y));
-        let nested = Self::new(nested, Tuning::new(nested)).map_or(0, |formula| formula.memory(1));
+        let nested = u128::from(divide_to_word(bounds.x, bounds.y));
+        let nested = Self::new(Group::of_one(nested), Tuning::new(nested)).map_or(0, |formula| formula.memory(1));
         let passing = Ranks::memory(bytes as u64 * WHEEL).max(d::memory(bounds)).max(nested);
         Tables::memory(bounds) + threads as u64 * (2 * window + sieving + passing)
     }
@@ -110,20 +112,25 @@ impl Formula {
         let profile = self.profile(bounds);
         let done = profile.work_before(rest.start);
         let share = (profile.work_before(rest.end) - done) / (4 * threads.max(1)) as f64;
-        let set_up = cost::set_up(bounds, section.term, section.number(rest.start));
+        let set_up = cost::set_up(bounds, self.group.rows, section.term, section.number(rest.start));
         // Where a thread's share is small, a shorter wait for the last unit is worth more set-ups.
         let least = (SET_UP_RATIO * set_up).min(share.max(SET_UP_RATIO / 4.0 * set_up));
         let work = share.clamp(LEAST_UNIT, MOST_UNIT).max(least);
         profile.position_after(done + work).clamp(rest.start + 1, rest.end.min(section.span.end))
     }
 
-    /// Builds the tables, on the current pool.
-    pub(super) fn prepare(&self, backend: Backend, control: &Control) -> Result<PreparedFormula> {
+    /// Builds the tables, on the current pool. `xs` are those of the group, from the greatest down.
+    pub(super) fn prepare(&self, xs: &[u128], backend: Backend, control: &Control) -> Result<PreparedFormula> {
         Ok(PreparedFormula(match self.bounds {
-            Some(bounds) => Summation::Terms(Box::new(Tables::new(backend, bounds, control)?), self.sections.clone()),
+            Some(bounds) => Summation::Terms {
+                rows: xs.iter().map(|&x| SumBounds::new(x, self.tuning)).collect::<Result<_>>()?,
+                tables: Box::new(Tables::new(backend, bounds, control)?),
+                sections: self.sections.clone(),
+            },
             None => {
                 let sieve = Sieve::new(backend, Geometry::detect(), MIN_X.isqrt() as u64, control)?;
-                Summation::Known(count_by_sieve(backend, &sieve, self.x as u64, control)?)
+                let count = |&x| count_by_sieve(backend, &sieve, x as u64, control);
+                Summation::Known(xs.iter().map(count).collect::<Result<_>>()?)
             }
         }))
     }
@@ -133,65 +140,87 @@ impl Formula {
 pub(super) struct PreparedFormula(Summation);
 
 enum Summation {
-    /// The count for an x below [`MIN_X`].
-    Known(u64),
-    Terms(Box<Tables>, Vec<TermSpan>),
+    /// The counts for a group below [`MIN_X`].
+    Known(Vec<u64>),
+    Terms {
+        rows: Vec<SumBounds>,
+        tables: Box<Tables>,
+        sections: Vec<TermSpan>,
+    },
 }
 
 impl PreparedFormula {
-    /// The signed sum of any span.
+    /// The signed sum of any span, for each x.
     ///
     /// A leaf is at most x/(pm), so all leaves together are below x·ln²x < 2^92, and the products in Σ are below 2^90.
     /// An `i128` therefore holds the sum of any spans.
-    pub(super) fn run(&self, span: Span, control: &Control) -> Result<i128> {
+    pub(super) fn run(&self, span: Span, control: &Control) -> Result<Vec<i128>> {
         control.check()?;
         match &self.0 {
-            Summation::Known(count) => Ok(if span.contains(&0) { i128::from(*count) } else { 0 }),
-            Summation::Terms(tables, sections) => sections
-                .iter()
-                .filter_map(|section| Some(sum_term(tables, section.term, section.numbers(&span)?, control)))
-                .sum(),
+            Summation::Known(counts) => {
+                Ok(counts.iter().map(|&count| if span.contains(&0) { count.into() } else { 0 }).collect())
+            }
+            Summation::Terms { rows, tables, sections } => {
+                let mut sums = vec![0; rows.len()];
+                for section in sections {
+                    let Some(numbers) = section.numbers(&span) else { continue };
+                    for (sum, more) in sums.iter_mut().zip(sum_term(tables, rows, section.term, numbers, control)?) {
+                        *sum += more;
+                    }
+                }
+                Ok(sums)
+            }
         }
     }
 }
 
-/// What a term adds to π(x) over some of its numbers.
-pub(super) fn sum_term(tables: &Tables, term: Term, numbers: Range<u64>, control: &Control) -> Result<i128> {
+/// What a term adds to the π(x) of each of `rows` over some of its numbers.
+pub(super) fn sum_term(
+    tables: &Tables,
+    rows: &[SumBounds],
+    term: Term,
+    numbers: Range<u64>,
+    control: &Control,
+) -> Result<Vec<i128>> {
+    let closed_forms = |bounds: &SumBounds| {
+        let below_root = pi(tables, bounds.square_root, control)?;
+        Ok(sigma::sum(tables, bounds, below_root, control)? + c::constant(tables, bounds, control)?)
+    };
     match term {
-        Term::Sigma => {
-            let below_root = pi(tables, tables.bounds.square_root, control)?;
-            Ok(sigma::sum(tables, below_root, control)? + c::constant(tables, control)?)
-        }
-        Term::Phi0 => phi0::sum(tables, numbers, control),
-        Term::D => d::sum(tables, numbers, control),
-        Term::AC => over_segments(tables, numbers, EASY_SEGMENT, control, |segment| {
-            Ok(a::sum(tables, segment, control)? + c::sum(tables, segment, control)?)
+        Term::Sigma => rows.iter().map(closed_forms).collect(),
+        Term::Phi0 => rows.iter().map(|bounds| phi0::sum(tables, bounds, numbers.clone(), control)).collect(),
+        Term::D => d::sums(tables, rows, numbers, control),
+        Term::AC => over_segments(tables, rows, numbers, EASY_SEGMENT, control, |bounds, segment| {
+            Ok(a::sum(tables, bounds, segment, control)? + c::sum(tables, bounds, segment, control)?)
         }),
-        Term::B => {
-            over_segments(tables, numbers, usize::MAX, control, |segment| Ok(-b::sum(tables, segment, control)?))
-        }
+        Term::B => over_segments(tables, rows, numbers, usize::MAX, control, |bounds, segment| {
+            Ok(-b::sum(tables, bounds, segment, control)?)
+        }),
     }
 }
 
-/// Adds up `sum` over tables of π that cover `numbers`, each from at most `bytes` bytes of a window.
+/// For each of `rows`, adds up `sum` over tables of π that cover `numbers`, each from at most `bytes` bytes of a window.
 pub(super) fn over_segments(
     tables: &Tables,
+    rows: &[SumBounds],
     numbers: Range<u64>,
     bytes: usize,
     control: &Control,
-    sum: impl Fn(&PiSegment) -> Result<i128>,
-) -> Result<i128> {
+    sum: impl Fn(&SumBounds, &PiSegment) -> Result<i128>,
+) -> Result<Vec<i128>> {
     let before = pi(tables, numbers.start.saturating_sub(1), control)?;
-    let (mut total, mut segment) = (0, PiSegment::new(tables.backend, numbers.start, before));
+    let (mut totals, mut segment) = (vec![0; rows.len()], PiSegment::new(tables.backend, numbers.start, before));
     let (end, step) = (numbers.end / WHEEL, window_bytes(&tables.bounds));
     for first in (numbers.start / WHEEL..end).step_by(step) {
         let window = tables.sieve.window(&Integer::from(first), (end - first).min(step as u64) as usize, control)?;
         for piece in window.chunks(bytes) {
             segment.advance(piece);
-            total += sum(&segment)?;
+            for (total, bounds) in totals.iter_mut().zip(rows) {
+                *total += sum(bounds, &segment)?;
+            }
         }
     }
-    Ok(total)
+    Ok(totals)
 }
 
 fn window_bytes(bounds: &SumBounds) -> usize {
@@ -206,8 +235,8 @@ fn pi(tables: &Tables, n: u64, control: &Control) -> Result<u64> {
     } else if n <= MAX_SIEVED {
         count_by_sieve(tables.backend, &tables.sieve, n, control)
     } else {
-        let formula = Formula::new(n.into(), Tuning::new(n.into()))?;
-        Ok(formula.prepare(tables.backend, control)?.run(0..formula.extent(), control)? as u64)
+        let formula = Formula::new(Group::of_one(n.into()), Tuning::new(n.into()))?;
+        Ok(formula.prepare(&[n.into()], tables.backend, control)?.run(0..formula.extent(), control)?[0] as u64)
     }
 }
 

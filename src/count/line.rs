@@ -1,7 +1,7 @@
 //! The line of positions: the terms one after another, each along the numbers that it sieves or sums over.
 //!
-//! The line depends on x and the tuning alone. Result files record positions, so a change here must raise
-//! their version in `engine/layout.rs`.
+//! The line depends on the greatest and the least x and on the tuning alone. Result files record positions, so a
+//! change here must raise their version in `engine/layout.rs`.
 
 use std::ops::Range;
 
@@ -49,14 +49,15 @@ impl TermSpan {
     }
 }
 
-/// The sections in order. None is empty, and together they have fewer than 2^45 positions, since x/y < 2^51.
-pub(super) fn sections(&SumBounds { x, y, z, square_root, .. }: &SumBounds) -> [TermSpan; 5] {
+/// The sections in order, for the x from `least` up to that of the bounds. None is empty, and together they have fewer
+/// than 2^45 positions, since x/y < 2^51.
+pub(super) fn sections(&SumBounds { x, y, z, square_root, .. }: &SumBounds, least: u128) -> [TermSpan; 5] {
     let terms = [
         (Term::Sigma, 0, 0),
         (Term::Phi0, 0, z),
         (Term::D, 0, divide_to_word(x, z)),
         (Term::AC, 0, square_root),
-        (Term::B, square_root, divide_to_word(x, y)),
+        (Term::B, least.isqrt() as u64, divide_to_word(x, y)),
     ];
     let mut end = 0;
     terms.map(|(term, first, last)| {

@@ -15,6 +15,9 @@
 //! in about x^(2/3)/ln²x steps. Each term has a file under its name. They lie along one [line](mod@line) of positions,
 //! and any span of it can be summed alone, because it finds the values of π and φ at its own start. So π(x) is the
 //! plain sum over any partition of the line.
+//!
+//! The tables and the sieves depend on y and z, and on x only in how far they go. So the rows of a table are counted in
+//! [groups](group), each with one set of tables and one pass of each sieve. A single count is a group of one.
 
 mod a;
 mod b;
@@ -22,8 +25,10 @@ mod c;
 mod composites;
 mod cost;
 mod d;
+mod ends;
 mod filter;
 mod formula;
+mod group;
 mod job;
 mod line;
 mod phi;

@@ -10,12 +10,13 @@ use super::{
     primes::Interval,
     quotient::Dividend,
     tables::Tables,
+    tuning::SumBounds,
 };
 use crate::{Control, Result, arith::simd::kernel};
 
 /// The part of Φ₀ whose m are among `numbers`: that of 1, of the primes, and of the composites.
-pub(super) fn sum(tables: &Tables, numbers: Range<u64>, control: &Control) -> Result<i128> {
-    let Tables { backend, bounds, primes, composites, phi, .. } = tables;
+pub(super) fn sum(tables: &Tables, bounds: &SumBounds, numbers: Range<u64>, control: &Control) -> Result<i128> {
+    let Tables { backend, primes, composites, phi, .. } = tables;
     let phis = |batch: &[u32]| {
         backend.enter(kernel!(|| {
             let mut sum = 0;

@@ -21,6 +21,7 @@ pub(super) const BATCH: usize = 128;
 /// that ⌊u/4⌋ falls short of their count by 0 or 1, and one word holds that shortfall for each residue.
 #[inline(always)]
 pub(super) fn bits_through(n: u32) -> u32 {
+    #[inline(always)]
     const fn stretch(n: u32) -> u32 {
         n.wrapping_add(n / 15)
     }

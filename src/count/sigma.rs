@@ -18,12 +18,13 @@ use super::{
     primes::Interval,
     quotient::{Dividend, root},
     tables::Tables,
+    tuning::SumBounds,
 };
 use crate::{Control, Result};
 
 /// Σ, given s = π(√x). Every product is below 2^90, as a, b, c, d < 2^26 and s < 2^40.
-pub(super) fn sum(tables: &Tables, s: u64, control: &Control) -> Result<i128> {
-    let Tables { bounds, primes, .. } = tables;
+pub(super) fn sum(tables: &Tables, bounds: &SumBounds, s: u64, control: &Control) -> Result<i128> {
+    let primes = &tables.primes;
     let (pi, middle) = (|n| primes.pi(n) as i128, bounds.last_prime_from(bounds.y));
     let ([a, b, c, d], s) = ([bounds.y, bounds.cube_root, middle, bounds.star].map(pi), i128::from(s));
     let (pairs, squares) = (|n: i128| n * (n - 1) / 2, |n: i128| n * (n - 1) * (2 * n - 1) / 6);

@@ -7,9 +7,10 @@ use crate::{
     sieve::{Geometry, MIN_DEPTH, Sieve},
 };
 
-/// The bounds of a formula, and what its terms look up.
+/// What the terms of a formula look up.
 pub(super) struct Tables {
     pub(super) backend: Backend,
+    /// Those of the greatest x. The tables serve any smaller x with the same y and z.
     pub(super) bounds: SumBounds,
     /// Finds the primes up to x/y.
     pub(super) sieve: Sieve,

@@ -12,10 +12,11 @@ use super::{
     a, c,
     composites::{self, BLOCK, Composites},
     filter::OFFSET_BITS,
-    formula::{Formula, over_segments, sum_term},
+    formula::{self, Formula, over_segments},
+    group::{Group, MOST_ROWS},
     line::{self, Term, WIDTH},
     phi::K,
-    primes::{Interval, PrimeTable},
+    primes::{Interval, PiSegment, PrimeTable},
     quotient::{Dividend, MAX_DIVISOR, MAX_QUOTIENT, root},
     ranks::{Ranks, bits_through},
     segment::{self, PresievePatterns, Segment},
@@ -24,7 +25,7 @@ use super::{
     tuning::{MAX_X, MAX_Z, MIN_X, SumBounds, Tuning},
 };
 use crate::{
-    Control, ErrorKind,
+    Control, ErrorKind, Result,
     arith::simd::Backend,
     sieve::{Geometry, Sieve, primes_up_to, wheel},
 };
@@ -59,8 +60,13 @@ impl Random {
 }
 
 fn count(backend: Backend, x: u128, tuning: Tuning) -> i128 {
-    let (formula, control) = (Formula::new(x, tuning).unwrap(), Control::new());
-    formula.prepare(backend, &control).unwrap().run(0..formula.extent(), &control).unwrap()
+    let (formula, control) = (Formula::new(Group::of_one(x), tuning).unwrap(), Control::new());
+    formula.prepare(&[x], backend, &control).unwrap().run(0..formula.extent(), &control).unwrap()[0]
+}
+
+/// A term for the one x of the tables.
+fn sum_term(tables: &Tables, term: Term, numbers: Range<u64>, control: &Control) -> Result<i128> {
+    Ok(formula::sum_term(tables, &[tables.bounds], term, numbers, control)?[0])
 }
 
 /// One of the back ends, so that a loop takes each in turn.
@@ -195,7 +201,8 @@ impl Definition<'_> {
 fn easy(tables: &Tables, numbers: &Range<u64>) -> [i128; 2] {
     let control = Control::new();
     [a::sum, c::sum].map(|sum| {
-        over_segments(tables, numbers.clone(), 104, &control, |segment| sum(tables, segment, &control)).unwrap()
+        let sum = |bounds: &SumBounds, segment: &PiSegment| sum(tables, bounds, segment, &control);
+        over_segments(tables, &[tables.bounds], numbers.clone(), 104, &control, sum).unwrap()[0]
     })
 }
 
@@ -210,9 +217,9 @@ fn each_term_equals_its_definition() {
             let [phi0, d, a, c, b] = sums.map(|sum| sum(&definition, all));
             for backend in Backend::available() {
                 let tables = Tables::new(backend, bounds, &control).unwrap();
-                let numbers = line::sections(&bounds).map(|section| section.numbers(&section.span).unwrap());
+                let numbers = line::sections(&bounds, x).map(|section| section.numbers(&section.span).unwrap());
                 let sum = |term| sum_term(&tables, term, numbers[term as usize].clone(), &control).unwrap();
-                let constant = c::constant(&tables, &control).unwrap();
+                let constant = c::constant(&tables, &bounds, &control).unwrap();
                 let found = [Term::Sigma, Term::Phi0, Term::D, Term::B].map(sum);
                 assert_eq!(found, [definition.sigma() + constant, phi0, d, -b], "{bounds:?} {backend:?}");
                 assert_eq!(easy(&tables, &numbers[Term::AC as usize]), [a, c - constant], "{bounds:?} {backend:?}");
@@ -256,7 +263,7 @@ fn pieces_of_each_term_equal_their_definitions_past_2_to_the_64() {
         assert_eq!((easy(&tables, &at_y)[0], easy(&tables, &above_y)), (a, easy_above));
     }
     let tables = Tables::new(Backend::best(), bounds, &control).unwrap();
-    assert_eq!(sigma::sum(&tables, 203_280_221, &control).unwrap(), definition.sigma());
+    assert_eq!(sigma::sum(&tables, &bounds, 203_280_221, &control).unwrap(), definition.sigma());
 }
 
 #[test]
@@ -317,16 +324,53 @@ fn any_tuning_and_any_partition_of_the_line_give_the_same_count() {
         let x = u128::from(random.sized(1000, 300_000_000_000));
         let expected = count(Backend::best(), x, Tuning::new(x));
         for tuning in random.tunings(x) {
-            let formula = Formula::new(x, tuning).unwrap();
-            let (prepared, extent) = (formula.prepare(in_turn(round), &control).unwrap(), formula.extent());
+            let formula = Formula::new(Group::of_one(x), tuning).unwrap();
+            let (prepared, extent) = (formula.prepare(&[x], in_turn(round), &control).unwrap(), formula.extent());
             let mut cuts: Vec<u64> = (0..6).flat_map(|_| [random.among(0..extent), random.sized(1, extent)]).collect();
             for section in &formula.sections {
                 cuts.push(section.span.start + random.sized(1, section.span.end - section.span.start));
             }
             cuts.extend([0, extent]);
             cuts.sort_unstable();
-            let sum: i128 = cuts.windows(2).map(|cut| prepared.run(cut[0]..cut[1], &control).unwrap()).sum();
+            let sum: i128 = cuts.windows(2).map(|cut| prepared.run(cut[0]..cut[1], &control).unwrap()[0]).sum();
             assert_eq!(sum, expected, "{x} {tuning:?} {cuts:?}");
+        }
+    }
+}
+
+#[test]
+fn each_x_of_a_group_has_the_count_that_it_has_alone() {
+    let (mut random, control) = (Random::new(7), Control::new());
+    for round in 0..30 {
+        let least = random.sized(MIN_X as u64, 30_000_000_000);
+        let mut xs = Vec::from_iter((0..random.sized(1, 12)).map(|_| u128::from(random.among(least..2 * least))));
+        xs.extend([least, 2 * least].map(u128::from));
+        xs.sort_unstable_by(|a, b| b.cmp(a));
+        let expected = Vec::from_iter(xs.iter().map(|&x| count(Backend::best(), x, Tuning::new(x))));
+        let group = Group { greatest: xs[0], least: least.into(), rows: xs.len() };
+        let (shared, widest) = (Tuning::shared(group), Tuning::nearest(group.least, u64::MAX, 0));
+        for tuning in [shared, shared.for_check(xs[0]), Tuning::nearest(xs[0], 0, 0), widest] {
+            let formula = Formula::new(group, tuning).unwrap();
+            let (prepared, extent) = (formula.prepare(&xs, in_turn(round), &control).unwrap(), formula.extent());
+            let cut = random.among(0..extent);
+            let [before, after] = [0..cut, cut..extent].map(|span| prepared.run(span, &control).unwrap());
+            assert_eq!(Vec::from_iter(before.iter().zip(after).map(|(a, b)| a + b)), expected, "{xs:?} {tuning:?}");
+        }
+    }
+}
+
+#[test]
+fn the_tunings_of_a_group_suit_both_its_ends_up_to_the_limit() {
+    for least in (15..80).map(|bits| 1 << bits).chain([MIN_X]) {
+        assert_eq!(Tuning::shared(Group::of_one(least)), Tuning::new(least));
+        for group in [2, 16, MOST_ROWS].map(|rows| Group { greatest: 2 * least, least, rows }) {
+            let (tuning, ends) = (Tuning::shared(group), [least, group.greatest]);
+            let other = tuning.for_check(group.greatest);
+            assert!(
+                other != tuning
+                    && ends.iter().all(|&x| SumBounds::new(x, tuning).and(SumBounds::new(x, other)).is_ok()),
+                "{group:?}"
+            );
         }
     }
 }
@@ -334,7 +378,7 @@ fn any_tuning_and_any_partition_of_the_line_give_the_same_count() {
 #[test]
 fn units_cover_the_line_and_the_work_never_falls() {
     for x in [0, 100, MIN_X, 10u128.pow(9), 10u128.pow(14), 10u128.pow(17), 1 << 64, MAX_X] {
-        let formula = Formula::new(x, Tuning::new(x)).unwrap();
+        let formula = Formula::new(Group::of_one(x), Tuning::new(x)).unwrap();
         let (mut rest, mut units) = (0..formula.extent(), 0);
         while !rest.is_empty() {
             let end = formula.unit_end(&rest, 64);
@@ -355,7 +399,7 @@ fn the_tunings_and_the_line_are_the_same_on_every_machine() {
         [Tuning::new(x), Tuning::new(x).for_check(x)],
         [Tuning { y: 4_847_891, z: 6_463_854 }, Tuning { y: 3_635_919, z: 5_171_084 }]
     );
-    assert_eq!(Formula::new(x, Tuning { y: 4_000_000, z: 6_000_000 }).unwrap().extent(), 17_386_115);
+    assert_eq!(Formula::new(Group::of_one(x), Tuning { y: 4_000_000, z: 6_000_000 }).unwrap().extent(), 17_386_115);
 }
 
 #[test]
@@ -364,14 +408,16 @@ fn both_tunings_are_valid_and_differ_up_to_the_limit_and_fit_1_gib() {
         let tunings = [Tuning::new(x), Tuning::new(x).for_check(x)];
         assert_ne!(tunings[0].y, tunings[1].y);
         for tuning in tunings {
-            assert!(Formula::new(x, tuning).unwrap().memory(8) < 1 << 30, "{x}");
+            assert!(Formula::new(Group::of_one(x), tuning).unwrap().memory(8) < 1 << 30, "{x}");
         }
     }
 }
 
 #[test]
 fn an_x_past_the_limit_and_an_unsuitable_tuning_are_refused() {
-    let refused = |x, y, z| Formula::new(x, Tuning { y, z }).is_err_and(|error| error.kind() == ErrorKind::Invalid);
+    let refused = |x, y, z| {
+        Formula::new(Group::of_one(x), Tuning { y, z }).is_err_and(|error| error.kind() == ErrorKind::Invalid)
+    };
     for x in [MAX_X + 1, u128::MAX] {
         assert!(refused(x, Tuning::new(x).y, Tuning::new(x).for_check(x).z));
     }
@@ -391,7 +437,7 @@ fn a_cancelled_control_stops_the_tables_and_every_term() {
     let bounds = SumBounds::new(x, Tuning::new(x)).unwrap();
     assert!(Tables::new(Backend::best(), bounds, &cancelled).is_err());
     let tables = Tables::new(Backend::best(), bounds, &Control::new()).unwrap();
-    for section in line::sections(&bounds) {
+    for section in line::sections(&bounds, x) {
         let error = sum_term(&tables, section.term, section.numbers(&section.span).unwrap(), &cancelled).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Interrupted);
     }

@@ -6,7 +6,10 @@
 use rug::Integer;
 use serde::{Deserialize, Serialize};
 
-use super::quotient::{MAX_DIVISOR, MAX_QUOTIENT, root};
+use super::{
+    group::Group,
+    quotient::{MAX_DIVISOR, MAX_QUOTIENT, root},
+};
 use crate::{Error, Result, arith::divide_to_word};
 
 /// The greatest x, about 1.2·10^24. Here both tunings still keep x/y within [`MAX_QUOTIENT`].
@@ -20,6 +23,8 @@ const MAX_RATIO: u64 = 16;
 /// The greatest y and z of the default tuning. More would be faster from 10^22 up, but the tables take 0.9 bytes for
 /// each number up to z, and these leave a quarter of 1 GiB to the threads.
 const MAX_DEFAULT: u64 = 800_000_000;
+/// The y of a group is that of its greatest x over this power of its rows. It is measured, and the time is flat around it.
+const SHARING_EXPONENT: f64 = 0.3;
 
 const _: () = assert!(MAX_Z <= MAX_DIVISOR as u64 && MAX_DEFAULT <= MAX_Z);
 
@@ -43,6 +48,13 @@ impl Tuning {
         let log = libm::log(x.max(1) as f64);
         let y = (4.5e-4 * log * log * log * libm::cbrt(x as f64)) as u64;
         Self::nearest(x, y.min(MAX_DEFAULT), (y + y / 3).min(MAX_DEFAULT))
+    }
+
+    /// The default for a group. Its sieves are shared and its leaves are not, so the best y falls as the rows grow.
+    pub(super) fn shared(Group { greatest: x, rows, .. }: Group) -> Self {
+        let Self { y, z } = Self::new(x);
+        let scale = |n: u64| (n as f64 / libm::pow(rows as f64, SHARING_EXPONENT)) as u64;
+        Self::nearest(x, scale(y).max(divide_to_word(x, MAX_QUOTIENT) + 1), scale(z))
     }
 
     /// The next tuning down, which has smaller tables, if x leaves room for one.

@@ -33,8 +33,7 @@ impl PrimeCount {
         purpose: Purpose,
         machine: &Machine,
     ) -> Option<Self> {
-        let applies =
-            spec.set == Set::Primes && encoding == Encoding::Count && spec.table.is_none() && job.layout().is_wheel();
+        let applies = spec.set == Set::Primes && encoding == Encoding::Count && job.layout().is_wheel();
         applies.then(|| Self { spec, purpose, machine: purpose.machine(machine) })
     }
 
@@ -61,7 +60,8 @@ impl PrimeCount {
             return None;
         }
         let numbers = job.numbers(span).filter(|numbers| numbers.width() >= least_width)?;
+        let grid = self.spec.grid().ok()?;
         let request = self.spec.request(Encoding::Count, &self.machine, self.purpose, Shard::WHOLE, None);
-        Some(formula_choice(JobRequest { range: &numbers, ..request }))
+        Some(formula_choice(JobRequest { range: &numbers, table: grid.as_ref(), ..request }))
     }
 }

@@ -40,7 +40,6 @@ pub(crate) struct JobRequest<'a> {
     pub(crate) encoding: Encoding,
     /// The table of a count. The encoding is then [`Encoding::Values`], and the engine tabulates the finds that a job gives.
     /// A job with a faster way puts cells in the tally instead.
-    #[allow(dead_code)]
     pub(crate) table: Option<&'a Arc<Grid>>,
     pub(crate) machine: &'a Machine,
     pub(crate) purpose: Purpose,

@@ -23,11 +23,11 @@ pub(super) const PRIMES: Definition =
 
 /// The sieve, or for a count the formula, where that is asked for or is faster.
 fn job(request: JobRequest) -> Result<Arc<dyn Job>> {
-    let JobRequest { range, machine, purpose, is_sharded, earlier, .. } = request;
+    let JobRequest { range, table, machine, purpose, is_sharded, earlier, .. } = request;
     let layout = earlier.map(|earlier| &earlier.layout).filter(|layout| !layout.is_wheel());
     let formula = || {
         request.tests.validate()?;
-        CountJob::new(&CountRequest { range, machine, purpose, is_sharded, earlier: layout })
+        CountJob::new(&CountRequest { range, table, machine, purpose, is_sharded, earlier: layout })
     };
     let method = request.options.method.unwrap_or_default();
     let refuse = |cause| Err(Error::invalid(method, cause).of_setting("method"));
@@ -72,7 +72,7 @@ pub(crate) enum FormulaChoice {
 
 /// Compares the two for the whole range of a request about primes.
 pub(crate) fn formula_choice(request: JobRequest) -> FormulaChoice {
-    let JobRequest { range, machine, purpose, options, tests, .. } = request;
+    let JobRequest { range, table, machine, purpose, options, tests, .. } = request;
     if options.method.is_some() || need_of_sieve(&request).is_some() || range.stop > MAX_X || tests.validate().is_err()
     {
         return FormulaChoice::Slower;
@@ -81,7 +81,10 @@ pub(crate) fn formula_choice(request: JobRequest) -> FormulaChoice {
     if sieving <= BRIEF_NANOSECONDS {
         return FormulaChoice::Slower;
     }
-    let count = CountRequest { range, machine, purpose, is_sharded: false, earlier: None };
+    let count = CountRequest { range, table, machine, purpose, is_sharded: false, earlier: None };
+    if count.least_nanoseconds().is_ok_and(|least| least >= sieving) {
+        return FormulaChoice::Slower;
+    }
     if let Ok(formula) = CountJob::new(&count) {
         return if formula.nanoseconds() < sieving { FormulaChoice::Faster(formula) } else { FormulaChoice::Slower };
     }
@@ -94,10 +97,19 @@ pub(crate) fn formula_choice(request: JobRequest) -> FormulaChoice {
 
 /// What in the request the formula cannot give.
 fn need_of_sieve(request: &JobRequest) -> Option<&'static str> {
+    let table = request.table.map(|grid| &grid.question);
     let needs = [
         (
-            request.encoding != Encoding::Count,
+            request.encoding != Encoding::Count && table.is_none(),
             "that method counts primes without finding them, so it cannot list or plot",
+        ),
+        (
+            table.is_some_and(|table| table.by.is_some()),
+            "that method counts primes without finding them, so it cannot split a row into groups",
+        ),
+        (
+            table.is_some_and(|table| !table.with.is_empty()),
+            "that method counts primes without finding them, so it gives no other value beside a count",
         ),
         (request.tests.test != Test::Auto, "that method tests no number, so it takes no named test"),
         (request.options.class.is_some(), "that method counts all primes, not those of a residue class"),

@@ -25,7 +25,6 @@ mod rows;
 mod tabulate;
 mod tabulation;
 
-#[allow(unused_imports)]
 pub(crate) use cells::{CellWriter, Cells, Key, Totals};
 pub(crate) use grid::{Classes, Grid};
 pub(crate) use question::TableQuestion;
