@@ -38,6 +38,12 @@ impl Tally {
         self.cells.join(&next.cells);
     }
 
+    /// Adds so many finds, with their cells.
+    pub(crate) fn add_tabulated(&mut self, (count, cells): (u64, Cells)) {
+        self.count += i128::from(count);
+        self.cells.join(&cells);
+    }
+
     /// The job's own state: a struct whose fields all have defaults, since it starts with none.
     pub(crate) fn state<T: DeserializeOwned>(&self) -> Result<T> {
         T::deserialize(&self.state).map_err(|error| {

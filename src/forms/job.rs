@@ -27,6 +27,7 @@ use crate::{
         progressions::{Linear, MAX_PROGRESSION_DEPTH, ProgressionPlan, ProgressionSieve, SMALL, System},
         wheel::WHEEL,
     },
+    table::{ClassCounts, Grid},
 };
 
 /// The survivors that are tested together. The last members then still fill some vectors.
@@ -44,6 +45,7 @@ pub(crate) struct FormsSettings<'a> {
     /// The depth that was asked for.
     pub(crate) depth: Option<u64>,
     pub(crate) encoding: Encoding,
+    pub(crate) table: Option<&'a Arc<Grid>>,
     pub(crate) machine: &'a Machine,
     pub(crate) purpose: Purpose,
     pub(crate) stops_early: bool,
@@ -60,6 +62,8 @@ pub(crate) struct FormsJob {
     depths: Depths,
     /// The bytes of output for one find.
     output: f64,
+    /// The table of a count, if its cells come from the classes.
+    table: Option<Arc<Grid>>,
     stops_early: bool,
     is_cut_short: bool,
     prepared: RwLock<Option<Arc<PreparedForms>>>,
@@ -71,10 +75,36 @@ struct PreparedForms {
     sieves: Vec<(UnitPlan, ProgressionSieve)>,
 }
 
+/// What a unit keeps of the k that it finds, beside their number.
+enum Kept {
+    Nothing,
+    /// The offset of each from `origin`, with the index of its system.
+    List {
+        origin: u128,
+        system: usize,
+        found: Vec<(u64, usize)>,
+    },
+    Table {
+        origin: u128,
+        counts: ClassCounts,
+    },
+}
+
+impl Kept {
+    fn add(&mut self, k: u128) {
+        match self {
+            Self::Nothing => {}
+            Self::List { origin, system, found } => found.push(((k - *origin) as u64, *system)),
+            Self::Table { origin, counts } => counts.add_one((k - *origin) as u64),
+        }
+    }
+}
+
 impl FormsJob {
     /// For a question that has more than [a few candidates](FormsQuestion::only_candidates).
     pub(crate) fn new(question: FormsQuestion, settings: FormsSettings) -> Result<Self> {
-        let FormsSettings { decider, depth, encoding, machine, purpose, stops_early } = settings;
+        let FormsSettings { decider, depth, encoding, table, machine, purpose, stops_early } = settings;
+        let table = table.filter(|grid| grid.suits_any_classes()).cloned();
         let (whole, mut possible) = (question.line(), question.possible());
         let widest = Integer::from(&possible.start + (1u128 << 64)) + 1;
         let is_cut_short = stops_early && possible.end > widest;
@@ -109,7 +139,8 @@ impl FormsJob {
             possible: (possible.start - &origin).to_u128_wrapping()..(possible.end - &origin).to_u128_wrapping(),
             members: Members::new(decider, machine.backend),
             machine: machine.clone(),
-            output: if encoding == Encoding::Count { 0.0 } else { 16.0 + row },
+            output: if encoding == Encoding::Count || table.is_some() { 0.0 } else { 16.0 + row },
+            table,
             prepared: RwLock::new(None),
             question,
             line,
@@ -154,14 +185,14 @@ impl FormsJob {
         self.prepared.read().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// Counts the k of one system among `ks`, and gives `found` each of them unless only the count is wanted.
+    /// Counts the k of one system among `ks`, and keeps what is wanted of them.
     fn search(
         &self,
         system: &System,
         shared: &(UnitPlan, ProgressionSieve),
         mut ks: Offsets<u128>,
         tally: &mut Tally,
-        found: &mut dyn FnMut(u128),
+        kept: &mut Kept,
         control: &Control,
     ) -> Result<()> {
         while !ks.is_empty() {
@@ -170,7 +201,7 @@ impl FormsJob {
             if stretch.is_empty() {
                 if self.members.are_prime(&system.forms, &stretch.start.into(), tally, control)? {
                     tally.count += 1;
-                    found(stretch.start);
+                    kept.add(stretch.start);
                 }
                 continue;
             }
@@ -184,7 +215,7 @@ impl FormsJob {
                     tailored = Some((alone, ProgressionSieve::new(self.machine.backend, system, alone.plan, control)?));
                 }
             }
-            self.sieve(system, tailored.as_ref().unwrap_or(shared), stretch, tally, found, control)?;
+            self.sieve(system, tailored.as_ref().unwrap_or(shared), stretch, tally, kept, control)?;
         }
         Ok(())
     }
@@ -196,7 +227,7 @@ impl FormsJob {
         (unit, sieve): &(UnitPlan, ProgressionSieve),
         stretch: Offsets<u128>,
         tally: &mut Tally,
-        found: &mut dyn FnMut(u128),
+        kept: &mut Kept,
         control: &Control,
     ) -> Result<()> {
         let (first, last) = (stretch.start.into(), (stretch.end - 1).into());
@@ -210,25 +241,28 @@ impl FormsJob {
         }
         unproven.sort_by(|a, b| a.0.cmp(&b.0));
         let (unproven, mut survivors) = (Vec::from_iter(unproven.into_iter().map(|(_, form)| form)), Vec::new());
-        let mut finish = |survivors: &mut Vec<u64>, tally: &mut Tally| {
+        let finish = |survivors: &mut Vec<u64>, tally: &mut Tally, kept: &mut Kept| {
             if !unproven.is_empty() {
                 self.members.retain(&unproven, survivors, tally, control)?;
             }
             tally.count += survivors.len() as i128;
             for offset in survivors.drain(..) {
-                found(stretch.start + u128::from(offset));
+                kept.add(stretch.start + u128::from(offset));
             }
             Ok(())
         };
         sieve.sieve(stretch.clone(), &least, control, |class| {
             if unproven.is_empty() && self.output == 0.0 {
                 tally.count += i128::from(class.count());
+                if let Kept::Table { origin, counts } = kept {
+                    counts.add_class((stretch.start - *origin) as u64, &class);
+                }
                 return Ok(());
             }
             class.list(&mut survivors);
-            if survivors.len() >= BATCH { finish(&mut survivors, tally) } else { Ok(()) }
+            if survivors.len() >= BATCH { finish(&mut survivors, tally, kept) } else { Ok(()) }
         })?;
-        finish(&mut survivors, tally)
+        finish(&mut survivors, tally, kept)
     }
 }
 
@@ -326,17 +360,29 @@ impl Job for FormsJob {
 
     fn run(self: Arc<Self>, span: Span, control: &Control) -> Result<Step<UnitResult>> {
         let (prepared, ks) = (self.prepared().ok_or_else(Error::unprepared)?, self.ks(&span));
-        let (mut result, mut found) = (UnitResult { span, ..UnitResult::default() }, Vec::new());
-        for (index, (system, shared)) in self.systems.iter().zip(&prepared.sieves).enumerate() {
-            let mut keep = |k: u128| {
-                if self.output > 0.0 {
-                    found.push(((k - ks.start) as u64, index));
-                }
-            };
-            self.search(system, shared, ks.clone(), &mut result.tally, &mut keep, control)?;
+        let (mut result, first) = (UnitResult { span, ..UnitResult::default() }, self.line.origin(0) + ks.start);
+        let mut kept = match &self.table {
+            Some(grid) if !ks.is_empty() => {
+                let (number, last) = (&self.question.number, (ks.end - 1 - ks.start) as u64);
+                Kept::Table { origin: ks.start, counts: ClassCounts::new(grid, &number.at(&first), &number.a, last) }
+            }
+            _ if self.output > 0.0 => Kept::List { origin: ks.start, system: 0, found: Vec::new() },
+            _ => Kept::Nothing,
+        };
+        for (system, shared) in self.systems.iter().zip(&prepared.sieves) {
+            self.search(system, shared, ks.clone(), &mut result.tally, &mut kept, control)?;
+            if let Kept::List { system, .. } = &mut kept {
+                *system += 1;
+            }
         }
-        found.sort_unstable_by_key(|&(offset, _)| offset);
-        result.finds = self.question.batch(&(self.line.origin(0) + ks.start), &found);
+        match kept {
+            Kept::Nothing => {}
+            Kept::List { mut found, .. } => {
+                found.sort_unstable_by_key(|&(offset, _)| offset);
+                result.finds = self.question.batch(&first, &found);
+            }
+            Kept::Table { counts, .. } => result.tally.cells = counts.finish().1,
+        }
         Ok(Step::Done(result))
     }
 

@@ -13,6 +13,7 @@ use crate::{
     find::Encoding,
     scan::{Demand, Finder, PreparedScan},
     sieve::{Window, bitmap, wheel::WHEEL},
+    table::{Grid, Marked},
 };
 
 /// The fewest leaps of a walker. Finding its first prime costs as much as one.
@@ -117,6 +118,27 @@ impl PlainSearch {
         gaps.extend(found.flatten());
         Ok(gaps)
     }
+
+    /// Makes the cells of a span that needs no tests, with no walker.
+    fn tabulate(
+        &self,
+        grid: &Grid,
+        scan: &PreparedScan,
+        bytes: &[u8],
+        origin: &Integer,
+        result: &mut UnitResult,
+        control: &Control,
+    ) -> Result<()> {
+        let (span, tally) = (&result.span, &mut result.tally);
+        let (length, wheel) = (span.end - span.start, Vec::from_iter(scan.wheel_primes(span)));
+        let after = match bitmap::first_from(bytes, length * WHEEL) {
+            Some(next) if !scan.needs_tests(span.start + next / WHEEL + 1) => Some(next),
+            _ => ScanOracle { scan, origin, edge: span.end, has_no_prime_beyond: false, tally, control }.beyond()?,
+        };
+        let primes = Marked { backend: scan.backend(), origin, wheel: &wheel, bytes: &bytes[..length as usize] };
+        tally.add_tabulated(grid.tabulate_gaps(primes, after, self.0.least));
+        Ok(())
+    }
 }
 
 impl Finder for PlainSearch {
@@ -135,12 +157,21 @@ impl Finder for PlainSearch {
         }
     }
 
+    /// Where walkers can leap, they are faster than a histogram of every gap.
+    fn tabulates(&self, grid: &Grid, stop: &Integer) -> bool {
+        let GapQuestion { least, records } = self.0;
+        grid.suits_bitmaps() && !grid.wants_sums() && !records && (least as f64) < 2.0 * log(stop)
+    }
+
     fn candidates(&self, scan: &PreparedScan, unit: &Span, control: &Control) -> Result<Window> {
         scan.sieve(unit.start, unit.end - unit.start + lookahead(&scan.range().numbers.stop), control)
     }
 
     fn find(&self, scan: &PreparedScan, bytes: &[u8], result: &mut UnitResult, control: &Control) -> Result<()> {
         let origin = scan.range().origin(result.span.start);
+        if let Some(grid) = scan.table().filter(|_| !scan.needs_tests(result.span.end)) {
+            return self.tabulate(grid, scan, bytes, &origin, result, control);
+        }
         let gaps = self.search(scan, bytes, &origin, result, control)?;
         self.0.report(origin, gaps, scan.wants_finds(), result);
         Ok(())

@@ -8,6 +8,7 @@ use crate::{
     engine::{Order, Span, Tally, UnitResult},
     find::Encoding,
     sieve::Window,
+    table::Grid,
 };
 
 /// Turns the survivors of the sieve into the finds of one set. The methods that share a name with those of
@@ -18,6 +19,12 @@ pub(crate) trait Finder: Send + Sync + 'static {
 
     /// Fills in the count and the finds of one subunit. `bytes` are the candidates from its start to the window's end.
     fn find(&self, scan: &PreparedScan, bytes: &[u8], result: &mut UnitResult, control: &Control) -> Result<()>;
+
+    /// Whether it makes the cells of this table from bitmaps, in place of listing its finds. It is then given the
+    /// [table](PreparedScan::table), and may still list those of a subunit that has tests.
+    fn tabulates(&self, _grid: &Grid, _stop: &Integer) -> bool {
+        false
+    }
 
     /// The bitmap of a unit's candidates. It may run on past the unit.
     fn candidates(&self, scan: &PreparedScan, unit: &Span, control: &Control) -> Result<Window> {

@@ -13,6 +13,7 @@ use crate::{
     Batch, Certainty, Control, Error, Result, Summary, Test,
     decide::Decider,
     engine::{Cost, Job, Order, Purpose, Span, Tally, UnitResult},
+    find::Encoding,
     machine::{Step, Task},
     number::Range,
     sieve::{Geometry, wheel::WHEEL},
@@ -64,7 +65,8 @@ fn pieces(span: Span, length: u64) -> impl Iterator<Item = Span> {
 }
 
 impl SieveJob {
-    pub(crate) fn new(finder: impl Finder, settings: ScanSettings, purpose: Purpose) -> Self {
+    pub(crate) fn new(finder: impl Finder, mut settings: ScanSettings, purpose: Purpose) -> Self {
+        settings.table.take_if(|grid| !finder.tabulates(grid, &settings.range.numbers.stop));
         let range = &settings.range;
         // The numbers from the origin of position 0 to just past the last start that leaves room for a find.
         let starts = Integer::from(&range.numbers.stop - finder.diameter()) + 1u32 - range.origin(0);
@@ -85,14 +87,18 @@ impl SieveJob {
     }
 
     fn planner(&self, span: &Span) -> Planner<'_> {
-        let ScanSettings { range, decider, encoding, machine, .. } = &*self.settings;
+        let ScanSettings { range, decider, encoding, table, machine, .. } = &*self.settings;
         let (last, stop) = (range.numbers_in(span).stop + self.finder.diameter(), &range.numbers.stop);
         // A gap can end further past the span, and a depth that shows in the result must suit every shard.
         let reach = match self.depth {
             Depth::Exactly(_) => stop.clone(),
             _ => (Integer::from(&last >> 10) + &last).min(stop.clone()),
         };
-        let demand = self.finder.demand(*encoding, stop.min(&last));
+        let mut demand = self.finder.demand(if table.is_some() { Encoding::Count } else { *encoding }, stop.min(&last));
+        if let Some(grid) = table {
+            demand.output = grid.bytes_per_prime(&last);
+            demand.is_count_of_primes &= grid.suits_wheel_classes();
+        }
         Planner::new(machine, self.geometry, demand, decider, span.end - span.start, &reach)
     }
 
@@ -150,7 +156,9 @@ impl Job for SieveJob {
     }
 
     fn unit_end(&self, rest: &Span) -> u64 {
-        rest.start + self.prepared().map_or(1, |scan| scan.plan.sieve.bytes as u64)
+        let Some(scan) = self.prepared() else { return rest.start + 1 };
+        let end = rest.start + scan.plan.sieve.bytes as u64;
+        if rest.start < scan.first_to_count() { end.min(scan.first_to_count()) } else { end }
     }
 
     fn run(self: Arc<Self>, unit: Span, control: &Control) -> Result<Step<UnitResult>> {
@@ -165,7 +173,7 @@ impl Job for SieveJob {
             }))));
         }
         if can_count {
-            let tally = Tally { count: scan.count(&unit, control)?.into(), ..Tally::default() };
+            let tally = scan.count(&unit, control)?;
             return Ok(Step::Done(UnitResult { span: unit, tally, ..UnitResult::default() }));
         }
         let window = self.finder.candidates(&scan, &unit, control)?;

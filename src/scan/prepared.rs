@@ -13,6 +13,7 @@ use crate::{
     find::Encoding,
     number::Range,
     sieve::{Output, Sieve, Window, bitmap, wheel},
+    table::{ClassCounts, Grid},
 };
 
 /// The question and the machine.
@@ -22,6 +23,8 @@ pub(crate) struct ScanSettings {
     /// The depth that was asked for.
     pub(crate) depth: Option<u64>,
     pub(crate) encoding: Encoding,
+    /// The table of a count, if the finder [makes its cells](super::Finder::tabulates).
+    pub(crate) table: Option<Arc<Grid>>,
     pub(crate) machine: Machine,
 }
 
@@ -47,6 +50,11 @@ impl PreparedScan {
         self.settings.encoding != Encoding::Count
     }
 
+    /// The table whose cells the finder is to make.
+    pub(crate) fn table(&self) -> Option<&Grid> {
+        self.settings.table.as_deref()
+    }
+
     pub(crate) fn backend(&self) -> Backend {
         self.settings.machine.backend
     }
@@ -62,13 +70,28 @@ impl PreparedScan {
 
     /// Whether [`count`](Self::count) can do a span.
     pub(super) fn can_count(&self, span: &Span) -> bool {
-        self.plan.sieve.output == Output::Count && !self.needs_tests(span.end)
+        self.plan.sieve.output == Output::Count && !self.needs_tests(span.end) && span.start >= self.first_to_count()
     }
 
-    /// The number of primes in a span.
-    pub(super) fn count(&self, span: &Span, control: &Control) -> Result<u64> {
+    /// The first position that can be counted. No class holds a sieving prime, so a table has those from a window.
+    pub(super) fn first_to_count(&self) -> u64 {
+        let by_classes = self.plan.sieve.output == Output::Count && self.table().is_some();
+        if by_classes { self.range().distance(0, (self.plan.sieve.depth + 1).into()).div_ceil(wheel::WHEEL) } else { 0 }
+    }
+
+    /// The tally of the primes in a span.
+    pub(super) fn count(&self, span: &Span, control: &Control) -> Result<Tally> {
         let Range { start, stop } = self.range().numbers_in(span);
-        self.sieve.count(start.to_u64_wrapping()..stop.to_u64_wrapping() + 1, control)
+        let (numbers, mut tally) = (start.to_u64_wrapping()..stop.to_u64_wrapping() + 1, Tally::default());
+        match self.table() {
+            Some(grid) => {
+                let counts = ClassCounts::new(grid, &start, &1.into(), numbers.end - 1 - numbers.start);
+                self.sieve.for_each_class(numbers, control, &|class| counts.add_class(0, class))?;
+                tally.add_tabulated(counts.finish());
+            }
+            None => tally.count = self.sieve.count(numbers, control)?.into(),
+        }
+        Ok(tally)
     }
 
     /// Every survivor below this is prime.

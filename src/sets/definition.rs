@@ -69,8 +69,14 @@ impl JobRequest<'_> {
         let decider = self.decider(range.width().to_f64() + 1.0)?;
         WheelRange::new(range)?;
         decider.admit(&range.stop)?;
-        let settings =
-            ScanSettings { range: WheelRange::new(numbers)?, decider, depth, encoding, machine: machine.clone() };
+        let settings = ScanSettings {
+            range: WheelRange::new(numbers)?,
+            decider,
+            depth,
+            encoding,
+            table: self.table.cloned(),
+            machine: machine.clone(),
+        };
         Ok(SieveJob::new(finder, settings, purpose))
     }
 
@@ -85,10 +91,10 @@ impl JobRequest<'_> {
 
     /// The same for a question that must be sieved, in a run that tests at most so many numbers.
     pub(super) fn progressions(self, question: FormsQuestion, numbers: f64) -> Result<FormsJob> {
-        let Self { sieve_depth: depth, encoding, machine, purpose, stops_early, .. } = self;
+        let Self { sieve_depth: depth, encoding, table, machine, purpose, stops_early, .. } = self;
         FormsJob::new(
             question,
-            FormsSettings { decider: self.decider(numbers)?, depth, encoding, machine, purpose, stops_early },
+            FormsSettings { decider: self.decider(numbers)?, depth, encoding, table, machine, purpose, stops_early },
         )
     }
 

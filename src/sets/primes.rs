@@ -16,6 +16,7 @@ use crate::{
     find::{Batch, Encoding, Shape},
     scan::{Demand, Finder, PreparedScan},
     sieve::bitmap,
+    table::{Grid, Marked},
 };
 
 pub(super) const PRIMES: Definition =
@@ -126,6 +127,10 @@ impl Finder for Primes {
         Demand { is_count_of_primes: encoding == Encoding::Count, ..Demand::primes(encoding.number_bytes(stop)) }
     }
 
+    fn tabulates(&self, grid: &Grid, _: &Integer) -> bool {
+        grid.suits_bitmaps()
+    }
+
     fn find(&self, scan: &PreparedScan, bytes: &[u8], result: &mut UnitResult, control: &Control) -> Result<()> {
         let (backend, span, origin) = (scan.backend(), &result.span, scan.range().origin(result.span.start));
         let mut bytes = &bytes[..(span.end - span.start) as usize];
@@ -137,7 +142,14 @@ impl Finder for Primes {
             bytes = &tested;
         }
         let wheel: Vec<u64> = scan.wheel_primes(span).collect();
-        if scan.wants_finds() {
+        if let Some(grid) = scan.table() {
+            result.tally.add_tabulated(grid.tabulate_marked(Marked {
+                backend,
+                origin: &origin,
+                wheel: &wheel,
+                bytes,
+            })?);
+        } else if scan.wants_finds() {
             result.finds = Batch::primes(backend, origin, wheel, bytes.to_vec());
             result.tally.count = result.finds.len() as i128;
         } else {

@@ -25,6 +25,7 @@ use crate::{
         Window, bitmap, primes_up_to,
         wheel::{self, RESIDUES, WHEEL},
     },
+    table::{Grid, Marked},
 };
 
 pub(super) const TWINS: Definition = densest("twin pair", |request| sieve(request, &[&[0, 2]]));
@@ -194,6 +195,11 @@ impl Finder for Tuplets {
         Demand { members: members.min(100), clustering, windows: 1 + self.far.len(), ..Demand::primes(output) }
     }
 
+    /// The bitmap has only the first members, which are not enough for the sums.
+    fn tabulates(&self, grid: &Grid, _: &Integer) -> bool {
+        grid.suits_bitmaps() && !grid.wants_sums()
+    }
+
     /// The survivors past the range's stop are cleared, so a tuplet that ends there is too.
     fn candidates(&self, scan: &PreparedScan, unit: &Span, control: &Control) -> Result<Window> {
         let bytes = (unit.end - unit.start).next_multiple_of(8);
@@ -221,6 +227,12 @@ impl Finder for Tuplets {
         }
 
         let needs_tests = scan.needs_tests(result.span.end + self.diameter().div_ceil(WHEEL));
+        if let Some(grid) = scan.table().filter(|_| !needs_tests) {
+            let wheel = Vec::from_iter(members.into_iter().step_by(self.columns()));
+            let (count, cells) = grid.tabulate_marked(Marked { backend, origin: &origin, wheel: &wheel, bytes })?;
+            (result.tally.count, result.tally.cells) = (count.into(), cells);
+            return Ok(());
+        }
         if !needs_tests && !scan.wants_finds() {
             result.tally.count += i128::from(bitmap::count(backend, bytes));
             return Ok(());

@@ -31,6 +31,18 @@ pub(crate) fn count(backend: Backend, bytes: &[u8]) -> u64 {
     }))
 }
 
+/// The same at the places of a byte that are in `mask`.
+pub(super) fn count_masked(backend: Backend, bytes: &[u8], mask: u8) -> u64 {
+    backend.enter(kernel!(move || {
+        let ((words, rest), mask) = (bytes.as_chunks(), u64::from_ne_bytes([mask; 8]));
+        let mut count = u64::from((word_at(rest, 0) & mask).count_ones());
+        for &word in words {
+            count = count.wrapping_add((u64::from_le_bytes(word) & mask).count_ones().into());
+        }
+        count
+    }))
+}
+
 /// The number of set bits below `offset`, which lies within the bytes or at their end.
 pub(crate) fn count_below(backend: Backend, bytes: &[u8], offset: u64) -> u64 {
     let whole = (offset / WHEEL) as usize;

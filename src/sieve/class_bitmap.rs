@@ -50,6 +50,41 @@ pub(crate) struct ClassBitmap {
     hits: Box<[u32; CHUNK + SLACK]>,
 }
 
+/// A class that is done. Its bit t stands for the offset `first` + t·`step` from the start of what is sieved.
+pub(crate) struct SievedClass<'a> {
+    pub(super) bitmap: &'a ClassBitmap,
+    pub(crate) first: u64,
+    pub(crate) step: u64,
+}
+
+impl SievedClass<'_> {
+    /// It has at least one.
+    pub(crate) fn bits(&self) -> usize {
+        self.bitmap.bits
+    }
+
+    pub(crate) fn count(&self) -> u64 {
+        self.bitmap.count()
+    }
+
+    /// The survivors among some bits, at the places of a byte that are in `mask`.
+    pub(crate) fn count_among(&self, bits: Range<usize>, mask: u8) -> u64 {
+        let bytes = self.bitmap.bytes();
+        let in_last_byte = |end: usize| {
+            let below = (1 << (end % 8)) - 1;
+            bytes.get(end / 8).map_or(0, |byte| u64::from((!byte & mask & below).count_ones()))
+        };
+        let whole = &bytes[bits.start / 8..bits.end / 8];
+        let crossed = bitmap::count_masked(self.bitmap.backend, whole, mask);
+        whole.len() as u64 * u64::from(mask.count_ones()) - crossed + in_last_byte(bits.end) - in_last_byte(bits.start)
+    }
+
+    /// Appends the offsets of its survivors.
+    pub(crate) fn list(&self, out: &mut Vec<u64>) {
+        self.bitmap.list(self.first, self.step, out);
+    }
+}
+
 impl ClassBitmap {
     /// With room for so many bits, which are fewer than 2^28.
     pub(super) fn new(backend: Backend, geometry: Geometry, bits: usize) -> Result<Self> {

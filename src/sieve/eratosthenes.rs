@@ -17,7 +17,10 @@
 
 use std::{
     ops::{Deref, DerefMut, Range, RangeInclusive},
-    sync::{Arc, Mutex},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicU64, Ordering},
+    },
 };
 
 use rayon::prelude::*;
@@ -27,7 +30,7 @@ use super::{
     bitmap,
     buckets::Buckets,
     buffer::{Buffer, Spares},
-    class_bitmap::{ClassBitmap, ROW},
+    class_bitmap::{ROW, SievedClass},
     first_multiple::Origin,
     geometry::{Geometry, MAX_CLASS_DEPTH, MAX_WINDOW, MIN_DEPTH},
     hits::{self, Hits},
@@ -117,27 +120,42 @@ impl Sieve {
     }
 
     /// The number of primes among `numbers`, which must end at the square of the depth or before. The plan is one for counting.
-    /// Idle workers take a share of the classes.
     pub(crate) fn count(&self, numbers: Range<u64>, control: &Control) -> Result<u64> {
-        let SievePlan { backend, depth, class_depth, modulus, .. } = self.plan;
-        assert!(class_depth == depth && numbers.end <= (depth + 1).pow(2));
         // A sieving prime would cross itself off, so those are counted in the table.
-        let start = numbers.start.max(depth + 1).min(numbers.end);
+        let start = numbers.start.max(self.plan.depth + 1).min(numbers.end);
         let mut count = wheel::PRIMES.iter().filter(|&prime| numbers.contains(prime)).count() as u64;
         if numbers.start < start {
-            let below = |n: u64| bitmap::count_below(backend, &self.table, n);
+            let below = |n: u64| bitmap::count_below(self.plan.backend, &self.table, n);
             count += below(start) - below(numbers.start);
         }
-        let width = numbers.end - start;
+        let count = AtomicU64::new(count);
+        self.for_each_class(start..numbers.end, control, &|class| {
+            count.fetch_add(class.count(), Ordering::Relaxed);
+        })?;
+        Ok(count.into_inner())
+    }
+
+    /// Shows `visit` the primes among `numbers`, class by class and in any order. The numbers lie above the depth, and are
+    /// otherwise as for a count. Idle workers take a share of the classes.
+    pub(crate) fn for_each_class(
+        &self,
+        numbers: Range<u64>,
+        control: &Control,
+        visit: &(dyn Fn(&SievedClass) + Sync),
+    ) -> Result<()> {
+        let SievePlan { depth, class_depth, modulus, .. } = self.plan;
+        assert!(class_depth == depth && numbers.end <= (depth + 1).pow(2));
+        let width = numbers.end - numbers.start;
         let bits_from = |offset: u32| width.saturating_sub(offset.into()).div_ceil(modulus.into()) as usize;
-        let stripe = self.wheel.stripe(&start.into(), bits_from(0), numbers.end.isqrt())?;
+        let stripe = self.wheel.stripe(&numbers.start.into(), bits_from(0), numbers.end.isqrt())?;
         let offsets = Vec::from_iter(stripe.offsets().filter(|&offset| bits_from(offset) > 0));
-        let count_classes = |offsets: &[u32]| -> Result<u64> {
+        offsets.par_chunks(BITS_AT_ONCE.div_ceil(bits_from(0).max(1))).with_max_len(1).try_for_each(|offsets| {
             control.check()?;
-            offsets.iter().map(|&offset| stripe.sieve(offset, bits_from(offset), ClassBitmap::count)).sum()
-        };
-        let shares = offsets.par_chunks(BITS_AT_ONCE.div_ceil(bits_from(0).max(1))).with_max_len(1);
-        Ok(count + shares.map(count_classes).sum::<Result<u64>>()?)
+            offsets.iter().try_for_each(|&offset| {
+                let (first, step) = (offset.into(), modulus.into());
+                stripe.sieve(offset, bits_from(offset), |bitmap| visit(&SievedClass { bitmap, first, step }))
+            })
+        })
     }
 
     /// Sieves `bytes` bytes, the first of which stands for the numbers from 30·`first`.

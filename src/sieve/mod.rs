@@ -35,6 +35,7 @@ mod walk;
 pub(crate) mod wheel;
 
 pub(crate) use buffer::Spares;
+pub(crate) use class_bitmap::SievedClass;
 pub(crate) use eratosthenes::{Sieve, Window, primes_up_to};
 pub(crate) use geometry::{Geometry, MAX_DEPTH, MIN_DEPTH};
 pub(crate) use plan::{Output, SieveMemory, SievePlan, Storage};

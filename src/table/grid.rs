@@ -35,6 +35,7 @@ pub(crate) struct Grid {
     pub(crate) rows: Rows,
     /// About the bytes of its cells, if none is empty.
     pub(crate) full_bytes: f64,
+    pub(super) most_groups: u64,
     pub(super) scale: Scale,
     pub(super) classes: Option<Arc<dyn Classes>>,
 }
@@ -54,8 +55,9 @@ impl Grid {
         let rows = Rows::new(range, question.every.clone(), question.at.clone());
         let (height, groups) = (rows.index(&range.stop) + 1u32, most_groups(question.by, range));
         let full_bytes = height.to_f64() * groups.to_f64() * (7 + 10 * question.with.len()) as f64;
-        check_size(question, height, groups)?;
-        Ok(Self { question: question.clone(), rows, full_bytes, scale: Scale::new(&range.stop), classes })
+        check_size(question, height, &groups)?;
+        let (most_groups, scale) = (groups.to_u64_wrapping(), Scale::new(&range.stop));
+        Ok(Self { question: question.clone(), rows, full_bytes, most_groups, scale, classes })
     }
 
     pub(crate) fn wants(&self, statistic: Statistic) -> bool {
@@ -80,18 +82,18 @@ fn most_groups(by: Option<Grouping>, range: &Range) -> Integer {
     }
 }
 
-fn check_size(question: &TableQuestion, rows: Integer, groups: Integer) -> Result<()> {
-    if Integer::from(&rows * &groups) <= MOST_CELLS {
+fn check_size(question: &TableQuestion, rows: Integer, groups: &Integer) -> Result<()> {
+    if Integer::from(&rows * groups) <= MOST_CELLS {
         return Ok(());
     }
     let amount = |n: &Integer| n.to_u64().map_or("over 2^64".to_owned(), |n| n.to_string());
     let mut size = format!("{} row{}", amount(&rows), if rows == 1 { "" } else { "s" });
-    if groups > 1 {
-        size += &format!(" of up to {} groups", amount(&groups));
+    if *groups > 1 {
+        size += &format!(" of up to {} groups", amount(groups));
     }
     let cause = format!("that makes {size}, and a table may have at most {} million cells", MOST_CELLS / 1_000_000);
     Err(match (&question.every, question.by) {
-        (Some(width), _) if groups <= MOST_CELLS => Error::invalid(width, cause).of_setting("every"),
+        (Some(width), _) if *groups <= MOST_CELLS => Error::invalid(width, cause).of_setting("every"),
         (_, Some(by)) => Error::invalid(by, cause).of_setting("by"),
         _ => Error::misplaced("table", cause),
     }

@@ -16,7 +16,9 @@
 //! A find belongs to the row and the residue of its first member. Every total is an exact integer that is a sum, a
 //! minimum or a maximum over the finds, so no digit depends on how the work was divided.
 
+mod bitmaps;
 mod cells;
+mod class_counts;
 mod coarsen;
 mod grid;
 mod question;
@@ -25,7 +27,9 @@ mod rows;
 mod tabulate;
 mod tabulation;
 
+pub(crate) use bitmaps::Marked;
 pub(crate) use cells::{CellWriter, Cells, Key, Totals};
+pub(crate) use class_counts::ClassCounts;
 pub(crate) use grid::{Classes, Grid};
 pub(crate) use question::TableQuestion;
 pub use question::{Grouping, Statistic};

@@ -12,7 +12,7 @@
 //! less than 1 + d + d² + d³ < 2^67, and 2^S/n is above 2^137. So r(n), and any sum of such terms, is off by less than
 //! 2^−67 of itself.
 
-use std::fmt;
+use std::{fmt, ops::AddAssign};
 
 use rug::{Assign, Integer};
 
@@ -45,6 +45,18 @@ impl Moments {
         }
         Self(sums)
     }
+
+    /// Those of the same offsets, each `shift` greater, by the binomial theorem.
+    pub(super) fn shifted(self, shift: u64) -> Self {
+        let (Self([m0, m1, m2, m3]), s) = (self, u128::from(shift));
+        Self([m0, m1 + s * m0, m2 + s * (2 * m1 + s * m0), m3 + s * (3 * m2 + s * (3 * m1 + s * m0))])
+    }
+}
+
+impl AddAssign for Moments {
+    fn add_assign(&mut self, other: Self) {
+        self.0 = std::array::from_fn(|power| self.0[power] + other.0[power]);
+    }
 }
 
 /// The numbers that share the coefficients of their terms.
@@ -57,7 +69,17 @@ pub(super) struct Block {
 
 impl Block {
     pub(super) fn around(n: Integer) -> Self {
-        let mask = (1 << n.significant_bits().saturating_sub(SHARED_BITS).min(MOST_BLOCK_BITS)) - 1;
+        let bits = n.significant_bits().saturating_sub(SHARED_BITS).min(MOST_BLOCK_BITS);
+        Self::of_bits(n, bits)
+    }
+
+    /// A long one, which serves only for the [`sum`](Self::sum).
+    pub(super) fn longest_around(n: Integer) -> Self {
+        Self::of_bits(n, MOST_BLOCK_BITS)
+    }
+
+    fn of_bits(n: Integer, bits: u32) -> Self {
+        let mask = (1 << bits) - 1;
         let before = n.to_u64_wrapping() & mask;
         Self { start: n - before, before, after: mask - before }
     }

@@ -3,6 +3,7 @@
 use rug::Integer;
 
 use super::{
+    bitmaps::Marked,
     cells::{CellWriter, Cells, Key, Totals},
     grid::Grid,
     question::{Grouping, Statistic},
@@ -42,6 +43,9 @@ impl Grid {
             Contents::Listed(finds) => finds.iter().try_for_each(|find| self.add_find(find, &mut cells, control))?,
             _ if self.classes.is_some() => {
                 batch.finds().try_for_each(|find| self.add_find(&find, &mut cells, control))?;
+            }
+            Contents::Primes { wheel, bitmap, backend, .. } if self.suits_bitmaps() => {
+                return Ok(self.tabulate_marked(Marked { backend: *backend, origin, wheel, bytes: bitmap })?.1);
             }
             Contents::Primes { wheel, bitmap, backend, .. } => {
                 self.add_numbers(origin, wheel, &mut cells)?;
@@ -116,7 +120,7 @@ impl Grid {
     }
 
     /// All but the sums, for so many finds whose first and last start at these offsets.
-    pub(crate) fn totals(&self, count: u64, origin: &Integer, [first, last]: [u64; 2]) -> Totals {
+    pub(super) fn totals(&self, count: u64, origin: &Integer, [first, last]: [u64; 2]) -> Totals {
         let number =
             |statistic, offset: u64| if self.wants(statistic) { (origin + offset).into() } else { Integer::new() };
         Totals {
@@ -129,12 +133,16 @@ impl Grid {
     /// Adds to the sums the numbers at ascending offsets from `origin`.
     fn add_sums(&self, totals: &mut Totals, origin: &Integer, mut offsets: &[u64]) -> Result<()> {
         while let Some(&first) = offsets.first() {
-            let block = Block::around((origin + first).into());
+            let block = self.block_around((origin + first).into());
             let (inside, rest) = offsets.split_at(offsets.partition_point(|offset| offset - first <= block.after));
             self.add_block(totals, &block, &Moments::of(inside.iter().map(|offset| offset - first + block.before)))?;
             offsets = rest;
         }
         Ok(())
+    }
+
+    pub(super) fn block_around(&self, n: Integer) -> Block {
+        if self.wants(Statistic::ReciprocalSum) { Block::around(n) } else { Block::longest_around(n) }
     }
 
     /// Adds to the sums the numbers of a block whose offsets have these moments.

@@ -15,7 +15,7 @@ use crate::{
     },
     sieve::{
         Geometry, Spares,
-        class_bitmap::{CHUNK, ClassBitmap},
+        class_bitmap::{CHUNK, ClassBitmap, SievedClass},
         pattern::Pattern,
         primes_up_to,
     },
@@ -43,24 +43,6 @@ struct FormRoots {
     roots: Vec<u32>,
     /// The indices of the primes that never divide the form, and so have no root.
     rootless: Vec<usize>,
-}
-
-/// One class: bit t stands for the k at `first` + t·M from the start of the stretch.
-pub(crate) struct SievedClass<'a> {
-    bitmap: &'a ClassBitmap,
-    first: u64,
-    modulus: u64,
-}
-
-impl SievedClass<'_> {
-    pub(crate) fn count(&self) -> u64 {
-        self.bitmap.count()
-    }
-
-    /// Appends its survivors, counted from the start of the stretch.
-    pub(crate) fn list(&self, out: &mut Vec<u64>) {
-        self.bitmap.list(self.first, self.modulus, out);
-    }
 }
 
 impl ProgressionSieve {
@@ -125,7 +107,7 @@ impl ProgressionSieve {
                 self.table_phases.of(backend, k, 0, &mut table_phases);
                 bitmap.stamp(bits as usize, &self.tables, &mut table_phases);
                 self.cross(k, &ends, &mut bitmap, &mut room);
-                visit(SievedClass { bitmap: &bitmap, first, modulus })?;
+                visit(SievedClass { bitmap: &bitmap, first, step: modulus })?;
                 first += bits * modulus;
             }
         }
