@@ -13,7 +13,7 @@ use rand_chacha::{
     rand_core::{RngCore, SeedableRng},
 };
 
-const JOBS: [&str; 10] = [
+const JOBS: [&str; 12] = [
     "list 4e7 --format text",
     "list 1e9 +1e8 --format u64",
     "list 2^64-3e6 2^64-1 --format npy",
@@ -24,6 +24,8 @@ const JOBS: [&str; 10] = [
     "list safe 1e15 2e15 --first 100000",
     "list carmichael 1e11 --factors",
     "list gaps 2e8 --records",
+    "count 1e9 +3e8 --every 1e4 --with last,reciprocal-sum --csv",
+    "count gaps 3e8 --by gap --with first",
 ];
 
 /// The position up to which the manifest says that the work is done.

@@ -3,11 +3,11 @@
 
 mod common;
 
-use std::{collections::BTreeMap, fs};
+use std::{collections::BTreeMap, fs, thread};
 
 use common::{run, run_in};
 use primescan::{
-    Integer, Method, Scan, Set, Simd,
+    Control, Integer, Machine, Method, Scan, Set, Simd,
     store::{Merge, Output},
     table::{Group, Grouping, Statistic, Tabulation},
 };
@@ -140,6 +140,10 @@ fn pick<T: Clone>(random: &mut ChaCha8Rng, choices: &[T]) -> T {
     choices[random.next_u32() as usize % choices.len()].clone()
 }
 
+fn backends() -> Vec<Simd> {
+    Vec::from_iter(Simd::ALL.iter().copied().filter(|&simd| Machine::new(Some(1), simd, None).is_ok()))
+}
+
 /// A random table of a range with this width, on a random machine.
 fn random_table(mut scan: Scan, width: u64, random: &mut ChaCha8Rng) -> Scan {
     use Statistic::*;
@@ -156,9 +160,8 @@ fn random_table(mut scan: Scan, width: u64, random: &mut ChaCha8Rng) -> Scan {
         modulus => scan = scan.by(Grouping::Residue(modulus)),
     }
     let with: [&[_]; 7] = [&[], &[], &[First], &[First, Last], &[Sum], &[ReciprocalSum], Statistic::ALL];
-    let backends = Vec::from_iter(Simd::ALL.iter().copied().filter(|&simd| Scan::default().simd(simd).count().is_ok()));
     let scan = scan.with(pick(random, &with).iter().copied()).per_row(pick(random, &[true, false]));
-    scan.simd(pick(random, &backends)).threads(pick(random, &[1, 2, 3]))
+    scan.simd(pick(random, &backends())).threads(pick(random, &[1, 2, 3]))
 }
 
 #[test]
@@ -206,6 +209,69 @@ fn a_find_of_forms_is_its_k() {
         check(scan.count().unwrap().tabulation().unwrap(), &finds, &0.into(), &5000.into(), &format!("{scan:?}"));
     }
     run("count forms 10 --form k+2 --with reciprocal-sum").refused(&["--with", "0 is a find"]);
+}
+
+/// Rows this wide are counted class by class.
+#[test]
+fn counts_from_the_classes_of_either_sieve_are_those_of_the_listed_finds() {
+    let mut random = ChaCha8Rng::seed_from_u64(3);
+    for (start, modulus, every) in [(0, 30, 600_011), (4999, 4, 1 << 20), (1 << 33, 16, 4_200_000), (7, 1, 10_000_000)]
+    {
+        let range = Scan::new(start, start + 9_000_000 + random.next_u64() % 1000);
+        let sets = [
+            range.clone().method(Method::Scan),
+            range.clone().residue_class(10, 7),
+            range.clone().set(Set::Safe),
+            range.set(Set::Triplets),
+        ];
+        for set in sets {
+            let scan =
+                set.every(every).by(Grouping::Residue(modulus)).per_row(true).simd(pick(&mut random, &backends()));
+            let mut listed = BTreeMap::new();
+            for n in scan.clone().table(false).iter::<u64>().unwrap().map(Result::unwrap) {
+                *listed.entry((n.div_ceil(every), n % modulus)).or_insert(0) += 1;
+            }
+            let summary = scan.count().unwrap();
+            let cells = summary.tabulation().unwrap().cells();
+            let cells =
+                cells.map(|cell| (cell.bound.to_u64().unwrap().div_ceil(every), cell.group.unwrap(), cell.count));
+            assert!(cells.eq(listed.into_iter().map(|((row, r), count)| (row, Group::Number(r), count))), "{scan:?}");
+        }
+    }
+}
+
+#[test]
+fn a_stopped_run_keeps_its_earlier_rows_out_of_the_manifest_and_resumes_to_the_same_table() {
+    let folder = tempfile::tempdir().unwrap();
+    let (output, control) = (Output::new(folder.path().join("out")).resume(true), Control::new());
+    let scan = Scan::new(0, 400_000_000).every(10_000).with([Statistic::Last]).threads(1);
+    let size = |name: &str| fs::metadata(folder.path().join(name)).map_or(0, |found| found.len());
+    thread::scope(|scope| {
+        let run = scope.spawn(|| output.count(&scan.clone().control(&control)));
+        while size("out.partial") == 0 && !run.is_finished() {
+            thread::yield_now();
+        }
+        control.cancel();
+        // On a busy machine the run may end before it is stopped.
+        assert!(run.join().unwrap().is_ok() || (size("out.partial") > 10_000 && size("out.manifest") < 50_000));
+    });
+    assert_eq!(output.count(&scan).unwrap().tabulation(), scan.count().unwrap().tabulation());
+}
+
+#[test]
+fn verify_finds_a_wrong_cell_even_where_the_counts_are_right() {
+    let folder = tempfile::tempdir().unwrap();
+    run_in(&folder, "count 1e5 --every 1e4 --with first -o right").ok();
+    run_in(&folder, "count 1e5 --every 1e4 --with last -o wrong").ok();
+    let path = folder.path().join("wrong.manifest");
+    let mut manifest: serde_json::Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
+    manifest["job"]["table"]["with"][0] = "first".into();
+    manifest.as_object_mut().unwrap().remove("checksum");
+    manifest["checksum"] = crc32fast::hash(manifest.to_string().as_bytes()).into();
+    fs::write(&path, manifest.to_string()).unwrap();
+    run_in(&folder, "verify right --all").ok();
+    let outcome = run_in(&folder, "verify wrong --all");
+    assert!(outcome.status != Some(0) && outcome.stderr.contains("in the row up to '10000'"), "{outcome:?}");
 }
 
 fn last_line(line: &str) -> String {

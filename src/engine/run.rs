@@ -242,6 +242,11 @@ impl Run {
         &self.total
     }
 
+    /// Removes from the tally's table all rows but the last, and returns their records.
+    pub(crate) fn take_earlier_rows(&mut self) -> Vec<u8> {
+        self.total.cells.take_earlier_rows()
+    }
+
     /// Takes back the bytes of a result that has been stored, so that a later one can use their memory.
     pub(crate) fn recycle(&self, mut bytes: Vec<u8>) {
         if bytes.capacity() > 0 {

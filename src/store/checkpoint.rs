@@ -17,6 +17,10 @@ const FIRST_INTERVAL: Duration = Duration::from_millis(if cfg!(test) { 1 } else 
 const LONGEST_INTERVAL: Duration = Duration::from_millis(800);
 /// A run that has nothing new to save still records its time this often, which also shows that it is alive.
 pub(super) const HEARTBEAT: Duration = Duration::from_secs(10);
+/// The bytes of cells from which a table's earlier rows move from the manifest to the partial file.
+const HELD_CELL_BYTES: usize = 16 << 10;
+/// A single row can have millions of groups. Checkpoints then wait, so as to write at most so many bytes of them a second.
+const CELL_BYTES_A_SECOND: f64 = 1e7;
 
 /// Brings `manifest` and `writer` to the end of the span. After a failure, the disk holds as much as could be saved.
 pub(super) fn run(
@@ -71,9 +75,14 @@ fn fold(
     let earlier_share = before.progress(job);
     watched.set_progress(earlier_share);
     let mut run = planned.run(before.rest(), before.summary, work);
+    let mut most_held = HELD_CELL_BYTES;
     while let Some(result) = run.next().transpose()? {
         writer.append(&result.bytes)?;
         if !result.span.is_empty() {
+            if run.total().cells.bytes() > most_held {
+                writer.append(&run.take_earlier_rows())?;
+                most_held = HELD_CELL_BYTES + 2 * run.total().cells.bytes();
+            }
             let mut manifest = lock(shared);
             if let Some(method) = run.stand_in_method() {
                 manifest.go_on_by(method);
@@ -106,6 +115,7 @@ fn keep_saving(
             manifest.stints = stopwatch.stints(manifest.rest().start);
             save(&manifest, data, paths)?;
             (saved, saved_at, interval) = (manifest.rest(), last, LONGEST_INTERVAL.min(2 * interval));
+            last += Duration::from_secs_f64(manifest.summary.cells.bytes() as f64 / CELL_BYTES_A_SECOND);
         }
     }
     Ok(())

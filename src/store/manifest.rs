@@ -1,6 +1,11 @@
 //! The manifest: which job a result belongs to, how far it has come, and what its data must be.
 
-use std::{fs, io};
+use std::{
+    fmt::Write as _,
+    fs,
+    io::{self, Read, Write},
+    path::Path,
+};
 
 use rug::Integer;
 use serde::{Deserialize, Serialize};
@@ -26,7 +31,7 @@ use crate::{
 
 /// A run's units are joined into about this many pairs of spans.
 const SPAN_PAIRS: f64 = 1024.0;
-/// No manifest comes near this size, so a larger file is not read.
+/// Only a table takes a manifest near this size, so a larger file is not read unless it starts as a manifest does.
 const MOST_BYTES: u64 = 256 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -213,11 +218,17 @@ impl Manifest {
             "version".into(),
             older::least_version(&self.layout, is_whole_result, self.job.table.is_some()).into(),
         );
-        fields.insert("checksum".into(), checksum(&fields).into());
-        let mut lines: Vec<_> = fields.iter().map(|(key, value)| format!("  \"{key}\": {value}")).collect();
+        let checksum = checksum(&mut fields);
+        fields.insert("checksum".into(), checksum.into());
+        let mut lines = Vec::from_iter(fields);
         // The long lists go last, where they are in no reader's way.
-        lines.sort_by_key(|line| line.starts_with("  \"d"));
-        let text = format!("{{\n{}\n}}\n", lines.join(",\n"));
+        lines.sort_by_key(|(key, value)| (value.get("cells").is_some(), key.starts_with('d')));
+        let mut text = String::new();
+        for (key, value) in lines {
+            let separator = if text.is_empty() { "{" } else { "," };
+            write!(text, "{separator}\n  \"{key}\": {value}").expect("a string takes any text");
+        }
+        text += "\n}\n";
         disk::write(&paths.next_manifest, text.as_bytes())?;
         disk::rename(&paths.next_manifest, &paths.manifest, paths.folder())
     }
@@ -227,7 +238,7 @@ impl Manifest {
         let path = &paths.manifest;
         let bytes = match fs::metadata(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-            Ok(found) if !found.is_file() || found.len() > MOST_BYTES => {
+            Ok(found) if !found.is_file() || (found.len() > MOST_BYTES && !starts_as_object(path)) => {
                 return Err(damaged(path, "it is no manifest"));
             }
             _ => fs::read(path).map_err(|error| Error::io("read", path, error))?,
@@ -237,11 +248,12 @@ impl Manifest {
         }
         let mut fields: Map<_, _> = serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes))
             .map_err(|error| damaged(path, format_args!("it is not a JSON object ({error})")))?;
+        drop(bytes);
         if let Some(version) = fields.get("version").and_then(Value::as_u64).filter(|&version| version > VERSION) {
             let cause = format!("has version {version}, and this primescan reads up to {VERSION}; use a newer one");
             return Err(refused(path, cause));
         }
-        if fields.remove("checksum") != Some(checksum(&fields).into()) {
+        if fields.remove("checksum") != Some(checksum(&mut fields).into()) {
             return Err(damaged(path, "its content does not match its checksum"));
         }
         older::complete(&mut fields);
@@ -280,10 +292,31 @@ fn fields(value: &impl Serialize) -> Map<String, Value> {
 }
 
 /// The CRC-32 of the compact JSON with sorted keys, so that the layout of the file does not matter.
-fn checksum(fields: &Map<String, Value>) -> u32 {
-    let mut value = Value::Object(fields.clone());
-    value.sort_all_objects();
-    crc32fast::hash(value.to_string().as_bytes())
+fn checksum(fields: &mut Map<String, Value>) -> u32 {
+    /// Sums the text as it comes, since that of a table may be long.
+    struct Summing(crc32fast::Hasher);
+
+    impl Write for Summing {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0.update(bytes);
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    fields.sort_keys();
+    fields.values_mut().for_each(Value::sort_all_objects);
+    let mut sum = Summing(crc32fast::Hasher::new());
+    serde_json::to_writer(&mut sum, fields).expect("a sum takes any text");
+    sum.0.finalize()
+}
+
+fn starts_as_object(path: &Path) -> bool {
+    let mut first = [0];
+    fs::File::open(path).and_then(|mut file| file.read_exact(&mut first)).is_ok() && first == *b"{"
 }
 
 /// How `found` differs from `wanted`, in words, if it does.

@@ -43,6 +43,7 @@ mod rows;
 mod sample;
 mod status;
 mod stint;
+mod table;
 #[cfg(test)]
 mod tests;
 mod verify;

@@ -11,6 +11,7 @@ use super::{
     paths::{FORCE, Paths, RESUME, damaged, refused},
     proof,
     rows::StoredRows,
+    table,
 };
 use crate::{
     Control, Error, Estimate, Result, Scan, Summary,
@@ -266,6 +267,7 @@ fn finish(lock: &OutputLock, planned: &Planned, control: &Control, manifest: &mu
     writer.cut(manifest)?;
     checkpoint::save(manifest, &writer.handle, paths)?;
     if manifest.verb == Verb::Count {
+        table::gather(&paths.partial, manifest, control)?;
         let summary = manifest.summarise(planned)?;
         return lock.stage(manifest, control, |writer| view.write(&summary, &mut |text| writer.append(text)));
     }

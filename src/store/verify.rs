@@ -7,7 +7,7 @@ use std::{
 
 use crossbeam_channel::{RecvTimeoutError, bounded};
 
-use super::{PlanFn, ResultFile, manifest::Verb, paths::damaged, sample::Sampler};
+use super::{PlanFn, ResultFile, manifest::Verb, paths::damaged, sample::Sampler, table::TableCheck};
 use crate::{
     Control, Error, ErrorKind, Machine, Result, Scan,
     engine::{Job, Order, Purpose, Span, Tally, UnitResult, split_rows},
@@ -175,10 +175,11 @@ impl<'a> Verify<'a> {
         let mut done =
             Verification { bytes, stretches: 0, finds: 0, share: 0.0, method, independent, partial_sums, seed };
         let (started, mut last, weight) = (Instant::now(), Duration::MAX, self.checksum_weight());
+        let (grid, mut table) = (manifest.job.grid()?, TableCheck::default());
         let outcome: Result<()> = within(self.time, control, |timed| {
             while let Some((span, count)) = sampler.draw(last) {
                 let began = Instant::now();
-                let (finds, method) = self.compare(&span, count, purpose, timed)?;
+                let (finds, method) = self.compare(&span, count, purpose, &mut table, timed)?;
                 last = began.elapsed();
                 (done.stretches, done.method) = (done.stretches + 1, method);
                 done.finds =
@@ -190,6 +191,9 @@ impl<'a> Verify<'a> {
             done.share = 1.0;
             Ok(())
         });
+        if let Some(cause) = grid.and_then(|grid| table.difference(&grid, &manifest.summary.cells, outcome.is_ok())) {
+            return Err(self.wrong(cause));
+        }
         match outcome {
             Err(error) if error.kind() != ErrorKind::Interrupted || control.is_cancelled() => Err(error),
             _ => Ok(done),
@@ -202,6 +206,7 @@ impl<'a> Verify<'a> {
         span: &Span,
         recorded: Option<i128>,
         purpose: Purpose,
+        table: &mut TableCheck,
         control: &Control,
     ) -> Result<(u64, String)> {
         let (manifest, rows) = (&self.file.manifest, self.file.rows());
@@ -237,6 +242,9 @@ impl<'a> Verify<'a> {
         if let Some(expected) = expected.filter(|&expected| expected != count) {
             let place = numbers.as_ref().map_or_else(|| format!("at the positions {span:?}"), between);
             return Err(self.wrong(format!("{place} it counts {expected} finds, and a second computation {count}")));
+        }
+        if let Some(grid) = &planned.grid {
+            table.add(grid, &run.total().cells, numbers.as_ref().filter(|_| !job.has_partial_sums()));
         }
         Ok((count.try_into().unwrap_or(u64::MAX), run.stand_in_method().unwrap_or_else(|| job.method())))
     }

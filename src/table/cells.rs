@@ -199,6 +199,37 @@ impl Cells {
         runs.reduce(|later, earlier| Arc::new(merge(&earlier, &later, |key| key))).unwrap_or_default()
     }
 
+    /// Makes it one run, so that no later reading has to merge any.
+    pub(crate) fn compact(&mut self) {
+        if self.runs.len() > 1 {
+            let run = self.sorted();
+            self.runs.clear();
+            self.push(run);
+        }
+    }
+
+    /// Gives up the records of all rows but the last.
+    pub(crate) fn take_earlier_rows(&mut self) -> Vec<u8> {
+        let run = self.sorted();
+        let last_row = Record::all(&run).last().map_or(0, |record| record.key.row);
+        let (earlier, last) = run.split_at(length_while(&run, |key| key.row < last_row));
+        self.runs.clear();
+        self.push(Arc::new(last.to_vec()));
+        earlier.to_vec()
+    }
+
+    /// The first of some rows in which it differs from `other`.
+    pub(crate) fn first_difference(&self, other: &Self, is_compared: impl Fn(u64) -> bool) -> Option<u64> {
+        let runs = [self.sorted(), other.sorted()];
+        let [mut a, mut b] = runs.each_ref().map(|run| Record::all(run).filter(|record| is_compared(record.key.row)));
+        loop {
+            match [a.next(), b.next()] {
+                [Some(a), Some(b)] if a.bytes == b.bytes => {}
+                pair => return pair.into_iter().flatten().map(|record| record.key.row).min(),
+            }
+        }
+    }
+
     /// The cells in any number of runs, one after another. `None` if a record is cut off.
     pub(crate) fn from_records(mut records: &[u8]) -> Option<Self> {
         let mut cells = Self::default();
