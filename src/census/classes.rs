@@ -1,13 +1,11 @@
 //! The groups into which a table splits a census.
 
-use std::collections::BTreeSet;
-
 use rug::Integer;
 
 use super::{settings::Pseudoprime, splitting, target};
 use crate::{Control, Error, Find, Result, table::Classes};
 
-/// The kinds that were asked for, and each stricter one. The number of a group is its place among them.
+/// The kind that was asked for, and each stricter one. The number of a group is its place among them.
 #[derive(Debug)]
 pub(crate) struct ByKind {
     kinds: Vec<Pseudoprime>,
@@ -15,10 +13,10 @@ pub(crate) struct ByKind {
 }
 
 impl ByKind {
-    /// No kind at all stands for Fermat's.
+    /// Of several kinds, the one that is searched for counts. No kind at all stands for Fermat's.
     pub(crate) fn new(kinds: &[Pseudoprime], bases: Vec<Integer>) -> Self {
-        let asked = if kinds.is_empty() { &[Pseudoprime::Fermat] } else { kinds };
-        Self { kinds: Vec::from_iter(BTreeSet::from_iter(asked.iter().flat_map(|kind| kind.and_stricter()))), bases }
+        let searched = Pseudoprime::strictest(kinds).first().copied().unwrap_or_default();
+        Self { kinds: searched.and_stricter().collect(), bases }
     }
 }
 

@@ -1,16 +1,20 @@
-//! The state of a census's fold: its counts by decade, and the table that the papers print of them.
+//! The state of a census's fold: its counts by decade, which it keeps whether or not a table is asked for.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::Arc};
 
 use rug::Integer;
 use serde::{Deserialize, Serialize};
 
-use super::target::{Family, KnownFactors, Target};
+use super::{
+    classes::ByKind,
+    target::{Family, KnownFactors, Target},
+};
 use crate::{
-    Find, Result, Table,
+    Error, ErrorKind, Find, Result, Table,
     engine::{Span, Tally, UnitResult},
+    error::quote,
     find::Batch,
-    number::Range,
+    table::{CellWriter, Classes, Grid, Grouping, Key, TableQuestion, Tabulation, Totals},
 };
 
 /// Finds by class and decade: entry k of a class counts those above 10^(k−1) and up to 10^k.
@@ -81,33 +85,28 @@ pub(super) fn fold(total: &mut Tally, next: &Tally) -> Result<()> {
     Ok(())
 }
 
-/// The counts of a total, summed up to each power of ten.
+/// The table that the papers print: by powers of ten, and by kind or by prime factors.
 pub(super) fn table(target: &Target, total: &Tally) -> Result<Table> {
     let Counts { table } = total.state()?;
-    let (mut columns, with_sum): (Vec<String>, _) = match &target.family {
-        Family::Pseudoprimes { kind, .. } => (kind.and_stricter().map(|kind| kind.to_string()).collect(), false),
-        Family::Carmichael => {
-            let mut classes: Vec<String> = table.keys().cloned().collect();
-            classes.sort_by_key(|class| class.parse().unwrap_or(u32::MAX));
-            (classes, true)
-        }
+    let (by, classes): (_, Option<Arc<dyn Classes>>) = match &target.family {
+        Family::Pseudoprimes { kind, bases } => (Grouping::Kind, Some(Arc::new(ByKind::new(&[*kind], bases.clone())))),
+        Family::Carmichael => (Grouping::PrimeFactors, None),
     };
-    let Range { start, stop } = &target.range;
-    let mut rows = Vec::new();
-    let (mut decade, mut power) = (1, Integer::from(10));
-    while rows.last().is_none_or(|(bound, _)| bound < stop) {
-        if power >= *start {
-            let up_to = |class| table.get(class).map_or(0, |counts| counts.iter().take(decade + 1).sum());
-            let mut counts: Vec<u64> = columns.iter().map(up_to).collect();
-            if with_sum {
-                counts.push(counts.iter().sum());
-            }
-            rows.push((stop.min(&power).clone(), counts));
+    let names = classes.as_ref().map(|classes| classes.names()).unwrap_or_default();
+    let grid = Grid::new(&TableQuestion { by: Some(by), ..TableQuestion::default() }, &target.range, classes)?;
+    let mut cells = CellWriter::default();
+    for (class, counts) in &table {
+        let named = names.iter().position(|name| name == class).map(|place| place as u64);
+        let group = named.or(class.parse().ok()).ok_or_else(|| {
+            Error::new(
+                ErrorKind::Damaged,
+                format_args!("the totals are not those of this job: they count {}", quote(class)),
+            )
+        })?;
+        for (decade, &count) in (0..).zip(counts).filter(|&(_, &count)| count > 0) {
+            let row = grid.rows.of(&Integer::u_pow_u(10, decade).into());
+            cells.add(Key { row, group }, &Totals::of_count(count));
         }
-        (decade, power) = (decade + 1, power * 10);
     }
-    if with_sum {
-        columns.push("all".to_owned());
-    }
-    Ok(Table { columns, rows })
+    Ok(Tabulation::new(Arc::new(grid), &cells.finish()).in_columns())
 }

@@ -41,7 +41,7 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    /// For a valid range, and a grouping that suits the set. One by kind or by prime factors needs `classes`.
+    /// For a valid range, and a grouping that suits the set. It takes `classes` to tabulate finds by kind or by prime factors.
     pub(crate) fn new(question: &TableQuestion, range: &Range, classes: Option<Arc<dyn Classes>>) -> Result<Self> {
         if let Some(width) = &question.every {
             number::validate(width).map_err(|error| error.of_setting("every"))?;

@@ -130,15 +130,23 @@ impl Tabulation {
 
     /// Its counts with a column for each group, unless there are more groups than `most_groups`.
     pub fn by_columns(&self, most_groups: usize) -> Option<Table> {
-        let names = self.names();
-        let mut groups = BTreeSet::from_iter(0..names.len() as u64);
+        (self.groups(most_groups).len() <= most_groups).then(|| self.in_columns())
+    }
+
+    /// Those that have a name or a find, ascending. It stops looking once they are more than `most`.
+    fn groups(&self, most: usize) -> Vec<u64> {
+        let mut groups = BTreeSet::from_iter(0..self.names().len() as u64);
         for record in Record::all(&self.records).filter(|_| self.grouping().is_some()) {
             groups.insert(record.key.group);
-            if groups.len() > most_groups {
-                return None;
+            if groups.len() > most {
+                break;
             }
         }
-        let groups = Vec::from_iter(groups);
+        Vec::from_iter(groups)
+    }
+
+    pub(crate) fn in_columns(&self) -> Table {
+        let (names, groups) = (self.names(), self.groups(usize::MAX));
         // The kinds overlap, and the first holds them all.
         let has_sum = self.grouping() != Some(Grouping::Kind);
         let mut columns = Vec::from_iter(groups.iter().map(|&number| group(&names, number).to_string()));
@@ -155,7 +163,7 @@ impl Tabulation {
             }
             (bound, counts)
         };
-        Some(Table { rows: self.rows().map(row).collect(), columns })
+        Table { rows: self.rows().map(row).collect(), columns }
     }
 
     fn names(&self) -> Arc<[String]> {
