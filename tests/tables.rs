@@ -270,8 +270,7 @@ fn verify_finds_a_wrong_cell_even_where_the_counts_are_right() {
     manifest["checksum"] = crc32fast::hash(manifest.to_string().as_bytes()).into();
     fs::write(&path, manifest.to_string()).unwrap();
     run_in(&folder, "verify right --all").ok();
-    let outcome = run_in(&folder, "verify wrong --all");
-    assert!(outcome.status != Some(0) && outcome.stderr.contains("in the row up to '10000'"), "{outcome:?}");
+    assert!(run_in(&folder, "verify wrong --all").exits(1).contains("in the row up to '10000'"));
 }
 
 fn last_line(line: &str) -> String {
@@ -359,7 +358,7 @@ fn a_table_that_makes_no_sense_or_is_too_large_is_refused_at_once() {
         ("count 100 --by prime-factors", &["'prime-factors'", "not primes"]),
         ("count 100 --csv --json", &["--csv", "--json"]),
         ("count 100 10 --table", &["START is above STOP"]),
-        ("list 100 --every 10", &["--every"]),
+        ("list 100 --every 10", &["--every", "primescan count 100 --every 10"]),
     ];
     for (line, phrases) in refusals {
         run(line).refused(phrases);

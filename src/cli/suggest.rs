@@ -10,6 +10,9 @@ use crate::{Cli, sets};
 /// Words that a sentence has and a command does not.
 const FILLERS: [&str; 6] = ["from", "up", "to", "between", "and", "numbers"];
 
+/// Only a count makes a table.
+const TABLE_FLAGS: [&str; 6] = ["--table", "--every", "--per-row", "--by", "--with", "--csv"];
+
 /// The commands that `arguments` may stand for, the likeliest first, each as it is typed in a shell. `resembled` is the
 /// command that the first word may be a misspelling of.
 pub(crate) fn commands(arguments: &[String], resembled: Option<&str>) -> Vec<String> {
@@ -81,8 +84,10 @@ impl Parts {
 
     /// The command that was named, or else those that suit the numbers.
     fn likely_commands(&self) -> Vec<&str> {
+        let is_of_tables = |option: &String| TABLE_FLAGS.iter().any(|&flag| option.split('=').next() == Some(flag));
         match self.command.as_deref() {
             Some("next" | "prev") if self.values.is_empty() => return Vec::new(),
+            Some("list") if self.options.iter().any(is_of_tables) => return vec!["count"],
             Some(command) => return vec![command],
             None => {}
         }

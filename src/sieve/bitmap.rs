@@ -9,7 +9,15 @@ use crate::arith::simd::{Backend, by_set_bits, kernel};
 const PIECE: usize = 512;
 
 /// What the set bits of each byte stand for, and how many they are. The portable back end may lack a popcount.
-static BYTE_OFFSETS: [[u8; 8]; 256] = by_set_bits(RESIDUES);
+/// The offsets are as wide as those that are written, since widening a row takes longer than all the rest.
+static BYTE_OFFSETS: [[u32; 8]; 256] = {
+    let (narrow, mut wide, mut index) = (by_set_bits(RESIDUES), [[0; 8]; 256], 0);
+    while index < 256 * 8 {
+        wide[index / 8][index % 8] = narrow[index / 8][index % 8] as u32;
+        index += 1;
+    }
+    wide
+};
 static BYTE_COUNTS: [u8; 256] = {
     let (mut counts, mut byte) = ([0; 256], 0);
     while byte < 256 {
@@ -157,8 +165,11 @@ fn decode(backend: Backend, words: &[[u8; 8]], mut base: u32, out: &mut [u32]) -
                 let (out, mut written) = (&mut out[count..count + 64 + 8], 0usize);
                 for (index, &byte) in word.iter().enumerate() {
                     // What overshoots is overwritten.
-                    let (residues, first) = (BYTE_OFFSETS[usize::from(byte)], base + index as u32 * WHEEL as u32);
-                    out[written % 64..][..8].copy_from_slice(&residues.map(|residue| first + u32::from(residue)));
+                    let (mut offsets, first) = (BYTE_OFFSETS[usize::from(byte)], base + index as u32 * WHEEL as u32);
+                    for offset in &mut offsets {
+                        *offset = offset.wrapping_add(first);
+                    }
+                    out[written % 64..][..8].copy_from_slice(&offsets);
                     written += usize::from(BYTE_COUNTS[usize::from(byte)]);
                 }
                 count += written;
