@@ -1,4 +1,4 @@
-//! The filters of a census, its first finds, and the Lucas tests by name, through the command line.
+//! The filters of a census, its first finds, its verification, and the Lucas tests by name, through the command line.
 #![cfg(feature = "cli")]
 
 mod common;
@@ -120,6 +120,23 @@ fn the_first_finds_are_the_start_of_the_whole_list_by_every_method() {
         assert_eq!(numbers(&format!("list carmichael 1106 2821 --first 9 --method {method}")), [1729, 2465, 2821]);
     }
     assert_eq!(run("list carmichael 1e99 --modulus 4 --residue 2 --first 1").ok(), "");
+}
+
+#[test]
+fn verify_says_what_it_has_repeated_and_what_it_has_checked_by_the_definition() {
+    let folder = tempfile::tempdir().unwrap();
+    let verify = |job: &str, options: &str| {
+        run_in(&folder, &format!("{job} -o out --force")).ok();
+        run_in(&folder, &format!("verify out --all {options}"))
+    };
+    let count = verify("count carmichael 1e8", "").ok();
+    assert!(
+        count.contains("by the same tree") && count.contains("would go unnoticed") && !count.contains("another route")
+    );
+    let count = verify("count carmichael 1e6 --method scan", "--json").json();
+    assert_eq!((&count["same_tree"], &count["checked_independently"]), (&false.into(), &"the sieve".into()));
+    let list = verify("list pseudoprimes 1e6 --format npy", "--json").json();
+    assert_eq!((&list["by_definition"]["finds"], &list["by_definition"]["is_complete"]), (&245.into(), &true.into()));
 }
 
 #[test]

@@ -187,6 +187,14 @@ class Verification(_Record):
     method: str | None = None
     independent: bool | None = None
     seed: int | None = None
+    #: For a census: what that computation shares with the first, and what it has done without.
+    repeated: str | None = None
+    checked_independently: str | None = None
+    #: For its list: the finds that were held against the definition, the progressions that were searched for missing
+    #: ones, and about the chance that a single omission would have been noticed.
+    confirmed: int | None = None
+    progressions: int | None = None
+    detection: float | None = None
 
     def __bool__(self) -> bool:
         return self.verdict != "damaged"

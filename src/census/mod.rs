@@ -1,11 +1,12 @@
 //! Jobs for pseudoprimes and Carmichael numbers: construction from prime factors, and a scan for narrow windows. Each
-//! is the other's check.
+//! is the other's check, and [`progressions`] holds a list against the definition.
 
 mod classes;
 mod construct;
 mod criterion;
 mod lucas;
 mod pattern;
+mod progressions;
 mod scan;
 mod search;
 mod settings;
@@ -19,6 +20,10 @@ mod tests;
 use std::sync::Arc;
 
 pub(crate) use classes::{ByKind, ByPrimeFactors};
+#[cfg(test)]
+pub(crate) use construct::fault;
+pub use progressions::DefinitionCheck;
+pub(crate) use progressions::{List, ProgressionCheck};
 pub(crate) use scan::MAX_WIDTH;
 pub(crate) use search::Search;
 pub use settings::Pseudoprime;

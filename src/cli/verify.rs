@@ -8,7 +8,7 @@ use std::{
 use clap::Args;
 use primescan::{
     Control, ErrorKind,
-    store::{self, ResultFile, Verification},
+    store::{self, DefinitionCheck, ResultFile, Verification},
 };
 use serde_json::json;
 
@@ -24,7 +24,8 @@ use crate::{
 
 const AFTER_HELP: &str = "\
 A file with a manifest beside it is a result: all its checksums are checked, and random stretches of it are computed \
-again by another route. Any other file is read as certificates, in the formats of Math::Prime::Util, PARI/GP and \
+again, by another route where there is one. A list of pseudoprimes or Carmichael numbers is then held against the \
+definition. Any other file is read as certificates, in the formats of Math::Prime::Util, PARI/GP and \
 Primo. Exit status 1 means that the file is damaged or false, and 2 that it is in a form that is not read.
 
 Examples:
@@ -39,7 +40,7 @@ pub(crate) struct Verify {
     /// A file that `-o` has written, or a certificate
     file: PathBuf,
 
-    /// How long to compute stretches of a result again [default: 2]
+    /// How long to compute stretches of a result again, and then to hold a census list against the definition [default: 2]
     #[arg(long, value_name = "S", value_parser = unsigned::<u32>)]
     seconds: Option<u32>,
 
@@ -99,6 +100,7 @@ fn describe(name: &str, done: &Verification) -> String {
     let is_part = done.partial_sums;
     let route = match done.independent {
         true => "by another route",
+        false if done.same_tree => "by the same tree",
         false if is_part => "by the same route; the other takes the whole count at once, with --all",
         false => "by the same route, since the other is too slow",
     };
@@ -114,12 +116,46 @@ fn describe(name: &str, done: &Verification) -> String {
             format!("{what} {stretches} random stretch{plural}, {percent}, were computed again {route}")
         }
     };
-    format!("'{name}' is intact: its {bytes} bytes of data match their checksums, and {sample}")
+    let mut text = format!("'{name}' is intact: its {bytes} bytes of data match their checksums, and {sample}");
+    if let Some((repeated, checked)) = done.repeated.zip(done.checked_independently) {
+        text += &format!("\nrepeated: {repeated}; checked independently: {checked}");
+    }
+    match &done.by_definition {
+        Some(check) => text += &format!("\nby the definition alone: {}", describe_definition(check)),
+        None if done.same_tree => {
+            text += "\na wrong bound in the tree would go unnoticed: only a list can be held against the definition";
+        }
+        None => {}
+    }
+    text
+}
+
+fn describe_definition(check: &DefinitionCheck) -> String {
+    let DefinitionCheck { finds, progressions, terms, .. } = check;
+    let searched = format!("none is missing among {terms} numbers in {progressions} progressions");
+    let missing = match check.detection {
+        _ if !check.has_range => {
+            "a shard of a construction has no range, so merge the shards to look for missing ones".into()
+        }
+        _ if check.is_complete => format!("{searched}, which hold every possible find"),
+        Some(share) => {
+            format!("{searched}, which would show about {:.0}% of single omissions", (100.0 * share).floor())
+        }
+        None => searched,
+    };
+    format!("{finds} listed finds meet it, and {missing}")
 }
 
 fn intact_json(name: &str, done: &Verification) -> serde_json::Value {
-    json!({
+    let mut object = json!({
         "file": name, "verdict": "intact", "bytes": done.bytes, "stretches": done.stretches, "finds": done.finds,
         "share": done.share, "independent": done.independent, "method": done.method, "seed": done.seed.to_string(),
-    })
+    });
+    if done.repeated.is_some() {
+        object["same_tree"] = done.same_tree.into();
+        object["repeated"] = done.repeated.into();
+        object["checked_independently"] = done.checked_independently.into();
+        object["by_definition"] = json!(done.by_definition);
+    }
+    object
 }

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use self::definition::Definition;
 pub(crate) use self::{
+    census::census_target,
     definition::{Choices, JobRequest},
     options::{ResidueClass, SetOptions},
     primes::{FormulaChoice, formula_choice},

@@ -24,6 +24,9 @@
 
 mod answer;
 mod body;
+mod census_list;
+#[cfg(test)]
+mod census_tests;
 mod checkpoint;
 mod checksums;
 mod disk;
@@ -60,6 +63,7 @@ pub use stint::Stint;
 pub use verify::{Verification, Verify};
 pub use view::View;
 
+pub use crate::census::DefinitionCheck;
 use crate::{Result, Scan, engine::Purpose, find::Encoding, query::Planned, sets::Choices};
 
 /// [`Scan::plan`], or what a test puts in its place.

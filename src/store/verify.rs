@@ -1,4 +1,5 @@
-//! Checks a result: all of it against its checksums, and a random sample against a second computation.
+//! Checks a result: all of it against its checksums, and a random sample against a second computation. The list of a
+//! census is also held against the definition.
 
 use std::{
     thread,
@@ -7,20 +8,26 @@ use std::{
 
 use crossbeam_channel::{RecvTimeoutError, bounded};
 
-use super::{PlanFn, ResultFile, manifest::Verb, paths::damaged, sample::Sampler, table::TableCheck};
+use super::{
+    PlanFn, ResultFile, census_list::CensusList, manifest::Verb, paths::damaged, sample::Sampler, table::TableCheck,
+};
 use crate::{
-    Control, Error, ErrorKind, Machine, Result, Scan,
+    Control, Error, ErrorKind, Machine, Result, Scan, Set,
+    census::{DefinitionCheck, ProgressionCheck, Stages},
     engine::{Job, Order, Purpose, Span, Tally, UnitResult, split_rows},
     error::quote,
     find::Encoding,
     number::Range,
     primality::draw_seed,
     query::Planned,
+    sets::Choices,
 };
 
 const DEFAULT_TIME: Duration = Duration::from_secs(2);
 /// Into about how many spans the time is divided. More reach more places, and repeat the set-up more often.
 const SPANS: u32 = 64;
+/// The least work for the progressions when there is no limit on the time, in nanoseconds of one thread.
+const LEAST_PROGRESSIONS: u64 = 4_000_000_000;
 
 /// A check of a result. Damage is an error of the kind [`ErrorKind::Damaged`], whose message says where it is.
 ///
@@ -44,6 +51,8 @@ pub struct Verify<'a> {
     scan: Scan,
     time: Option<Duration>,
     seed: Option<u64>,
+    /// Those of the result. `None` where the scan is another question with the same answer, and so has other positions.
+    choices: Option<Choices>,
     pub(super) planner: PlanFn,
 }
 
@@ -63,20 +72,50 @@ pub struct Verification {
     pub method: String,
     /// Whether that is another route than the scan takes. Where that is too slow, the scan's own is repeated.
     pub independent: bool,
+    /// Whether it is a construction, whose tree was searched again. That is no other route: it repeats a wrong bound.
+    pub same_tree: bool,
+    /// For a census: what the second computation shares with the first, in a few words.
+    pub repeated: Option<&'static str>,
+    /// For a census: the steps of the first computation that the second has done without, in a few words.
+    pub checked_independently: Option<&'static str>,
+    /// For the list of a census: its check against the definition.
+    pub by_definition: Option<DefinitionCheck>,
     /// Whether the spans are parts of a formula. They have sums in place of finds, so `finds` is 0.
     pub partial_sums: bool,
     /// The seed from which the spans were drawn.
     pub seed: u64,
 }
 
+impl Verification {
+    /// Says what the second computation of a census can show, and what it cannot.
+    fn qualify_census(&mut self, is_construction: bool) {
+        let (repeated, checked) = match (self.independent, is_construction) {
+            _ if self.stretches == 0 => ("nothing", "nothing"),
+            (false, _) => ("the whole search", "nothing"),
+            (true, true) => ("the tree, with its bounds and its orders", "its sieves, its filters and its vectors"),
+            (true, false) => ("the tests of each number", "the sieve"),
+        };
+        (self.repeated, self.checked_independently) = (Some(repeated), Some(checked));
+        (self.same_tree, self.independent) = (is_construction, self.independent && !is_construction);
+    }
+}
+
 impl<'a> Verify<'a> {
     /// A check of `file` that computes for two seconds.
     pub fn new(file: &'a ResultFile) -> Self {
         let scan = Scan::from_spec(file.manifest.job.clone());
-        Self { file, scan, time: Some(DEFAULT_TIME), seed: None, planner: Scan::plan }
+        Self {
+            file,
+            scan,
+            time: Some(DEFAULT_TIME),
+            seed: None,
+            choices: Some(file.manifest.choices()),
+            planner: Scan::plan,
+        }
     }
 
-    /// How long to compute spans again. If none ends in that time, the scan's own route gets as long again.
+    /// How long to compute spans again. If none ends in that time, the scan's own route gets as long again. So does
+    /// the check of a census list against the definition.
     pub fn time(mut self, time: Duration) -> Self {
         self.time = Some(time);
         self
@@ -114,19 +153,43 @@ impl<'a> Verify<'a> {
         control.set_progress(0.0);
         planned.machine.pool.install(|| body.check(control, self.checksum_weight()))?;
         let seed = self.seed.map_or_else(draw_seed, Ok)?;
-        let has_check = !planned.job.has_partial_sums() || manifest.span() == (0..manifest.extent);
-        let purpose = if has_check { Purpose::Check } else { Purpose::Answer };
-        let mut verification = self.sample(&*planned.job, purpose, seed)?;
-        if has_check && verification.stretches == 0 && verification.share < 1.0 {
-            verification = self.sample(&*planned.job, Purpose::Answer, seed)?;
+        let (list, started) = (CensusList::read(self.file, seed, control)?, Instant::now());
+        let mut verification = match &list {
+            // A stage gives its finds only as a whole, so the list is taken as the census of the range that it reaches.
+            Some(list) if manifest.layout == Stages::recorded() && planned.job.busy_end() > 0 => {
+                let mut scan = self.scan.clone();
+                (scan.spec.range, scan.spec.first) = (list.target.range.clone(), None);
+                let whole = Self { scan, choices: None, ..*self };
+                whole.compute_again(&*whole.plan(Purpose::Answer)?.job, seed)?
+            }
+            _ => self.compute_again(&*planned.job, seed)?,
+        };
+        if let Some(list) = &list {
+            let check = self.hold_against_definition(list, &planned.machine, seed, started.elapsed())?;
+            verification.by_definition = Some(check);
         }
         control.set_progress(1.0);
         Ok(verification)
     }
 
+    /// Compares spans by the route that checks, or if that gets nowhere, by the scan's own.
+    fn compute_again(&self, job: &dyn Job, seed: u64) -> Result<Verification> {
+        let manifest = &self.file.manifest;
+        let has_check = !job.has_partial_sums() || manifest.span() == (0..manifest.extent);
+        let purpose = if has_check { Purpose::Check } else { Purpose::Answer };
+        let mut verification = self.sample(job, purpose, seed)?;
+        if has_check && verification.stretches == 0 && verification.share < 1.0 {
+            verification = self.sample(job, Purpose::Answer, seed)?;
+        }
+        if matches!(manifest.job.set, Set::Pseudoprimes | Set::Carmichael) {
+            verification.qualify_census(job.order() == Order::Scattered);
+        }
+        Ok(verification)
+    }
+
     fn plan(&self, purpose: Purpose) -> Result<Planned> {
         let manifest = &self.file.manifest;
-        let planned = (self.planner)(&self.scan, manifest.encoding(), purpose, Some(&manifest.choices()))?;
+        let planned = (self.planner)(&self.scan, manifest.encoding(), purpose, self.choices.as_ref())?;
         Ok(Planned { limit: None, ..planned })
     }
 
@@ -138,6 +201,9 @@ impl<'a> Verify<'a> {
 
     /// The positions that the result speaks for.
     fn span(&self, job: &dyn Job) -> Result<Span> {
+        if self.choices.is_none() {
+            return Ok(0..job.extent());
+        }
         let whole = self.file.manifest.span();
         if !self.has_stopped_early() {
             return Ok(whole);
@@ -162,18 +228,29 @@ impl<'a> Verify<'a> {
     fn sample(&self, job: &dyn Job, purpose: Purpose, seed: u64) -> Result<Verification> {
         let (manifest, control) = (&self.file.manifest, &self.scan.control);
         let work = |span: &Span| job.work_before(span.end) - job.work_before(span.start);
-        let whole = self.span(job)?;
+        let (whole, pace) = (self.span(job)?, self.time.unwrap_or(Duration::from_secs(600)) / SPANS);
         let mut sampler = match (job.order(), manifest.verb) {
             _ if is_laid_out_anew(job, purpose) => Sampler::Recorded(vec![(manifest.span(), manifest.summary.count)]),
-            (Order::Filtered, _) | (Order::Ascending, Verb::List) => {
-                Sampler::anywhere(whole.clone(), self.time.unwrap_or(Duration::from_secs(600)) / SPANS, seed)
-            }
+            _ if self.choices.is_none() => Sampler::anywhere(whole.clone(), pace, seed),
+            (Order::Filtered, _) | (Order::Ascending, Verb::List) => Sampler::anywhere(whole.clone(), pace, seed),
             _ => Sampler::recorded(manifest, job, seed),
         };
         let (bytes, independent) = (manifest.data.bytes, purpose == Purpose::Check);
         let (method, partial_sums) = ("checksums".into(), job.has_partial_sums() && !independent);
-        let mut done =
-            Verification { bytes, stretches: 0, finds: 0, share: 0.0, method, independent, partial_sums, seed };
+        let mut done = Verification {
+            bytes,
+            stretches: 0,
+            finds: 0,
+            share: 0.0,
+            method,
+            independent,
+            partial_sums,
+            seed,
+            same_tree: false,
+            repeated: None,
+            checked_independently: None,
+            by_definition: None,
+        };
         let (started, mut last, weight) = (Instant::now(), Duration::MAX, self.checksum_weight());
         let (grid, mut table) = (manifest.job.grid()?, TableCheck::default());
         let outcome: Result<()> = within(self.time, control, |timed| {
@@ -194,9 +271,35 @@ impl<'a> Verify<'a> {
         if let Some(cause) = grid.and_then(|grid| table.difference(&grid, &manifest.summary.cells, outcome.is_ok())) {
             return Err(self.wrong(cause));
         }
+        self.unless_time_is_up(outcome).map(|()| done)
+    }
+
+    /// Holds the list of a census against the definition. Without a limit on the time, it works about as long as the second
+    /// computation has `spent`.
+    fn hold_against_definition(
+        &self,
+        list: &CensusList,
+        machine: &Machine,
+        seed: u64,
+        spent: Duration,
+    ) -> Result<DefinitionCheck> {
+        let _phase = self.scan.control.enter_phase("checking by progressions");
+        let work = match self.time {
+            Some(_) => u64::MAX,
+            None => LEAST_PROGRESSIONS.max((spent.as_nanos() as u64).saturating_mul(machine.threads() as u64)),
+        };
+        within(self.time, &self.scan.control, |timed| {
+            let mut check = ProgressionCheck::new((&list.target, list.has_range), list, seed, machine.backend, timed);
+            self.unless_time_is_up(machine.pool.install(|| check.run(work)))?;
+            Ok(check.coverage())
+        })
+    }
+
+    /// Drops the error of work that was stopped only because its time was up.
+    fn unless_time_is_up(&self, outcome: Result<()>) -> Result<()> {
         match outcome {
-            Err(error) if error.kind() != ErrorKind::Interrupted || control.is_cancelled() => Err(error),
-            _ => Ok(done),
+            Err(error) if error.kind() == ErrorKind::Interrupted && !self.scan.control.is_cancelled() => Ok(()),
+            outcome => outcome,
         }
     }
 

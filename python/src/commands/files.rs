@@ -132,6 +132,11 @@ pub(super) fn verify(keywords: &mut Keywords) -> PyResult<Work> {
             method: done.method,
             independent: done.independent,
             seed: done.seed,
+            repeated: done.repeated,
+            checked_independently: done.checked_independently,
+            confirmed: done.by_definition.as_ref().map(|check| check.finds),
+            progressions: done.by_definition.as_ref().map(|check| check.progressions),
+            detection: done.by_definition.as_ref().and_then(|check| check.detection),
         })
     }))
 }

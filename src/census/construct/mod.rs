@@ -14,6 +14,7 @@ mod choice;
 mod costs;
 mod cyclotomic;
 mod factoring;
+pub(crate) mod fault;
 mod forest;
 mod form;
 mod largest_prime;
@@ -134,7 +135,9 @@ impl Job for Construction {
     }
 
     fn unit_end(&self, rest: &Span) -> u64 {
-        rest.start + ((rest.end - rest.start) / (8 * self.machine.threads() as u64)).clamp(1, ITEMS_PER_UNIT)
+        // The items are sized without regard to the number of primes, and from about ten on most are nearly empty.
+        let most = if self.bounds.prime_factors >= Some(10) { 16 * ITEMS_PER_UNIT } else { ITEMS_PER_UNIT };
+        rest.start + ((rest.end - rest.start) / (8 * self.machine.threads() as u64)).clamp(1, most)
     }
 
     fn run(self: Arc<Self>, span: Span, control: &Control) -> Result<Step<UnitResult>> {

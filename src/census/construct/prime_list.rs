@@ -9,11 +9,14 @@ use crate::{
     Control, Result,
     arith::simd::Backend,
     census::criterion::{Criterion, PrimeFactor, Signature},
+    primality::is_prime_u64,
     sieve::{Geometry, Sieve},
 };
 
 /// The numbers whose orders one task computes.
 const NUMBERS_PER_TASK: u64 = 1 << 15;
+/// So few numbers are tested in less time than the sieve takes to start. Each share of a tree asks for one.
+const MOST_TESTED: u64 = 64;
 
 /// The primes of one signature, ascending.
 #[derive(Default)]
@@ -73,7 +76,11 @@ impl PrimeList {
         numbers: Range<u64>,
         control: &Control,
     ) -> Result<Vec<PrimeFactor>> {
-        Ok(self.sieve.primes_in(numbers, control)?.into_iter().filter_map(|prime| criterion.factor(prime)).collect())
+        let primes = match numbers.end - numbers.start {
+            ..=MOST_TESTED => numbers.filter(|&n| is_prime_u64(n)).collect(),
+            _ => self.sieve.primes_in(numbers, control)?,
+        };
+        Ok(primes.into_iter().filter_map(|prime| criterion.factor(prime)).collect())
     }
 
     pub(super) fn class(&self, signature: &Signature) -> &Class {

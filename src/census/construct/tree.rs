@@ -23,6 +23,7 @@ use super::{
     branch_filter::BranchFilter,
     candidates::{Candidates, Chosen, QUEUE},
     choice::{Choice, Dealing},
+    fault,
     forest::Forest,
     form::{Ending, Form, LargestFirst, LargestLast, Place},
     largest_prime::LargestPrimes,
@@ -263,7 +264,8 @@ impl<'a, F: Form> TreeSearch<'a, F> {
     #[inline]
     fn next_primes(&mut self, node: Node, place: Place, index: Option<usize>) -> Option<(&'a Class, usize)> {
         let bounds = &self.forest.bounds;
-        let bound = F::next_prime_bound(bounds, node, place).min(place.least_prime);
+        let bound =
+            fault::next_prime_bound(bounds.stop, F::next_prime_bound(bounds, node, place).min(place.least_prime));
         if bound > u128::from(bounds.listed) + 1 {
             return None;
         }
@@ -319,6 +321,7 @@ impl<'a, F: Form> TreeSearch<'a, F> {
             // A prime alone is no find.
             (_, terms) = terms.split(1);
         }
+        terms.count = fault::terms(self.forest.bounds.stop, terms.count);
         let (now, later) = terms.split(QUEUE as u128);
         if later.count > 0 {
             self.pending.frames.push(Frame::Walk { node, terms: later });
