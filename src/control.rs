@@ -1,7 +1,7 @@
 //! The handle through which a caller watches and stops a run.
 
 use std::sync::{
-    Arc, Mutex,
+    Arc, Mutex, Weak,
     atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed},
 };
 
@@ -25,6 +25,8 @@ struct State {
     cancelled: AtomicBool,
     /// The bits of an `f64`.
     progress: AtomicU64,
+    /// A control whose progress adds to that, and the share of the whole that it stands for.
+    followed: Mutex<(Weak<State>, f64)>,
     /// The bits of an `f64` as well.
     scanned: AtomicU64,
     /// 0 for none.
@@ -65,12 +67,21 @@ impl Control {
 
     /// The share of the work that is done, from 0 to 1.
     pub fn progress(&self) -> f64 {
-        f64::from_bits(self.0.progress.load(Relaxed)).clamp(0.0, 1.0)
+        let (followed, share) = &*lock(&self.0.followed);
+        let under_way = followed.upgrade().map_or(0.0, |state| share * Self(state).progress());
+        (f64::from_bits(self.0.progress.load(Relaxed)) + under_way).clamp(0.0, 1.0)
     }
 
     /// Sets the share that is done, for a caller whose work is made of several runs.
     pub fn set_progress(&self, share: f64) {
+        let mut followed = lock(&self.0.followed);
+        *followed = Default::default();
         self.0.progress.store(share.to_bits(), Relaxed);
+    }
+
+    /// Adds the progress of a child, which has that share of the work, until the progress is next set.
+    pub(crate) fn follow(&self, child: &Self, share: f64) {
+        *lock(&self.0.followed) = (Arc::downgrade(&child.0), share);
     }
 
     /// What the run is busy with, such as `building tables`, while the share that is done does not tell. Of several phases

@@ -73,3 +73,9 @@ pub(crate) fn from_word(word: u64) -> f64 {
 pub(crate) fn to_word(x: f64) -> u64 {
     (x + OFFSET).to_bits() ^ OFFSET.to_bits()
 }
+
+/// The integer nearest to x, modulo 2^32. It is below 2^51 in size.
+#[inline(always)]
+pub(crate) fn low_bits(x: f64) -> u32 {
+    (x + ROUNDER).to_bits() as u32
+}

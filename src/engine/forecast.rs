@@ -173,28 +173,32 @@ impl Sample {
         }
     }
 
+    fn units_at_once(&self) -> f64 {
+        if self.measurements.take_turns { 1.0 } else { self.measurements.units.clamp(1.0, self.threads) }
+    }
+
     /// The time from the first unit to the last, and that of all their tasks added up.
     fn seconds_by_work(&self) -> Option<(f64, f64)> {
-        let Measurements { units, work_of_units, longest_seconds, .. } = self.measurements;
+        let Measurements { work_of_units, longest_seconds, .. } = self.measurements;
         let Some(in_subunits) = self.extrapolate(|timing| timing.subunit_seconds) else {
             return self.seconds_by_progress();
         };
         let in_units = self.mean(|timing| Some(timing.seconds? * (work_of_units / timing.work)))?;
         let subunits = self.extrapolate(|timing| timing.subunits)?;
-        let seconds = in_units / units.clamp(1.0, self.threads) + in_subunits / subunits.clamp(1.0, self.threads);
+        let seconds = in_units / self.units_at_once() + in_subunits / subunits.clamp(1.0, self.threads);
         Some((seconds.max(longest_seconds), in_units + in_subunits))
     }
 
     /// The same where no unit has given a result, but some have reported their progress.
     fn seconds_by_progress(&self) -> Option<(f64, f64)> {
         // The progress in such a job is that of the test of single numbers.
-        if self.cost.is_some_and(|cost| cost.finds.is_some()) {
+        if !self.measurements.take_turns && self.cost.is_some_and(|cost| cost.finds.is_some()) {
             return None;
         }
-        let Measurements { units, work_of_units, ref cut_off, .. } = self.measurements;
+        let Measurements { work_of_units, ref cut_off, .. } = self.measurements;
         let share: f64 = cut_off.iter().map(|task| task.progress * task.work / work_of_units).sum();
         let seconds = cut_off.iter().map(|task| task.seconds).sum::<f64>() / share;
-        (share > 0.0).then(|| (seconds / units.clamp(1.0, self.threads), seconds))
+        (share > 0.0).then(|| (seconds / self.units_at_once(), seconds))
     }
 
     /// The model, if the finds take most of the time and the sample has few of them.
@@ -238,7 +242,16 @@ mod tests {
     fn sample(timings: Vec<Timing>, cut_off: Vec<CutOff>, cost: Option<Cost>) -> Sample {
         let (tables, sampling) = (Spent { seconds: 1.0, cpu_seconds: 2.0 }, Spent { seconds: 5.0, cpu_seconds: 10.0 });
         let (units, work_of_units, longest_seconds) = (1000.0, 1000.0, 0.0);
-        let measurements = Measurements { units, work_of_units, timings, cut_off, longest_seconds, tables, sampling };
+        let measurements = Measurements {
+            units,
+            work_of_units,
+            timings,
+            cut_off,
+            longest_seconds,
+            tables,
+            sampling,
+            ..<_>::default()
+        };
         Sample { measurements, work: 1000.0, cost, threads: 2.0 }
     }
 

@@ -145,6 +145,12 @@ pub(crate) trait Job: Send + Sync {
     /// Builds the tables that the units in `span` share. Runs inside the pool, before any of those units.
     fn prepare(&self, span: &Span, control: &Control) -> Result<()>;
 
+    /// Whether each unit of a span that is prepared by itself takes all threads and all the memory. The next is then cut only
+    /// once the last is folded, and the progress of a unit's control shows in that of the run.
+    fn units_take_turns(&self, _span: &Span) -> bool {
+        false
+    }
+
     /// The end of the unit that starts at `rest.start`, when `rest` is what remains to be done.
     fn unit_end(&self, rest: &Span) -> u64;
 

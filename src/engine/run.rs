@@ -33,6 +33,8 @@ pub(crate) struct Run {
     /// The results that are under way, and the spans after them, each of which is prepared by itself.
     results: Option<Ordered<UnitResult>>,
     later: VecDeque<Span>,
+    /// What is left of a span whose units take turns.
+    turns: Span,
     total: Tally,
     /// The span of another job, for which all of this one stands in.
     replaced: Option<Span>,
@@ -88,6 +90,13 @@ pub(super) fn unit_at(job: &dyn Job, rest: &Span) -> Span {
     rest.start..job.unit_end(rest).clamp(rest.start + 1, rest.end)
 }
 
+/// Takes that unit off the rest.
+fn next_unit(job: &Arc<dyn Job>, rest: &mut Span) -> Task<UnitResult> {
+    let (unit, job) = (unit_at(&**job, rest), job.clone());
+    rest.start = unit.end;
+    Box::new(move |control| job.run(unit, control))
+}
+
 impl Run {
     /// `total` is the tally of what came before `span`, if the run resumes another.
     pub(crate) fn start(
@@ -111,6 +120,7 @@ impl Run {
             span,
             results: None,
             later,
+            turns: 0..0,
             total,
             replaced: None,
         }
@@ -180,35 +190,48 @@ impl Run {
     fn stop(&mut self) {
         self.results = None;
         self.later.clear();
+        self.turns = 0..0;
     }
 
-    /// The task that prepares the job for `span`, and then splits into its units.
-    fn task(&self, mut span: Span) -> Task<UnitResult> {
-        let (job, encoder, writes_now) = (self.job.clone(), self.encoder.clone(), !self.writes_after_fold());
-        Box::new(move |control| {
-            if span.start >= job.busy_end() {
-                return Ok(Step::Done(UnitResult { span, ..UnitResult::default() }));
-            }
-            let _phase = control.enter_phase("building tables");
-            job.prepare(&span, control)?;
-            let units = iter::from_fn(move || {
-                if span.is_empty() {
-                    return None;
-                }
-                let unit = unit_at(&*job, &span);
-                span.start = unit.end;
-                let job = job.clone();
-                Some(Box::new(move |control: &Control| job.run(unit, control)) as Task<UnitResult>)
-            });
-            let control = control.clone();
-            Step::Split(Box::new(units)).map(move |mut result| {
+    /// The results of a task, which are written where they are made unless that must wait for the fold.
+    fn results_of(&self, task: Task<UnitResult>) -> Ordered<UnitResult> {
+        let (encoder, writes_now) = (self.encoder.clone(), !self.writes_after_fold());
+        let writing: Task<UnitResult> = Box::new(move |control| {
+            let (step, control) = (task(control)?, control.clone());
+            step.map(move |mut result| {
                 if !writes_now {
                     return Ok(result);
                 }
                 result.tally.cells.join(&encoder.tabulate(&result, &control)?);
                 Ok(encoder.write(result))
             })
-        })
+        });
+        Ordered::new(&self.pool, &self.control, iter::once(writing))
+    }
+
+    /// Prepares the job for `span`, and starts on its units unless they take turns.
+    fn start_stage(&mut self, span: Span) -> Ordered<UnitResult> {
+        let (job, mut rest) = (self.job.clone(), span.clone());
+        if span.start >= job.busy_end() {
+            return self.results_of(Box::new(|_| Ok(Step::Done(UnitResult { span, ..UnitResult::default() }))));
+        }
+        if job.units_take_turns(&span) {
+            self.turns = mem::take(&mut rest);
+        }
+        self.results_of(Box::new(move |control| {
+            let _phase = control.enter_phase("building tables");
+            job.prepare(&span, control)?;
+            Ok(Step::Split(Box::new(iter::from_fn(move || (!rest.is_empty()).then(|| next_unit(&job, &mut rest))))))
+        }))
+    }
+
+    /// Starts the unit whose turn it is. Its own progress shows in that of the run.
+    fn start_turn(&mut self) -> Ordered<UnitResult> {
+        let (start, task) = (self.turns.start, next_unit(&self.job, &mut self.turns));
+        let [before, after] = [start, self.turns.start].map(|position| progress(&*self.job, &self.span, position));
+        let results = self.results_of(task);
+        self.control.follow(results.control(), after - before);
+        results
     }
 
     fn advance(&mut self) -> Result<Option<UnitResult>> {
@@ -216,8 +239,12 @@ impl Run {
             if let Some(result) = self.results.as_mut().and_then(Iterator::next) {
                 break result?;
             }
-            let Some(span) = self.later.pop_front() else { return Ok(None) };
-            self.results = Some(Ordered::new(&self.pool, &self.control, iter::once(self.task(span))));
+            self.results = if self.turns.is_empty() {
+                let Some(span) = self.later.pop_front() else { return Ok(None) };
+                Some(self.start_stage(span))
+            } else {
+                Some(self.start_turn())
+            };
         };
         let earlier = self.total.certainty;
         self.job.fold(&mut self.total, &mut result)?;

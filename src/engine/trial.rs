@@ -24,6 +24,8 @@ use crate::{
 
 /// Up to this many units are listed as a run would cut them. More are represented by this many samples.
 const MOST_UNITS: usize = 4096;
+/// The same where units take turns. Those are long, and each takes a plan to cut.
+const MOST_TURNS: usize = 64;
 /// A trial is over once it has done this share of the work and taken this long. A shorter one is mostly noise.
 const ENOUGH_SHARE: f64 = 0.25;
 const LEAST_TIME: Duration = Duration::from_millis(250);
@@ -65,6 +67,8 @@ pub(super) struct Measurements {
     /// The number of units in the span, and their work. The last may reach past its end.
     pub(super) units: f64,
     pub(super) work_of_units: f64,
+    /// Whether each unit takes all threads.
+    pub(super) take_turns: bool,
     pub(super) timings: Vec<Timing>,
     pub(super) cut_off: Vec<CutOff>,
     /// The longest task that was finished.
@@ -127,11 +131,14 @@ impl Trial<'_> {
             self.job.prepare(&self.stage, self.control)
         })?;
         let _phase = self.control.enter_phase("timing samples");
-        let (units, threads, started) = (self.units(), rayon::current_num_threads(), Instant::now());
+        let take_turns = self.job.units_take_turns(&self.stage);
+        let units = self.units(if take_turns { MOST_TURNS } else { MOST_UNITS });
+        let (threads, started) = (rayon::current_num_threads(), Instant::now());
         let thread_seconds = self.deadline.saturating_duration_since(started).as_secs_f64() * threads as f64;
         let measurements = Measurements {
             units: units.iter().map(|(unit, weight)| weight / work_in(&**self.job, unit)).sum(),
             work_of_units: units.iter().map(|(_, weight)| weight).sum(),
+            take_turns,
             ..Measurements::default()
         };
         let sampler = Sampler {
@@ -142,21 +149,23 @@ impl Trial<'_> {
             measurements: Mutex::new(measurements),
             spares: Spares::new(),
         };
-        let wanted = units.into_iter().take_while(|_| !sampler.has_enough());
-        let sampling = Spent::on(|| wanted.par_bridge().try_for_each(|(unit, weight)| sampler.time(unit, weight)))?;
+        let mut wanted = units.into_iter().take_while(|_| !sampler.has_enough());
+        let time = |(unit, weight)| sampler.time(unit, weight);
+        let sampling =
+            Spent::on(|| if take_turns { wanted.try_for_each(time) } else { wanted.par_bridge().try_for_each(time) })?;
         Ok(Measurements { tables, sampling, ..std::mem::take(&mut *lock(&sampler.measurements)) })
     }
 
     /// Units with their weights, in an order of which every beginning is spread evenly over the work.
-    fn units(&self) -> Vec<(Span, f64)> {
+    fn units(&self, most: usize) -> Vec<(Span, f64)> {
         let (job, mut units, mut position) = (&**self.job, Vec::new(), self.span.start);
-        while position < self.span.end && units.len() < MOST_UNITS {
+        while position < self.span.end && units.len() < most {
             let unit = unit_at(job, &(position..self.stage.end));
             position = unit.end;
             units.push((unit.clone(), work_in(job, &unit)));
         }
         if position < self.span.end {
-            let (before, weight) = (job.work_before(self.span.start), work_in(job, &self.span) / MOST_UNITS as f64);
+            let (before, weight) = (job.work_before(self.span.start), work_in(job, &self.span) / most as f64);
             let starts = self.span.start..self.span.end - 1;
             for (index, sample) in units.iter_mut().enumerate() {
                 let start = position_at(job, starts.clone(), before + (index as f64 + 0.5) * weight);

@@ -9,3 +9,4 @@ pub use batch::Batch;
 pub(crate) use batch::{Contents, Shape};
 pub(crate) use encoding::Encoding;
 pub use value::Find;
+pub(crate) use value::merit;

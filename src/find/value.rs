@@ -63,9 +63,13 @@ impl Find {
 /// A merit is held as a whole number of these to the unit.
 pub(super) const MERIT_SCALE: u64 = 10_000;
 
+/// The size of a gap over the logarithm of its lower prime, the same on every machine.
+pub(crate) fn merit(prime: &Integer, size: u64) -> f64 {
+    size as f64 / prime.to_u64().map_or_else(|| log(prime), |prime| libm::log(prime as f64))
+}
+
 pub(super) fn scaled_merit(prime: &Integer, size: u64) -> u64 {
-    let log = prime.to_u64().map_or_else(|| log(prime), |prime| libm::log(prime as f64));
-    (size as f64 / log * MERIT_SCALE as f64).round() as u64
+    (merit(prime, size) * MERIT_SCALE as f64).round() as u64
 }
 
 /// What follows the prime in the line of a gap.

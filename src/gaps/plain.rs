@@ -58,7 +58,7 @@ impl Oracle for ScanOracle<'_> {
 impl PlainSearch {
     /// The typical size of a leap. A walker that keeps records soon holds one of several times the mean gap.
     fn leap(&self, stop: &Integer) -> u64 {
-        self.0.least.max(if self.0.records { 4 * log(stop) as u64 } else { 1 })
+        self.0.least_from(stop).max(if self.0.records { 4 * log(stop) as u64 } else { 1 })
     }
 
     /// The gaps whose lower prime is in the result's span, as offsets from `origin`.
@@ -70,7 +70,7 @@ impl PlainSearch {
         result: &mut UnitResult,
         control: &Control,
     ) -> Result<Vec<Gap>> {
-        let GapQuestion { least, records } = self.0;
+        let (least, records) = (self.0.least_from(origin), self.0.records);
         let (stop, span_bytes) = (&scan.range().numbers.stop, result.span.end - result.span.start);
         let bytes = &bytes[..bytes.len().min((span_bytes + lookahead(stop)) as usize)];
         let edge = result.span.start + bytes.len() as u64;
@@ -110,7 +110,7 @@ impl PlainSearch {
         survivors.walk(&mut walkers, &mut oracle)?;
         // A test never rejects a prime. So if its survivors leave no room for a gap, it has proven that there is none.
         let has_wheel_primes = scan.wheel_primes(&result.span).next().is_some();
-        if oracle.has_no_prime_beyond && !has_wheel_primes && survivors.diameter() < least.max(1) {
+        if oracle.has_no_prime_beyond && !has_wheel_primes && survivors.diameter() < least {
             result.tally.certainty = Certainty::Proven;
         }
         let mut found = walkers.into_iter().map(|walker| walker.found);
@@ -159,8 +159,8 @@ impl Finder for PlainSearch {
 
     /// Where walkers can leap, they are faster than a histogram of every gap.
     fn tabulates(&self, grid: &Grid, stop: &Integer) -> bool {
-        let GapQuestion { least, records } = self.0;
-        grid.suits_bitmaps() && !grid.wants_sums() && !records && (least as f64) < 2.0 * log(stop)
+        let GapQuestion { least, merit, records } = self.0;
+        grid.suits_bitmaps() && !grid.wants_sums() && !records && merit == 0.0 && (least as f64) < 2.0 * log(stop)
     }
 
     fn candidates(&self, scan: &PreparedScan, unit: &Span, control: &Control) -> Result<Window> {

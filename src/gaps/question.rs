@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Find, Result,
+    arith::log,
     engine::{Tally, UnitResult},
-    find::{Batch, Shape},
+    find::{Batch, Shape, merit},
     number::decimal::Decimal,
 };
 
@@ -15,15 +16,29 @@ pub(super) type Gap = [u64; 2];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct GapQuestion {
-    /// The least gap that is wanted.
+    /// No smaller gap is wanted.
     pub(crate) least: u64,
+    /// The least merit, gap/ln p, of one that is wanted.
+    pub(crate) merit: f64,
     /// Whether a gap must also be larger than every earlier one in the range.
     pub(crate) records: bool,
 }
 
 impl GapQuestion {
-    /// Enters the ascending gaps of a span in its result. The fold drops those that turn out to be no records.
-    pub(super) fn report(&self, origin: Integer, gaps: Vec<Gap>, wants_finds: bool, result: &mut UnitResult) {
+    /// No smaller gap is wanted from n on.
+    pub(crate) fn least_from(&self, n: &Integer) -> u64 {
+        self.least.max((self.merit * log(n)) as u64).max(1)
+    }
+
+    /// Enters in a span's result those of its ascending gaps that have the merit. They are large enough otherwise. The fold drops
+    /// those that turn out to be no records.
+    pub(super) fn report(&self, origin: Integer, mut gaps: Vec<Gap>, wants_finds: bool, result: &mut UnitResult) {
+        if let Some(&[last, _]) = gaps.last().filter(|_| self.merit > 0.0) {
+            let surely_enough = self.least_from(&(&origin + last).into()).saturating_add(2);
+            gaps.retain(|&[offset, size]| {
+                size >= surely_enough || merit(&(&origin + offset).into(), size) >= self.merit
+            });
+        }
         if self.records {
             let records = gaps.into_iter().map(|[offset, size]| (Decimal(Integer::from(&origin + offset)), size));
             result.tally.set_state(&Records { records: records.collect() });

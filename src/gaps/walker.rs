@@ -49,7 +49,7 @@ pub(super) struct Walker {
     prime: Option<u64>,
     offsets: Range<u64>,
     /// It leaps to no offset from here on.
-    horizon: u64,
+    pub(super) horizon: u64,
     least: u64,
     records: bool,
     pub(super) found: Vec<Gap>,

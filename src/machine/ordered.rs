@@ -91,6 +91,11 @@ impl<T: Weight> Ordered<T> {
         Self { pool: pool.clone(), threads, control: control.child(), slots, running: 0, started: 0, sender, receiver }
     }
 
+    /// The control that the tasks get.
+    pub(crate) fn control(&self) -> &Control {
+        &self.control
+    }
+
     /// Starts the earliest pending tasks, as far as the limits allow. Only results ahead of a task count against it,
     /// so the front of the queue can always move.
     fn start_tasks(&mut self) {

@@ -86,6 +86,14 @@ impl SieveJob {
         planner.time(&planner.plan(self.depth)) / self.settings.machine.threads() as f64
     }
 
+    pub(crate) fn settings(&self) -> &Arc<ScanSettings> {
+        &self.settings
+    }
+
+    pub(crate) fn is_prepared(&self) -> bool {
+        self.prepared().is_some()
+    }
+
     fn planner(&self, span: &Span) -> Planner<'_> {
         let ScanSettings { range, decider, encoding, table, machine, .. } = &*self.settings;
         let (last, stop) = (range.numbers_in(span).stop + self.finder.diameter(), &range.numbers.stop);

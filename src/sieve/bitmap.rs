@@ -2,22 +2,42 @@
 
 use std::ops::Range;
 
-use super::wheel::{RESIDUES, WHEEL, WORD_OFFSETS, bit_index, bits_below};
+use super::wheel::{RESIDUES, WHEEL, bit_index, bits_below};
 use crate::arith::simd::{Backend, by_set_bits, kernel};
 
 /// The bytes that `for_each_piece` decodes at once. The offsets of so few stay in the L1 cache.
 const PIECE: usize = 512;
 
-/// What the set bits of each byte stand for, and how many they are. The portable back end may lack a popcount.
-/// The offsets are as wide as those that are written, since widening a row takes longer than all the rest.
-static BYTE_OFFSETS: [[u32; 8]; 256] = {
-    let (narrow, mut wide, mut index) = (by_set_bits(RESIDUES), [[0; 8]; 256], 0);
-    while index < 256 * 8 {
-        wide[index / 8][index % 8] = narrow[index / 8][index % 8] as u32;
-        index += 1;
+/// What the bits of a bitmap stand for.
+pub(super) struct Meaning {
+    /// The numbers in a byte.
+    width: u32,
+    of_word: [u8; 64],
+    /// For the set bits of each byte. These are as wide as those that are written, since widening a row is slow.
+    of_byte: [[u32; 8]; 256],
+}
+
+impl Meaning {
+    const fn new(width: u32, of_bits: [u8; 8]) -> Self {
+        let (mut of_word, mut i) = ([0; 64], 0);
+        while i < 64 {
+            of_word[i] = (i as u32 / 8 * width) as u8 + of_bits[i % 8];
+            i += 1;
+        }
+        let (narrow, mut of_byte, mut i) = (by_set_bits(of_bits), [[0; 8]; 256], 0);
+        while i < 256 * 8 {
+            of_byte[i / 8][i % 8] = narrow[i / 8][i % 8] as u32;
+            i += 1;
+        }
+        Self { width, of_word, of_byte }
     }
-    wide
-};
+}
+
+/// The offsets in the wheel of 30, and the bits' own indices.
+static OFFSETS: Meaning = Meaning::new(WHEEL as u32, RESIDUES);
+pub(super) static BITS: Meaning = Meaning::new(8, [0, 1, 2, 3, 4, 5, 6, 7]);
+
+/// How many bits of each byte are set. The portable back end may lack a popcount.
 static BYTE_COUNTS: [u8; 256] = {
     let (mut counts, mut byte) = ([0; 256], 0);
     while byte < 256 {
@@ -104,7 +124,7 @@ pub(crate) fn first_from(bytes: &[u8], offset: u64) -> Option<u64> {
     while byte < bytes.len() {
         let word = word_at(bytes, byte) & !std::mem::take(&mut skipped);
         if word != 0 {
-            return Some(byte as u64 * WHEEL + u64::from(WORD_OFFSETS[word.trailing_zeros() as usize]));
+            return Some(byte as u64 * WHEEL + u64::from(OFFSETS.of_word[word.trailing_zeros() as usize]));
         }
         byte += 8;
     }
@@ -121,7 +141,7 @@ pub(crate) fn last_in(bytes: &[u8], offsets: Range<u64>) -> Option<u64> {
         let bits = 8 * (last - first) as u32;
         let word = word_at(bytes, first as usize) & (((1 << bits) - 1) | (u64::from(bits_below(end % WHEEL)) << bits));
         if let Some(bit) = word.checked_ilog2() {
-            return Some(first * WHEEL + u64::from(WORD_OFFSETS[bit as usize])).filter(|&at| at >= offsets.start);
+            return Some(first * WHEEL + u64::from(OFFSETS.of_word[bit as usize])).filter(|&at| at >= offsets.start);
         }
         end = first * WHEEL;
     }
@@ -134,11 +154,11 @@ pub(crate) fn for_each_piece(backend: Backend, bytes: &[u8], mut visit: impl FnM
     let mut offsets = [0; PIECE * 8 + 64 + 8];
     for (index, piece) in bytes.chunks(PIECE).enumerate() {
         let (words, rest) = piece.as_chunks();
-        let mut count = decode(backend, words, 0, &mut offsets);
+        let mut count = decode(backend, &OFFSETS, words, 0, &mut offsets);
         if !rest.is_empty() {
             let mut word = [0; 8];
             word[..rest.len()].copy_from_slice(rest);
-            count += decode(backend, &[word], words.len() as u32 * 240, &mut offsets[count..]);
+            count += decode(backend, &OFFSETS, &[word], words.len() as u32 * 240, &mut offsets[count..]);
         }
         visit((index * PIECE) as u64 * WHEEL, &offsets[..count]);
     }
@@ -153,9 +173,10 @@ pub(crate) fn offsets(backend: Backend, bytes: &[u8], base: u64) -> Vec<u64> {
     all
 }
 
-/// Writes the offsets of the set bits, each plus `base`, and returns how many. `out` needs room for 64 a word, and 8 more.
-fn decode(backend: Backend, words: &[[u8; 8]], mut base: u32, out: &mut [u32]) -> usize {
-    if let Some(count) = backend.decode_bitmap(words, &WORD_OFFSETS, 240, base, out) {
+/// Writes what the set bits stand for, each plus `base`, and returns how many. `out` needs room for 64 a word, and 8 more.
+pub(super) fn decode(backend: Backend, meaning: &Meaning, words: &[[u8; 8]], mut base: u32, out: &mut [u32]) -> usize {
+    let Meaning { width, ref of_word, ref of_byte } = *meaning;
+    if let Some(count) = backend.decode_bitmap(words, of_word, 8 * width, base, out) {
         return count;
     }
     backend.enter(kernel!(|| {
@@ -165,7 +186,7 @@ fn decode(backend: Backend, words: &[[u8; 8]], mut base: u32, out: &mut [u32]) -
                 let (out, mut written) = (&mut out[count..count + 64 + 8], 0usize);
                 for (index, &byte) in word.iter().enumerate() {
                     // What overshoots is overwritten.
-                    let (mut offsets, first) = (BYTE_OFFSETS[usize::from(byte)], base + index as u32 * WHEEL as u32);
+                    let (mut offsets, first) = (of_byte[usize::from(byte)], base + index as u32 * width);
                     for offset in &mut offsets {
                         *offset = offset.wrapping_add(first);
                     }
@@ -174,7 +195,7 @@ fn decode(backend: Backend, words: &[[u8; 8]], mut base: u32, out: &mut [u32]) -
                 }
                 count += written;
             }
-            base += 240;
+            base += 8 * width;
         }
         count
     }))

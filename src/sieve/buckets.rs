@@ -73,12 +73,8 @@ impl Buckets {
             if hits.len() < least {
                 continue;
             }
-            // Fetching a segment in order is many times faster than missing the cache on each of its lines in turn.
-            let segment = window.chunks(self.geometry.segment).nth(i).unwrap_or_default();
-            if hits.len() > segment.len() / 512 {
-                std::hint::black_box(segment.iter().step_by(64).fold(0, |all, byte| all | byte));
-            }
-            hits::clear(self.backend, window, hits);
+            let segment = i * self.geometry.segment..window.len().min((i + 1) * self.geometry.segment);
+            hits::clear_in_segment(self.backend, window, segment, hits);
             *end = (i * self.stride) as u32;
         }
     }

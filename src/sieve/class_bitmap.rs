@@ -215,6 +215,23 @@ impl ClassBitmap {
         8 * self.bytes().len() as u64 - bitmap::count(self.backend, self.bytes())
     }
 
+    /// Writes a bitmap in which the survivors are set, and clears the rest of `out`.
+    pub(super) fn copy_survivors(&self, out: &mut [u8]) {
+        let (out, rest) = out.split_at_mut(self.bytes().len());
+        invert(self.backend, self.bytes(), out);
+        rest.fill(0);
+    }
+
+    /// Calls `visit` with the surviving bits in order, a few at a time: a base, and what to add to it. It suits a class with many.
+    pub(super) fn for_each_piece(&self, mut visit: impl FnMut(u64, &[u32])) {
+        let (mut survivors, mut bits) = ([0; ROW], [0; 8 * ROW + 64 + 8]);
+        for (index, row) in self.bytes().chunks_exact(ROW).enumerate() {
+            invert(self.backend, row, &mut survivors);
+            let count = bitmap::decode(self.backend, &bitmap::BITS, survivors.as_chunks().0, 0, &mut bits);
+            visit((8 * ROW * index) as u64, &bits[..count]);
+        }
+    }
+
     /// Appends `first` + t·`step` for each surviving bit t. It suits a class with few survivors.
     pub(super) fn list(&self, first: u64, step: u64, out: &mut Vec<u64>) {
         let rows: &[[u64; 64]] = bytemuck::cast_slice(self.bytes());
@@ -233,6 +250,14 @@ impl ClassBitmap {
             }
         }));
     }
+}
+
+fn invert(backend: Backend, bytes: &[u8], out: &mut [u8]) {
+    backend.enter(kernel!(move || {
+        for (out, byte) in out.iter_mut().zip(bytes) {
+            *out = !byte;
+        }
+    }));
 }
 
 /// How many of some ascending primes are at most `limit`. Most often that is all or none.

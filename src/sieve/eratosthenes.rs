@@ -286,7 +286,7 @@ fn in_ranges(primes: RangeInclusive<u64>) -> Vec<RangeInclusive<u64>> {
 }
 
 /// The primes from 7 up to the end of the byte of `limit`, sieved by all threads together.
-fn bitmap_of_primes(backend: Backend, geometry: Geometry, limit: u64, control: &Control) -> Result<Buffer> {
+pub(super) fn bitmap_of_primes(backend: Backend, geometry: Geometry, limit: u64, control: &Control) -> Result<Buffer> {
     let mut bytes = Buffer::new((limit / WHEEL + 1) as usize)?;
     let end = bytes.len() as u64 * WHEEL;
     if limit <= MIN_DEPTH {

@@ -1,5 +1,7 @@
 //! Lists the bits that the larger primes hit, in batches, so that finding them and clearing them are separate tight loops.
 
+use std::ops::Range;
+
 use super::{
     first_multiple::{FirstMultiples, Origin},
     geometry::{BATCH, SLACK},
@@ -75,6 +77,15 @@ impl Hits {
         }));
         sink(halves);
     }
+}
+
+/// Clears listed bits that all lie in a segment of the bytes which is not in the cache.
+pub(super) fn clear_in_segment(backend: Backend, bytes: &mut [u8], segment: Range<usize>, hits: &[u32]) {
+    // Fetching a segment in order is many times faster than missing the cache on each of its lines in turn.
+    if hits.len() > segment.len() / 512 {
+        std::hint::black_box(bytes[segment].iter().step_by(64).fold(0, |all, byte| all | byte));
+    }
+    clear(backend, bytes, hits);
 }
 
 /// Clears the listed bits. The bytes are aligned to four, and their number is a multiple of four.

@@ -15,7 +15,7 @@ use crate::arith::simd::Backend;
 const TABLE_BYTE: f64 = 3.0;
 const LISTED_PRIME: f64 = 4.0;
 /// The first touch of one byte of a window, and of its buckets.
-const FRESH_BYTE: f64 = 0.6;
+pub(super) const FRESH_BYTE: f64 = 0.6;
 /// Starting on a class.
 const CLASS: f64 = 800.0;
 /// The fewest bits of a class with which a wheel above 30 is tried. In shorter ones, starting the rounds costs more than it saves.
@@ -74,12 +74,12 @@ pub(crate) struct SieveMemory {
 }
 
 /// About π(n).
-fn primes_below(n: u64) -> f64 {
+pub(super) fn primes_below(n: u64) -> f64 {
     n as f64 / ((n as f64).ln() - 1.1)
 }
 
 /// The sum of 1/p over the primes from `low` to `high`, by Mertens's second theorem.
-fn reciprocals(low: u64, high: u64) -> f64 {
+pub(super) fn reciprocals(low: u64, high: u64) -> f64 {
     if low < high { ((high as f64).ln() / (low as f64).ln()).ln() } else { 0.0 }
 }
 
@@ -202,7 +202,7 @@ impl SievePlan {
     }
 
     /// The nanoseconds of one class of so many bits.
-    fn class_time(&self, bits: usize) -> f64 {
+    pub(super) fn class_time(&self, bits: usize) -> f64 {
         let tuning = &self.backend.tuning().sieve;
         let (costs, depth) = (&tuning.costs, self.class_depth);
         let block_bits = 8 * self.geometry.block;

@@ -45,7 +45,7 @@ impl Presieve {
         Self { patterns: groups.into_iter().map(pattern).collect() }
     }
 
-    /// The patterns of the primes that do not divide the modulus, which is a primorial.
+    /// The patterns of the primes that do not divide the modulus, whose primes are those of a primorial.
     pub(super) fn patterns(&self, modulus: u32) -> &[Pattern] {
         let in_wheel = WHEEL_PRIMES.iter().filter(|&&p| (modulus as usize).is_multiple_of(p)).count();
         &self.patterns[..self.patterns.len() - in_wheel]

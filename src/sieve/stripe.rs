@@ -72,7 +72,8 @@ pub(super) struct Stripe<'a> {
 }
 
 impl WheelSieve {
-    /// For one of the [`WHEELS`], and the primes of a range that lies past the presieve and below 2^30.
+    /// For a multiple of one of the [`WHEELS`] that has no further prime, is below 2^15 and is no multiple of 32. The primes are
+    /// those of a range that lies past the presieve and below 2^28.
     pub(super) fn new(
         source: SievingPrimes,
         geometry: Geometry,
@@ -197,15 +198,16 @@ impl Stripe<'_> {
         let (c, residue) = (offset.wrapping_sub(self.lead), self.residue(offset));
         // Shoup's multiplication by the residue: with this fraction of M, a quotient is at most 1 too small.
         let fraction = (residue << 16) / modulus;
-        // M/2 is odd, so an exact division by it is a multiplication modulo 2^32.
-        let over_half_modulus = invert_word((modulus / 2).into()) as u32;
+        // An exact division by the odd part of M is a multiplication modulo 2^32. The shift leaves at least 28 bits.
+        let twos = modulus.trailing_zeros();
+        let over_odd_part = invert_word((modulus >> twos).into()) as u32;
         let (residue, fraction, modulus) = (residue as u16, fraction as u16, *modulus as u16);
         backend.enter(kernel!(move || {
             for (((start, &p), &inverse), &distance) in starts.iter_mut().zip(primes).zip(inverses).zip(distances) {
                 let quotient = (u32::from(inverse).wrapping_mul(fraction.into()) >> 16) as u16;
                 let m = inverse.wrapping_mul(residue).wrapping_sub(quotient.wrapping_mul(modulus));
                 let m = m.min(m.wrapping_sub(modulus));
-                let turns = p.wrapping_mul(m.into()).wrapping_sub(c).wrapping_mul(over_half_modulus) / 2;
+                let turns = p.wrapping_mul(m.into()).wrapping_sub(c).wrapping_mul(over_odd_part) >> twos;
                 let bit = turns.wrapping_add(distance);
                 *start = bit.min(bit.wrapping_sub(p));
             }

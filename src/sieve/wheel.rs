@@ -34,16 +34,6 @@ pub(crate) fn bits_below(residue: u64) -> u8 {
     BELOW[residue as usize]
 }
 
-/// What each bit of a little-endian word of eight bytes stands for.
-pub(super) const WORD_OFFSETS: [u8; 64] = {
-    let (mut offsets, mut i) = ([0; 64], 0);
-    while i < 64 {
-        offsets[i] = (i / 8 * 30) as u8 + RESIDUES[i % 8];
-        i += 1;
-    }
-    offsets
-};
-
 /// The residues that are coprime to 210.
 pub(super) const SPOKES: usize = 48;
 

@@ -45,6 +45,7 @@ pub(super) fn run(
         saver.join().unwrap_or_else(|payload| std::panic::resume_unwind(payload))?;
         Ok(folded)
     });
+    control.set_progress(control.progress());
     *manifest = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
     manifest.stints = stopwatch.stints(manifest.rest().start);
     lock.free_spare_space();
@@ -74,6 +75,7 @@ fn fold(
     let (job, before) = (&*planned.job, lock(shared).clone());
     let earlier_share = before.progress(job);
     watched.set_progress(earlier_share);
+    watched.follow(work, 1.0 - earlier_share);
     let mut run = planned.run(before.rest(), before.summary, work);
     let mut most_held = HELD_CELL_BYTES;
     while let Some(result) = run.next().transpose()? {
@@ -92,7 +94,6 @@ fn fold(
             manifest.summary.clone_from(run.total());
             manifest.data.clone_from(&writer.sums);
         }
-        watched.set_progress(earlier_share + (1.0 - earlier_share) * work.progress());
         watched.set_scanned(work.scanned().unwrap_or(0.0));
         run.recycle(result.bytes);
     }
