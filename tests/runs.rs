@@ -200,6 +200,9 @@ fn a_proof_is_stopped_until_its_certificate_is_there() {
     copy_fixtures(&["v1/proof.txt.partial"], folder.path());
     let status = run_in(&folder, "status proof.txt --json").json();
     assert!(status["state"] == "stopped" && status["percent"].as_f64().unwrap() > 0.0, "{status}");
+    let partial = folder.path().join("proof.txt.partial");
+    fs::write(&partial, fs::read_to_string(&partial).unwrap().replace('\n', " \r\n")).unwrap();
+    assert_eq!(run_in(&folder, "status proof.txt --json").json(), status);
     run_in(&folder, "prove 2^89-1 -o proof.txt --force").ok();
     let status = run_in(&folder, "status proof.txt --json").json();
     assert_eq!((&status["state"], &status["n"]), (&json!("finished"), &json!("618970019642690137449562111")));

@@ -20,6 +20,8 @@ use crate::{
 /// smaller job where nothing of this one could be timed.
 const TRIAL_TIME: Duration = Duration::from_millis(7500);
 const SHORT_TIME: Duration = Duration::from_millis(2500);
+/// The most that the program itself is taken to hold.
+const MOST_PROGRAM_BYTES: u64 = 32 << 20;
 /// About the bytes of one result of a long list.
 const RESULT_BYTES: f64 = 5e5;
 /// The copies of a table that are held while its cells are merged, and the time to merge and print one of its bytes.
@@ -76,7 +78,7 @@ impl Scan {
         let Estimator { job, pool, peak_memory, modelled_memory, .. } = estimator;
         let bytes = bytes(planned, &self.spec.range, &rest, &forecast);
         // What a caller holds beside this program is none of the job's.
-        let program = if at_start == 0 { planned.machine.overhead() } else { at_start.min(planned.machine.overhead()) };
+        let program = if at_start == 0 { planned.machine.overhead() } else { at_start.min(MOST_PROGRAM_BYTES) };
         let waiting = match job.order() {
             Order::Scattered => planned.machine.memory as f64 / 2.0,
             _ => (pool.threads() * held_bytes(RESULT_BYTES as usize) / 2) as f64,
@@ -200,18 +202,18 @@ impl<'a> Estimator<'a> {
         self.modelled_memory = cost.memory;
         let smaller = self.smaller_job(control);
         control.check()?;
-        let seconds = cost.nanoseconds / 1e9 / self.pool.threads() as f64;
         let (cpu_seconds, finds) = (cost.nanoseconds / 1e9, cost.finds.unwrap_or(0.0));
-        Ok(match smaller {
-            Some((model, measured)) => Forecast {
-                seconds: measured.seconds * cost.nanoseconds / model.nanoseconds,
-                cpu_seconds: measured.cpu_seconds * cost.nanoseconds / model.nanoseconds,
-                finds: finds * (measured.finds + 1.0) / (model.finds.unwrap_or(0.0) + 1.0),
-                bytes_of_find: measured.bytes_of_find.map(|bytes| bytes * 1.25),
-                table_bytes: 0.0,
-            },
-            None => Forecast { seconds, cpu_seconds, finds, ..Forecast::default() },
-        })
+        let seconds = cpu_seconds / self.pool.threads() as f64;
+        let mut forecast = Forecast { seconds, cpu_seconds, finds, ..Forecast::default() };
+        if let Some((model, measured)) = smaller {
+            forecast.seconds = measured.seconds * cost.nanoseconds / model.nanoseconds;
+            forecast.cpu_seconds = measured.cpu_seconds * cost.nanoseconds / model.nanoseconds;
+            forecast.finds *= (measured.finds + 1.0) / (model.finds.unwrap_or(0.0) + 1.0);
+            // Its numbers have four fifths of the digits.
+            forecast.bytes_of_find = measured.bytes_of_find.map(|bytes| bytes / 0.8);
+        }
+        // Whatever the model says, the job has outlasted its trial.
+        Ok(Forecast { seconds: forecast.seconds.max(time.as_secs_f64()), ..forecast })
     }
 
     /// The model and the trial of the same question about numbers with a fifth fewer digits. They tell how far the model is

@@ -175,7 +175,8 @@ pub(super) fn load(paths: &Paths) -> Result<State> {
         let cause = format!("has version {version}, and this primescan reads up to {VERSION}; use a newer one");
         return Err(refused(&paths.partial, cause));
     }
-    let is_whole = u32::from_str_radix(checksum, 16) == Ok(crc32fast::hash(body.as_bytes()));
+    // The body is one line, whose end an editor or a transfer may have changed.
+    let is_whole = u32::from_str_radix(checksum, 16) == Ok(crc32fast::hash(format!("{}\n", body.trim()).as_bytes()));
     let is_sound =
         |state: &State| is_whole && state.chains.iter().all(|chain| Link::form_a_chain(&chain.n, &chain.links));
     let state = serde_json::from_str(body).ok().filter(is_sound);
