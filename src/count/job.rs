@@ -97,10 +97,6 @@ impl Job for CountJob {
         Layout::new(Line::Formula, &Tunings::of(&self.formulas))
     }
 
-    fn has_partial_sums(&self) -> bool {
-        true
-    }
-
     fn most_threads(&self) -> usize {
         self.threads
     }

@@ -90,12 +90,6 @@ pub(crate) trait Job: Send + Sync {
         Layout::wheel()
     }
 
-    /// Whether its units are parts of a formula, and may have negative counts. Its [check](Purpose::Check) takes another
-    /// layout, and so agrees with it only on the whole line.
-    fn has_partial_sums(&self) -> bool {
-        false
-    }
-
     /// Whether it tests numbers beyond its range with random bases, so that its seed must be kept even where the range
     /// alone needs none.
     fn draws_bases(&self) -> bool {

@@ -150,7 +150,7 @@ impl Run {
 
     /// Tells the control of the numbers that a unit has gone through.
     fn note_scanned(&self, unit: &Span) {
-        if unit.is_empty() || unit.start >= self.job.busy_end() || self.job.has_partial_sums() {
+        if unit.is_empty() || unit.start >= self.job.busy_end() {
             return;
         }
         if let Some(numbers) = self.job.numbers(unit) {

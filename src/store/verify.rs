@@ -175,7 +175,7 @@ impl<'a> Verify<'a> {
     /// Compares spans by the route that checks, or if that gets nowhere, by the scan's own.
     fn compute_again(&self, job: &dyn Job, seed: u64) -> Result<Verification> {
         let manifest = &self.file.manifest;
-        let has_check = !job.has_partial_sums() || manifest.span() == (0..manifest.extent);
+        let has_check = !job.layout().is_formula() || manifest.span() == (0..manifest.extent);
         let purpose = if has_check { Purpose::Check } else { Purpose::Answer };
         let mut verification = self.sample(job, purpose, seed)?;
         if has_check && verification.stretches == 0 && verification.share < 1.0 {
@@ -236,7 +236,7 @@ impl<'a> Verify<'a> {
             _ => Sampler::recorded(manifest, job, seed),
         };
         let (bytes, independent) = (manifest.data.bytes, purpose == Purpose::Check);
-        let (method, partial_sums) = ("checksums".into(), job.has_partial_sums() && !independent);
+        let (method, partial_sums) = ("checksums".into(), job.layout().is_formula() && !independent);
         let mut done = Verification {
             bytes,
             stretches: 0,
@@ -347,7 +347,7 @@ impl<'a> Verify<'a> {
             return Err(self.wrong(format!("{place} it counts {expected} finds, and a second computation {count}")));
         }
         if let Some(grid) = &planned.grid {
-            table.add(grid, &run.total().cells, numbers.as_ref().filter(|_| !job.has_partial_sums()));
+            table.add(grid, &run.total().cells, numbers.as_ref().filter(|_| !job.layout().is_formula()));
         }
         Ok((count.try_into().unwrap_or(u64::MAX), run.stand_in_method().unwrap_or_else(|| job.method())))
     }
@@ -380,7 +380,7 @@ impl<'a> Verify<'a> {
 
 /// Whether the job for this purpose has other positions than the result, so that only all of them can be compared.
 fn is_laid_out_anew(job: &dyn Job, purpose: Purpose) -> bool {
-    purpose == Purpose::Check && job.has_partial_sums()
+    purpose == Purpose::Check && job.layout().is_formula()
 }
 
 fn between(numbers: &Range) -> String {
