@@ -93,9 +93,11 @@ impl Spent {
 
 /// The work in a span. Far along the line a short one would be lost in rounding, so it is taken as part of a longer one.
 pub(super) fn work_in(job: &dyn Job, span: &Span) -> f64 {
-    let start = span.start - (span.start >> 40);
+    let at_end = job.work_before(span.end);
+    let is_lost = at_end - job.work_before(span.start) < 1e-12 * at_end;
+    let start = if is_lost { span.start - (span.start >> 40) } else { span.start };
     let share = (span.end - span.start) as f64 / (span.end - start).max(1) as f64;
-    ((job.work_before(span.end) - job.work_before(start)) * share).max(f64::MIN_POSITIVE)
+    ((at_end - job.work_before(start)) * share).max(f64::MIN_POSITIVE)
 }
 
 pub(super) struct Trial<'a> {

@@ -26,7 +26,7 @@ const MOST_PROGRAM_BYTES: u64 = 32 << 20;
 const RESULT_BYTES: f64 = 5e5;
 /// The copies of a table that are held while its cells are merged, and the time to merge and print one of its bytes.
 const TABLE_COPIES: f64 = 2.0;
-const TABLE_BYTE_SECONDS: f64 = 2e-8;
+const TABLE_BYTE_SECONDS: f64 = 4e-8;
 
 /// What a scan would take on this machine, as a rule within a factor of 2.
 #[derive(Clone, Debug, PartialEq)]
