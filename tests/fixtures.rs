@@ -118,6 +118,11 @@ impl StoredJob {
     fn shard(&self, index: u32) -> String {
         format!("{} --shard {index}/{}", self.command, self.shards)
     }
+
+    /// A new shard that fits the stored ones. Their release only scanned for a Lucas kind.
+    fn joining_shard(&self, index: u32) -> String {
+        self.shard(index) + if self.name == "lucas" { " --method scan" } else { "" }
+    }
 }
 
 fn crc(path: &Path) -> String {
@@ -146,11 +151,20 @@ fn an_unfinished_run_of_every_kind_of_job_resumes_to_the_same_bytes_and_merges_w
         assert_eq!(resumed.status, Some(0), "{name}: {} {RAISE_THE_VERSION}", resumed.stderr);
         assert_eq!(crc(&folder.path().join("2")), job.second_crc, "{name}. {RAISE_THE_VERSION}");
         if job.shards == "3" {
-            run_in(&folder, &format!("{} -o 3", job.shard(3))).ok();
+            run_in(&folder, &format!("{} -o 3", job.joining_shard(3))).ok();
             run_in(&folder, "merge 1 2 3 -o whole").ok();
             assert_eq!(crc(&folder.path().join("whole")), job.whole_crc, "{name}. {RAISE_THE_VERSION}");
         }
     }
+}
+
+#[test]
+fn a_constructed_shard_is_not_merged_with_scanned_ones_and_the_error_tells_how_to_join_them() {
+    let job = StoredJob::named("lucas");
+    let folder = job.folder();
+    run_in(&folder, &format!("{} -o 2 --resume", job.shard(2))).ok();
+    run_in(&folder, &format!("{} --method construct -o 3", job.shard(3))).ok();
+    run_in(&folder, "merge 1 2 3").refused(&["'3'", "--method scan"]);
 }
 
 #[test]
@@ -162,7 +176,7 @@ fn a_shard_of_every_kind_of_job_has_the_positions_and_the_finds_that_it_had() {
             run_in(&folder, "verify 1 --seconds 0").ok();
             continue;
         }
-        run_in(&folder, &format!("{} -o again", job.shard(1))).ok();
+        run_in(&folder, &format!("{} -o again", job.joining_shard(1))).ok();
         let [old, new] = ["1.manifest", "again.manifest"].map(|file| manifest(&folder.path().join(file)));
         for field in ["extent", "span_start", "span_end", "numbers", "data"] {
             assert_eq!(new[field], old[field], "the {field} of {name}. {RAISE_THE_VERSION}");

@@ -196,8 +196,8 @@ fn strong_pseudoprimes_to_several_bases_up_to_1e13() {
 }
 
 #[test]
-fn lucas_pseudoprimes_up_to_1e7() {
-    assert_eq!(check_lucas_counts(10u64.pow(7)), 3);
+fn lucas_pseudoprimes_up_to_1e10() {
+    assert_eq!(check_lucas_counts(10u64.pow(10)), 9);
 }
 
 #[test]
@@ -212,8 +212,8 @@ fn the_first_failures_of_other_bases_up_to_2e12_are_the_least() {
 
 #[test]
 #[ignore = "takes minutes"]
-fn several_bases_up_to_1e14_and_lucas_pseudoprimes_up_to_1e11() {
-    assert_eq!((check_several_bases_counts(10u64.pow(14)), check_lucas_counts(10u64.pow(11))), (16, 12));
+fn several_bases_up_to_1e14_and_lucas_pseudoprimes_up_to_1e12() {
+    assert_eq!((check_several_bases_counts(10u64.pow(14)), check_lucas_counts(10u64.pow(12))), (16, 15));
 }
 
 #[test]

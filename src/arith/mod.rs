@@ -1,7 +1,7 @@
 //! Modular and polynomial arithmetic.
 //!
 //! [`Modulus`] is the interface that algorithms are written over. [`WordModulus`], [`GmpModulus`] and the [`lanes`]
-//! meet it. [`float`] and [`PowModBatch`] are apart from it: they take even moduli, and a new one for every power.
+//! meet it. [`float`], [`PowModBatch`] and [`LucasBatch`] are apart from it: they take a new modulus for every power.
 
 mod division;
 mod euclid;
@@ -9,6 +9,7 @@ mod exponents;
 pub(crate) mod float;
 mod gmp;
 pub(crate) mod lanes;
+mod lucas_batch;
 mod modulus;
 mod numbers;
 pub(crate) mod poly;
@@ -23,6 +24,7 @@ pub(crate) use division::{divide, divide_to_word, modulo};
 pub(crate) use euclid::gcd_and_inverse;
 pub(crate) use exponents::Exponents;
 pub(crate) use gmp::{GmpModulus, lucas_v, pow_mod};
+pub(crate) use lucas_batch::{Fraction, LucasBatch, WordSequence};
 pub(crate) use modulus::{Base, Mask, Modulus, Twos, mask_where};
 pub(crate) use numbers::{Numbers, Source, bit_field, log, remainder};
 pub(crate) use pow_mod_batch::PowModBatch;

@@ -8,10 +8,12 @@
 //!
 //! The strong test asks one thing more (Jaeschke 1993): all the primes of n have the same *signature*, which is the
 //! power of 2 in the order of each base. Only then do their chains of squares reach −1 at the same step.
+//!
+//! Each [case](Case) of a Lucas test is alike, with the rank for the order, and n + 1 for n − 1.
 
 use rug::{Integer, ops::Pow};
 
-use super::settings::Pseudoprime;
+use super::{lucas_case::Case, settings::Pseudoprime};
 use crate::{
     arith::{Modulus, WordModulus, gcd_and_inverse, is_power_one, pow_mod, remainder},
     factor::{factor_u64, order_dividing, perfect_power},
@@ -20,7 +22,7 @@ use crate::{
 /// The bases that a criterion takes, which are those that a signature holds. Any others only filter its finds.
 const MOST_BASES: usize = 16;
 
-/// A prime's order is p − 1 under Korselt's criterion, and that of the bases under Fermat's.
+/// A prime's order is p − 1 under Korselt's criterion, that of the bases under Fermat's, and its rank under Lucas's.
 #[derive(Clone, Debug)]
 pub(super) enum Criterion {
     Korselt,
@@ -31,6 +33,7 @@ pub(super) enum Criterion {
         even: bool,
         strong: bool,
     },
+    Lucas(Box<Case>),
 }
 
 /// A prime that may divide n.
@@ -57,15 +60,15 @@ impl Criterion {
     /// The weaker criterion of Fermat's test to the least base.
     pub(super) fn of_least_base(self) -> Self {
         match self {
-            Self::Korselt => self,
+            Self::Korselt | Self::Lucas(_) => self,
             Self::Fermat { even, .. } => Self::Fermat { bases: vec![self.base()], even, strong: false },
         }
     }
 
-    /// There are none under Korselt's criterion.
+    /// Only Fermat's criterion has any.
     pub(super) fn bases(&self) -> &[Integer] {
         match self {
-            Self::Korselt => &[],
+            Self::Korselt | Self::Lucas(_) => &[],
             Self::Fermat { bases, .. } => bases,
         }
     }
@@ -89,6 +92,16 @@ impl Criterion {
         matches!(self, Self::Fermat { strong: true, .. })
     }
 
+    pub(super) fn lucas_case(&self) -> Option<&Case> {
+        if let Self::Lucas(case) = self { Some(case) } else { None }
+    }
+
+    /// The order of a prime, negated if its cofactors are −1 modulo that order. Otherwise they are 1.
+    #[inline]
+    pub(super) fn signed_order(&self, prime: u128, order: u64) -> i64 {
+        if matches!(self, Self::Lucas(_)) && prime as u64 % order == 1 { -(order as i64) } else { order as i64 }
+    }
+
     /// The step between the cofactors of a prime with this order. An odd n has odd cofactors.
     pub(super) fn cofactor_step(&self, order: u64) -> u64 {
         if order % 2 == 1 && !self.allows_even() { 2 * order } else { order }
@@ -100,6 +113,7 @@ impl Criterion {
             _ if prime == 2 && !self.allows_even() => return None,
             _ if prime == 2 => 1,
             Self::Korselt => prime - 1,
+            Self::Lucas(case) => case.rank(prime)?,
             Self::Fermat { bases, .. } => {
                 let (modulus, mut order) = (WordModulus::new(prime), 1);
                 for base in bases {
@@ -121,11 +135,15 @@ impl Criterion {
     /// Whether p^`exponent` may divide n. The order modulo it divides n − 1, so is coprime to p, and so must be the same
     /// as modulo p.
     pub(super) fn allows_power(&self, prime: u64, order: u64, exponent: u32) -> bool {
-        let Self::Fermat { bases, .. } = self else { return exponent < 2 };
-        bases.iter().all(|base| match prime.checked_pow(exponent) {
-            Some(power) => is_power_one(base, power)(order.into()),
-            None => pow_mod(base, &order.into(), &Integer::from(prime).pow(exponent)) == 1,
-        })
+        match self {
+            Self::Korselt => exponent < 2,
+            Self::Fermat { bases, .. } => bases.iter().all(|base| match prime.checked_pow(exponent) {
+                Some(power) => is_power_one(base, power)(order.into()),
+                None => pow_mod(base, &order.into(), &Integer::from(prime).pow(exponent)) == 1,
+            }),
+            // These are constructed only below 2^64.
+            Self::Lucas(case) => prime.checked_pow(exponent).is_some_and(|power| case.is_power_one(order, power)),
+        }
     }
 
     /// The least common multiple of the orders of the primes of a number. `None` if it divides no n.
@@ -144,7 +162,9 @@ impl Criterion {
     /// The signature of a prime with this order. It is the same for all primes unless the test is strong.
     pub(super) fn signature(&self, prime: u64, order: u64) -> Signature {
         let mut signature = Signature::default();
-        if self.is_strong() {
+        if self.lucas_case().is_some_and(|case| case.is_strong) {
+            signature[0] = order.trailing_zeros() as u8;
+        } else if self.is_strong() {
             let (modulus, mut residues) = (WordModulus::new(prime), [[0]; MOST_BASES]);
             for (residue, base) in residues.iter_mut().zip(self.bases()) {
                 *residue = modulus.small(base.to_u64().unwrap_or_else(|| remainder(base.as_limbs(), prime)));

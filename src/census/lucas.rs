@@ -4,11 +4,13 @@
 //! γ^(n+1) ≡ 1 for an element γ of norm 1: α/β with Selfridge's parameters, and α with Baillie's. So the order of γ
 //! modulo each prime of n divides n + 1. For α/β that order is the prime's *rank of apparition*.
 
+use rug::integer::MiniInteger;
+
 use super::settings::Pseudoprime;
 pub(super) use crate::primality::LucasParameters as Parameters;
 use crate::{
-    arith::{Modulus, WordModulus, gcd_and_inverse},
-    factor::order_dividing,
+    arith::{Fraction, WordSequence},
+    factor::{factor_u64, order_dividing},
     primality::LucasTest,
 };
 
@@ -16,6 +18,18 @@ impl Parameters {
     /// Those that a kind tries, in order.
     pub(super) fn sequence(kind: Pseudoprime) -> impl Iterator<Item = Self> {
         kind.lucas_test().into_iter().flat_map(LucasTest::sequence)
+    }
+
+    /// Those that a number can take, each with the prime that its discriminant brings. One without a new prime in its
+    /// squarefree part is never the first to have the symbol −1.
+    pub(super) fn possible(kind: Pseudoprime) -> impl Iterator<Item = (Self, u64)> {
+        let mut seen = Vec::new();
+        Self::sequence(kind).filter_map(move |parameters| {
+            let mut factors = factor_u64(parameters.discriminant().unsigned_abs()).into_iter();
+            let (prime, _) = factors.find(|(prime, exponent)| exponent % 2 == 1 && !seen.contains(prime))?;
+            seen.push(prime);
+            Some((parameters, prime))
+        })
     }
 
     /// γ + 1/γ, as a numerator and a positive denominator.
@@ -28,22 +42,22 @@ impl Parameters {
 
     /// The order of γ modulo an odd prime. `None` if the prime divides Q·D, and so no n that has these parameters.
     pub(super) fn order(self, prime: u64) -> Option<u64> {
-        let ((numerator, denominator), symbol) = (self.trace(), self.symbol(&prime.into()));
-        let (common, inverse) = gcd_and_inverse(u64::from(denominator) % prime, prime);
-        if common != 1 || symbol == 0 {
+        self.order_with(&Fraction::new(self.trace()), prime)
+    }
+
+    /// The same, given the trace.
+    pub(super) fn order_with(self, trace: &Fraction, prime: u64) -> Option<u64> {
+        let symbol = jacobi(self.discriminant(), prime);
+        if symbol == 0 || u64::from(trace.denominator).is_multiple_of(prime) {
             return None;
         }
-        let m = WordModulus::new(prime);
-        let (trace, two) = (m.small(numerator.rem_euclid(prime as i64) as u64 * inverse), m.small(2));
-        // The ladder holds the traces of γ^k and γ^(k+1).
-        let is_one = |exponent: u64| {
-            let mut traces = [two, trace];
-            for bit in (0..=exponent.ilog2()).rev().map(|index| (exponent >> index & 1) as usize) {
-                traces[1 - bit] = m.difference(&m.product(&traces[0], &traces[1]), &trace);
-                traces[bit] = m.difference(&m.squared(traces[bit]), &two);
-            }
-            traces[0] == two
-        };
-        Some(order_dividing(prime.wrapping_add_signed((-symbol).into()), is_one))
+        let sequence = WordSequence::new(trace.modulo(prime), prime);
+        Some(order_dividing(prime.wrapping_add_signed(-symbol), |index| sequence.is_two_at(index)))
     }
+}
+
+/// (a|n), for a small a and an odd n. It depends only on n modulo 4a.
+pub(super) fn jacobi(a: i64, n: u64) -> i64 {
+    let n = n.checked_rem(4 * a.unsigned_abs()).unwrap_or(n);
+    MiniInteger::from(a).borrow().jacobi(&MiniInteger::from(n).borrow()).into()
 }

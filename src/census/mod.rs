@@ -5,6 +5,7 @@ mod classes;
 mod construct;
 mod criterion;
 mod lucas;
+mod lucas_case;
 mod pattern;
 mod progressions;
 mod scan;

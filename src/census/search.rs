@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     construct::{self, Bounds},
     scan,
-    target::Target,
+    target::{Family, Target},
 };
 use crate::{
     Error, Method, Result,
@@ -23,6 +23,8 @@ pub(crate) enum Search {
     LargestFirst,
     /// A construction that ends with it.
     LargestLast,
+    /// A construction for each of the first discriminants of a Lucas kind.
+    ByDiscriminant,
 }
 
 impl Search {
@@ -34,10 +36,15 @@ impl Search {
             .is_some_and(|criterion| !criterion.bases().is_empty() && !criterion.has_independent_bases());
         let allowed = |search: &Self| match search {
             Self::Scan => method != Method::Construct,
-            _ => method != Method::Scan && (*search == Self::LargestLast || has_one_base),
+            _ if method == Method::Scan => false,
+            Self::LargestLast => target.criterion().is_some(),
+            Self::LargestFirst => has_one_base,
+            Self::ByDiscriminant => target.criterion().is_none(),
         };
         let (mut best, mut limits) = (None, Vec::new());
-        for search in [Self::Scan, Self::LargestLast, Self::LargestFirst].into_iter().filter(allowed) {
+        for search in
+            [Self::Scan, Self::LargestLast, Self::LargestFirst, Self::ByDiscriminant].into_iter().filter(allowed)
+        {
             match search.nanoseconds(target) {
                 Ok(time) if best.is_none_or(|(_, least)| time < least) => best = Some((search, time)),
                 Ok(_) => {}
@@ -45,9 +52,6 @@ impl Search {
             }
         }
         best.map(|(search, _)| search).ok_or_else(|| match method {
-            Method::Construct if target.criterion().is_none() => {
-                Error::invalid(method, &limits[0]).of_setting("method")
-            }
             Method::Construct => Error::invalid(&target.range.stop, &limits[0]),
             Method::Scan => Error::invalid(&target.range, &limits[0]),
             _ => Error::invalid(
@@ -63,22 +67,21 @@ impl Search {
         match self {
             Self::Scan if target.range.width() > scan::MAX_WIDTH => Err("a scan may be at most 2^50 wide".into()),
             Self::Scan => Ok(scan::nanoseconds(target)),
-            _ if target.range.stop > limit && target.criterion().is_some() => {
-                Err(format!("construction stops at {name}"))
-            }
-            _ => {
-                self.bounds(target).map(|bounds| bounds.nanoseconds()).ok_or("a Lucas kind is only scanned for".into())
-            }
+            _ if target.range.stop > limit => Err(format!("construction stops at {name}")),
+            _ => self
+                .bounds(target)
+                .map(|forests| construct::nanoseconds(&forests))
+                .ok_or("that search is for another kind".into()),
         }
     }
 
-    /// The question in the terms of a construction, if the search is one.
-    pub(super) fn bounds(self, target: &Target) -> Option<Bounds> {
-        let criterion = target.criterion()?;
-        match self {
-            Self::Scan => None,
-            Self::LargestFirst => Some(Bounds::largest_first(target, criterion)),
-            Self::LargestLast => Some(Bounds::largest_last(target, criterion)),
+    /// The question in the terms of a construction, if the search is one: the bounds of each forest.
+    pub(super) fn bounds(self, target: &Target) -> Option<Vec<Bounds>> {
+        match (self, target.criterion(), &target.family) {
+            (Self::LargestFirst, Some(criterion), _) => Some(vec![Bounds::largest_first(target, criterion)]),
+            (Self::LargestLast, Some(criterion), _) => Some(vec![Bounds::largest_last(target, criterion)]),
+            (Self::ByDiscriminant, None, Family::Pseudoprimes { kind, .. }) => Some(Bounds::lucas(target, *kind)),
+            _ => None,
         }
     }
 

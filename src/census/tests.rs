@@ -117,6 +117,10 @@ fn every_tiny_bound_is_right() {
         }
         assert_eq!(finds(&Scan::new(0, stop).set(Set::Carmichael), search, 1), [0u64; 0]);
     }
+    for (stop, expected) in [(0, &[][..]), (1, &[]), (9, &[]), (322, &[]), (323, &[323]), (377, &[323, 377])] {
+        let scan = Scan::new(0, stop).set(Set::Pseudoprimes).kind(Pseudoprime::Lucas);
+        assert_eq!(finds(&scan, Search::ByDiscriminant, 1), expected);
+    }
 }
 
 #[test]
@@ -181,7 +185,8 @@ fn the_route_that_checks_finds_the_same_at_every_position() {
         Scan::new(0, 300_000_000).set(Set::Carmichael),
         pseudoprimes.clone().bases([3]),
         pseudoprimes.bases([3, 5]).kind(Pseudoprime::Strong),
-        Scan::new(0, 30_000).set(Set::Pseudoprimes).kind(Pseudoprime::Lucas),
+        Scan::new(0, 30_000).set(Set::Pseudoprimes).kind(Pseudoprime::Lucas).method(Method::Scan),
+        Scan::new(0, 30_000_000).set(Set::Pseudoprimes).kind(Pseudoprime::Lucas).method(Method::Construct),
     ] {
         let counts = [Purpose::Answer, Purpose::Check].map(|purpose| {
             let planned = scan.plan(Encoding::Count, purpose, None).unwrap();
@@ -244,7 +249,8 @@ proptest! {
     }
 
     #[test]
-    fn a_scan_lists_the_lucas_pseudoprimes_of_a_plain_loop(
+    fn both_searches_list_the_lucas_pseudoprimes_of_a_plain_loop(
+        search in prop_oneof![2 => Just(Search::Scan), 1 => Just(Search::ByDiscriminant)],
         kind in prop::sample::select(&Pseudoprime::ALL[3..]),
         start in prop_oneof![0u64..10, 0u64..300_000, 0u64..3_000_000],
         width in 0u64..60_000,
@@ -254,7 +260,7 @@ proptest! {
         let composites = (start.max(9)..=start + width).filter(|&n| n % 2 == 1 && Integer::from(n).is_probably_prime(1) == IsPrime::No);
         let expected = Vec::from_iter(composites.filter(|&n| n.isqrt().pow(2) != n && passes_lucas(kind, n)));
         let scan = Scan::new(start, start + width).set(Set::Pseudoprimes).kind(kind).simd(simd);
-        prop_assert_eq!(finds(&scan, Search::Scan, shards), expected);
+        prop_assert_eq!(finds(&scan, search, shards), expected);
     }
 
     #[test]
@@ -305,5 +311,26 @@ proptest! {
         let n = Integer::from(&p * &q);
         let scan = Scan::new(n.clone() - 300, n.clone() + 300).set(Set::Pseudoprimes).bases([base]).simd(simd);
         prop_assert_eq!(text(scan), format!("{n}\n"));
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 2, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..<_>::default() })]
+
+    /// At this height nodes branch, the wheel turns, and ranks are searched cofactor by cofactor.
+    #[test]
+    fn a_construction_lists_the_lucas_pseudoprimes_of_a_scan_on_every_back_end(
+        start in 0u64..200_000_000,
+        width in 5_000_000u64..20_000_000,
+        shards in 1u32..4,
+    ) {
+        for &kind in &Pseudoprime::ALL[3..] {
+            let scan = Scan::new(start, start + width).set(Set::Pseudoprimes).kind(kind);
+            let scanned = finds(&scan, Search::Scan, 1);
+            for simd in Simd::available() {
+                let constructed = finds(&scan.clone().simd(simd), Search::ByDiscriminant, shards);
+                prop_assert_eq!(&constructed, &scanned, "{} on {}", kind, simd);
+            }
+        }
     }
 }

@@ -61,6 +61,11 @@ impl Layout {
         self.choices.contains_key("gourdon")
     }
 
+    /// Whether it is that of a census by scan.
+    pub(crate) fn is_census_scan(&self) -> bool {
+        self.choices.get("census").is_some_and(|search| search == "scan")
+    }
+
     /// The choices of an earlier run, for the job that continues it.
     pub(crate) fn choices<T: DeserializeOwned>(&self) -> Result<T> {
         T::deserialize(&self.choices).map_err(|_| self.unknown())

@@ -47,10 +47,16 @@ impl Pattern {
         self.period
     }
 
+    /// The first `N` bytes of the run at a phase.
+    #[inline(always)]
+    pub(crate) fn run_at<const N: usize>(&self, phase: u32) -> &[u8; N] {
+        self.bytes[phase as usize..][..N].try_into().expect("the slice has that length")
+    }
+
     /// The run at a phase, which then moves on to the next run. `RUN` is the length that the pattern was made for.
     #[inline(always)]
     pub(crate) fn next_run<const RUN: usize>(&self, phase: &mut u32) -> &[u8; RUN] {
-        let run = self.bytes[*phase as usize..][..RUN].try_into().expect("the slice has that length");
+        let run = self.run_at(*phase);
         let next = phase.wrapping_add(self.step);
         *phase = next.min(next.wrapping_sub(self.period));
         run

@@ -183,10 +183,16 @@ impl Manifest {
         settings
     }
 
+    /// The settings but for the seed, and for the method that was asked for. The layout tells which one was taken.
+    pub(super) fn question(&self) -> Map<String, Value> {
+        let mut settings = self.settings();
+        settings.retain(|name, _| name != "seed" && name != "method");
+        settings
+    }
+
     /// The settings in which the shards of one job all agree.
     pub(super) fn shared_settings(&self) -> Map<String, Value> {
-        let mut settings = self.settings();
-        settings.remove("seed");
+        let mut settings = self.question();
         settings.insert("layout".into(), serde_json::json!(self.layout));
         settings.insert("number of shards".into(), self.shard.count.into());
         settings

@@ -21,6 +21,7 @@ use super::{
 use crate::{
     Batch, Control, Error, ErrorKind, Machine, Result, Scan, Summary,
     engine::{Order, Purpose, UnitResult},
+    error::Setting,
     find::Encoding,
     query::Planned,
 };
@@ -238,7 +239,7 @@ fn common_seed(seeds: impl Iterator<Item = Option<u64>>) -> Option<u64> {
     seeds.reduce(|all, next| all.filter(|_| all == next)).flatten()
 }
 
-/// Refuses a shard that differs from most of the others in anything but its seed.
+/// Refuses a shard that differs from most of the others in anything but its seed, or in how it came to its method.
 fn check_one_job(shards: &[(Paths, Manifest)]) -> Result<()> {
     let all: Vec<_> = shards.iter().map(|(_, manifest)| manifest.shared_settings()).collect();
     // Boyer and Moore's vote ends on the settings of the majority, where there is one.
@@ -257,10 +258,14 @@ fn check_one_job(shards: &[(Paths, Manifest)]) -> Result<()> {
             let (usual_paths, usual_manifest) = &shards[usual];
             let other = usual_paths.file.display();
             let error = refused(&paths.file, format_args!("belongs to another job than '{other}': {difference}"));
-            if usual_manifest.settings() == manifest.settings() && usual_manifest.layout != manifest.layout {
-                return Err(error.advise("compute all the shards with one version of primescan"));
+            if usual_manifest.question() != manifest.question() || usual_manifest.layout == manifest.layout {
+                return Err(error);
             }
-            return Err(error);
+            if usual_manifest.layout.is_census_scan() != manifest.layout.is_census_scan() {
+                let advice = format!("to join scanned shards, compute the others with {} scan", Setting("method"));
+                return Err(error.advise(advice));
+            }
+            return Err(error.advise("compute all the shards with one version of primescan"));
         }
     }
     Ok(())

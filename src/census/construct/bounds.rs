@@ -3,9 +3,16 @@
 
 use rug::Integer;
 
-use super::{branch_filter, costs::LargestPrimeCosts, least_factors::LeastFactors};
+use super::{
+    branch_filter,
+    costs::{self, COSTS, LargestPrimeCosts, NodeCosts, SHARED_COSTS},
+    least_factors::LeastFactors,
+    lucas_costs,
+};
 use crate::census::{
     criterion::Criterion,
+    lucas_case::Case,
+    settings::Pseudoprime,
     target::{Family, Target},
 };
 
@@ -13,6 +20,7 @@ const CARMICHAEL_LIMIT: u128 = 10u128.pow(26);
 const PSEUDOPRIME_LIMIT: u128 = 1 << 70;
 /// With independent bases no order is searched for, so the work grows far more slowly. This is the next power of 2 above ψ13.
 const SEVERAL_BASES_LIMIT: u128 = 1 << 82;
+const LUCAS_LIMIT: u128 = 1 << 64;
 
 // A node's product P is at most the bound B. Its step L is at most P, since each prime p brings a divisor of p − 1, and
 // the 2 of an odd search divides that too. A node that branches has a second term, so L·P < B, and L < √B.
@@ -25,6 +33,7 @@ pub(in crate::census) fn limit(target: &Target) -> (u128, &'static str) {
     match target.family {
         Family::Carmichael => (CARMICHAEL_LIMIT, "10^26"),
         Family::Pseudoprimes { .. } if has_independent_bases() => (SEVERAL_BASES_LIMIT, "2^82"),
+        Family::Pseudoprimes { kind, .. } if !kind.takes_bases() => (LUCAS_LIMIT, "2^64"),
         Family::Pseudoprimes { .. } => (PSEUDOPRIME_LIMIT, "2^70"),
     }
 }
@@ -34,6 +43,9 @@ pub(in crate::census) fn limit(target: &Target) -> (u128, &'static str) {
 pub(in crate::census) struct Bounds {
     pub(super) criterion: Criterion,
     pub(super) costs: LargestPrimeCosts,
+    /// Those of a node that is whole, and of one that is shared out.
+    pub(super) node_costs: NodeCosts,
+    pub(super) shared_costs: NodeCosts,
     pub(super) start: u128,
     pub(super) stop: u128,
     /// Whether the root of a find's tree is its second largest prime, so that the largest comes last.
@@ -54,6 +66,8 @@ impl Bounds {
             if prime_factors.is_some() { LeastFactors::new(&criterion) } else { LeastFactors::default() };
         Self {
             costs: LargestPrimeCosts::new(&criterion, target.range.stop.to_u128_wrapping()),
+            node_costs: COSTS,
+            shared_costs: SHARED_COSTS,
             criterion,
             start: target.range.start.to_u128_wrapping(),
             stop: target.range.stop.to_u128_wrapping(),
@@ -74,9 +88,21 @@ impl Bounds {
         let (largest_root, listed) = match bounds.criterion {
             Criterion::Korselt => ((stop / 2).isqrt() as u64 + 1, branching),
             // Orders are often much less than p − 1, which makes walks longer.
-            Criterion::Fermat { .. } => ((stop.isqrt() as u64).max(256), 8 * branching),
+            Criterion::Fermat { .. } | Criterion::Lucas(_) => ((stop.isqrt() as u64).max(256), 8 * branching),
         };
         Self { largest_root, listed: listed.clamp(1000, i32::MAX as u64).min(largest_root), ..bounds }
+    }
+
+    /// One for each case of a Lucas kind that is constructed.
+    pub(in crate::census) fn lucas(target: &Target, kind: Pseudoprime) -> Vec<Self> {
+        let of_case = |case: Case| {
+            let costs = lucas_costs::node_costs(&case);
+            let bounds = Self::largest_first(target, Criterion::Lucas(case.into()));
+            // Where the symbols make walks cheaper, fewer roots branch.
+            let listed = (bounds.listed as f64 * libm::cbrt(costs.term / COSTS.term).min(1.0)) as u64;
+            Self { node_costs: costs, shared_costs: costs, listed, ..bounds }
+        };
+        Case::all(kind).take(lucas_costs::cases(target.range.stop.to_u128_wrapping())).map(of_case).collect()
     }
 
     /// In a Carmichael number m·q·p whose largest primes are q < p, q is below 2m² (Duparc 1952), so q^5 < 2n².
@@ -110,8 +136,25 @@ impl Bounds {
         (1..u64::BITS).map(|v| (primes >> v).min(u64::from(v + 1).saturating_pow(bases))).sum()
     }
 
+    /// Whether there are roots above `largest_root` too, which are found order by order.
+    pub(super) fn has_large_roots(&self) -> bool {
+        !self.largest_last && !matches!(self.criterion, Criterion::Korselt)
+    }
+
+    /// About the time that searching for the large roots of an order takes.
+    pub(super) fn search_nanoseconds(&self, order: u64) -> f64 {
+        match self.criterion.lucas_case() {
+            Some(case) => lucas_costs::rank_search(case, order, self.stop),
+            None => costs::search_nanoseconds(order, self.stop),
+        }
+    }
+
     /// Whether a work item may have a share of a node below a root. Where it may not, that is part of the positions.
     pub(super) fn shares_subtrees(&self) -> bool {
-        self.largest_last || self.stop > 1 << 64 && matches!(self.criterion, Criterion::Fermat { .. })
+        match self.criterion {
+            Criterion::Korselt => self.largest_last,
+            Criterion::Fermat { .. } => self.largest_last || self.stop > 1 << 64,
+            Criterion::Lucas(_) => true,
+        }
     }
 }

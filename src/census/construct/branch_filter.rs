@@ -59,7 +59,7 @@ impl BranchFilter {
     }
 
     /// Calls `found` with the index and the branch of each prime that has a cofactor, and perhaps of one that only just
-    /// has none.
+    /// has none. The orders have [signs](Branch).
     pub(super) fn run(&mut self, node: Node, primes: &[i32], orders: &[i32], mut found: impl FnMut(usize, Branch)) {
         assert!(node.step <= MAX_STEP && node.product < MAX_PRODUCT);
         let (Self { backend, tree, sizes, unsolved }, last) = (self, to_f64(node.last) * MARGIN);
@@ -76,7 +76,7 @@ impl BranchFilter {
                 let (mut hits, [excesses, increments]) = try_terms(node, last, quotients, sizes, orders, primes[first]);
                 while hits != 0 {
                     let lane = hits.trailing_zeros() as usize % GROUP;
-                    (unsolved.indices[count], unsolved.orders[count]) = (first + lane, orders[lane].into());
+                    (unsolved.indices[count], unsolved.orders[count]) = (first + lane, orders[lane].abs().into());
                     (unsolved.excesses[count], unsolved.increments[count]) = (excesses[lane], increments[lane]);
                     (hits, count) = (hits & (hits - 1), count + 1);
                 }
@@ -185,9 +185,9 @@ fn try_terms(
     }
     let is_small = node.product <= u128::from(MAX_QUOTIENT);
     for i in 0..GROUP {
-        let order = FloatModulus::new(orders[i].into());
+        let order = FloatModulus::new(orders[i].abs().into());
         let product = if is_small { high.mul_add(shift, low) } else { order.mul(order.reduce(high), shift) + low };
-        let product = order.reduce(product);
+        let product = if orders[i] < 0 { -order.reduce(product) } else { order.reduce(product) };
         excesses[i] = order.normalise(order.mul(product, quotients[i]) - 1.0);
         increments[i] = order.normalise(order.mul(product, step));
     }
@@ -203,7 +203,7 @@ fn try_terms(
     for _ in 0..terms as u32 {
         for i in 0..GROUP {
             let sum = excess[i].wrapping_add(increment[i]);
-            excess[i] = sum.min(sum.wrapping_sub(orders[i] as u32));
+            excess[i] = sum.min(sum.wrapping_sub(orders[i].unsigned_abs()));
             least[i] = least[i].min(excess[i]);
         }
     }
@@ -260,7 +260,7 @@ mod tests {
             step in prop_oneof![1..100u64, 1..1u64 << 32, 1..MAX_STEP, MAX_STEP - 99..=MAX_STEP],
             product in prop_oneof![1..1u128 << 51, 1..MAX_PRODUCT, MAX_PRODUCT - 99..MAX_PRODUCT],
             least_prime in prop_oneof![1..100i32, 1000..9999i32, 1..i32::MAX - 99_999, Just(i32::MAX - 99_999)],
-            orders in prop::collection::vec(prop_oneof![1..40i32, 1..2000i32, 1..=i32::MAX], 1..=BLOCK),
+            orders in prop::collection::vec(prop_oneof![1..40i32, -40..0i32, 1..2000i32, 1..=i32::MAX, -i32::MAX..0], 1..=BLOCK),
             terms in prop_oneof![0.0..2.0, 0.0..300.0, 0.0..1e4f64],
             divides: bool,
         ) {
@@ -269,7 +269,7 @@ mod tests {
             let divisor = if divides { primes[primes.len() / 2] as u64 } else { 1 };
             let step = (step / divisor).max(1) * divisor;
             // As in a tree, P is coprime to L and to the orders.
-            let coprime = |n: &Integer| orders.iter().map(|&order| order as u64).chain([step]).all(|m| n.clone().gcd(&m.into()) == 1);
+            let coprime = |n: &Integer| orders.iter().map(|&order| order.unsigned_abs().into()).chain([step]).all(|m| n.clone().gcd(&m.into()) == 1);
             let product = (1..=product).rev().map(Integer::from).find(coprime).unwrap();
             let first = product.clone().invert(&step.into()).map_or(1, |inverse| inverse.to_u64_wrapping().max(1));
             let last = (terms * step as f64 * f64::from(primes[0])) as u128;
@@ -277,13 +277,13 @@ mod tests {
             let has_cofactor = |&(index, Branch { quotient, j, .. }): &(usize, Branch)| {
                 (Integer::from(j) * step + quotient) * primes[index] <= last
             };
-            let all = (0..primes.len()).filter_map(|index| Some((index, node.branch(primes[index] as u64, orders[index] as u64)?)));
+            let all = (0..primes.len()).filter_map(|index| Some((index, node.branch(primes[index] as u64, orders[index].into())?)));
             let expected = Vec::from_iter(all.filter(has_cofactor));
             for backend in Backend::available() {
                 let mut found = Vec::new();
                 BranchFilter::new(backend).run(node, &primes, &orders, |index, branch| found.push((index, branch)));
                 // These orders need not divide r − 1, so a congruence may have no solution.
-                let is_solvable = |index: usize| node.branch(primes[index] as u64, orders[index] as u64).is_some();
+                let is_solvable = |index: usize| node.branch(primes[index] as u64, orders[index].into()).is_some();
                 found.retain(|child| step.is_multiple_of(primes[child.0] as u64) || has_cofactor(child) && is_solvable(child.0));
                 prop_assert_eq!(&found, &expected, "{:?}", backend);
             }

@@ -6,8 +6,9 @@
 use std::ops::Range;
 
 use super::{
+    bounds::Bounds,
     branch_filter::{BLOCK, MOST_TRIED},
-    costs::{COSTS, NodeCosts, SHARED_BLOCK, SHARED_COSTS, SHARED_TERMS, WideTerms},
+    costs::{NodeCosts, SHARED_BLOCK, SHARED_TERMS, WideTerms},
     node::Node,
     prime_list::Class,
     progression::{Progression, to_f64},
@@ -18,15 +19,15 @@ const _: () = assert!(SHARED_BLOCK <= BLOCK);
 
 /// The time that walking a node would take, to be held against that of branching.
 pub(super) struct Choice {
-    costs: &'static NodeCosts,
+    costs: NodeCosts,
     walk: f64,
     share: Share,
 }
 
 impl Choice {
     #[inline]
-    pub(super) fn new(node: Node, terms: Progression, wide: WideTerms, share: Share) -> Self {
-        let costs = if share.count > 1 { &SHARED_COSTS } else { &COSTS };
+    pub(super) fn new(bounds: &Bounds, node: Node, terms: Progression, wide: WideTerms, share: Share) -> Self {
+        let costs = if share.count > 1 { bounds.shared_costs } else { bounds.node_costs };
         let walk = to_f64(terms.count) * costs.term;
         Self { costs, walk: if node.last >> wide.bits == 0 { walk } else { walk * wide.slowdown }, share }
     }

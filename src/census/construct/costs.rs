@@ -6,6 +6,7 @@
 use crate::{arith::log, census::criterion::Criterion};
 
 /// Nanoseconds for a term of a walk, for starting to branch, for filtering one prime, and for a child that is left.
+#[derive(Clone, Copy)]
 pub(super) struct NodeCosts {
     pub(super) term: f64,
     pub(super) branch: f64,

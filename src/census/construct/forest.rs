@@ -1,16 +1,23 @@
 //! What all the units of a construction share.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::OnceLock};
 
-use super::{bounds::Bounds, cyclotomic, prime_list::PrimeList, walk_sieve::WalkSieve};
+use super::{
+    bounds::Bounds,
+    cofactor_ranks::CofactorRanks,
+    cyclotomic,
+    prime_list::PrimeList,
+    symbols::{Condition, Conditions},
+    walk_sieve::WalkSieve,
+};
 use crate::{
     Control, Result,
-    arith::{float, simd::Backend},
-    census::{criterion::Criterion, target::Target},
+    arith::{Fraction, float, simd::Backend},
+    census::{lucas_case::Case, target::Target},
     engine::Purpose,
 };
 
-/// The question, with the tables that its search takes.
+/// The question, or one case of it, with the tables that its search takes.
 pub(super) struct Forest {
     pub(super) target: Target,
     pub(super) bounds: Bounds,
@@ -19,6 +26,10 @@ pub(super) struct Forest {
     pub(super) is_check: bool,
     pub(super) list: PrimeList,
     pub(super) walk_sieve: Option<WalkSieve>,
+    conditions: Option<Conditions>,
+    pub(super) cofactor_ranks: CofactorRanks,
+    /// For the [late](super::late) numbers, in the last forest.
+    pub(super) later_cases: OnceLock<Vec<(Condition, Fraction)>>,
     /// The primes of some orders that would otherwise be searched for.
     pub(super) lucky_primes: BTreeMap<u64, Vec<u128>>,
 }
@@ -33,14 +44,33 @@ impl Forest {
         part: f64,
         control: &Control,
     ) -> Result<Self> {
-        let (list, is_check) = (PrimeList::new(&bounds, backend, control)?, purpose == Purpose::Check);
-        let walk_sieve = (!is_check && float::is_fast(backend)).then(|| WalkSieve::new(&bounds.criterion, backend));
-        let lucky_primes = match &bounds.criterion {
-            Criterion::Fermat { bases, .. } if !is_check && !bounds.largest_last => {
-                cyclotomic::lucky_primes(&bases[0], bounds.stop, part, control)?
-            }
-            _ => BTreeMap::new(),
-        };
-        Ok(Self { target, bounds, backend, is_check, list, walk_sieve, lucky_primes })
+        let is_check = purpose == Purpose::Check;
+        let list = PrimeList::new(&bounds, backend, !is_check, control)?;
+        let conditions = bounds.criterion.lucas_case().map(Conditions::new);
+        let cofactor_ranks = CofactorRanks::new(&bounds);
+        let has_walk_sieve = !is_check && float::is_fast(backend) && conditions.is_none();
+        let walk_sieve = has_walk_sieve.then(|| WalkSieve::new(&bounds.criterion, backend));
+        let mut lucky_primes = BTreeMap::new();
+        if !is_check && bounds.has_large_roots() {
+            lucky_primes = cyclotomic::lucky_primes(&bounds, part, control)?;
+        }
+        Ok(Self {
+            target,
+            bounds,
+            backend,
+            is_check,
+            list,
+            walk_sieve,
+            conditions,
+            cofactor_ranks,
+            later_cases: OnceLock::new(),
+            lucky_primes,
+        })
+    }
+
+    /// For a Lucas kind, the case that this forest holds.
+    #[inline]
+    pub(super) fn lucas(&self) -> Option<(&Case, &Conditions)> {
+        self.bounds.criterion.lucas_case().zip(self.conditions.as_ref())
     }
 }

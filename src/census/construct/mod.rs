@@ -5,12 +5,18 @@
 //! two [forms](form). In one the root is the second largest prime of a find, and the [largest](largest_prime) comes last. In the
 //! other the root is the largest prime. For a pseudoprime that can exceed the square root of the bound, and such roots are
 //! found [order by order](orders). The forest is cut into [`work_items`], which are the job's positions.
+//!
+//! A Lucas kind has a forest for each of its first choices of parameters, whose large roots come [rank by rank](ranks). The
+//! few numbers that take [later](late) ones are tested directly.
+//!
 //! docs/algorithms.md works through an example.
 
+mod batch;
 mod bounds;
 mod branch_filter;
 mod candidates;
 mod choice;
+mod cofactor_ranks;
 mod costs;
 mod cyclotomic;
 mod factoring;
@@ -18,12 +24,16 @@ pub(crate) mod fault;
 mod forest;
 mod form;
 mod largest_prime;
+mod late;
 mod least_factors;
+mod lucas_costs;
 mod node;
 mod orders;
 mod prime_list;
 mod progression;
+mod ranks;
 mod share;
+mod symbols;
 mod term_sieve;
 #[cfg(test)]
 mod tests;
@@ -34,8 +44,17 @@ mod work_items;
 use std::sync::{Arc, OnceLock};
 
 pub(super) use self::bounds::{Bounds, limit};
-use self::{forest::Forest, prime_list::PrimeList, tree::Pending, work_items::WorkItems};
-use super::{table, target::Target};
+use self::{
+    cofactor_ranks::CofactorRanks,
+    forest::Forest,
+    prime_list::PrimeList,
+    tree::Pending,
+    work_items::{WorkItem, WorkItems},
+};
+use super::{
+    table::{self, Collector},
+    target::Target,
+};
 use crate::{
     Control, Error, Machine, Result, Summary,
     engine::{Cost, Job, Layout, Order, Purpose, Span, Tally, UnitResult},
@@ -47,34 +66,45 @@ use crate::{
 /// Work items in a unit. Several even out their sizes, and fill the lanes across their borders.
 const ITEMS_PER_UNIT: u64 = 8;
 
-impl Bounds {
-    /// About the time that the construction takes, the same on every machine.
-    pub(super) fn nanoseconds(&self) -> f64 {
-        // The estimates that size the items err on the long side for one base.
-        WorkItems::new(self).nanoseconds
-            * if self.criterion.bases().is_empty() || self.costs.has_gcd { 1.0 } else { 0.6 }
-    }
+/// About the time that the construction of some forests takes, the same on every machine.
+pub(super) fn nanoseconds(forests: &[Bounds]) -> f64 {
+    // The estimates that size the items err on the long side for one base.
+    let has_one_base = forests.iter().any(|bounds| !bounds.criterion.bases().is_empty() && !bounds.costs.has_gcd);
+    let more_forests = lucas_costs::FOREST * (forests.len() - 1) as f64;
+    more_forests + WorkItems::new(forests).nanoseconds * if has_one_base { 0.6 } else { 1.0 }
+}
+
+/// The bytes that the tables of some forests take.
+fn memory(forests: &[Bounds]) -> u64 {
+    forests.iter().map(|bounds| PrimeList::memory(bounds) + CofactorRanks::memory(bounds)).sum()
+}
+
+/// The search of some items, with the index of each forest that has any.
+fn by_forest(mut items: Vec<WorkItem>) -> Vec<(usize, Pending)> {
+    items.sort_by_key(|item| item.forest);
+    let alike = items.chunk_by(|a, b| a.forest == b.forest);
+    alike.map(|items| (items[0].forest, Pending::new(items.iter().cloned()))).collect()
 }
 
 pub(super) struct Construction {
     target: Target,
-    bounds: Bounds,
+    bounds: Vec<Bounds>,
     layout: Layout,
     items: WorkItems,
     machine: Machine,
     purpose: Purpose,
-    forest: OnceLock<Forest>,
+    forests: OnceLock<Vec<Forest>>,
 }
 
 impl Construction {
     pub(super) fn new(
         target: Target,
-        bounds: Bounds,
+        bounds: Vec<Bounds>,
         layout: Layout,
         machine: &Machine,
         purpose: Purpose,
     ) -> Result<Self> {
-        let needed = PrimeList::memory(&bounds);
+        let needed = memory(&bounds);
         if needed > machine.memory {
             let cause = format!(
                 "a construction up to there needs {} MiB; raise {}",
@@ -84,13 +114,25 @@ impl Construction {
             return Err(Error::invalid(&target.range.stop, cause));
         }
         let (items, machine) = (WorkItems::new(&bounds), machine.clone());
-        Ok(Self { target, bounds, layout, items, machine, purpose, forest: OnceLock::new() })
+        Ok(Self { target, bounds, layout, items, machine, purpose, forests: OnceLock::new() })
     }
 
     /// Goes on with the search of a span. Finds that are too many to hold go ahead, with an empty span.
-    fn search(self: Arc<Self>, span: Span, pending: Pending, control: &Control) -> Result<Step<UnitResult>> {
-        let forest = self.forest.get().ok_or_else(Error::unprepared)?;
-        let (found, pending) = tree::search(forest, pending, control)?;
+    fn search(
+        self: Arc<Self>,
+        span: Span,
+        mut pending: Vec<(usize, Pending)>,
+        control: &Control,
+    ) -> Result<Step<UnitResult>> {
+        let (forests, mut found) = (self.forests.get().ok_or_else(Error::unprepared)?, Collector::default());
+        while !found.is_full()
+            && let Some((forest, mut rest)) = pending.pop()
+        {
+            (found, rest) = tree::search(&forests[forest], rest, found, control)?;
+            if !rest.is_empty() {
+                pending.push((forest, rest));
+            }
+        }
         if pending.is_empty() {
             return Ok(Step::Done(found.finish(span)));
         }
@@ -121,27 +163,29 @@ impl Job for Construction {
 
     fn cost(&self, span: &Span) -> Option<Cost> {
         let part = (span.end - span.start) as f64 / self.extent() as f64;
-        let (memory, finds) = (PrimeList::memory(&self.bounds), self.target.expected_finds(&self.target.range));
+        let (memory, finds) = (memory(&self.bounds), self.target.expected_finds(&self.target.range));
         Some(Cost { nanoseconds: part * self.items.nanoseconds, memory, finds: Some(part * finds), ..Cost::default() })
     }
 
     fn prepare(&self, span: &Span, control: &Control) -> Result<()> {
-        if self.forest.get().is_none() {
-            let (target, bounds) = (self.target.clone(), self.bounds.clone());
-            let part = (span.end - span.start) as f64 / self.extent() as f64;
-            let _ = self.forest.set(Forest::new(target, bounds, self.machine.backend, self.purpose, part, control)?);
+        if self.forests.get().is_none() {
+            let (backend, part) = (self.machine.backend, (span.end - span.start) as f64 / self.extent() as f64);
+            let forest = |bounds: &Bounds| {
+                Forest::new(self.target.clone(), bounds.clone(), backend, self.purpose, part, control)
+            };
+            let _ = self.forests.set(self.bounds.iter().map(forest).collect::<Result<_>>()?);
         }
         Ok(())
     }
 
     fn unit_end(&self, rest: &Span) -> u64 {
         // The items are sized without regard to the number of primes, and from about ten on most are nearly empty.
-        let most = if self.bounds.prime_factors >= Some(10) { 16 * ITEMS_PER_UNIT } else { ITEMS_PER_UNIT };
+        let most = if self.target.filter.prime_factors >= Some(10) { 16 * ITEMS_PER_UNIT } else { ITEMS_PER_UNIT };
         rest.start + ((rest.end - rest.start) / (8 * self.machine.threads() as u64)).clamp(1, most)
     }
 
     fn run(self: Arc<Self>, span: Span, control: &Control) -> Result<Step<UnitResult>> {
-        let pending = Pending::new(span.clone().map(|position| self.items.at(position)));
+        let pending = by_forest(span.clone().map(|position| self.items.at(position)).collect());
         self.search(span, pending, control)
     }
 

@@ -17,7 +17,8 @@ pub(super) struct Node {
 /// The cofactors that are left when a node takes on a prime r.
 ///
 /// The terms that r divides are r·(R′ + j·L), where L is the node's step and R′ is first/r modulo L, from 1 to L. Since r
-/// is 1 modulo its order, that order divides n − 1 exactly when it divides P·(R′ + j·L) − 1.
+/// is 1 modulo its order, that order divides n − 1 exactly when it divides P·(R′ + j·L) − 1. A rank divides n + 1 exactly
+/// when it divides ±P·(R′ + j·L) − 1, and the sign is kept as that of the order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Branch {
     /// R′.
@@ -28,11 +29,13 @@ pub(super) struct Branch {
 }
 
 impl Node {
-    /// `None` if the prime divides L. It then divides n − 1, and so cannot divide n.
-    pub(super) fn branch(self, prime: u64, order: u64) -> Option<Branch> {
+    /// `None` if the prime divides L. It then divides n ± 1, and so cannot divide n.
+    pub(super) fn branch(self, prime: u64, signed_order: i64) -> Option<Branch> {
+        let order = signed_order.unsigned_abs();
+        let product = if signed_order < 0 { order - modulo(self.product, order) } else { modulo(self.product, order) };
         let (common, inverse) = gcd_and_inverse(prime % self.step, self.step);
         let quotient = modulo(u128::from(self.first) * u128::from(inverse) + u128::from(self.step - 1), self.step) + 1;
-        let times_product = |x: u64| modulo(u128::from(modulo(self.product, order)) * u128::from(x), order);
+        let times_product = |x: u64| modulo(u128::from(product) * u128::from(x), order);
         let (j, period) = solve((times_product(quotient) + order - 1) % order, times_product(self.step), order)?;
         (common == 1).then_some(Branch { quotient, j, period })
     }

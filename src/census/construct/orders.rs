@@ -37,11 +37,11 @@ pub(super) fn roots(forest: &Forest, orders: Range<u64>, share: Share, control: 
     for order in orders {
         let last = divide(bounds.stop, bounds.criterion.cofactor_step(order) + 1);
         let all = Progression::new(1, order, last).split_at(u128::from(bounds.largest_root) + 1).1;
-        let (terms, factored) = match cyclotomic::nanoseconds(&base, order, bounds.stop) {
+        let (terms, factored) = match cyclotomic::nanoseconds(bounds, order) {
             _ if all.count == 0 => continue,
             None => (all.share(share), forest.lucky_primes.get(&order).cloned()),
             // The first share takes the whole order. If the value resists factoring, it searches all the terms.
-            Some(_) if share.index == 0 => (all, cyclotomic::primes(&base, order, control)?),
+            Some(_) if share.index == 0 => (all, cyclotomic::primes(&bounds.criterion, order, control)?),
             Some(_) => continue,
         };
         if let Some(factored) = factored {

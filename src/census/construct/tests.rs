@@ -5,9 +5,8 @@ use std::{ops::Range, sync::Arc};
 use rug::Integer;
 
 use super::{
-    Construction,
+    Construction, by_forest,
     share::Share,
-    tree::Pending,
     work_items::{ItemKind, WorkItem},
 };
 use crate::{
@@ -24,14 +23,28 @@ fn prepared(family: Family, search: Search, start: u128, stop: u128) -> Arc<Cons
 }
 
 fn filtered(family: Family, filter: Filter, search: Search, start: u128, stop: u128) -> Arc<Construction> {
+    of_first_forests(usize::MAX, family, filter, search, start..stop)
+}
+
+/// The range holds its end too.
+fn of_first_forests(
+    count: usize,
+    family: Family,
+    filter: Filter,
+    search: Search,
+    Range { start, end: stop }: Range<u128>,
+) -> Arc<Construction> {
     let range = crate::number::Range { start: start.into(), stop: stop.into() };
     let target = Target { family, filter, range, wants_finds: true, wants_factors: true };
     let mut bounds = search.bounds(&target).unwrap();
-    bounds.listed = bounds.listed.min(match bounds.largest_last {
-        true if bounds.costs.has_gcd => 750_000,
-        true => 30_000_000,
-        false => 100_000,
-    });
+    bounds.truncate(count);
+    for bounds in &mut bounds {
+        bounds.listed = bounds.listed.min(match bounds.largest_last {
+            true if bounds.costs.has_gcd => 750_000,
+            true => 30_000_000,
+            false => 100_000,
+        });
+    }
     let job = Construction::new(
         target,
         bounds,
@@ -131,7 +144,7 @@ fn a_huge_prime_is_found_by_search_in_doubles_in_words_and_past_them() {
         let primes = [order + 1, p];
         let (n, stop) = (p * (order + 1), (p + p / 3) * (order + 1));
         let job = prepared(to_bases([base.clone()]), Search::LargestFirst, 0, stop);
-        let least = u128::from(job.bounds.largest_root);
+        let least = u128::from(job.bounds[0].largest_root);
         let near = |count: u64| ((p - least) as f64 / (p + p / 3 - least) as f64 * count as f64) as u64;
         check(&job, ItemKind::Orders, order as u64, |count| near(count) - 2..near(count) + 3, &primes);
         let job = prepared(to_bases([base]), Search::LargestLast, n - 10_000_000, n);
@@ -142,17 +155,18 @@ fn a_huge_prime_is_found_by_search_in_doubles_in_words_and_past_them() {
 /// The finds of a whole job, with each of its first trees and orders cut into so many shares.
 fn finds_in_shares(job: &Arc<Construction>, count: u64) -> Vec<u128> {
     let mut items = Vec::new();
-    for WorkItem { kind, values, share } in (0..job.extent()).map(|position| job.items.at(position)) {
+    for WorkItem { forest, kind, values, share } in (0..job.extent()).map(|position| job.items.at(position)) {
         if share.index == 0 {
             let count = if values.start < 1000 { count } else { 1 };
             items.extend((0..count).map(|index| WorkItem {
+                forest,
                 kind,
                 values: values.clone(),
                 share: Share { index, count },
             }));
         }
     }
-    let lines = lines(job.clone().search(0..1, Pending::new(items.into_iter()), &Control::new()).unwrap());
+    let lines = lines(job.clone().search(0..1, by_forest(items), &Control::new()).unwrap());
     let mut finds = Vec::from_iter(lines.iter().map(|line| line.split(' ').next().unwrap().parse().unwrap()));
     finds.sort_unstable();
     finds
@@ -189,4 +203,32 @@ fn any_number_of_shares_of_a_tree_hold_each_of_its_finds_once() {
             }
         }
     }
+}
+
+fn lucas(kind: Pseudoprime, cases: usize, stop: u128) -> Arc<Construction> {
+    let family = Family::Pseudoprimes { kind, bases: Vec::new() };
+    of_first_forests(cases, family, Filter::default(), Search::ByDiscriminant, 0..stop)
+}
+
+/// With few cases, most finds are late ones.
+#[test]
+fn any_number_of_shares_and_of_cases_hold_each_lucas_pseudoprime_once() {
+    const STOP: u128 = 6_000_000;
+    for kind in Pseudoprime::ALL.iter().copied().filter(|kind| !kind.takes_bases()) {
+        let scan = Scan::new(0, STOP).method(Method::Scan).set(Set::Pseudoprimes).kind(kind);
+        let scanned: Vec<u128> = scan.iter().unwrap().map(Result::unwrap).collect();
+        for (cases, count) in [(3, 2), (6, 7), (usize::MAX, 30)] {
+            let job = lucas(kind, cases, STOP);
+            assert_eq!(finds_in_shares(&job, count), scanned, "{kind}, {cases} cases, {count} shares");
+        }
+    }
+}
+
+/// Twin primes with the symbols −1 and 1 have ranks that divide the number between them, and so their product plus 1.
+#[test]
+fn a_lucas_pseudoprime_near_2_64_is_in_the_tree_of_its_largest_prime() {
+    let is_prime = crate::primality::is_prime_u64;
+    let p = (0..u64::from(u32::MAX) - 2).rev().find(|&p| p % 5 == 2 && is_prime(p) && is_prime(p + 2)).unwrap();
+    let job = lucas(Pseudoprime::Lucas, 1, 1 << 64);
+    check(&job, ItemKind::Roots, p + 2, |count| 0..count, &[p.into(), (p + 2).into()]);
 }

@@ -16,21 +16,25 @@
 //! Walking and branching give the same finds, and the [choice](super::choice) takes the cheaper. Most branches would be
 //! empty, and a [filter](super::branch_filter) drops those. The stack is explicit, so that a search can stop to hand over
 //! its finds.
+//!
+//! For a Lucas test the orders are ranks, R ≡ −1/P, and the walk asks for γ^(P·R + 1) ≡ 1.
 
 use std::marker::PhantomData;
 
 use super::{
     branch_filter::BranchFilter,
-    candidates::{Candidates, Chosen, QUEUE},
+    candidates::{Candidates, Chosen},
     choice::{Choice, Dealing},
     fault,
     forest::Forest,
     form::{Ending, Form, LargestFirst, LargestLast, Place},
     largest_prime::LargestPrimes,
+    late,
     node::{Branch, Node},
     orders,
     prime_list::Class,
     progression::Progression,
+    ranks,
     share::Share,
     work_items::{ItemKind, WorkItem},
 };
@@ -96,12 +100,17 @@ impl Pending {
     }
 }
 
-/// Goes on until all is done, or enough is found.
-pub(super) fn search(forest: &Forest, pending: Pending, control: &Control) -> Result<(Collector, Pending)> {
+/// Adds to `found` until all is done, or enough is found.
+pub(super) fn search(
+    forest: &Forest,
+    pending: Pending,
+    found: Collector,
+    control: &Control,
+) -> Result<(Collector, Pending)> {
     if forest.bounds.largest_last {
-        TreeSearch::<LargestLast>::new(forest, pending, control).run()
+        TreeSearch::<LargestLast>::new(forest, pending, control).run(found)
     } else {
-        TreeSearch::<LargestFirst>::new(forest, pending, control).run()
+        TreeSearch::<LargestFirst>::new(forest, pending, control).run(found)
     }
 }
 
@@ -124,7 +133,8 @@ impl<'a, F: Form> TreeSearch<'a, F> {
         Self { form: PhantomData, forest, control, pending, class: None, filter, largest_primes, candidates }
     }
 
-    fn run(mut self) -> Result<(Collector, Pending)> {
+    fn run(mut self, found: Collector) -> Result<(Collector, Pending)> {
+        self.candidates.found = found;
         while !self.candidates.found.is_full() && self.step()? {}
         Ok((self.candidates.finish()?, self.pending))
     }
@@ -147,7 +157,8 @@ impl<'a, F: Form> TreeSearch<'a, F> {
             _ => match frames.pop() {
                 Some(Frame::Item(item)) => self.open(item)?,
                 Some(Frame::Power { node, factor, exponent, share }) => {
-                    if let Some(branch) = node.branch(factor.prime, factor.order) {
+                    let order = self.forest.bounds.criterion.signed_order(factor.prime.into(), factor.order);
+                    if let Some(branch) = node.branch(factor.prime, order) {
                         self.descend(node, factor, exponent + 1, branch, None, share)?;
                     }
                 }
@@ -159,11 +170,11 @@ impl<'a, F: Form> TreeSearch<'a, F> {
         Ok(true)
     }
 
-    fn open(&mut self, WorkItem { kind, values, share }: WorkItem) -> Result<()> {
+    fn open(&mut self, WorkItem { kind, values, share, .. }: WorkItem) -> Result<()> {
         let Forest { bounds, list, .. } = self.forest;
         self.pending.frames.push(match kind {
             ItemKind::Roots => {
-                let roots = list.factors(&bounds.criterion, values, self.control)?.into_iter();
+                let roots = list.factors(bounds, values, self.control)?.into_iter();
                 Frame::Roots(
                     roots
                         .map(|PrimeFactor { prime, order, repeats }| Root { prime: prime.into(), order, repeats })
@@ -172,18 +183,27 @@ impl<'a, F: Form> TreeSearch<'a, F> {
                 )
             }
             ItemKind::Orders => {
-                let roots = orders::roots(self.forest, values, share, self.control)?.into_iter();
-                Frame::Roots(roots.map(|(prime, order)| Root { prime, order, repeats: false }).collect(), Share::WHOLE)
+                let roots = match self.forest.lucas() {
+                    Some(case) => ranks::roots(self.forest, case, values, share, self.control)?,
+                    None => orders::roots(self.forest, values, share, self.control)?,
+                };
+                Frame::Roots(
+                    roots.into_iter().map(|(prime, order)| Root { prime, order, repeats: false }).collect(),
+                    Share::WHOLE,
+                )
             }
+            ItemKind::Late => return late::search(self.forest, share, &mut self.candidates.found, self.control),
         });
         Ok(())
     }
 
-    /// Starts on a share of the tree of a prime. It is 1 modulo its order, and so are its cofactors.
+    /// Starts on a share of the tree of a prime. Its cofactors are 1 or −1 modulo its order.
     fn grow(&mut self, Root { prime, order, repeats }: Root, share: Share) -> Result<()> {
         let bounds = &self.forest.bounds;
         let last = u64::try_from(prime).map_or_else(|_| bounds.stop / prime, |prime| divide(bounds.stop, prime));
-        let node = Node { product: prime, first: 1, step: bounds.criterion.cofactor_step(order), last, depth: 1 };
+        let step = bounds.criterion.cofactor_step(order);
+        let first = if bounds.criterion.signed_order(prime, order) < 0 { step - 1 } else { 1 };
+        let node = Node { product: prime, first, step, last, depth: 1 };
         (self.class, self.pending.root_order) = (None, order);
         self.pending.path.clear();
         self.pending.path.push(prime);
@@ -236,7 +256,7 @@ impl<'a, F: Form> TreeSearch<'a, F> {
         if terms.count == 0 {
             return Ok(());
         }
-        let choice = Choice::new(node, terms, F::WIDE, share);
+        let choice = Choice::new(bounds, node, terms, F::WIDE, share);
         // A branch needs a second term, which keeps the step small enough for the filter.
         if choice.is_short_walk() || all.count < 2 {
             return self.walk(node, terms.share(share));
@@ -294,7 +314,7 @@ impl<'a, F: Form> TreeSearch<'a, F> {
     fn branch(&mut self, node: Node, class: &Class, dealing: Dealing) -> Result<()> {
         self.control.check()?;
         let Pending { frames, children, .. } = &mut self.pending;
-        let one = |index: usize| Some((index, node.branch(class.primes[index] as u64, class.orders[index] as u64)?));
+        let one = |index: usize| Some((index, node.branch(class.primes[index] as u64, class.orders[index].into())?));
         frames.push(Frame::Children { node, start: children.len(), share: Share::WHOLE });
         for block in dealing.blocks() {
             if self.forest.is_check {
@@ -322,11 +342,11 @@ impl<'a, F: Form> TreeSearch<'a, F> {
             (_, terms) = terms.split(1);
         }
         terms.count = fault::terms(self.forest.bounds.stop, terms.count);
-        let (now, later) = terms.split(QUEUE as u128);
+        let (now, later) = terms.split(self.candidates.longest_walk());
         if later.count > 0 {
             self.pending.frames.push(Frame::Walk { node, terms: later });
         }
         let chosen = Chosen { primes: &self.pending.path[..node.depth as usize], product: node.product };
-        if now.count == 0 { Ok(()) } else { self.candidates.push_terms(chosen, now) }
+        if now.count == 0 { Ok(()) } else { self.candidates.push_terms(chosen, self.pending.root_order, now) }
     }
 }

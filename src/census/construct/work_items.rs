@@ -10,7 +10,7 @@
 
 use std::ops::Range;
 
-use super::{bounds::Bounds, costs::search_nanoseconds, cyclotomic, share::Share};
+use super::{bounds::Bounds, cyclotomic, lucas_costs, share::Share};
 use crate::{arith::gcd_and_inverse, census::criterion::Criterion};
 
 /// The estimated time of an item.
@@ -24,9 +24,14 @@ pub(super) enum ItemKind {
     Roots,
     /// The trees of the primes above `largest_root` that have some orders.
     Orders,
+    /// The Lucas pseudoprimes that are in no forest.
+    Late,
 }
 
+#[derive(Clone)]
 pub(super) struct WorkItem {
+    /// The index of its forest.
+    pub(super) forest: usize,
     pub(super) kind: ItemKind,
     pub(super) values: Range<u64>,
     pub(super) share: Share,
@@ -34,6 +39,7 @@ pub(super) struct WorkItem {
 
 /// Neighbouring values of like cost, as `pieces` ranges of `shares` items each.
 struct Band {
+    forest: usize,
     kind: ItemKind,
     values: Range<u64>,
     pieces: u64,
@@ -86,28 +92,16 @@ fn largest_last_tree(bounds: &Bounds, q: f64, log: f64) -> f64 {
 }
 
 impl WorkItems {
-    pub(super) fn new(bounds: &Bounds) -> Self {
+    pub(super) fn new(forests: &[Bounds]) -> Self {
         let mut items = Self { bands: Vec::new(), count: 0, stride: 1, nanoseconds: 0.0 };
-        for values in bands(2, bounds.largest_root.max(2)) {
-            let (p, log) = (values.start as f64, libm::log(values.start as f64));
-            let tree = if bounds.largest_last {
-                largest_last_tree(bounds, p, log)
-            } else {
-                largest_first_tree(bounds, p, log)
-            };
-            items.add(ItemKind::Roots, values, 1.0 / log, tree);
+        for (forest, bounds) in forests.iter().enumerate() {
+            items.add_forest(forest, bounds);
         }
-        if !bounds.largest_last
-            && let Some(base) = bounds.criterion.bases().first()
+        if let Some((forest, bounds)) = forests.iter().enumerate().next_back()
+            && let Some(case) = bounds.criterion.lucas_case()
         {
-            for values in bands(1, (bounds.stop / u128::from(bounds.largest_root)) as u64) {
-                let cost = |order: u64| match cyclotomic::nanoseconds(base, order, bounds.stop) {
-                    Some(factoring) => factoring.min(ITEM_NANOSECONDS),
-                    None => search_nanoseconds(order, bounds.stop),
-                };
-                let greatest = values.clone().take(200).map(cost).fold(0.0, f64::max);
-                items.add(ItemKind::Orders, values, 1.0, greatest);
-            }
+            let late = lucas_costs::late(case, bounds.stop.saturating_sub(bounds.start));
+            items.add(forest, ItemKind::Late, 0..1, 1.0, late);
         }
         let golden = (items.count as f64 * 0.618_033_988_749_895) as u64;
         items.stride =
@@ -115,13 +109,37 @@ impl WorkItems {
         items
     }
 
+    fn add_forest(&mut self, forest: usize, bounds: &Bounds) {
+        for values in bands(2, bounds.largest_root.max(2)) {
+            let (p, log) = (values.start as f64, libm::log(values.start as f64));
+            let tree = match bounds.criterion.lucas_case() {
+                Some(case) => lucas_costs::tree(case, &bounds.node_costs, bounds.stop as f64, p, log),
+                None if bounds.largest_last => largest_last_tree(bounds, p, log),
+                None => largest_first_tree(bounds, p, log),
+            };
+            self.add(forest, ItemKind::Roots, values, 1.0 / log, tree);
+        }
+        if bounds.has_large_roots() {
+            // A cofactor is above its prime's order, but may be 1 below a rank.
+            let greatest_cofactor = (bounds.stop / u128::from(bounds.largest_root)) as u64;
+            for values in bands(1, greatest_cofactor + u64::from(bounds.criterion.lucas_case().is_some())) {
+                let cost = |order: u64| match cyclotomic::nanoseconds(bounds, order) {
+                    Some(factoring) => factoring.min(ITEM_NANOSECONDS),
+                    None => bounds.search_nanoseconds(order),
+                };
+                let greatest = values.clone().take(200).map(cost).fold(0.0, f64::max);
+                self.add(forest, ItemKind::Orders, values, 1.0, greatest);
+            }
+        }
+    }
+
     /// Adds values of which the share `density` each take `nanoseconds`.
-    fn add(&mut self, kind: ItemKind, values: Range<u64>, density: f64, nanoseconds: f64) {
+    fn add(&mut self, forest: usize, kind: ItemKind, values: Range<u64>, density: f64, nanoseconds: f64) {
         let width = values.end - values.start;
         let shares = (nanoseconds / ITEM_NANOSECONDS) as u64 + 1;
         let pieces = (width as f64 * density * nanoseconds / ITEM_NANOSECONDS) as u64 / shares + 1;
         let pieces = pieces.max(width.div_ceil(MAX_VALUES)).min(width);
-        self.bands.push(Band { kind, values, pieces, shares, before: self.count });
+        self.bands.push(Band { forest, kind, values, pieces, shares, before: self.count });
         self.count += pieces * shares;
         self.nanoseconds += width as f64 * density * nanoseconds;
     }
@@ -152,6 +170,6 @@ impl WorkItems {
         let (piece, share) = ((index - band.before) / band.shares, (index - band.before) % band.shares);
         let within = Share { index: piece, count: band.pieces }.of((band.values.end - band.values.start).into());
         let values = band.values.start + within.start as u64..band.values.start + within.end as u64;
-        WorkItem { kind: band.kind, values, share: Share { index: share, count: band.shares } }
+        WorkItem { forest: band.forest, kind: band.kind, values, share: Share { index: share, count: band.shares } }
     }
 }

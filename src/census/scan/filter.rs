@@ -5,9 +5,8 @@ use rug::{Assign, Integer};
 use super::sieve::Choice;
 use crate::{
     arith::{
-        Base, Modulus, Numbers, PowModBatch, Source,
+        Base, Fraction, Modulus, Numbers, PowModBatch, Source,
         float::{self, FloatModulus},
-        gcd_and_inverse,
         lanes::{Arithmetic, Kernel, lanes_of},
         simd::{Backend, kernel},
     },
@@ -115,24 +114,8 @@ impl Survivors<'_> {
     }
 }
 
-/// A fraction with a small denominator. Modulo n it is (numerator + t·n)/denominator, for the t that makes that whole.
-struct Fraction {
-    numerator: i64,
-    denominator: u32,
-    /// t for each n modulo the denominator.
-    multiples: Vec<u32>,
-}
-
-impl Fraction {
-    fn new((numerator, denominator): (i64, u32)) -> Self {
-        let inverse = |n: u32| gcd_and_inverse(n.into(), denominator.into()).1 as i64;
-        let multiples = (0..denominator).map(|n| (-numerator * inverse(n)).rem_euclid(denominator.into()) as u32);
-        Self { numerator, denominator, multiples: multiples.collect() }
-    }
-}
-
 /// Whether V_(n+1) ≡ 2 for Q = 1 and the P that `trace` stands for. It is [`Lucas::Plain`] in doubles, which are no
-/// [`Modulus`].
+/// [`Modulus`]. A construction has a ladder of its own, so each checks the other.
 ///
 /// ```text
 /// (V_0, V_1) ← (2, P)

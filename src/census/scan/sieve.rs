@@ -17,7 +17,6 @@ use crate::{
         pattern::{Cursor, PIECE, decode},
         settings::Pseudoprime,
     },
-    factor::factor_u64,
     sieve::{pattern::Pattern, primes_up_to},
 };
 
@@ -53,23 +52,15 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    /// A discriminant without a new prime in its squarefree part is never the first to have the symbol −1.
     fn likely(kind: Pseudoprime) -> Vec<Self> {
-        let mut seen = Vec::new();
-        let is_new = |parameters: &Parameters| {
-            let factors = factor_u64(parameters.discriminant().unsigned_abs());
-            let new = factors.into_iter().find(|(prime, exponent)| exponent % 2 == 1 && !seen.contains(prime));
-            seen.extend(new.map(|(prime, _)| prime));
-            new.is_some()
-        };
-        let choice = |parameters: Parameters| {
+        let choice = |(parameters, _): (Parameters, _)| {
             let period = 4 * parameters.discriminant().unsigned_abs();
             let symbols = Vec::from_iter((0..period).map(|n| parameters.symbol(&(n | 1).into()) as i8));
             let patterns =
                 [-1, 1].map(|symbol| Pattern::keeping(period / 4, PIECE, |n| symbols[(n % period) as usize] == symbol));
             Self { parameters, symbols, patterns }
         };
-        Parameters::sequence(kind).filter(is_new).take(TESTED_CHOICES).map(choice).collect()
+        Parameters::possible(kind).take(TESTED_CHOICES).map(choice).collect()
     }
 }
 
