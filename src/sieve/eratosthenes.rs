@@ -42,7 +42,7 @@ use super::{
 };
 use crate::{Control, Result, arith::simd::Backend, sync::lock};
 
-/// The numbers whose sieving primes are done between two looks at the control, or by one worker: a few milliseconds.
+/// The numbers whose sieving primes are generated together, or done by one worker: as a rule a few milliseconds.
 const PRIMES_AT_ONCE: u64 = 1 << 23;
 /// The bits of the classes that one worker counts at once: about a millisecond.
 const BITS_AT_ONCE: usize = 1 << 21;
@@ -204,7 +204,7 @@ impl Sieve {
         for (index, tiles) in tiles.chunks_mut(class_bits * turn).enumerate() {
             let done = index * class_bits * turn;
             let bits = class_bits.min((bytes - done).div_ceil(turn));
-            let stripe = self.wheel.stripe(&(Integer::from(first + done) * WHEEL), class_bits, depth)?;
+            let stripe = self.wheel.stripe_under(&(Integer::from(first + done) * WHEEL), class_bits, depth, control)?;
             let mut tiles = Tiles::new(tiles, plan.modulus);
             for offset in stripe.offsets() {
                 control.check()?;
@@ -233,7 +233,7 @@ impl Sieve {
             source = SievingPrimes { bytes: &generated, first, ..source };
         }
         let mut hits = Hits::new(self.plan.backend, origin, bytes);
-        source.locate(primes, origin, |multiples| hits.walk(multiples, sink));
+        source.locate(primes, origin, control, |multiples| hits.walk(multiples, sink))?;
         hits.finish(sink);
         Ok(())
     }

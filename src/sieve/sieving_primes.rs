@@ -7,7 +7,7 @@ use super::{
     first_multiple::{FirstMultiples, Origin},
     wheel::{WHEEL, bits_below},
 };
-use crate::arith::simd::Backend;
+use crate::{Control, Result, arith::simd::Backend};
 
 /// A bitmap whose set bits are exactly the primes, from 7 on, that its bytes stand for.
 #[derive(Clone, Copy)]
@@ -41,14 +41,22 @@ impl SievingPrimes<'_> {
         });
     }
 
-    /// Calls `visit` with the primes in `range`, ascending, each with its first multiple from `origin`.
-    pub(super) fn locate(&self, range: RangeInclusive<u64>, origin: &Origin, mut visit: impl FnMut(&FirstMultiples)) {
+    /// Calls `visit` with the primes in `range`, ascending, each with its first multiple from `origin`. For a huge origin even a
+    /// short range takes seconds.
+    pub(super) fn locate(
+        &self,
+        range: RangeInclusive<u64>,
+        origin: &Origin,
+        control: &Control,
+        mut visit: impl FnMut(&FirstMultiples),
+    ) -> Result<()> {
         let mut multiples = FirstMultiples::new();
         self.for_each_piece(range, |base, offsets| {
-            for offsets in offsets.chunks(FirstMultiples::CAPACITY) {
+            for offsets in offsets.chunks(FirstMultiples::CAPACITY).take_while(|_| !control.is_cancelled()) {
                 origin.locate(self.backend, base, offsets, &mut multiples);
                 visit(&multiples);
             }
         });
+        control.check()
     }
 }

@@ -24,7 +24,7 @@ use super::{
     sieving_primes::SievingPrimes,
 };
 use crate::{
-    Result,
+    Control, Result,
     arith::{
         gcd_and_inverse, invert_word,
         simd::{Backend, kernel},
@@ -108,12 +108,24 @@ impl WheelSieve {
 
     /// The stripe from `origin` whose classes have at most `bits` bits, to be sieved by the primes up to `depth`.
     pub(super) fn stripe(&self, origin: &Integer, bits: usize, depth: u64) -> Result<Stripe<'_>> {
+        self.stripe_under(origin, bits, depth, &Control::new())
+    }
+
+    /// The same for an origin of any size. It takes seconds to locate the primes at a huge one.
+    pub(super) fn stripe_under(
+        &self,
+        origin: &Integer,
+        bits: usize,
+        depth: u64,
+        control: &Control,
+    ) -> Result<Stripe<'_>> {
         let (k, excess) = origin.clone().div_rem_ceil(self.modulus.into());
         let primes = &self.primes[..self.primes.partition_point(|&p| u64::from(p) <= depth)];
         let (k, mut multiples) = (Origin::new(k), FirstMultiples::new());
         let mut distances = self.distances.take().map_or_else(|| List::with_capacity(self.primes.len()), Ok)?;
         distances.clear();
         for primes in primes.chunks(FirstMultiples::CAPACITY) {
+            control.check()?;
             k.locate(self.backend, 0, primes, &mut multiples);
             let reduced = |(&p, &distance): (&u32, &u32)| if distance == p { 0 } else { distance };
             distances.extend(primes.iter().zip(&multiples.distances).map(reduced));

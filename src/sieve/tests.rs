@@ -166,3 +166,19 @@ proptest! {
         }
     }
 }
+
+/// Locating a prime costs as much as the origin is long, so a cancel is heard between two batches of them.
+#[test]
+fn a_cancel_stops_the_locating_of_primes() {
+    let (backend, geometry, control) = (Backend::best(), Geometry::detect(), Control::new());
+    let bytes = eratosthenes::bitmap_of_primes(backend, geometry, 100_000, &control).unwrap();
+    let (primes, origin) = (SievingPrimes { backend, bytes: &bytes, first: 0 }, Integer::from(30) << 1000u32);
+    let mut batches = 0;
+    let outcome = primes.locate(1000..=100_000, &Origin::new(origin.clone()), &control, |_| {
+        batches += 1;
+        control.cancel();
+    });
+    assert!(outcome.is_err() && batches == 1);
+    let wheel = WheelSieve::new(primes, geometry, 30, 1000..=100_000).unwrap();
+    assert!(wheel.stripe_under(&origin, 1, 100_000, &control).is_err());
+}
