@@ -344,9 +344,10 @@ fn a_table_is_printed_as_text_as_csv_and_as_json() {
 
 #[test]
 fn a_table_that_makes_no_sense_or_is_too_large_is_refused_at_once() {
-    let refusals: [(&str, &[&str]); 14] = [
+    let refusals: [(&str, &[&str]); 15] = [
         ("count 1e18 --every 1", &["'1'", "1000000000000000000 rows", "50 million cells"]),
-        ("count 1e18 --by residue:1e12", &["residue:1000000000000", "50 million cells"]),
+        ("count 1e18 --by residue:1e12", &["residue:1000000000000", "50 million cells", "a smaller modulus"]),
+        ("count 1e18 --by residue:1e7", &["residue:10000000", "further apart with --every"]),
         ("count gaps 1e15 --every 1e9 --by gap", &["1000000 rows of up to", "50 million cells"]),
         ("count 100 --every 0", &["'0'", "at least 1 apart"]),
         ("count 100 --by residue:0", &["'residue:0'", "at least 1"]),

@@ -92,8 +92,12 @@ fn check_size(question: &TableQuestion, rows: Integer, groups: &Integer) -> Resu
         size += &format!(" of up to {} groups", amount(groups));
     }
     let cause = format!("that makes {size}, and a table may have at most {} million cells", MOST_CELLS / 1_000_000);
+    if let Some(by) = question.by.filter(|_| *groups > MOST_CELLS) {
+        let advice = if matches!(by, Grouping::Residue(_)) { "take a smaller modulus" } else { "narrow the range" };
+        return Err(Error::invalid(by, cause).of_setting("by").advise(advice));
+    }
     Err(match (&question.every, question.by) {
-        (Some(width), _) if *groups <= MOST_CELLS => Error::invalid(width, cause).of_setting("every"),
+        (Some(width), _) => Error::invalid(width, cause).of_setting("every"),
         (_, Some(by)) => Error::invalid(by, cause).of_setting("by"),
         _ => Error::misplaced("table", cause),
     }
