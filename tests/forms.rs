@@ -4,7 +4,7 @@
 mod common;
 
 use common::{run, run_in};
-use primescan::{Control, Integer, Scan, Set, is_prime, proof::Certificate};
+use primescan::{Control, Integer, Method, Scan, Set, is_prime, proof::Certificate};
 
 fn words(line: &str) -> String {
     run(line).ok().split_whitespace().collect::<Vec<_>>().join(" ")
@@ -201,7 +201,10 @@ fn the_control_counts_only_numbers_that_were_scanned() {
         scan.control(&control).count().unwrap();
         control.scanned()
     };
-    let first = scanned(Scan::new(0, 10u128.pow(20)).set(Set::Carmichael).prime_factors(4).first(1));
+    let least = Scan::new(0, 10u128.pow(20)).set(Set::Carmichael).prime_factors(4).first(1);
+    // The first finds of a census are constructed, unless a scan is asked for.
+    assert_eq!(scanned(least.clone()), None);
+    let first = scanned(least.method(Method::Scan));
     assert!(first.is_some_and(|numbers| (41_041.0..1e7).contains(&numbers)), "{first:?}");
     assert_eq!(scanned(Scan::new(1, 100_000).set(Set::Safe)), Some(100_000.0));
     assert_eq!(scanned(Scan::new(0, 10u64.pow(10))), None);

@@ -164,13 +164,12 @@ fn a_merit_is_that_of_each_gap_by_itself() {
 fn a_pseudoprime_inside_a_gap_does_not_hide_it() {
     for pseudoprime in ["2414941071751981", "3825123056546413051", "318665857834031151167461"] {
         let n: Integer = pseudoprime.parse().unwrap();
-        let origin = Integer::from(&n / 30) * 30 - 60_000;
-        let [before, at, after] =
-            [n.clone().prev_prime(), n.clone(), n.clone().next_prime()].map(|n| Integer::from(n - &origin));
+        let origin: Integer = Integer::from(&n / 30) * 30 - 60_000;
+        let [before, at, after] = [n.clone().prev_prime(), n.clone(), n.clone().next_prime()].map(|n| n - &origin);
         let (gap, at) = ([before.to_u64_wrapping(), (after - &before).to_u64_wrapping()], at.to_u64_wrapping());
         let mut in_window = [false; 2];
         for (size, (modulus, _)) in
-            [1, 3, 20].into_iter().flat_map(|size| RowPlan::moduli().map(move |wheel| (size, wheel)))
+            [1, 2, 3, 20].into_iter().flat_map(|size| RowPlan::moduli().map(move |wheel| (size, wheel)))
         {
             let Some(windows) = Windows::lay(modulus, size, gap[1]) else { continue };
             let is_member = windows.offsets().contains(&Integer::from(&n - windows.residue()).mod_u(modulus));
