@@ -11,7 +11,7 @@ use std::{
     path::Path,
     process::{Child, Stdio},
     thread,
-    time::Duration,
+    time::{Duration, UNIX_EPOCH},
 };
 
 use common::{command, run, run_in};
@@ -95,6 +95,18 @@ fn an_estimate_of_a_count_has_no_answer_and_refuses_what_the_run_would() {
     assert!(text.starts_with("estimate, not run: list twin") && text.contains("  output  "), "{text}");
     run("count 9 5 --estimate").refused(&["9 5"]);
     run("count 1e6 --shard 3/2 --estimate").refused(&["3/2"]);
+}
+
+#[test]
+fn an_estimate_does_not_touch_the_file_of_a_plot() {
+    let folder = tempdir().unwrap();
+    let changed = || fs::metadata(&folder).unwrap().modified().unwrap();
+    fs::File::open(&folder).unwrap().set_modified(UNIX_EPOCH).unwrap();
+    for verb in ["count", "list"] {
+        run_in(&folder, &format!("{verb} 1000 --plot primes.svg --estimate")).ok();
+        run_in(&folder, &format!("{verb} 1000 --plot primes.png --estimate")).refused(&["must end in .svg"]);
+    }
+    assert_eq!(changed(), UNIX_EPOCH);
 }
 
 #[test]

@@ -8,13 +8,13 @@ use primescan::Control;
 use crate::{
     error::{Error, Result},
     estimate,
+    exit_status::Status,
     file::CountView,
     output::print_with,
     plot::{Plot, ReadyPlot},
     question::Question,
     report::Report,
     scan::ScanOptions,
-    status::Status,
     table::TableOptions,
 };
 

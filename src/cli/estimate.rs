@@ -6,12 +6,12 @@ use serde_json::Value;
 use crate::{
     description,
     error::Result,
+    exit_status::Status,
     output::print,
     progress::roughly,
     question::Question,
     report::{counted, facts, object, question_json},
     scan::ScanOptions,
-    status::Status,
 };
 
 pub(crate) fn run(

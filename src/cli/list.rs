@@ -11,12 +11,12 @@ use primescan::{Control, Find, store::ResultFile};
 use crate::{
     error::Result,
     estimate,
+    exit_status::Status,
     output::{Stdout, print},
     plot::ReadyPlot,
     report::Report,
     scan::ScanOptions,
     sets,
-    status::Status,
     table::CountOptions,
     values,
 };
@@ -59,12 +59,12 @@ impl List {
         let started = Instant::now();
         let options = &self.options;
         let (scan, question) = &options.scan(self.first, control)?;
+        let plot = options.plot(scan, question)?;
         if options.estimate {
             return estimate::run(options, scan, question, true, control);
         }
         let output = options.file.output();
         let mut json = options.report.json.then(JsonList::default);
-        let plot = options.plot(scan, question)?;
         let progress = options.report.progress(control, None);
         let mut summary = match &output {
             Some(output) => output.list(scan),

@@ -7,6 +7,7 @@ mod decide;
 mod description;
 mod error;
 mod estimate;
+mod exit_status;
 mod file;
 mod list;
 mod manual;
@@ -25,7 +26,6 @@ mod scan;
 mod sets;
 mod signals;
 mod status;
-mod status_command;
 mod suggest;
 mod table;
 mod usage;
@@ -37,7 +37,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 use primescan::{Control, Machine};
 
-use self::{error::Result, status::Status};
+use self::{error::Result, exit_status::Status};
 
 const AFTER_HELP: &str = "\
 Numbers are exact integers of any size, such as 25e9, 2^64-59, (10^23-1)/9, 0xffff, 20!, 31# or 1_000_000.
@@ -66,7 +66,7 @@ enum Command {
     Read(read::Read),
     Merge(merge::Merge),
     Verify(verify::Verify),
-    Status(status_command::StatusCommand),
+    Status(status::StatusCommand),
     Bench(bench::Bench),
     Completions(manual::Completions),
     Man(manual::Man),

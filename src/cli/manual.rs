@@ -8,8 +8,8 @@ use clap_complete::Shell;
 use crate::{
     Cli,
     error::{Error, Result},
+    exit_status::Status,
     output::print,
-    status::Status,
 };
 
 /// Print a completion script for a shell

@@ -10,6 +10,7 @@ use primescan::{
 
 use crate::{
     error::{Error, Result},
+    exit_status::Status,
     file::CountView,
     list::JsonList,
     options::ReportOptions,
@@ -17,7 +18,6 @@ use crate::{
     question::Question,
     report::Report,
     same_file::{self, FileId},
-    status::Status,
     values::size,
 };
 

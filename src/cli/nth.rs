@@ -9,11 +9,11 @@ use serde_json::json;
 use crate::{
     description,
     error::{Error, Result},
+    exit_status::Status,
     options::{MachineOptions, ReportOptions, TestOptions},
     output::print,
     question::Question,
     report::Report,
-    status::Status,
     values,
 };
 

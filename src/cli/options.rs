@@ -42,20 +42,7 @@ impl MachineOptions {
     }
 }
 
-/// The tests that a scan can take.
-const SCAN_TESTS: &[Test] = &[
-    Test::Auto,
-    Test::Bases,
-    Test::Rabin,
-    Test::Bpsw,
-    Test::Miller,
-    Test::AprCl,
-    Test::Aks,
-    Test::Lucas,
-    Test::StrongLucas,
-    Test::ExtraStrongLucas,
-];
-/// Those, and the two that are only for single numbers.
+/// The last two are only for single numbers.
 const ALL_TESTS: &[Test] = &[
     Test::Auto,
     Test::Bases,
@@ -70,6 +57,8 @@ const ALL_TESTS: &[Test] = &[
     Test::Fermat,
     Test::SolovayStrassen,
 ];
+/// The tests that a scan can take.
+const SCAN_TESTS: &[Test] = ALL_TESTS.split_at(ALL_TESTS.len() - 2).0;
 
 /// The primality test. `SINGLE` adds the tests that are for single numbers, not for scans.
 #[derive(Args, Clone, Debug)]

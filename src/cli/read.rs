@@ -1,22 +1,25 @@
 //! `primescan read`.
 
-use std::{path::PathBuf, time::Instant};
+use std::{
+    path::{Path, PathBuf},
+    time::Instant,
+};
 
 use clap::Args;
 use primescan::{Control, Integer, Scan, quote, store::ResultFile};
 
 use crate::{
     error::Result,
+    exit_status::Status,
     file::CountView,
     list::JsonList,
     options::ReportOptions,
     output::{Stdout, note, print_with},
-    plot::{PlotOptions, ReadyPlot},
+    plot::{Canvas, PlotOptions, ReadyPlot},
     question::Question,
     range,
     report::Report,
     same_file,
-    status::Status,
     table::TableOptions,
 };
 
@@ -82,8 +85,8 @@ impl Read {
         let stored = range.map_or_else(|| file.question(), |(start, stop)| file.question_about(start, stop))?;
         let (scan, view) = self.ask(stored, file.is_list());
         let (question, (start, stop)) = (Question::of(&scan), file.bounds());
-        let plot =
-            self.plot.plot(&question, &same_file::files_of_input(&self.file), || Ok((start.clone(), stop.clone())))?;
+        let canvas = |path: &Path| Canvas::new(path, &same_file::files_of_input(&self.file));
+        let plot = self.plot.plot(&question, canvas, || Ok((start.clone(), stop.clone())))?;
         let progress = self.report.progress(control, None);
         let mut summary = file.answer(&plot.as_ref().map_or_else(|| scan.clone(), |plot| plot.ask(&scan)))?;
         drop(progress);

@@ -1,5 +1,7 @@
 //! The arguments that `count` and `list` share, and the scan that they ask for.
 
+use std::path::Path;
+
 use clap::Args;
 use primescan::{Control, Integer, Scan, Set};
 
@@ -7,7 +9,7 @@ use crate::{
     error::{Error, Result},
     file::FileOptions,
     options::{MachineOptions, ReportOptions, TestOptions},
-    plot::{Plot, PlotOptions},
+    plot::{Canvas, Plot, PlotOptions},
     question::Question,
     range,
     sets::{self, SetArguments},
@@ -107,6 +109,7 @@ impl ScanOptions {
 
     pub(crate) fn plot<'a>(&self, scan: &Scan, question: &'a Question) -> Result<Option<Plot<'a>>> {
         let result_files = self.file.output.as_deref().map(primescan::store::ResultFile::files_of).unwrap_or_default();
-        self.plot.plot(question, &result_files, || scan.bounds().map_err(|error| self.requote(question, error)))
+        let canvas = |path: &Path| if self.estimate { Canvas::untried(path) } else { Canvas::new(path, &result_files) };
+        self.plot.plot(question, canvas, || scan.bounds().map_err(|error| self.requote(question, error)))
     }
 }

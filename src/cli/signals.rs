@@ -27,7 +27,7 @@ use signal_hook::{
     low_level::emulate_default_handler,
 };
 
-use crate::{error::Error, progress, status::Status};
+use crate::{error::Error, exit_status::Status, progress};
 
 /// How long a command may take to stop by itself. It cannot while it waits on a pipe or a terminal. Leaving without
 /// it is safe, since result files survive a kill at any moment.

@@ -7,7 +7,7 @@ use primescan::ErrorKind;
 
 use crate::{
     error::{Error, Result},
-    status::Status,
+    exit_status::Status,
     suggest,
     values::integer,
 };

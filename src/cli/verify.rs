@@ -15,10 +15,10 @@ use serde_json::json;
 use crate::{
     decide::verify_certificate,
     error::Result,
+    exit_status::Status,
     options::{MachineOptions, ReportOptions},
     output::print,
     report::seconds,
-    status::Status,
     values::unsigned,
 };
 

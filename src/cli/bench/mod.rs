@@ -31,11 +31,11 @@ use self::{
     workloads::{WORKLOADS, Workload},
 };
 use super::{
+    exit_status::Status,
     options::{MachineOptions, ReportOptions},
     output::{note, print, printable},
     plot::{self, Canvas},
     same_file::keep_stdout_off,
-    status::Status,
     values::duration,
 };
 use crate::error::Result;

@@ -15,10 +15,10 @@ use super::{
 };
 use crate::{
     error::Result,
+    exit_status::Status,
     options::{MachineOptions, ReportOptions, TestOptions},
     output::print,
     report::seconds,
-    status::Status,
 };
 
 const EXAMPLES: &str = "\

@@ -17,10 +17,10 @@ use super::{
 };
 use crate::{
     error::{Error, Result, go_on},
+    exit_status::Status,
     options::{MachineOptions, ReportOptions},
     output::print,
     report::seconds,
-    status::Status,
 };
 
 const EXAMPLES: &str = "\

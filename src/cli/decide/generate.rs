@@ -12,10 +12,10 @@ use serde_json::json;
 use super::{counted, prove::no_proof};
 use crate::{
     error::{Error, Result, go_on},
+    exit_status::Status,
     options::{MachineOptions, ReportOptions},
     output::{note, print},
     report::seconds,
-    status::Status,
     values::{self, unsigned},
 };
 

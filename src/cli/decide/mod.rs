@@ -15,7 +15,7 @@ use primescan::{Control, Integer};
 
 pub(super) use self::verify::verify_certificate;
 use super::{
-    status::Status,
+    exit_status::Status,
     values::{integer, unsigned},
 };
 use crate::error::Result;

@@ -14,10 +14,10 @@ use serde_json::json;
 use super::{FactorOptions, brief, counted};
 use crate::{
     error::Result,
+    exit_status::Status,
     options::{MachineOptions, ReportOptions},
     output::{note, print},
     report::seconds,
-    status::Status,
     values::{self, choice},
 };
 

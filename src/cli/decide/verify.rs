@@ -15,10 +15,10 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
+    exit_status::Status,
     options::{MachineOptions, ReportOptions},
     output::print,
     report::seconds,
-    status::Status,
 };
 
 /// The largest file that is read, with room for the elliptic curve proof of a number of 20000 digits.

@@ -13,10 +13,10 @@ use serde_json::{Value, json};
 use super::FactorOptions;
 use crate::{
     error::Result,
+    exit_status::Status,
     options::{MachineOptions, ReportOptions},
     output::{note, print},
     report::seconds,
-    status::Status,
     values::{self, unsigned},
 };
 

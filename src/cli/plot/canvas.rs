@@ -73,12 +73,18 @@ pub(crate) struct Figure {
 pub(crate) struct Canvas(PathBuf);
 
 impl Canvas {
-    /// Refuses a name that will not do, so that this is known before the work rather than after it. `in_use` are the
-    /// other files that the command reads or writes.
-    pub(crate) fn new(path: &Path, in_use: &[PathBuf]) -> Result<Self> {
+    /// Checks the name alone and touches no file, for a figure that will not be drawn.
+    pub(crate) fn untried(path: &Path) -> Result<Self> {
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
             return Err(Error::invalid(path.display(), "a plot is an SVG file, so its name must end in .svg"));
         }
+        Ok(Self(path.to_owned()))
+    }
+
+    /// Refuses a name that will not do, so that this is known before the work rather than after it. `in_use` are the
+    /// other files that the command reads or writes.
+    pub(crate) fn new(path: &Path, in_use: &[PathBuf]) -> Result<Self> {
+        let canvas = Self::untried(path)?;
         // The file is made for a moment. That shows whether it can be written, and which other names lead to it: through
         // a dangling link, or on a file system that ignores case.
         let (existed, failed) = (path.exists(), |error| Error::io("write", path, error));
@@ -96,7 +102,7 @@ impl Canvas {
             return refuse(format!("the plot would destroy the result '{}'", result.display()));
         }
         keep_stdout_off(&[path.to_owned()])?;
-        Ok(Self(path.to_owned()))
+        Ok(canvas)
     }
 
     pub(crate) fn draw(&self, figure: &Figure) -> Result<()> {

@@ -1,6 +1,6 @@
 //! `--plot` for `count`, `list` and `read`: its flags, and the choice of the figure.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use primescan::{Certainty, Integer, Scan, Set, Summary};
@@ -50,16 +50,16 @@ impl PlotOptions {
         self.plot.is_some()
     }
 
-    /// Refuses a plot that cannot be drawn, before the work. `in_use` are the command's other files, and `shard_bounds` gives
+    /// Refuses a plot that cannot be drawn, before the work. `canvas` checks its file, and `shard_bounds` gives
     /// the first and the last number of a shard.
     pub(crate) fn plot<'a>(
         &self,
         question: &'a Question,
-        in_use: &[PathBuf],
+        canvas: impl FnOnce(&Path) -> Result<Canvas>,
         shard_bounds: impl FnOnce() -> Result<(Integer, Integer)>,
     ) -> Result<Option<Plot<'a>>> {
         let Some(path) = &self.plot else { return Ok(None) };
-        let (canvas, table) = (Canvas::new(path, in_use)?, question.table());
+        let (canvas, table) = (canvas(path)?, question.table());
         if question.is_partial_sum() {
             return Err(Error::invalid(
                 "--plot",
