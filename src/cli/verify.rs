@@ -131,7 +131,7 @@ fn describe(name: &str, done: &Verification) -> String {
 }
 
 fn describe_definition(check: &DefinitionCheck) -> String {
-    let DefinitionCheck { finds, progressions, terms, .. } = check;
+    let DefinitionCheck { listed, finds, progressions, terms, .. } = check;
     let searched = format!("none is missing among {terms} numbers in {progressions} progressions");
     let missing = match check.detection {
         _ if !check.has_range => {
@@ -143,7 +143,7 @@ fn describe_definition(check: &DefinitionCheck) -> String {
         }
         None => searched,
     };
-    format!("{finds} listed finds meet it, and {missing}")
+    format!("{finds} of the {listed} listed finds were tried and meet it, and {missing}")
 }
 
 fn intact_json(name: &str, done: &Verification) -> serde_json::Value {

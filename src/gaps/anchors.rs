@@ -32,6 +32,8 @@ struct Block<'a> {
     first: u64,
     turns: usize,
     width: usize,
+    /// The windows of a turn.
+    count: usize,
     bits: Vec<u64>,
     /// A row for each window of a turn, with a bit set where the window holds a prime.
     held: Vec<u64>,
@@ -52,7 +54,7 @@ impl SievedWindows<'_> {
             bits.extend(self.rows.row(row)[words.clone()].iter().map(|&word| u64::from_le(word)));
         }
         let (first, held) = (self.first + 64 * words.start as u64 * self.modulus, vec![0; bits.len() / self.size]);
-        let mut block = Block { windows: self, first, turns, width, bits, held };
+        let mut block = Block { windows: self, first, turns, width, count: self.members.len() / self.size, bits, held };
         for member in 0..self.size {
             if !self.is_proof {
                 block.test(member, tester)?;
@@ -68,11 +70,6 @@ impl SievedWindows<'_> {
 }
 
 impl Block<'_> {
-    /// The windows of a turn.
-    fn count(&self) -> usize {
-        self.windows.members.len() / self.windows.size
-    }
-
     fn offset(&self, row: usize, turn: usize) -> u64 {
         self.first + u64::from(self.windows.members[row]) + turn as u64 * self.windows.modulus
     }
@@ -80,7 +77,7 @@ impl Block<'_> {
     /// Tests one member of each window that holds no prime so far, and keeps the bits of only those that pass.
     fn test(&mut self, member: usize, tester: &mut Tester) -> Result<()> {
         let (SievedWindows { members, modulus, size, .. }, mut asked) = (self.windows, Vec::new());
-        for window in 0..self.count() {
+        for window in 0..self.count {
             let row = window * size + member;
             for word in 0..self.width {
                 let mut open =
@@ -114,7 +111,7 @@ impl Block<'_> {
 
     /// The empty windows, ascending. They are numbered through all turns.
     fn empty_windows(&self) -> Vec<usize> {
-        let (count, mut empty) = (self.count(), Vec::new());
+        let (count, mut empty) = (self.count, Vec::new());
         for (window, held) in self.held.chunks_exact(self.width).enumerate() {
             for (word, &held) in held.iter().enumerate() {
                 let mut open = !held;
@@ -131,14 +128,14 @@ impl Block<'_> {
 
     /// The offsets of the members of a window, each with whether its bit is set.
     fn members(&self, window: usize) -> impl DoubleEndedIterator<Item = (u64, bool)> {
-        let (turn, first_row) = (window / self.count(), window % self.count() * self.windows.size);
+        let (turn, first_row) = (window / self.count, window % self.count * self.windows.size);
         let is_set = move |row: usize| self.bits[row * self.width + turn / 64] >> (turn % 64) & 1 == 1;
         (first_row..first_row + self.windows.size).map(move |row| (self.offset(row, turn), is_set(row)))
     }
 
     /// One for each run of empty windows that leaves room for a gap, and one at each end of `offsets`.
     fn holes(&self, offsets: Range<u64>, least: u64) -> Vec<Hole> {
-        let (empty, total) = (self.empty_windows(), self.turns * self.count());
+        let (empty, total) = (self.empty_windows(), self.turns * self.count);
         let mut runs = Vec::from_iter(empty.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()));
         // The holes at the two ends are runs of no windows, unless a real run reaches there.
         if runs.first().is_none_or(|run| run.start > 0) {

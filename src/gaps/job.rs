@@ -19,8 +19,8 @@ use crate::{
 
 /// A plain search that ends sooner than this is not worth planning windows for.
 const BRIEF_NANOSECONDS: f64 = if cfg!(test) { 1e5 } else { 2e7 };
-/// Windows must be expected to take less than this share of the plain search's time.
-const MARGIN: f64 = if cfg!(test) { 100.0 } else { 0.8 };
+/// Windows are taken if their estimate, which is a cautious one, is less than the plain search's times this.
+const PREFERENCE: f64 = if cfg!(test) { 100.0 } else { 1.0 };
 
 pub(crate) struct GapJob {
     question: GapQuestion,
@@ -55,7 +55,7 @@ impl GapJob {
         let plain = Some(self.plain.cost(&span)?.nanoseconds).filter(|&plain| plain >= BRIEF_NANOSECONDS)?;
         let search = WindowSearch::new(self.plain.settings().clone(), self.question, span.clone(), self.stops_early);
         let plan = search.last_plan()?;
-        (plan.nanoseconds * (width(&span) as f64) < MARGIN * plain).then(|| (Arc::new(search), plan))
+        (plan.nanoseconds * (width(&span) as f64) < PREFERENCE * plain).then(|| (Arc::new(search), plan))
     }
 
     /// The same where windows search the span from its start.

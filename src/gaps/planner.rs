@@ -14,19 +14,21 @@ use crate::{
 };
 
 /// The most nanoseconds of a stripe on the clock. A kill loses one.
-const LONGEST_STRIPE: f64 = 2e10;
+const LONGEST_STRIPE: f64 = 3e10;
 /// A time that nobody minds waiting, for a first find or for Ctrl-C.
 const BRIEF_NANOSECONDS: f64 = 2e7;
 /// The share of the time that a stripe must save to take twice the memory.
 const DOUBLING_GAIN: f64 = 0.015;
 /// The bits of a block of the rows, which stays in the L2 cache, and the fewest blocks for each thread.
-pub(super) const BLOCK_BITS: usize = if cfg!(test) { 1 << 14 } else { 1 << 21 };
+pub(super) const BLOCK_BITS: usize = if cfg!(test) { 1 << 14 } else { 1 << 22 };
 pub(super) const BLOCKS_PER_THREAD: usize = 4;
 /// The bytes that the holes of a block take while they are searched.
-const BLOCK_MEMORY: u64 = 2 << 20;
+const BLOCK_MEMORY: u64 = 3 << 20;
 /// The bytes of a gap that is found, in lists that grow and as text, beside its digits.
 const GAP_MEMORY: f64 = 64.0;
 
+/// The rows are written to memory and fetched again, and so take this much longer beside the tests than the sieve's costs say.
+pub(super) const ROWS_WEIGHT: f64 = 1.6;
 /// Reading one bit of the rows.
 const ROW_BIT: f64 = 0.02;
 /// Finding a hole and starting a walker on it, and one question of a walker beside its test.
@@ -122,7 +124,7 @@ impl<'a> WindowPlanner<'a> {
     pub(super) fn holes(&self) -> HolePlan {
         let runs = (2.0 * self.least.min(1 << 16) as f64 / (PATCH_RUN as u64 * WHEEL) as f64).ceil();
         let costs = self.machine.backend.tuning().progressions;
-        let pattern = costs.phase / 2.0 + runs * costs.table / 8.0;
+        let pattern = costs.phase + runs * costs.table / 4.0;
         let plan = |depth: u64| {
             let sieving = depth as f64 / (depth as f64).ln() * pattern;
             HolePlan { depth, nanoseconds: HOLE + sieving + PRIMES_IN_HOLE * self.finding_a_prime(depth) }
@@ -145,7 +147,7 @@ impl<'a> WindowPlanner<'a> {
         let typical =
             Vec::from_iter([840, 2310, 9240].iter().filter_map(|&modulus| Windows::lay(modulus, size, self.least)));
         let holes = self.holes();
-        let outlines = [20, 22, 24, 26, 27, 28, 29, 30, 31, 32].into_iter().flat_map(|log| {
+        let outlines = [20, 22, 24, 26, 27, 28, 29, 30, 31, 32, 33, 34].into_iter().flat_map(|log| {
             [None, Some(1), Some(16)].map(|shallowness| Outline { room, holes, bits: 1 << log, shallowness })
         });
         let with_typical = |outline: Outline| {
@@ -175,7 +177,7 @@ impl<'a> WindowPlanner<'a> {
         let window = size as f64 * ROW_BIT + empty * outline.holes.nanoseconds + testing;
         // A block has at least a word of each row, and some threads idle where there are few.
         let idling = ((BLOCKS_PER_THREAD * threads * 64) as f64 / rows.turns as f64).max(1.0);
-        let stripe = rows.time() + (windows.count() * rows.turns) as f64 * window * idling;
+        let stripe = ROWS_WEIGHT * rows.time() + (windows.count() * rows.turns) as f64 * window * idling;
         let nanoseconds = stripe / width as f64 + rows.set_up_time() / self.total as f64;
         let plan = WindowPlan { windows: windows.clone(), rows, width, is_proof, nanoseconds, memory };
         (stripe <= LONGEST_STRIPE * threads as f64).then_some(plan)
@@ -184,7 +186,7 @@ impl<'a> WindowPlanner<'a> {
     /// The longest rows that the outline allows, and the numbers of their stripe.
     fn rows(&self, windows: &Windows, outline: Outline) -> Option<(RowPlan, u64)> {
         let (modulus, rows, Room { widest, left }) = (windows.modulus, windows.count() * windows.size, outline.room);
-        let most_turns = (RowPlan::most_turns(self.geometry, rows) as u64).min(outline.bits / rows as u64);
+        let most_turns = (RowPlan::most_turns(self.geometry) as u64).min(outline.bits / rows as u64);
         let widest = widest.min(most_turns * u64::from(modulus)) / WHEEL * WHEEL;
         if widest.min(left) < u64::from(modulus) {
             return None;

@@ -17,7 +17,7 @@ use rug::Integer;
 use super::{
     anchors::SievedWindows,
     holes::{Hole, HoleSearch, Tester},
-    planner::{BLOCK_BITS, BLOCKS_PER_THREAD, WindowPlan},
+    planner::{BLOCK_BITS, BLOCKS_PER_THREAD, ROWS_WEIGHT, WindowPlan},
     question::Gap,
 };
 use crate::{
@@ -71,7 +71,7 @@ impl Stripe<'_> {
         let root = || Integer::from(self.origin + end).sqrt().to_u64_wrapping().max(MIN_DEPTH);
         let mut plan = RowPlan { turns, ..*rows };
         plan.depth = if *is_proof { root() } else { rows.depth.min(plan.reach()) };
-        let sieving = (plan.time() / (nanoseconds * (end - start) as f64)).min(0.95);
+        let sieving = (ROWS_WEIGHT * plan.time() / (nanoseconds * (end - start) as f64)).min(0.95);
 
         let (members, report) = (windows.offsets(), |share: f64| (self.report)(share * sieving));
         let rows = sieve.sieve(&plan, &(self.origin + first).into(), &members, self.control, &report)?;

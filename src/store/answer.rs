@@ -40,7 +40,7 @@ impl ResultFile {
         }
         let mut scan = self.question()?;
         let mut covered = scan.spec.range.clone();
-        if let Some(numbers) = &self.manifest.numbers {
+        if let Some(numbers) = self.manifest.numbers.as_ref().filter(|_| scan.shard != Shard::WHOLE) {
             covered = Range { start: numbers.start.clone(), stop: covered.stop.min(numbers.stop.clone()) };
             scan.shard = Shard::WHOLE;
         }

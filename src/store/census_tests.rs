@@ -36,7 +36,7 @@ fn by_progressions(path: &Path, milliseconds: u64) -> Result<DefinitionCheck> {
     let (file, control) = (ResultFile::open(path)?, Control::new());
     let list = CensusList::read(&file, 1, &control)?.unwrap();
     let mut check = ProgressionCheck::new((&list.target, list.has_range), &list, 1, Backend::best(), &control);
-    check.run(milliseconds * 1_000_000).map(|()| check.coverage())
+    check.run(milliseconds * 1_000_000).map(|()| check.coverage(file.count()))
 }
 
 fn assert_damaged<T: std::fmt::Debug>(outcome: Result<T>, phrase: &str) {

@@ -92,7 +92,9 @@ impl Verification {
         let (repeated, checked) = match (self.independent, is_construction) {
             _ if self.stretches == 0 => ("nothing", "nothing"),
             (false, _) => ("the whole search", "nothing"),
-            (true, true) => ("the tree, with its bounds and its orders", "its sieves, its filters and its vectors"),
+            (true, true) => {
+                ("the tree, with its bounds, its orders and its sieves of terms", "its filters and its vectors")
+            }
             (true, false) => ("the tests of each number", "the sieve"),
         };
         (self.repeated, self.checked_independently) = (Some(repeated), Some(checked));
@@ -291,7 +293,7 @@ impl<'a> Verify<'a> {
         within(self.time, &self.scan.control, |timed| {
             let mut check = ProgressionCheck::new((&list.target, list.has_range), list, seed, machine.backend, timed);
             self.unless_time_is_up(machine.pool.install(|| check.run(work)))?;
-            Ok(check.coverage())
+            Ok(check.coverage(self.file.count()))
         })
     }
 

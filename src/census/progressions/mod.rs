@@ -53,7 +53,9 @@ const MOST_WAITING: usize = 1 << 20;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct DefinitionCheck {
-    /// The listed finds that were shown to be finds.
+    /// The finds in the list.
+    pub listed: u64,
+    /// Those of them that were shown to be finds.
     pub finds: u64,
     /// Whether missing finds were looked for. A shard of a construction has no range of its own that could lack one.
     pub has_range: bool,
@@ -166,17 +168,19 @@ impl<'a> ProgressionCheck<'a> {
         Ok(())
     }
 
-    /// What it has covered so far.
-    pub(crate) fn coverage(&self) -> DefinitionCheck {
+    /// What it has covered so far of a list with so many finds.
+    pub(crate) fn coverage(&self, listed: u64) -> DefinitionCheck {
         let Walker { met, progressions, terms, .. } = &self.walker;
         let share = met.iter().filter(|met| met.load(Relaxed)).count() as f64 / met.len() as f64;
         DefinitionCheck {
+            listed,
             finds: self.confirmed() as u64,
             has_range: self.has_range,
             progressions: progressions.load(Relaxed),
             terms: terms.load(Relaxed),
             detection: (self.has_range && !met.is_empty()).then_some(share),
-            is_complete: self.is_complete,
+            // The walks share their powers with the tree. A find that they have not met would show a fault in those.
+            is_complete: self.is_complete && met.iter().all(|met| met.load(Relaxed)),
         }
     }
 

@@ -1,7 +1,7 @@
-//! Buckets that all threads fill, so that their memory does not grow with the threads.
+//! A bucket for each row, which all threads fill, so that their memory does not grow with the threads.
 //!
-//! A thread sorts its hits into small trays, one for each segment of the rows. A full tray is tipped into the segment's
-//! bucket, and a full bucket is cleared in its segment, both under that segment's lock.
+//! A thread gathers a row's hits in a small tray. A full tray is tipped into the bucket, and a full bucket is cleared in its
+//! row, both under that row's lock.
 
 use std::sync::Mutex;
 
@@ -10,103 +10,91 @@ use rayon::prelude::*;
 use super::RowPlan;
 use crate::{
     Control, Result,
-    arith::simd::{Backend, kernel},
-    sieve::{buffer::Spares, hits},
+    arith::simd::Backend,
+    sieve::{
+        buffer::{Spares, prefetch},
+        hits,
+    },
     sync::lock,
 };
 
-/// The most segments. The ends of more trays would not stay in the L1 cache.
-pub(super) const MAX_SEGMENTS: usize = 1024;
 /// The hits in a tray. More take the lock less often, and crowd the L2 cache.
-pub(super) const TRAY: usize = if cfg!(test) { 8 } else { 256 };
+pub(super) const TRAY: usize = if cfg!(test) { 8 } else { 128 };
 
 pub(super) struct SharedBuckets<'a> {
-    backend: Backend,
-    /// A hit's segment is its index shifted by this.
-    shift: u32,
-    segments: Vec<Mutex<Segment<'a>>>,
-    trays: Spares<Trays>,
+    rows: Vec<Mutex<Row<'a>>>,
+    trays: Spares<Vec<Vec<u32>>>,
 }
 
-struct Segment<'a> {
+struct Row<'a> {
+    backend: Backend,
     bytes: &'a mut [u8],
-    /// The first `count` are hits, counted from the start of the segment.
+    /// The first `count` are bits that are to be cleared.
     bucket: &'a mut [u32],
     count: usize,
 }
 
-/// One thread's hits that are not in a bucket yet.
-pub(super) struct Trays {
-    hits: Vec<[u32; TRAY]>,
-    counts: Box<[u16; MAX_SEGMENTS]>,
-}
-
 impl<'a> SharedBuckets<'a> {
-    pub(super) fn new(plan: &RowPlan, bytes: &'a mut [u8], waiting: &'a mut [u8]) -> Self {
+    pub(super) fn new(plan: &RowPlan, rows: &'a mut [u8], waiting: &'a mut [u8]) -> Self {
         let buckets = bytemuck::cast_slice_mut(&mut waiting[..plan.waiting_bytes()]).chunks_mut(plan.bucket());
-        let segment = |(bytes, bucket)| Mutex::new(Segment { bytes, bucket, count: 0 });
-        let segments = Vec::from_iter(bytes.chunks_mut(plan.segment()).zip(buckets).map(segment));
-        assert!(segments.len() == plan.segments() && segments.len() <= MAX_SEGMENTS);
-        Self { backend: plan.backend, shift: plan.segment().ilog2() + 3, segments, trays: Spares::new() }
+        let row = |(bytes, bucket)| Mutex::new(Row { backend: plan.backend, bytes, bucket, count: 0 });
+        Self { rows: rows.chunks_mut(plan.stride()).zip(buckets).map(row).collect(), trays: Spares::new() }
     }
 
-    /// Lends a thread some trays.
-    pub(super) fn with_trays<R>(&self, work: impl FnOnce(&mut Trays) -> R) -> R {
-        let new = || Trays { hits: vec![[0; TRAY]; self.segments.len()], counts: Box::new([0; _]) };
-        let mut trays = self.trays.take().unwrap_or_else(new);
-        let result = work(&mut trays);
+    /// Lends `work` a function that takes a row and some of its bits that are to be cleared.
+    pub(super) fn filing<R>(&self, work: impl FnOnce(&mut dyn FnMut(usize, &[u32])) -> R) -> R {
+        let mut trays =
+            self.trays.take().unwrap_or_else(|| self.rows.iter().map(|_| Vec::with_capacity(TRAY)).collect());
+        let result = work(&mut |row, hits| {
+            let tray = &mut trays[row];
+            if tray.len() + hits.len() <= TRAY {
+                tray.extend_from_slice(hits);
+            } else {
+                let mut row = lock(&self.rows[row]);
+                row.add(tray);
+                row.add(hits);
+                row.prefetch();
+                tray.clear();
+            }
+        });
         self.trays.give(trays);
         result
-    }
-
-    /// Takes the indices of some bits that are to be cleared.
-    pub(super) fn file(&self, trays: &mut Trays, hits: &[u32]) {
-        let (shift, counts, trays) = (self.shift, &mut *trays.counts, &mut trays.hits[..]);
-        self.backend.enter(kernel!(move || {
-            for &hit in hits {
-                let index = (hit >> shift) as usize % MAX_SEGMENTS;
-                let (tray, at) = (&mut trays[index], usize::from(counts[index]) % TRAY);
-                tray[at] = hit;
-                counts[index] = at as u16 + 1;
-                if at == TRAY - 1 {
-                    self.tip(index, tray);
-                }
-            }
-        }));
-    }
-
-    #[inline(never)]
-    fn tip(&self, index: usize, hits: &[u32]) {
-        let mut segment = lock(&self.segments[index]);
-        if segment.count + hits.len() > segment.bucket.len() {
-            segment.clear(self.backend);
-        }
-        let (Segment { bucket, count, .. }, mask) = (&mut *segment, u32::MAX >> (32 - self.shift));
-        let places = &mut bucket[*count..];
-        self.backend.enter(kernel!(move || {
-            for (place, hit) in places.iter_mut().zip(hits) {
-                *place = hit & mask;
-            }
-        }));
-        *count += hits.len();
     }
 
     /// Clears every hit that still waits.
     pub(super) fn finish(self, control: &Control) -> Result<()> {
         let all_trays = Vec::from_iter(std::iter::from_fn(|| self.trays.take()));
-        (0..self.segments.len()).into_par_iter().try_for_each(|index| {
+        self.rows.par_iter().enumerate().try_for_each(|(index, row)| {
+            let mut row = lock(row);
             for trays in &all_trays {
-                self.tip(index, &trays.hits[index][..usize::from(trays.counts[index]) % TRAY]);
+                row.add(&trays[index]);
             }
-            lock(&self.segments[index]).clear(self.backend);
+            row.clear();
             control.check()
         })
     }
 }
 
-impl Segment<'_> {
-    fn clear(&mut self, backend: Backend) {
-        hits::clear_in_segment(backend, self.bytes, 0..self.bytes.len(), &self.bucket[..self.count]);
+impl Row<'_> {
+    fn add(&mut self, hits: &[u32]) {
+        for hits in hits.chunks(self.bucket.len()) {
+            if self.count + hits.len() > self.bucket.len() {
+                self.clear();
+            }
+            self.bucket[self.count..][..hits.len()].copy_from_slice(hits);
+            self.count += hits.len();
+        }
+    }
+
+    /// Unlocking waits for the stores before it, so their lines are fetched while the next tray fills.
+    fn prefetch(&self) {
+        for ahead in (0..2 * TRAY).step_by(16) {
+            prefetch(self.bucket.as_ptr().wrapping_add(self.count + ahead));
+        }
+    }
+
+    fn clear(&mut self) {
+        hits::clear_in_segment(self.backend, self.bytes, 0..self.bytes.len(), &self.bucket[..self.count]);
         self.count = 0;
     }
 }

@@ -24,9 +24,6 @@ use self::{buckets::SharedBuckets, walk::Walk};
 use super::{buffer::Buffer, eratosthenes::bitmap_of_primes, sieving_primes::SievingPrimes, stripe::WheelSieve};
 use crate::{Control, Result};
 
-/// The bytes before the first row. A walk may clear the bit on either side of a row.
-const MARGIN: usize = 64;
-
 /// The rows of one stripe after another. It keeps its memory and its primes for as long as they suit the plans.
 #[derive(Default)]
 pub(crate) struct RowSieve {
@@ -67,7 +64,7 @@ impl RowSieve {
         let walk_share = plan.walk_time() / plan.time();
 
         let stripe = wheel.stripe(origin, plan.turns, plan.class_depth())?;
-        let rows = bytes[MARGIN..].par_chunks_exact_mut(plan.stride()).zip(offsets).with_max_len(1);
+        let rows = bytes.par_chunks_exact_mut(plan.stride()).zip(offsets).with_max_len(1);
         rows.try_for_each(|(row, &offset)| {
             control.check()?;
             report((1.0 - walk_share) / plan.rows as f64);
@@ -80,7 +77,7 @@ impl RowSieve {
             Walk::new(plan, origin, offsets).run(wheel, &buckets, control, &|share| report(share * walk_share))?;
             buckets.finish(control)?;
         }
-        Ok(Rows { words: bytemuck::cast_slice(&bytes[MARGIN..]), stride: plan.stride() / 8 })
+        Ok(Rows { words: bytemuck::cast_slice(bytes), stride: plan.stride() / 8 })
     }
 
     /// Replaces what does not suit the plan, and frees it first.

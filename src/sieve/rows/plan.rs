@@ -1,8 +1,8 @@
 //! The sizes of the rows and their buckets, and the time and memory that they take.
 
 use super::{
-    MARGIN,
-    buckets::{MAX_SEGMENTS, TRAY},
+    buckets::TRAY,
+    walk::{BINS, CHUNK},
 };
 use crate::{
     arith::simd::Backend,
@@ -15,15 +15,13 @@ use crate::{
     },
 };
 
-/// The greatest depth of a walk, whose bounds on p·j must be exact in a double to within M/2, and the most bits of a class
-/// of its primes.
-const MAX_WALK_DEPTH: u64 = 1 << 38;
+/// The greatest depth. Two bins of such a prime's phases span 2^30 turns. And the most bits of a class of the primes.
+const MAX_WALK_DEPTH: u64 = (BINS as u64) << 29;
 const MAX_PRIME_BITS: u64 = 1 << 26;
 /// Copying one byte of a row to memory.
 const ROW_BYTE: f64 = 0.1;
-/// Making the table of one residue: for each row, and for each number in a turn.
-const TABLE_ROW: f64 = 50.0;
-const TABLE_NUMBER: f64 = 0.2;
+/// Starting on one row with a chunk of large primes.
+const ROW_START: f64 = 30.0;
 
 /// Some classes of a wheel, and how far they are sieved.
 #[derive(Clone, Copy, Debug)]
@@ -48,10 +46,8 @@ impl RowPlan {
             .flat_map(|(wheel, classes)| (1..=10).map(move |k| (k * wheel, k * classes)))
     }
 
-    /// The most turns of so many rows. The index of each bit fits in 32.
-    pub(crate) fn most_turns(geometry: Geometry, rows: usize) -> usize {
-        let bytes = (1 << 29).min(2 * MAX_SEGMENTS * geometry.segment) - MARGIN;
-        geometry.class_bits.min((bytes / rows).saturating_sub(ROW + 128) * 8)
+    pub(crate) fn most_turns(geometry: Geometry) -> usize {
+        geometry.class_bits
     }
 
     /// The greatest depth that needs no walk.
@@ -85,25 +81,16 @@ impl RowPlan {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        MARGIN + self.rows * self.stride()
+        self.rows * self.stride()
     }
 
-    /// The bytes that one bucket serves.
-    pub(super) fn segment(&self) -> usize {
-        self.geometry.segment.max(self.bytes().div_ceil(MAX_SEGMENTS).next_power_of_two())
-    }
-
-    pub(super) fn segments(&self) -> usize {
-        self.bytes().div_ceil(self.segment())
-    }
-
-    /// The hits that a bucket holds. Clearing them fetches the whole segment.
+    /// The hits that a bucket holds. Clearing them fetches the whole row.
     pub(super) fn bucket(&self) -> usize {
-        (self.segment() / 6).next_multiple_of(TRAY)
+        self.stride() / 6
     }
 
     pub(super) fn waiting_bytes(&self) -> usize {
-        if self.has_walk() { self.segments() * self.bucket() * size_of::<u32>() } else { 0 }
+        if self.has_walk() { self.rows * self.bucket() * size_of::<u32>() } else { 0 }
     }
 
     /// The plan that prices a class which is sieved so deep.
@@ -115,7 +102,7 @@ impl RowPlan {
     pub(crate) fn memory(&self, threads: usize) -> u64 {
         let lists = self.listed() / 30 + 14 * primes_below(self.listed()) as u64;
         let prime_bits = if self.has_walk() { (self.depth / u64::from(self.modulus)) as usize } else { 0 };
-        let trays = if self.has_walk() { (self.segments() * TRAY + 256 * self.rows) * size_of::<u32>() } else { 0 };
+        let trays = if self.has_walk() { self.rows * TRAY * size_of::<u32>() + (1 << 18) } else { 0 };
         let each = ClassBitmap::memory(self.geometry, self.turns.max(prime_bits)) + trays;
         lists + (Buffer::memory(self.bytes() + self.waiting_bytes()) + threads * each) as u64
     }
@@ -140,9 +127,9 @@ impl RowPlan {
         let classes = Self::moduli().find(|wheel| wheel.0 == self.modulus).map_or(modulus, |wheel| wheel.1.into());
         let generating =
             self.by_classes(self.depth.isqrt().max(1000)).class_time((self.depth as f64 / modulus) as usize);
-        let table = self.rows as f64 * TABLE_ROW + modulus * TABLE_NUMBER;
         let primes = primes_below(self.depth) - primes_below(self.class_depth());
+        let starts = self.rows as f64 * (2.0 * classes + primes / CHUNK as f64);
         let hits = (self.rows * self.turns) as f64 * reciprocals(self.class_depth(), self.depth);
-        classes * (generating + table) + primes * (costs.locate + costs.listed_hit / 2.0) + hits * costs.bucket_hit
+        classes * generating + primes * (costs.locate + costs.listed_hit) + starts * ROW_START + hits * costs.bucket_hit
     }
 }

@@ -66,17 +66,17 @@ proptest! {
         let first = (depth / 2 + seeds.0 % (depth / 4)..).find(|&n| gcd_and_inverse(n % step, step).0 == 1).unwrap();
         for backend in Backend::available() {
             let plan = RowPlan { backend, geometry: Geometry::new(1 << 15, 1 << 19), modulus, rows: offsets.len(), turns: 1 << 24, depth };
-            let indices = Vec::from_iter((0..256).map(|i| 15 * i));
+            let indices = Vec::from_iter((0..2000).map(|i| 2 * i));
             let mut hits = Walk::new(&plan, &origin, &offsets).hits_of(first, &indices);
-            let row_start = |row: usize| (8 * (MARGIN + row * plan.stride())) as u64;
-            hits.retain(|&hit| u64::from(hit).checked_sub(row_start(0)).is_some_and(|at| at % (8 * plan.stride() as u64) < 1 << 24));
             let mut expected = Vec::new();
             for p in indices.iter().map(|&i| first + u64::from(i) * step) {
                 let distance = (p - Integer::from(&origin % p).to_u64_wrapping()) % p;
                 for at in (distance..step << 24).step_by(p as usize) {
-                    expected.extend(offsets.binary_search(&((at % step) as u32)).map(|row| (row_start(row) + at / step) as u32));
+                    expected.extend(offsets.binary_search(&((at % step) as u32)).map(|row| (row, (at / step) as u32)));
                 }
             }
+            hits.sort_unstable();
+            expected.sort_unstable();
             prop_assert_eq!(hits, expected);
         }
     }

@@ -4,30 +4,37 @@
 //! M·(K − R) + p·j. One lies in the row of the offset c when r·j ≡ o + c (mod M), and is then that row's bit
 //!
 //! ```text
-//! t = a·j + (r·j − o − c)/M − R
+//! t = a·j + (r·j − o − c)/M − R,   which is p·(j/M − R/p) less at most 2
 //! ```
 //!
-//! Those j and their middle terms depend on r alone. So the primes are taken residue by residue, and the hits of each are a
-//! run of entries in one ascending table. With L turns, the run is that of the j with M·R + o ≤ p·j < M·(R + L) + o.
+//! That j and its middle term depend on r alone, so the primes are taken residue by residue. With L turns, a prime hits the row
+//! only if its *phase* R/p is less than L/p behind j/M. So some thousands of primes are sorted into bins by their phases, and each
+//! row computes t in vectors for the few bins that can hit it.
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 use rug::Integer;
 
-use super::{MARGIN, RowPlan, buckets::SharedBuckets};
+use super::{RowPlan, buckets::SharedBuckets};
 use crate::{
     Control, Result,
     arith::{
         float::{self, FloatModulus},
         gcd_and_inverse, remainder,
-        simd::{Backend, kernel},
+        simd::{Backend, Lanes32, in_lanes32, kernel},
     },
-    sieve::{geometry::BATCH, stripe::WheelSieve},
+    sieve::{Spares, class_bitmap::ROW, geometry::SLACK, stripe::WheelSieve},
 };
 
-/// The entries of the table that are turned into hits at once.
-const RUN: usize = 8;
-/// The primes that are located at once.
-const CHUNK: usize = 256;
+/// The bins of the phases.
+pub(super) const BINS: usize = 512;
+/// The primes that are sorted at once: at least the first, and fewer than the second. More spread the cost of starting on each
+/// row, and leave the L1 cache.
+pub(super) const CHUNK: usize = if cfg!(test) { 100 } else { 6000 };
+const MOST_PRIMES: usize = CHUNK + 8 * ROW;
+/// What a phase in bins is widened by. That is far more than doubles err by.
+const TOLERANCE: f64 = 1.0 / 1024.0;
 
 /// The rows of one stripe, as the walk sees them.
 pub(super) struct Walk<'a> {
@@ -39,35 +46,34 @@ pub(super) struct Walk<'a> {
     excess: u32,
 }
 
-/// The j below 3M whose multiples of the primes of one residue lie in a row. The last run is padded.
-struct Multipliers {
-    values: Vec<u32>,
-    /// The middle term of t, plus the index of the row's first bit.
-    addends: Vec<u32>,
-    /// For each number up to 2M + 2, how many of the j are below it.
-    ranks: Vec<u16>,
+/// A row as the primes of one residue see it: its j below M, and the middle term of t modulo 2^32.
+#[derive(Clone, Copy)]
+struct Target {
+    multiplier: u32,
+    middle: u32,
 }
 
-/// Some primes: their a and R modulo 2^32, and the j from which and up to which they hit the rows.
-struct Located {
-    quotients: [u32; CHUNK],
-    remainders: [u32; CHUNK],
-    from: [u32; CHUNK],
-    to: [u32; CHUNK],
-}
-
-impl Located {
-    fn new() -> Self {
-        Self { quotients: [0; _], remainders: [0; _], from: [0; _], to: [0; _] }
-    }
+/// Some ascending primes of one residue, with a and R modulo 2^32. The last is little more than twice the first.
+struct Chunk {
+    count: usize,
+    /// It has their residue, and none is less.
+    least: u64,
+    quotients: Vec<u32>,
+    remainders: Vec<u32>,
+    bins: Vec<u32>,
+    /// The a and the −R in the order of their bins, and where each bin starts in that.
+    sorted_quotients: Vec<u32>,
+    sorted_addends: Vec<u32>,
+    starts: Box<[u32; BINS + 1]>,
+    hits: Vec<u32>,
 }
 
 impl<'a> Walk<'a> {
     pub(super) fn new(plan: &'a RowPlan, origin: &Integer, offsets: &'a [u32]) -> Self {
         let (turns_before, excess) = origin.clone().div_rem(plan.modulus.into());
-        // A prime hits a row at most once, and the quotient K/p and the rest of K are small enough for doubles.
+        // A prime hits at most every other row, and the quotient K/p and the rest of K are small enough for doubles.
         let least = plan.class_depth();
-        assert!(plan.is_possible() && least >= plan.turns as u64 && Integer::from(&turns_before >> 48) < least);
+        assert!(plan.is_possible() && least >= 2 * plan.turns as u64 && Integer::from(&turns_before >> 48) < least);
         let rounded = turns_before.to_f64();
         let rest = (turns_before.to_i128_wrapping() - rounded as i128) as f64;
         Self { plan, offsets, turns_before, parts: [rounded, rest], excess: excess.to_u32_wrapping() }
@@ -81,123 +87,183 @@ impl<'a> Walk<'a> {
         control: &Control,
         report: &(dyn Fn(f64) + Sync),
     ) -> Result<()> {
-        let RowPlan { backend, modulus, depth, .. } = *self.plan;
+        let RowPlan { modulus, depth, .. } = *self.plan;
         let least = self.plan.class_depth() + 1;
         let bits = (depth + 1 - least).div_ceil(modulus.into()) as usize;
         let stripe = wheel.stripe(&least.into(), bits, (depth + u64::from(modulus)).isqrt())?;
-        let offsets = Vec::from_iter(stripe.offsets());
+        let (offsets, chunks) = (Vec::from_iter(stripe.offsets()), Spares::new());
         offsets.par_iter().with_max_len(1).try_for_each(|&offset| {
             control.check()?;
             report(1.0 / offsets.len() as f64);
-            let first = least + u64::from(offset);
-            let multipliers = self.multipliers(first);
-            let mut located = Located::new();
-            let (mut hits, mut count) = (vec![0; BATCH + CHUNK * (self.plan.rows + RUN)], 0);
-            buckets.with_trays(|trays| {
+            let (first, mut chunk) = (least + u64::from(offset), chunks.take().unwrap_or_else(Chunk::new));
+            let targets = self.targets(first);
+            buckets.filing(|file| {
                 stripe.sieve(offset, bits, |class| {
                     class.for_each_piece(|base, bits| {
-                        for bits in bits.chunks(CHUNK) {
-                            self.locate(first + base * u64::from(modulus), bits, &mut located);
-                            count += multipliers.list(backend, &located, bits.len(), &mut hits[count..]);
-                            if count >= BATCH {
-                                buckets.file(trays, &hits[..std::mem::take(&mut count)]);
-                            }
+                        let first = first + base * u64::from(modulus);
+                        self.locate(first, bits, &mut chunk);
+                        if chunk.count >= CHUNK || first > 2 * chunk.least {
+                            self.list(&mut chunk, &targets, file);
                         }
                     });
-                    buckets.file(trays, &hits[..count]);
+                    self.list(&mut chunk, &targets, file);
                 })
-            })
+            })?;
+            chunks.give(chunk);
+            Ok(())
         })
     }
 
-    /// The hits of the numbers `first` + M·index.
+    /// The row and the bit of each hit of the numbers `first` + M·index.
     #[cfg(test)]
-    pub(super) fn hits_of(&self, first: u64, indices: &[u32]) -> Vec<u32> {
-        let (mut located, mut hits) = (Located::new(), vec![0; CHUNK * (self.plan.rows + RUN)]);
-        self.locate(first, indices, &mut located);
-        let count = self.multipliers(first).list(self.plan.backend, &located, indices.len(), &mut hits);
-        hits[..count].to_vec()
+    pub(super) fn hits_of(&self, first: u64, indices: &[u32]) -> Vec<(usize, u32)> {
+        let (mut chunk, mut hits) = (Chunk::new(), Vec::new());
+        self.locate(first, indices, &mut chunk);
+        self.list(&mut chunk, &self.targets(first), &mut |row, bits| hits.extend(bits.iter().map(|&bit| (row, bit))));
+        hits
     }
 
     /// For the primes that have the residue of `first`.
-    fn multipliers(&self, first: u64) -> Multipliers {
-        let residue = (first % u64::from(self.plan.modulus)) as u32;
-        let (modulus, stride) = (self.plan.modulus, 8 * self.plan.stride() as u32);
+    fn targets(&self, first: u64) -> Vec<Target> {
+        let modulus = self.plan.modulus;
+        let residue = (first % u64::from(modulus)) as u32;
         let inverse = gcd_and_inverse(residue.into(), modulus.into()).1 as u32;
-        let entry = |(row, &offset): (u32, &u32)| {
-            let j = (self.excess + offset) * inverse % modulus;
-            let middle = ((residue * j) as i32 - (self.excess + offset) as i32) / modulus as i32;
-            (j, (8 * MARGIN as u32 + row * stride).wrapping_add_signed(middle))
+        let target = |&offset: &u32| {
+            let multiplier = (self.excess + offset) * inverse % modulus;
+            let middle = ((residue * multiplier) as i32 - (self.excess + offset) as i32) / modulus as i32;
+            Target { multiplier, middle: middle as u32 }
         };
-        let mut turn = Vec::from_iter((0..).zip(self.offsets).map(entry));
-        turn.sort_unstable_by_key(|&(j, _)| j);
-        let later =
-            |by: u32| turn.iter().map(move |&(j, addend)| (j + by * modulus, addend.wrapping_add(by * residue)));
-        let (mut values, mut addends): (Vec<u32>, Vec<u32>) = (0..3).flat_map(later).unzip();
-        let (mut ranks, length) = (Vec::with_capacity(3 * modulus as usize), 2 * modulus as usize + 3);
-        for (rank, &j) in (0..).zip(&values).take_while(|&(_, &j)| (j as usize) < length) {
-            ranks.resize(j as usize + 1, rank);
-        }
-        ranks.resize(length, values.partition_point(|&j| (j as usize) < length) as u16);
-        values.extend([0; RUN]);
-        addends.extend([0; RUN]);
-        Multipliers { values, addends, ranks }
+        self.offsets.iter().map(target).collect()
     }
 
-    /// For the primes `first` + M·bit.
-    ///
-    /// Each bound on p·j is moved out by M/2, which is far more than doubles err by. That lets in no hit but one just
-    /// before or just after a row.
-    fn locate(&self, first: u64, bits: &[u32], located: &mut Located) {
-        let RowPlan { backend, modulus, turns, .. } = *self.plan;
-        let (first_quotient, step, excess) =
-            ((first / u64::from(modulus)) as u32, f64::from(modulus), f64::from(self.excess));
-        let (low, high, [rounded, rest]) = (excess - step / 2.0, excess + step * (turns as f64 + 0.5), self.parts);
-        let mut place = |i: usize, bit: u32, remainder: f64, reciprocal: f64| {
-            let ceiling = |bound: f64| float::low_bits((remainder * step + bound) * reciprocal + 0.5);
-            (located.from[i], located.to[i]) = (ceiling(low), ceiling(high));
-            (located.quotients[i], located.remainders[i]) =
-                (first_quotient.wrapping_add(bit), float::low_bits(remainder));
-        };
+    /// Adds the primes `first` + M·bit to a chunk.
+    fn locate(&self, first: u64, bits: &[u32], chunk: &mut Chunk) {
+        let (RowPlan { backend, modulus, .. }, [rounded, rest]) = (*self.plan, self.parts);
+        let (first_quotient, step) = ((first / u64::from(modulus)) as u32, f64::from(modulus));
+        if chunk.count == 0 {
+            chunk.least = first;
+        }
+        let [quotients, remainders, bins] = [&mut chunk.quotients, &mut chunk.remainders, &mut chunk.bins]
+            .map(|all| &mut all[chunk.count..][..bits.len()]);
+        chunk.count += bits.len();
+        let places = quotients.iter_mut().zip(remainders).zip(bins).zip(bits);
+        // A phase on the edge of a bin may go to either side.
+        let bin_of = |phase: f64| float::low_bits(phase * (BINS as f64 - TOLERANCE / 4.0) - (0.5 - TOLERANCE / 8.0));
         if float::is_fast(backend) {
             backend.enter(kernel!(move || {
-                for (i, &bit) in bits.iter().enumerate().take(CHUNK) {
+                for (((quotient, low), bin), &bit) in places {
                     let p = FloatModulus::new(f64::from(bit as i32).mul_add(step, first as f64));
-                    place(i, bit, p.normalise(p.reduce(rounded) + rest), p.reciprocal);
+                    let remainder = p.normalise(p.reduce(rounded) + rest);
+                    (*quotient, *low) = (first_quotient.wrapping_add(bit), float::low_bits(remainder));
+                    *bin = bin_of(remainder * p.reciprocal);
                 }
             }));
         } else {
-            for (i, &bit) in bits.iter().enumerate() {
+            for (((quotient, low), bin), &bit) in places {
                 let p = first + u64::from(bit) * u64::from(modulus);
-                place(i, bit, remainder(self.turns_before.as_limbs(), p) as f64, 1.0 / p as f64);
+                let remainder = remainder(self.turns_before.as_limbs(), p);
+                (*quotient, *low, *bin) = (first_quotient + bit, remainder as u32, bin_of(remainder as f64 / p as f64));
             }
+        }
+    }
+
+    /// Gives `file` the hits of a chunk in each row, and empties the chunk.
+    fn list(&self, chunk: &mut Chunk, targets: &[Target], file: &mut dyn FnMut(usize, &[u32])) {
+        if chunk.count == 0 {
+            return;
+        }
+        let RowPlan { backend, modulus, turns, .. } = *self.plan;
+        let residue = (chunk.least % u64::from(modulus)) as u32;
+        let (reach, per_multiplier) =
+            ((turns + 2) as f64 * BINS as f64 / chunk.least as f64, BINS as f64 / f64::from(modulus));
+        chunk.sort();
+        for (row, &target) in targets.iter().enumerate() {
+            let place = f64::from(target.multiplier) * per_multiplier;
+            // The bins are counted from a turn earlier, so that none is negative.
+            let [first, last] = [place - reach - TOLERANCE, place + TOLERANCE].map(|bin| (bin + BINS as f64) as usize);
+            let mut count =
+                chunk.list(backend, first.max(BINS) - BINS..(last + 1 - BINS).min(BINS), target, turns as u32, 0);
+            if first < BINS {
+                // Those phases are behind j + M.
+                let next =
+                    Target { multiplier: target.multiplier + modulus, middle: target.middle.wrapping_add(residue) };
+                count = chunk.list(backend, first..BINS, next, turns as u32, count);
+            }
+            file(row, &chunk.hits[..count]);
         }
     }
 }
 
-impl Multipliers {
-    /// Writes the hits of the first `count` primes, and returns how many they are. It may write a run more.
-    fn list(&self, backend: Backend, located: &Located, count: usize, hits: &mut [u32]) -> usize {
-        let (values, addends, ranks) = (&self.values[..], &self.addends[..self.values.len()], &self.ranks[..]);
-        backend.enter(kernel!(move || {
-            let mut listed = 0usize;
-            for i in 0..count.min(CHUNK) {
-                let [first, end] = [located.from[i], located.to[i]].map(|j| usize::from(ranks[j as usize]));
-                let (a, remainder, mut at) = (located.quotients[i], located.remainders[i], first);
-                loop {
-                    let (values, addends) = (&values[at..][..RUN], &addends[at..][..RUN]);
-                    let run: [u32; RUN] = std::array::from_fn(|k| {
-                        a.wrapping_mul(values[k]).wrapping_add(addends[k]).wrapping_sub(remainder)
-                    });
-                    hits[listed + (at - first)..][..RUN].copy_from_slice(&run);
-                    at += RUN;
-                    if at >= end {
-                        break;
-                    }
-                }
-                listed += end - first;
+impl Chunk {
+    fn new() -> Self {
+        let [quotients, remainders, bins, sorted_quotients, sorted_addends] =
+            [(); 5].map(|()| vec![0; MOST_PRIMES + SLACK]);
+        let (starts, hits) = (Box::new([0; _]), vec![0; MOST_PRIMES + SLACK]);
+        Self { count: 0, least: 0, quotients, remainders, bins, sorted_quotients, sorted_addends, starts, hits }
+    }
+
+    /// Moves the primes to the sorted lists, by counting.
+    fn sort(&mut self) {
+        let (count, mut ends) = (std::mem::take(&mut self.count), [0u32; BINS]);
+        for &bin in &self.bins[..count] {
+            ends[bin as usize % BINS] += 1;
+        }
+        for (bin, end) in ends.iter_mut().enumerate() {
+            self.starts[bin + 1] = self.starts[bin] + *end;
+            *end = self.starts[bin];
+        }
+        let (quotients, addends) = (&mut self.sorted_quotients[..], &mut self.sorted_addends[..MOST_PRIMES]);
+        for ((&bin, &quotient), &remainder) in self.bins[..count].iter().zip(&self.quotients).zip(&self.remainders) {
+            let end = &mut ends[bin as usize % BINS];
+            (addends[*end as usize], quotients[*end as usize]) = (remainder.wrapping_neg(), quotient);
+            *end += 1;
+        }
+    }
+
+    /// Appends to `count` hits each t below `turns` among the primes of some bins, and returns how many there are then.
+    ///
+    /// Those primes have a t of less than 2^31 in size, so its low 32 bits tell it.
+    #[inline]
+    fn list(&mut self, backend: Backend, bins: Range<usize>, target: Target, turns: u32, mut count: usize) -> usize {
+        let primes = self.starts[bins.start] as usize..self.starts[bins.end] as usize;
+        in_lanes32!(backend, |v| self.list_in_vectors(v, primes, target, turns, count), else {
+            for (&a, &addend) in self.sorted_quotients[primes.clone()].iter().zip(&self.sorted_addends[primes]) {
+                let t = a.wrapping_mul(target.multiplier).wrapping_add(target.middle).wrapping_add(addend);
+                self.hits[count] = t;
+                count += usize::from(t < turns);
             }
-            listed
+            count
+        })
+    }
+
+    fn list_in_vectors<V: Lanes32>(
+        &mut self,
+        v: V,
+        primes: Range<usize>,
+        target: Target,
+        turns: u32,
+        mut count: usize,
+    ) -> usize {
+        /// A run of lanes that are all ones, and then zeros.
+        static LEADING: [u32; 32] = {
+            let (mut lanes, mut lane) = ([0; 32], 0);
+            while lane < 16 {
+                (lanes[lane], lane) = (u32::MAX, lane + 1);
+            }
+            lanes
+        };
+        let (quotients, addends, hits) = (&self.sorted_quotients[..], &self.sorted_addends[..], &mut self.hits[..]);
+        v.enter(kernel!(move || {
+            // With the top bits flipped, a signed comparison is an unsigned one.
+            let (multiplier, middle, top) = (v.splat(target.multiplier), v.splat(target.middle), v.splat(1 << 31));
+            for at in primes.clone().step_by(V::COUNT) {
+                let t = v.add(v.mul(v.load(quotients, at), multiplier), v.add(v.load(addends, at), middle));
+                let end = v.and(v.splat(turns), v.load(&LEADING, 16usize.saturating_sub(primes.end - at)));
+                let (inside, more) = v.less(v.xor(t, top), v.xor(end, top));
+                v.store(v.pack(inside, t), hits, count);
+                count += more;
+            }
+            count
         }))
     }
 }
