@@ -6,7 +6,7 @@
 mod common;
 
 use common::run;
-use primescan::Integer;
+use primescan::{Certainty, Integer, Scan, Set};
 use serde_json::Value;
 
 /// The rows of a table, without its comments and its header.
@@ -294,4 +294,27 @@ fn carmichael_numbers_up_to_1e16_and_pseudoprimes_up_to_1e13() {
 #[ignore = "takes minutes"]
 fn record_gaps_up_to_1e12() {
     check_record_gaps(10u64.pow(12));
+}
+
+/// Each record among these primes is found by windows, in a range round it that is wide enough for them.
+fn check_record_gaps_by_windows(primes: std::ops::Range<u128>) {
+    for (prime, size) in record_gaps().filter(|(prime, _)| *prime >= primes.start && *prime < primes.end) {
+        let width = (prime.clone().sqrt() * 2u32).max(300_000_000.into());
+        let scan = Scan::new(Integer::from(&prime - &width), width + &prime).set(Set::Gaps).min_gap(size);
+        let mut text = Vec::new();
+        let summary = scan.write(&mut text).unwrap();
+        assert!(summary.method.contains("windows") && summary.certainty == Certainty::Proven, "{}", summary.method);
+        assert!(String::from_utf8(text).unwrap().starts_with(&format!("{prime} {size} ")), "{prime}");
+    }
+}
+
+#[test]
+fn record_gaps_from_1e13_to_1e16_by_windows() {
+    check_record_gaps_by_windows(10u128.pow(13)..10u128.pow(16));
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn later_record_gaps_by_windows() {
+    check_record_gaps_by_windows(10u128.pow(16)..u128::MAX);
 }

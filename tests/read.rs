@@ -27,6 +27,7 @@ fn a_list_of_any_set_and_format_gives_the_tables_of_a_count() {
         ("primes", "2^64-3000 +6000", "2^64-59 +1000", "text bitmap", "--by residue:7 --per-row"),
         ("triplets", "0 1e5", "7 1487", "text npy", "--by residue:6"),
         ("twins", "2^70 +3e4", "2^70+1 +2e4", "text", "--per-row"),
+        ("tuplets --pattern 0,2,4", "0 1000", "2 500", "text", "--per-row"),
         ("gaps", "0 1e5", "100 31400", "text u64", "--by gap"),
         ("gaps", "2^64-3000 +6000", "2^64 +999", "text", "--by gap"),
         ("gaps --records", "0 1e5", "0 31400", "text npy", "--by gap"),
