@@ -8,6 +8,7 @@ use super::{
     holes::HoleSearch,
     planner::WindowPlan,
     question::Gap,
+    search::LEAST_NUMBER,
     stripe::{Findings, Stripe},
     windows::Windows,
 };
@@ -194,5 +195,19 @@ fn a_pseudoprime_inside_a_gap_does_not_hide_it() {
             }
         }
         assert_eq!(in_window, [true; 2], "{n}");
+    }
+}
+
+/// Outside these tests the plain search takes so small a gap. The later records are in `tests/published.rs`.
+#[test]
+fn the_first_record_gaps_are_found_by_windows() {
+    let rows = include_str!("../../data/maximal_gaps.tsv").lines().filter_map(|row| row.split_once('\t'));
+    let records = rows.filter_map(|(size, prime)| Some((size.parse().ok()?, prime.parse().ok()?)));
+    let early: Vec<(u64, u64)> = records.filter(|(_, prime)| (LEAST_NUMBER..500_000_000).contains(prime)).collect();
+    assert_eq!(early.len(), 16);
+    for (size, prime) in early {
+        let scan = Scan::new(prime.saturating_sub(3_000_000), prime + 3_000_000).set(Set::Gaps).min_gap(size);
+        assert!(scan.count().unwrap().method.contains("windows"));
+        assert_eq!(finds(&scan)[0], Find::Gap { prime: prime.into(), size });
     }
 }

@@ -147,7 +147,7 @@ impl Sieve {
         assert!(class_depth == depth && numbers.end <= (depth + 1).pow(2));
         let width = numbers.end - numbers.start;
         let bits_from = |offset: u32| width.saturating_sub(offset.into()).div_ceil(modulus.into()) as usize;
-        let stripe = self.wheel.stripe(&numbers.start.into(), bits_from(0), numbers.end.isqrt())?;
+        let stripe = self.wheel.stripe(&numbers.start.into(), bits_from(0), numbers.end.isqrt(), control)?;
         let offsets = Vec::from_iter(stripe.offsets().filter(|&offset| bits_from(offset) > 0));
         offsets.par_chunks(BITS_AT_ONCE.div_ceil(bits_from(0).max(1))).with_max_len(1).try_for_each(|offsets| {
             control.check()?;
@@ -204,7 +204,7 @@ impl Sieve {
         for (index, tiles) in tiles.chunks_mut(class_bits * turn).enumerate() {
             let done = index * class_bits * turn;
             let bits = class_bits.min((bytes - done).div_ceil(turn));
-            let stripe = self.wheel.stripe_under(&(Integer::from(first + done) * WHEEL), class_bits, depth, control)?;
+            let stripe = self.wheel.stripe(&(Integer::from(first + done) * WHEEL), class_bits, depth, control)?;
             let mut tiles = Tiles::new(tiles, plan.modulus);
             for offset in stripe.offsets() {
                 control.check()?;

@@ -107,18 +107,8 @@ impl WheelSieve {
     }
 
     /// The stripe from `origin` whose classes have at most `bits` bits, to be sieved by the primes up to `depth`.
-    pub(super) fn stripe(&self, origin: &Integer, bits: usize, depth: u64) -> Result<Stripe<'_>> {
-        self.stripe_under(origin, bits, depth, &Control::new())
-    }
-
-    /// The same for an origin of any size. It takes seconds to locate the primes at a huge one.
-    pub(super) fn stripe_under(
-        &self,
-        origin: &Integer,
-        bits: usize,
-        depth: u64,
-        control: &Control,
-    ) -> Result<Stripe<'_>> {
+    /// That takes seconds at a huge origin.
+    pub(super) fn stripe(&self, origin: &Integer, bits: usize, depth: u64, control: &Control) -> Result<Stripe<'_>> {
         let (k, excess) = origin.clone().div_rem_ceil(self.modulus.into());
         let primes = &self.primes[..self.primes.partition_point(|&p| u64::from(p) <= depth)];
         let (k, mut multiples) = (Origin::new(k), FirstMultiples::new());

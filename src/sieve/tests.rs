@@ -96,8 +96,13 @@ fn the_greatest_primes_start_at_the_right_bit_of_every_wheel() {
             for (index, &p) in primes.iter().enumerate() {
                 let offset = [0, modulus - 1, modulus / 2][index % 3];
                 let origin = Integer::from(&cofactor * p) - offset;
-                let count =
-                    |depth| wheel.stripe(&origin, 1, depth).unwrap().sieve(offset, 1, ClassBitmap::count).unwrap();
+                let count = |depth| {
+                    wheel
+                        .stripe(&origin, 1, depth, &Control::new())
+                        .unwrap()
+                        .sieve(offset, 1, ClassBitmap::count)
+                        .unwrap()
+                };
                 assert_eq!((count(p - 1), count(p)), (1, 0), "{backend:?}: {p} modulo {modulus}");
             }
         }
@@ -180,5 +185,5 @@ fn a_cancel_stops_the_locating_of_primes() {
     });
     assert!(outcome.is_err() && batches == 1);
     let wheel = WheelSieve::new(primes, geometry, 30, 1000..=100_000).unwrap();
-    assert!(wheel.stripe_under(&origin, 1, 100_000, &control).is_err());
+    assert!(wheel.stripe(&origin, 1, 100_000, &control).is_err());
 }

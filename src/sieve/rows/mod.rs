@@ -63,7 +63,7 @@ impl RowSieve {
         let (bytes, waiting) = buffer.split_at_mut(plan.bytes());
         let walk_share = plan.walk_time() / plan.time();
 
-        let stripe = wheel.stripe(origin, plan.turns, plan.class_depth())?;
+        let stripe = wheel.stripe(origin, plan.turns, plan.class_depth(), control)?;
         let rows = bytes.par_chunks_exact_mut(plan.stride()).zip(offsets).with_max_len(1);
         rows.try_for_each(|(row, &offset)| {
             control.check()?;

@@ -90,7 +90,7 @@ impl<'a> Walk<'a> {
         let RowPlan { modulus, depth, .. } = *self.plan;
         let least = self.plan.class_depth() + 1;
         let bits = (depth + 1 - least).div_ceil(modulus.into()) as usize;
-        let stripe = wheel.stripe(&least.into(), bits, (depth + u64::from(modulus)).isqrt())?;
+        let stripe = wheel.stripe(&least.into(), bits, (depth + u64::from(modulus)).isqrt(), control)?;
         let (offsets, chunks) = (Vec::from_iter(stripe.offsets()), Spares::new());
         offsets.par_iter().with_max_len(1).try_for_each(|&offset| {
             control.check()?;
