@@ -19,8 +19,13 @@ use crate::{
 
 /// A plain search that ends sooner than this is not worth planning windows for.
 const BRIEF_NANOSECONDS: f64 = if cfg!(test) { 1e5 } else { 2e7 };
-/// Windows are taken if their estimate, which is a cautious one, is less than the plain search's times this.
-const PREFERENCE: f64 = if cfg!(test) { 100.0 } else { 1.0 };
+/// Windows are taken if their estimate is less than this share of the plain search's. Where they are sieved to the square root,
+/// that estimate is a cautious one. Otherwise both are mostly tests, of which the plain search counts a third too many.
+const SHARE_WITH_PROOF: f64 = if cfg!(test) { 100.0 } else { 1.0 };
+const SHARE_WITH_TESTS: f64 = if cfg!(test) { 100.0 } else { 0.7 };
+
+/// A search by windows, and the plan of its last stripes.
+type Winner = (Arc<WindowSearch>, WindowPlan);
 
 pub(crate) struct GapJob {
     question: GapQuestion,
@@ -28,7 +33,9 @@ pub(crate) struct GapJob {
     plain: Arc<SieveJob>,
     stops_early: bool,
     /// The search of the span that was last prepared, unless that is the plain one.
-    by_windows: Mutex<Option<(Arc<WindowSearch>, WindowPlan)>>,
+    by_windows: Mutex<Option<Winner>>,
+    /// The span that was last asked about, and the answer. Planning takes milliseconds.
+    asked: Mutex<(Span, Option<Winner>)>,
 }
 
 impl GapJob {
@@ -40,7 +47,7 @@ impl GapJob {
     }
 
     pub(crate) fn new(question: GapQuestion, plain: SieveJob, stops_early: bool) -> Self {
-        Self { question, plain: Arc::new(plain), stops_early, by_windows: Mutex::default() }
+        Self { question, plain: Arc::new(plain), stops_early, by_windows: Mutex::default(), asked: Mutex::default() }
     }
 
     /// The part of a span that windows could search.
@@ -49,17 +56,26 @@ impl GapJob {
         span.start.max(first)..span.end.min(self.busy_end())
     }
 
-    /// The search of that part by windows, with the plan of its last stripes, if it beats the plain search.
-    fn winner(&self, span: &Span) -> Option<(Arc<WindowSearch>, WindowPlan)> {
+    /// The search of that part by windows, if it beats the plain search.
+    fn winner(&self, span: &Span) -> Option<Winner> {
         let span = Some(self.open_to_windows(span)).filter(|span| !span.is_empty())?;
+        let mut asked = lock(&self.asked);
+        if asked.0 != span {
+            *asked = (span.clone(), self.compare(span));
+        }
+        asked.1.clone()
+    }
+
+    fn compare(&self, span: Span) -> Option<Winner> {
         let plain = Some(self.plain.cost(&span)?.nanoseconds).filter(|&plain| plain >= BRIEF_NANOSECONDS)?;
         let search = WindowSearch::new(self.plain.settings().clone(), self.question, span.clone(), self.stops_early);
         let plan = search.last_plan()?;
-        (plan.nanoseconds * (width(&span) as f64) < PREFERENCE * plain).then(|| (Arc::new(search), plan))
+        let share = if plan.is_proof { SHARE_WITH_PROOF } else { SHARE_WITH_TESTS };
+        (plan.nanoseconds * (width(&span) as f64) < share * plain).then(|| (Arc::new(search), plan))
     }
 
     /// The same where windows search the span from its start.
-    fn winner_of_all(&self, span: &Span) -> Option<(Arc<WindowSearch>, WindowPlan)> {
+    fn winner_of_all(&self, span: &Span) -> Option<Winner> {
         if self.open_to_windows(span).start == span.start { self.winner(span) } else { None }
     }
 
