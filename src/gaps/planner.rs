@@ -23,7 +23,7 @@ const DOUBLING_GAIN: f64 = 0.015;
 pub(super) const BLOCK_BITS: usize = if cfg!(test) { 1 << 14 } else { 1 << 22 };
 pub(super) const BLOCKS_PER_THREAD: usize = 4;
 /// The bytes that the holes of a block take while they are searched.
-const BLOCK_MEMORY: u64 = 3 << 20;
+const BLOCK_MEMORY: u64 = 5 << 20;
 /// The bytes of a gap that is found, in lists that grow and as text, beside its digits.
 const GAP_MEMORY: f64 = 64.0;
 
